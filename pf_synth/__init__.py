@@ -1,0 +1,1 @@
+"""The cheapest product-formula circuit that meets a requested error."""

@@ -1,0 +1,1 @@
+"""Errors, argument checks and file writing that every package shares."""
