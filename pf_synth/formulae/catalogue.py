@@ -1,0 +1,82 @@
+"""The built-in formulas, and finding one by name."""
+
+import difflib
+import json
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pf_synth.formulae.definition import Formula
+from pf_synth.formulae.fractals import CITATIONS, MAX_FRACTAL_ORDER, fractal_sweeps
+from pf_synth.support.errors import InputError, LimitError
+
+FormulaLike = Formula | str | os.PathLike[str]
+
+DATA = Path(__file__).parent / "data"
+_FRACTAL = re.compile(r"s([0-9]{1,9})m([12])")
+_LISTED_FRACTALS = [f"S{order}m{copies}" for order in (4, 6, 8, 10) for copies in CITATIONS]
+_ALIASES = dict.fromkeys(("lie", "trotter", "s1"), "lietrotter") | dict.fromkeys(
+    ("s2", "s2m1", "s2m2"), "strang"
+)
+
+
+def formula(name: FormulaLike) -> Formula:
+    """Return a formula from the catalogue or from a file.
+
+    Args:
+        name: A name such as "YP8m8", in any case; a fractal of any even order up to 16, such as
+            "S12m2"; or the path of a formula file. A `Formula` is returned as it is.
+    """
+    if isinstance(name, Formula):
+        return name
+    if isinstance(name, os.PathLike):
+        return Formula.load(name)
+    if not isinstance(name, str):
+        raise TypeError(f"formula must be a name, a path or a Formula, not {name!r}")
+    key = _key(name)
+    if key in _entries() or _FRACTAL.fullmatch(key):
+        return _built_in(key)
+    if os.path.isfile(name) or name.lower().endswith(".json") or os.sep in name:  # noqa: PTH113
+        return Formula.load(name)
+    names = {_key(known): known for known in _names()}
+    nearest = [names[match] for match in difflib.get_close_matches(key, names, cutoff=0.5)]
+    hint = f" Did you mean {' or '.join(nearest)}?" if nearest else ""
+    raise InputError(f"there is no formula {name!r}.{hint} `pf-synth formulas` lists them all.")
+
+
+@cache
+def formulas() -> tuple[Formula, ...]:
+    """Return the whole catalogue, by rising order and length."""
+    return tuple(sorted(map(formula, _names()), key=lambda f: (f.order, f.stages, f.name)))
+
+
+def _key(name: str) -> str:
+    key = re.sub(r"[-_ ]", "", name.lower())
+    return _ALIASES.get(key, key)
+
+
+def _names() -> list[str]:
+    return [entry["name"] for entry in _entries().values()] + _LISTED_FRACTALS
+
+
+@cache
+def _entries() -> dict[str, dict[str, Any]]:
+    files = [DATA / "published.json", *sorted(DATA.glob("found/*.json"))]
+    published, *found = (json.loads(file.read_bytes()) for file in files)
+    return {_key(entry["name"]): entry for entry in published + found}
+
+
+@cache
+def _built_in(key: str) -> Formula:
+    fractal = _FRACTAL.fullmatch(key)
+    if not fractal:
+        return Formula.from_dict(_entries()[key])
+    order, copies = map(int, fractal.groups())
+    name = f"S{order}m{copies}"
+    if order % 2 or order < 4:
+        raise InputError(f"there is no formula {name}: fractals have even orders, such as S4m2")
+    if order > MAX_FRACTAL_ORDER:
+        raise LimitError(f"{name} is past the highest fractal order, {MAX_FRACTAL_ORDER}")
+    return Formula(fractal_sweeps(order, copies), name=name, citation=CITATIONS[copies])
