@@ -1,0 +1,153 @@
+"""What every Hamiltonian offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp, Statevector
+
+from pf_synth.hamiltonians.encoding import JORDAN_WIGNER, Encoding
+from pf_synth.hamiltonians.limits import MAX_STATE_QUBITS
+from pf_synth.support.errors import InputError, LimitError
+
+SPIN_LAYOUTS = {
+    "interleaved": "even modes are alpha and odd modes are beta",
+    "blocked": "all alpha modes come first, then all beta modes",
+}
+
+
+def species_of(modes: int, spins: str | None) -> tuple[np.ndarray, ...]:
+    """Return the modes of each spin in orbital order, or all modes if there is no layout."""
+    mode = np.arange(modes)
+    if spins is None:
+        return (mode,)
+    return (mode[::2], mode[1::2]) if spins == "interleaved" else tuple(np.split(mode, 2))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Hamiltonian(ABC):
+    """An immutable Hermitian operator, made by `load`, `as_hamiltonian` or `from_integrals`.
+
+    Attributes:
+        electrons: The total number of electrons, or None if it is not known.
+        spin: Alpha minus beta electrons, or None if it is not known.
+        encoding: How the occupations of modes are stored in qubits.
+        spins: "interleaved" or "blocked", or None if the modes are not divided by spin.
+        remarks: What was assumed, repaired or discarded while reading the input.
+    """
+
+    electrons: int | None = None
+    spin: int | None = None
+    encoding: Encoding = JORDAN_WIGNER
+    spins: str | None = None
+    remarks: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.electrons is None:
+            return
+        if not 0 <= self.electrons <= self.num_qubits:
+            raise InputError(
+                f"{self.electrons} electrons do not fit in {self.num_qubits} spin orbitals; "
+                "give the right number with electrons= (--electrons)"
+            )
+        if self.spin is not None:
+            alpha, beta = self._electrons_by_spin()
+            if min(alpha, beta) < 0 or max(alpha, beta) > self.num_qubits // 2:
+                raise InputError(
+                    f"{alpha} alpha and {beta} beta electrons do not fit in {self.num_qubits // 2} "
+                    "orbitals; give the right numbers with electrons= (--electrons)"
+                )
+
+    @property
+    @abstractmethod
+    def num_qubits(self) -> int:
+        """The number of qubits that the operator acts on."""
+
+    @property
+    @abstractmethod
+    def estimated_terms(self) -> int:
+        """An upper estimate of the length of `to_pauli()`, found without building it."""
+
+    @abstractmethod
+    def to_pauli(self) -> SparsePauliOp:
+        """Return exactly the operator that is evolved, with its identity term.
+
+        Raises:
+            LimitError: If the sum would be too large to hold.
+        """
+
+    @abstractmethod
+    def _fill(self, counts: tuple[int, ...]) -> np.ndarray:
+        """Return the Hartree-Fock occupation of each mode, for these electrons per species."""
+
+    @property
+    def _is_fermionic(self) -> bool:
+        return True
+
+    @cached_property
+    def species(self) -> tuple[np.ndarray, ...]:
+        """The modes of each spin species in orbital order: two arrays, or one of all modes."""
+        return species_of(self.num_qubits, self.spins)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on the conventions in force and on what was done to the input."""
+        notes = list(self.remarks)
+        if self._is_fermionic:
+            notes.append(f"Fermionic modes are stored in qubits by the {self.encoding} encoding.")
+        if self.spins is not None:
+            notes.append(f"Spins are {self.spins}: {SPIN_LAYOUTS[self.spins]}.")
+        return tuple(notes)
+
+    @cached_property
+    def occupations(self) -> np.ndarray:
+        """The occupation, 0 or 1, of each mode in the Hartree-Fock determinant."""
+        if self.electrons is None:
+            raise InputError(
+                "the Hartree-Fock state needs the number of electrons, which this Hamiltonian "
+                "does not state; give it with electrons= (--electrons)"
+            )
+        counts = (self.electrons,) if self.spins is None else self._electrons_by_spin()
+        occupations = self._fill(counts)
+        occupations.flags.writeable = False
+        return occupations
+
+    def hartree_fock_bits(self) -> int:
+        """Return the encoded Hartree-Fock determinant as an integer whose bit j is qubit j."""
+        return sum(1 << qubit for qubit in self._hartree_fock_qubits())
+
+    def hartree_fock_circuit(self) -> QuantumCircuit:
+        """Return the X gates that prepare the Hartree-Fock determinant from all zeros."""
+        circuit = QuantumCircuit(self.num_qubits, name="hartree_fock")
+        for qubit in self._hartree_fock_qubits():
+            circuit.x(qubit)
+        return circuit
+
+    def hartree_fock_state(self) -> Statevector:
+        """Return the Hartree-Fock determinant as a state vector."""
+        if self.num_qubits > MAX_STATE_QUBITS:
+            raise LimitError(
+                f"a state vector is limited to {MAX_STATE_QUBITS} qubits and this Hamiltonian has "
+                f"{self.num_qubits}; use hartree_fock_circuit() or hartree_fock_bits()"
+            )
+        return Statevector.from_int(self.hartree_fock_bits(), 2**self.num_qubits)
+
+    def _hartree_fock_qubits(self) -> list[int]:
+        return np.flatnonzero(self.encoding.encode(self.occupations)).tolist()
+
+    def _electrons_by_spin(self) -> tuple[int, int]:
+        total = self.electrons or 0
+        beta = (total - (self.spin or 0)) // 2
+        return total - beta, beta
+
+    def _describe(self, *details: str) -> str:
+        parts = [f"{self.num_qubits} qubits", *details]
+        if self.electrons is not None:
+            parts.append(f"{self.electrons} electrons")
+        if self.spins is not None:
+            parts.append(f"{self.spins} spins")
+        if self._is_fermionic:
+            parts.append(str(self.encoding))
+        return f"<{type(self).__name__}: {', '.join(parts)}>"

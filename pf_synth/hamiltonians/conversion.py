@@ -1,0 +1,93 @@
+"""One entry point for every supported type of operator."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+
+from pf_synth.hamiltonians import foreign
+from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.limits import check_pauli_size
+from pf_synth.hamiltonians.options import Options
+from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_groups, from_pauli_sum
+from pf_synth.support.errors import InputError
+
+_PROJECTORS = [int(term) for term in SparseObservable.BitTerm if term.label not in "XYZ"]
+
+
+def as_hamiltonian(
+    operator: Any,
+    *,
+    electrons: int | tuple[int, int] | None = None,
+    encoding: str | None = None,
+    spins: str | None = None,
+) -> Hamiltonian:
+    """Convert an operator from Qiskit, OpenFermion, PySCF or ffsim.
+
+    Args:
+        operator: A `Hamiltonian`; a `Pauli`, `SparsePauliOp` or `SparseObservable`; an OpenFermion
+            operator or `MolecularData`; a PySCF mean-field or active-space calculation; an ffsim
+            Hamiltonian; or a list of operators, which is then their sum and its splitting.
+        electrons: The number of electrons, or (alpha, beta). It replaces the input's own.
+        encoding: "jordan-wigner" (the default) or "bravyi-kitaev". For a Pauli sum, this says how
+            its terms were made and does not change them.
+        spins: "interleaved" or "blocked": where the two spins lie on the qubits. By default an
+            operator keeps its own numbering and integrals are interleaved.
+
+    Raises:
+        TypeError: If the type is not supported.
+        ValueError: If the operator is empty, not Hermitian, not finite or past a limit.
+    """
+    options = Options.checked(electrons, encoding, spins)
+    if isinstance(operator, list | tuple):
+        return options.apply(_convert_list(operator, options))
+    return options.apply(_convert(operator, options))
+
+
+def _convert(operator: Any, options: Options, min_qubits: int = 1) -> Hamiltonian:
+    if isinstance(operator, Hamiltonian):
+        return operator
+    if isinstance(operator, Pauli):
+        return from_pauli_sum(SparsePauliOp(operator))
+    if isinstance(operator, SparsePauliOp):
+        return from_pauli_sum(operator)
+    if isinstance(operator, SparseObservable):
+        return from_pauli_sum(_expand_projectors(operator))
+    if isinstance(operator, str | bytes | os.PathLike):
+        raise TypeError(
+            f"expected an operator, not the text or path {operator!r:.80}; read a file with "
+            "pf_synth.load(path), or make a label into an operator with SparsePauliOp(label)"
+        )
+    return foreign.convert(operator, options, min_qubits)
+
+
+def _convert_list(operators: Sequence[Any], options: Options) -> QubitHamiltonian:
+    if not operators:
+        raise InputError("the list of operators is empty; give at least one")
+    # The members must agree on the numbering of modes, so none is renumbered on its own.
+    shared = Options(encoding=options.encoding)
+    groups = [_convert(operator, shared) for operator in operators]
+    qubits = max(group.num_qubits for group in groups)
+    groups = [
+        group if group.num_qubits == qubits else _convert(operator, shared, qubits)
+        for operator, group in zip(operators, groups, strict=True)
+    ]
+    groups = [shared.apply(group) for group in groups]
+    encodings = {group.encoding for group in groups if getattr(group, "encoded", True)}
+    if len(encodings) > 1:
+        raise InputError("the Hamiltonians in the list differ in encoding; give one with encoding=")
+    total = from_groups(groups)
+    return replace(total, encoding=encodings.pop(), encoded=True) if encodings else total
+
+
+def _expand_projectors(observable: SparseObservable) -> SparsePauliOp:
+    if not observable.num_terms:
+        raise InputError("the operator is empty; give at least one term")
+    before = np.r_[0, np.cumsum(np.isin(observable.bit_terms[:], _PROJECTORS))]
+    projectors = np.diff(before[observable.boundaries[:]])
+    terms = sum(1 << min(int(count), 64) for count in projectors)
+    check_pauli_size(terms, observable.num_qubits)
+    return SparsePauliOp.from_sparse_observable(observable)

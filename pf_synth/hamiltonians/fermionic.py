@@ -1,0 +1,161 @@
+"""Number-conserving Hamiltonians with one- and two-body terms."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from qiskit.quantum_info import SparsePauliOp
+
+from pf_synth.hamiltonians.active_space import freeze_outside, select_orbitals
+from pf_synth.hamiltonians.aufbau import fill_in_order, lowest_determinant
+from pf_synth.hamiltonians.base import Hamiltonian, species_of
+from pf_synth.hamiltonians.limits import check_pauli_size
+from pf_synth.hamiltonians.mapping import Products, map_to_pauli
+from pf_synth.hamiltonians.tensors import Blocks, antisymmetrized, pair_energies
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class FermionicHamiltonian(Hamiltonian):
+    """H = constant + sum_pq one_body[p, q] a+_p a_q + an interaction, in one of two forms.
+
+    Attributes:
+        constant: The constant energy.
+        one_body: A Hermitian matrix over modes.
+        coulomb: If the interaction is diagonal or absent, the real symmetric matrix over modes,
+            with a zero diagonal, for which it is sum_{p<q} coulomb[p, q] n_p n_q. Otherwise None.
+        two_body: Otherwise, the chemists' integrals (pq|rs) over orbitals for each pair of
+            species s <= t. The interaction is half the sum, over all ordered pairs of species,
+            of (pq|rs) a+_ps a+_rt a_st a_qs. Restricted integrals are one shared array.
+        filling_order: A value for each mode, if the input says that low ones are occupied first.
+    """
+
+    constant: float
+    one_body: np.ndarray
+    coulomb: np.ndarray | None = None
+    two_body: Blocks | None = None
+    filling_order: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for array in (self.one_body, self.coulomb, self.filling_order, *self._blocks.values()):
+            if array is not None:
+                array.flags.writeable = False
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of modes, which is the number of qubits."""
+        return len(self.one_body)
+
+    @property
+    def restricted(self) -> bool:
+        """Whether both spins share one array of two-electron integrals."""
+        return len(self._blocks) > 1 and len({id(block) for block in self._blocks.values()}) == 1
+
+    @cached_property
+    def estimated_terms(self) -> int:
+        """An upper estimate of the length of `to_pauli()`, found without building it."""
+        hopping = np.count_nonzero(self.one_body.real) + np.count_nonzero(self.one_body.imag)
+        terms = 1 + self.num_qubits + hopping
+        if self.coulomb is not None:
+            return int(terms + np.count_nonzero(self.coulomb) // 2)
+        for (s, t), block in self._blocks.items():
+            if np.iscomplexobj(block):
+                strings = 8
+            else:
+                strings = 1 if np.array_equal(block, block.transpose(1, 0, 2, 3)) else 4
+            # Terms with a repeated index also leave one-body strings; 2 n^2 covers them.
+            terms += strings * np.count_nonzero(block) // (1 + (s == t)) + 2 * len(block) ** 2
+        return int(terms)
+
+    def to_pauli(self) -> SparsePauliOp:
+        """Return the encoded operator. Terms that share an X mask are neighbours.
+
+        A term is left out only if its contributions cancel to within their rounding error.
+
+        Raises:
+            LimitError: If the sum would be too large to hold.
+        """
+        return self._pauli.copy()
+
+    def orbital_energies(self) -> np.ndarray:
+        """Return, for each mode, the diagonal of the Hartree-Fock determinant's Fock matrix."""
+        return self._levels + self._repulsion @ self.occupations
+
+    def active_space(
+        self, orbitals: int | Sequence[int], electrons: int | tuple[int, int] | None = None
+    ) -> "FermionicHamiltonian":
+        """Keep some orbitals, and freeze the others at their Hartree-Fock occupation.
+
+        Args:
+            orbitals: How many orbitals to keep around the Fermi level, or their indices from 0.
+            electrons: The active electrons, as a total or as (alpha, beta). By default a count
+                of orbitals is as near half filled as it can be.
+
+        Returns:
+            The Hamiltonian of the active orbitals, whose constant includes the frozen core.
+        """
+        return freeze_outside(self, select_orbitals(self, orbitals, electrons))
+
+    def with_spins(self, spins: str) -> "FermionicHamiltonian":
+        """Return the same Hamiltonian with its modes renumbered to the layout `spins`."""
+        source = np.empty(self.num_qubits, dtype=np.intp)
+        source[np.concatenate(species_of(self.num_qubits, spins))] = np.concatenate(self.species)
+        square = np.ix_(source, source)
+        return replace(
+            self,
+            spins=spins,
+            one_body=self.one_body[square],
+            coulomb=None if self.coulomb is None else self.coulomb[square],
+            filling_order=None if self.filling_order is None else self.filling_order[source],
+        )
+
+    @property
+    def _blocks(self) -> Blocks:
+        return self.two_body or {}
+
+    @property
+    def _levels(self) -> np.ndarray:
+        return self.one_body.diagonal().real
+
+    @cached_property
+    def _repulsion(self) -> np.ndarray:
+        return pair_energies(self._blocks, self.species) if self.coulomb is None else self.coulomb
+
+    @cached_property
+    def _pauli(self) -> SparsePauliOp:
+        check_pauli_size(self.estimated_terms, self.num_qubits)
+        return map_to_pauli(self._products(), self.num_qubits, self.encoding, hermitian_part=True)
+
+    def _products(self) -> Iterator[Products]:
+        """Yield terms whose Hermitian part is H: one of each conjugate pair, at twice its size."""
+        yield Products((), np.empty((1, 0), dtype=np.intp), np.array([self.constant]))
+        p, q = np.nonzero(np.triu(self.one_body))
+        yield Products((True, False), np.c_[p, q], self.one_body[p, q] * (1 + (p != q)))
+        pattern = (True, True, False, False)
+        if self.coulomb is not None:
+            p, q = np.nonzero(np.triu(self.coulomb))
+            yield Products(pattern, np.c_[p, q, q, p], self.coulomb[p, q])
+        for (first, second), block in self._blocks.items():
+            left, right, size = self.species[first], self.species[second], len(block)
+            if first == second:
+                block = antisymmetrized(block)
+            for p, entries in enumerate(block):
+                q, r, s = np.nonzero(entries)
+                created, removed = p * size + r, q * size + s
+                kept = (created <= removed) & ((first != second) | ((p < r) & (q < s)))
+                modes = np.c_[np.full_like(q, left[p]), right[r], right[s], left[q]]
+                weights = entries[q, r, s] * (1 + (created != removed))
+                yield Products(pattern, modes[kept], weights[kept])
+
+    def _fill(self, counts: tuple[int, ...]) -> np.ndarray:
+        if self.filling_order is not None:
+            return fill_in_order(self.filling_order, self.species, counts)
+        return lowest_determinant(
+            self._levels, self._repulsion, self.species, counts, paired=self.restricted
+        )
+
+    def __repr__(self) -> str:
+        if self.coulomb is None:
+            return self._describe("two-body interaction")
+        return self._describe("diagonal interaction" if self.coulomb.any() else "no interaction")

@@ -1,0 +1,166 @@
+"""Hamiltonians from one- and two-electron integrals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pf_synth.hamiltonians.base import species_of
+from pf_synth.hamiltonians.cleaning import Cleaner, as_numbers
+from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
+from pf_synth.hamiltonians.limits import check_modes, check_orbitals
+from pf_synth.hamiltonians.options import Options
+from pf_synth.hamiltonians.tensors import (
+    SPIN_PAIRS,
+    Blocks,
+    is_diagonal,
+    largest,
+    map_blocks,
+    pair_energies,
+)
+from pf_synth.support.checks import one_of
+from pf_synth.support.errors import InputError
+
+# The transposition that takes each notation to the chemists' (pq|rs).
+NOTATIONS = {"chemist": (0, 1, 2, 3), "physicist": (0, 2, 1, 3), "openfermion": (0, 3, 1, 2)}
+
+
+def from_integrals(
+    one_body: Any,
+    two_body: Any,
+    *,
+    constant: float = 0.0,
+    electrons: int | tuple[int, int] | None = None,
+    notation: str | None = None,
+    encoding: str | None = None,
+    spins: str | None = None,
+) -> FermionicHamiltonian:
+    """Return the Hamiltonian of electrons in orthonormal spatial orbitals.
+
+    H = constant + sum h_pq a+_ps a_qs + 1/2 sum (pq|rs) a+_ps a+_rt a_st a_qs, over spins s, t.
+
+    Args:
+        one_body: The matrix h, or the pair (alpha, beta) for unrestricted orbitals.
+        two_body: The four-index array, or PySCF's packed form of it. For unrestricted orbitals,
+            the triple (alpha-alpha, alpha-beta, beta-beta).
+        constant: The constant energy, such as the nuclear repulsion.
+        electrons: The number of electrons, or (alpha, beta).
+        notation: The index order of `two_body`: "chemist" for (pq|rs), "physicist" for <pq|rs>,
+            or "openfermion". By default it is "chemist", and an array whose symmetry points to
+            another order is refused.
+        encoding: "jordan-wigner" (the default) or "bravyi-kitaev".
+        spins: "interleaved" (the default) or "blocked".
+    """
+    options = Options.checked(electrons, encoding, spins)
+    axes = NOTATIONS[one_of("notation", "chemist" if notation is None else notation, NOTATIONS)]
+    matrices = as_numbers("one_body", one_body)
+    size = matrices.shape[-1] if matrices.ndim else 0
+    if not size or matrices.shape not in ((size, size), (2, size, size)):
+        raise InputError(
+            f"one_body must be a square matrix or a pair of them, not of shape {matrices.shape}"
+        )
+    check_orbitals(size)
+    if matrices.ndim == 2:
+        matrices = np.array([matrices, matrices])
+    arrays = as_numbers("two_body", two_body)
+    if arrays.ndim in (3, 5) and len(arrays) == 3:
+        blocks = dict(zip(SPIN_PAIRS, (_unpack(block, size) for block in arrays), strict=True))
+    else:
+        blocks = dict.fromkeys(SPIN_PAIRS, _unpack(arrays, size))
+    if notation is None:
+        _check_notation(blocks[0, 0])
+    blocks = map_blocks(lambda block: block.transpose(axes), blocks)
+    return options.apply(from_spin_blocks(constant, list(matrices), blocks))
+
+
+def from_spin_blocks(
+    constant: complex,
+    one_body: Sequence[np.ndarray],
+    two_body: Blocks,
+    *,
+    cleaner: Cleaner | None = None,
+) -> FermionicHamiltonian:
+    """Return the Hamiltonian with these integrals for one species, or for two interleaved ones."""
+    cleaner = cleaner or Cleaner()
+    matrix = over_modes([cleaner.denoised(block) for block in one_body])
+    spins = "interleaved" if len(one_body) == 2 else None
+    return assemble(constant, matrix, map_blocks(cleaner.denoised, two_body), spins, cleaner)
+
+
+def over_modes(matrices: Sequence[np.ndarray]) -> np.ndarray:
+    """Return the matrix over interleaved modes that has one given block for each species."""
+    step = len(matrices)
+    modes = step * len(matrices[0])
+    check_modes(modes)
+    result = np.zeros((modes, modes), dtype=np.result_type(float, *matrices))
+    for spin, matrix in enumerate(matrices):
+        result[spin::step, spin::step] = matrix
+    return result
+
+
+def assemble(
+    constant: complex,
+    one_body: np.ndarray,
+    interaction: Blocks | np.ndarray,
+    spins: str | None,
+    cleaner: Cleaner,
+) -> FermionicHamiltonian:
+    """Check the parts of a Hamiltonian, and store its interaction in the simplest form.
+
+    Args:
+        constant: The constant energy.
+        one_body: The one-body matrix over modes.
+        interaction: Integrals by pair of species, or the Coulomb matrix over modes.
+        spins: The layout of the modes.
+        cleaner: What checks the symmetries, and keeps the record of repairs.
+    """
+    one_body = cleaner.one_body(one_body)
+    two_body, coulomb = None, None
+    if isinstance(interaction, dict):
+        two_body = cleaner.two_body(interaction)
+        if is_diagonal(two_body):
+            two_body, coulomb = None, pair_energies(two_body, species_of(len(one_body), spins))
+    else:
+        coulomb = cleaner.real("the Coulomb matrix", interaction)
+    return FermionicHamiltonian(
+        constant=cleaner.constant(constant, largest(one_body)),
+        one_body=one_body,
+        two_body=two_body,
+        coulomb=coulomb,
+        spins=spins,
+        remarks=cleaner.remarks(),
+    )
+
+
+def _unpack(array: np.ndarray, size: int) -> np.ndarray:
+    """Return the four-index array, given it or one of PySCF's forms that fold its symmetry."""
+    pairs = math.comb(size + 1, 2)
+    if array.shape in ((size,) * 4, (size**2,) * 2):
+        return array.reshape((size,) * 4)
+    if array.shape == (math.comb(pairs + 1, 2),):
+        array = array[_triangle(pairs)]
+    if array.shape != (pairs, pairs):
+        raise InputError(
+            f"two_body must have shape {(size,) * 4} to match one_body, not {array.shape}"
+        )
+    return array[_triangle(size)][:, :, _triangle(size)]
+
+
+def _triangle(size: int) -> np.ndarray:
+    """Return the position of each entry of a symmetric matrix in its packed lower triangle."""
+    index = np.arange(size)
+    high = np.maximum.outer(index, index)
+    return high * (high + 1) // 2 + np.minimum.outer(index, index)
+
+
+def _check_notation(block: np.ndarray) -> None:
+    def fits(axes: tuple[int, ...]) -> bool:
+        chemist = block.transpose(axes)
+        return largest(chemist - chemist.transpose(1, 0, 2, 3)) <= 1e-8 * largest(block)
+
+    if not fits(NOTATIONS["chemist"]) and fits(NOTATIONS["physicist"]):
+        raise InputError(
+            "two_body has the symmetry of physicists' integrals <pq|rs>, not of chemists' (pq|rs); "
+            "say which it is with notation='physicist', 'openfermion' or 'chemist'"
+        )

@@ -1,0 +1,98 @@
+"""From products of ladder operators to Pauli terms, on arrays of packed bits.
+
+In a linear code a ladder operator is X^flip Z^parity (1 +- Z^occupation) / 2, with + for
+creation. A product of k of them is therefore 2^k strings X^x Z^z, all with the same x.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from pf_synth.hamiltonians.encoding import Encoding
+
+# A sum this small, relative to the magnitudes that were added, is what rounding leaves of zero.
+_CANCELLATION = 4 * np.finfo(float).eps
+_POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
+
+
+class Products(NamedTuple):
+    """Weighted products of ladder operators that share one pattern of creation and annihilation.
+
+    Attributes:
+        creates: For each factor, from the left, whether it is a creation operator.
+        modes: One row for each product, holding the mode of each factor.
+        weights: The coefficient of each product.
+    """
+
+    creates: tuple[bool, ...]
+    modes: np.ndarray
+    weights: np.ndarray
+
+
+def map_to_pauli(
+    products: Iterable[Products], modes: int, encoding: Encoding, *, hermitian_part: bool = False
+) -> SparsePauliOp:
+    """Return the sum of `products` as distinct Pauli terms, sorted by X mask.
+
+    With `hermitian_part`, the imaginary parts of the coefficients are never formed.
+    """
+    flips, parities = _pack(encoding.matrix(modes).T), _pack(encoding.parities(modes))
+    pieces = [_expand(batch, flips, parities, hermitian_part) for batch in products]
+    masks, weights = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
+    del pieces
+    masks, weights = add_equal_rows(masks, weights)
+    if not len(weights):
+        return SparsePauliOp("I" * modes, 0)
+    z, x = (_unpack(half, modes) for half in np.hsplit(masks, 2))
+    return SparsePauliOp(PauliList.from_symplectic(z, x), weights, copy=False)
+
+
+def add_equal_rows(rows: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct rows, sorted from the last column, whose weights do not cancel."""
+    if not len(weights):
+        return rows, weights
+    if rows.size:
+        order = np.lexsort(rows.T)
+        rows, weights = rows[order], weights[order]
+    starts = np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
+    sums = np.add.reduceat(weights, starts)
+    kept = np.abs(sums) >= np.add.reduceat(_CANCELLATION * np.abs(weights), starts)
+    kept &= sums != 0
+    return rows[starts[kept]], sums[kept]
+
+
+def _expand(
+    products: Products, flips: np.ndarray, parities: np.ndarray, hermitian_part: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the masks (Z words, then X words) and coefficients of every string of a batch."""
+    words = flips.shape[1]
+    x = np.zeros((len(products.weights), words), dtype=flips.dtype)
+    z = x[None].copy()
+    weights = products.weights[None] / 2 ** len(products.creates)
+    for creates, mode in zip(products.creates, products.modes.T, strict=True):
+        flip = flips[mode]
+        weights = np.where(_overlap(z, flip) & 1, -weights, weights)
+        x ^= flip
+        z = np.concatenate([z ^ parities[mode], z ^ parities[mode + 1]])
+        weights = np.concatenate([weights, weights if creates else -weights])
+    weights = weights * _POWERS_OF_MINUS_I[_overlap(z, x) & 3]
+    if hermitian_part:
+        weights = weights.real
+    string, product = np.nonzero(weights)
+    return np.hstack([z[string, product], x[product]]), weights[string, product]
+
+
+def _overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.bitwise_count(first & second).sum(axis=-1, dtype=np.uint16)
+
+
+def _pack(bits: np.ndarray) -> np.ndarray:
+    padded = np.pad(bits, [(0, 0), (0, -bits.shape[1] % 64)])
+    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
+
+
+def _unpack(words: np.ndarray, count: int) -> np.ndarray:
+    octets = np.ascontiguousarray(words, dtype="<u8").view(np.uint8)
+    return np.unpackbits(octets, axis=1, count=count, bitorder="little").view(bool)

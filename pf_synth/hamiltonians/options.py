@@ -1,0 +1,91 @@
+"""Applying `electrons`, `encoding` and `spins` to a Hamiltonian from any source."""
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian
+from pf_synth.hamiltonians.electrons import total_and_spin
+from pf_synth.hamiltonians.encoding import Encoding
+from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
+from pf_synth.hamiltonians.qubit import QubitHamiltonian
+from pf_synth.support.checks import one_of
+from pf_synth.support.errors import InputError
+
+H = TypeVar("H", bound=Hamiltonian)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked options of `as_hamiltonian`. None leaves a property as the input has it."""
+
+    electrons: int | None = None
+    spin: int | None = None
+    encoding: Encoding | None = None
+    spins: str | None = None
+
+    @classmethod
+    def checked(cls, electrons: Any, encoding: Any, spins: Any) -> "Options":
+        """Check the arguments as a user gave them."""
+        total, spin = (None, None) if electrons is None else total_and_spin(electrons)
+        if encoding is not None and not isinstance(encoding, Encoding):
+            encoding = Encoding(encoding)
+        if spins is not None:
+            one_of("spins", spins, SPIN_LAYOUTS)
+        return cls(total, spin, encoding, spins)
+
+    def apply(self, hamiltonian: H) -> H:
+        """Return `hamiltonian` with these options; the same object if they change nothing."""
+        if self == Options():
+            return hamiltonian
+        result: Any = hamiltonian
+        if isinstance(result, QubitHamiltonian):
+            result = self._declare(result)
+        else:
+            result = self._reencode(result)
+        if self.electrons is None:
+            return result
+        spin = self.spin
+        if spin is None and self.electrons == result.electrons:
+            spin = result.spin
+        if spin is not None and result.spins is None:
+            raise InputError(
+                "this Hamiltonian does not conserve alpha and beta electrons separately; "
+                "give their total with electrons= (--electrons)"
+            )
+        if (self.electrons, spin) == (result.electrons, result.spin):
+            return result
+        return replace(result, electrons=self.electrons, spin=spin)
+
+    def _reencode(self, hamiltonian: FermionicHamiltonian) -> FermionicHamiltonian:
+        if self.spins not in (None, hamiltonian.spins):
+            if hamiltonian.spins is None:
+                raise self._no_such_layout()
+            hamiltonian = hamiltonian.with_spins(self.spins)
+        if self.encoding not in (None, hamiltonian.encoding):
+            hamiltonian = replace(hamiltonian, encoding=self.encoding)
+        return hamiltonian
+
+    def _declare(self, hamiltonian: QubitHamiltonian) -> QubitHamiltonian:
+        """Record how a Pauli sum holds its fermions. The terms themselves stay as they are."""
+        encoding = self.encoding or hamiltonian.encoding
+        if hamiltonian.encoded and encoding != hamiltonian.encoding:
+            raise InputError(
+                f"this Pauli sum is already in the {hamiltonian.encoding} encoding; "
+                f"give encoding={encoding.name!r} with the fermionic operator that it came from"
+            )
+        if not hamiltonian.encoded:
+            remark = f"The Pauli terms are taken to be in the {encoding} encoding already."
+            hamiltonian = replace(
+                hamiltonian, encoding=encoding, encoded=True, remarks=(*hamiltonian.remarks, remark)
+            )
+        layouts = hamiltonian.conserved_layouts()
+        if self.spins not in (None, *layouts):
+            raise self._no_such_layout()
+        spins = self.spins or hamiltonian.spins or next(iter(layouts), None)
+        return hamiltonian if spins == hamiltonian.spins else replace(hamiltonian, spins=spins)
+
+    def _no_such_layout(self) -> InputError:
+        return InputError(
+            f"the modes of this Hamiltonian do not form two {self.spins} spins that are each "
+            "conserved; leave out spins= (--spins)"
+        )

@@ -1,0 +1,181 @@
+"""Hamiltonians that are sums of Pauli terms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+
+from pf_synth.hamiltonians.aufbau import lowest_determinant
+from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, species_of
+from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, check_pauli_size
+from pf_synth.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class QubitHamiltonian(Hamiltonian):
+    """A sum of Pauli terms with real coefficients, in the order given.
+
+    Attributes:
+        terms: The sum.
+        groups: The user's own splitting, if the input was a list of operators.
+        encoded: Whether the qubits are known to hold fermionic modes in `encoding`.
+    """
+
+    terms: SparsePauliOp
+    groups: tuple[SparsePauliOp, ...] | None = None
+    encoded: bool = False
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of qubits that the operator acts on."""
+        return self.terms.num_qubits
+
+    @property
+    def estimated_terms(self) -> int:
+        """The number of Pauli terms."""
+        return len(self.terms)
+
+    def to_pauli(self) -> SparsePauliOp:
+        """Return a copy of the terms."""
+        return self.terms.copy()
+
+    def conserved_layouts(self) -> list[str]:
+        """Return the spin layouts in which no term changes the parity of either spin."""
+        if self.num_qubits % 2:
+            return []
+        parities = self.encoding.parities(self.num_qubits)
+        occupation = parities[1:] ^ parities[:-1]
+
+        def is_conserved(modes: np.ndarray) -> bool:
+            qubits = np.bitwise_xor.reduce(occupation[modes]).view(bool)
+            return not np.logical_xor.reduce(self.terms.paulis.x[:, qubits], axis=1).any()
+
+        return [
+            layout
+            for layout in SPIN_LAYOUTS
+            if all(map(is_conserved, species_of(self.num_qubits, layout)))
+        ]
+
+    @property
+    def _is_fermionic(self) -> bool:
+        return self.encoded
+
+    def _fill(self, counts: tuple[int, ...]) -> np.ndarray:
+        # Z = 1 - 2n turns the diagonal terms on one and two modes into levels and repulsions.
+        diagonal = ~self.terms.paulis.x.any(axis=1)
+        code = self.encoding.matrix(self.num_qubits).view(bool)
+        levels, repulsion = np.zeros(self.num_qubits), np.zeros(code.shape)
+        for z, weight in zip(
+            self.terms.paulis.z[diagonal], self.terms.coeffs.real[diagonal], strict=True
+        ):
+            modes = np.flatnonzero(np.logical_xor.reduce(code[z]))
+            levels[modes] -= 2 * weight
+            repulsion[np.ix_(modes, modes)] += 4 * weight
+        np.fill_diagonal(repulsion, 0)
+        return lowest_determinant(levels, repulsion, self.species, counts, paired=True)
+
+    def __repr__(self) -> str:
+        groups = "" if self.groups is None else f" in {len(self.groups)} groups"
+        return self._describe(f"{len(self.terms):,} Pauli terms{groups}")
+
+
+def from_pauli_sum(operator: SparsePauliOp) -> QubitHamiltonian:
+    """Check a Pauli sum, and return it with real coefficients and without exact zeros."""
+    if not len(operator) or not operator.num_qubits:
+        raise InputError("the operator is empty; give at least one term on at least one qubit")
+    check_pauli_size(len(operator), operator.num_qubits)
+    try:
+        weights = np.array(operator.coeffs, dtype=complex)
+    except (TypeError, RuntimeError) as error:
+        raise InputError(
+            "the operator's coefficients hold unbound parameters; bind them first with "
+            "assign_parameters (only the time may stay symbolic)"
+        ) from error
+    if not np.isfinite(weights).all():
+        term = int(np.argmin(np.isfinite(weights)))
+        raise InputError(
+            f"the coefficient of {_name(operator, term)} is NaN or infinite; "
+            "every coefficient must be a finite number"
+        )
+    operator = SparsePauliOp(operator.paulis, weights)  # This moves phases into the coefficients.
+    remarks = _check_hermitian(operator)
+    kept = np.flatnonzero(operator.coeffs.real)
+    if len(kept):
+        terms = SparsePauliOp(operator.paulis[kept], operator.coeffs.real[kept], copy=False)
+    else:
+        terms = SparsePauliOp("I" * operator.num_qubits, 0)
+    return QubitHamiltonian(terms=terms, remarks=remarks)
+
+
+def from_groups(groups: Sequence[Hamiltonian]) -> QubitHamiltonian:
+    """Return the sum of Hamiltonians on the same qubits, remembering them as its splitting."""
+    widths = sorted({group.num_qubits for group in groups})
+    if len(widths) > 1:
+        raise InputError(
+            f"the operators in the list act on different numbers of qubits, {widths}; "
+            "pad them with identities to one size"
+        )
+    check_pauli_size(sum(group.estimated_terms for group in groups), widths[0])
+    parts = tuple(group.to_pauli() for group in groups)
+    parts = tuple(part for part in parts if part.coeffs.any()) or parts[:1]
+    remarks = dict.fromkeys(remark for group in groups for remark in group.remarks)
+    return QubitHamiltonian(terms=SparsePauliOp.sum(parts), groups=parts, remarks=tuple(remarks))
+
+
+def sparse_pauli_sum(
+    factors: Sequence[Mapping[int, str]], weights: Sequence[complex], qubits: int
+) -> SparsePauliOp:
+    """Return the sum whose terms have the given letter on each listed qubit."""
+    check_pauli_size(len(factors), qubits)
+    rows = np.repeat(np.arange(len(factors)), [len(term) for term in factors])
+    columns = np.array([qubit for term in factors for qubit in term], dtype=np.intp)
+    letters = np.zeros((len(factors), qubits), dtype=np.uint8)
+    text = "".join(letter for term in factors for letter in term.values())
+    letters[rows, columns] = np.frombuffer(text.encode(), dtype=np.uint8)
+    return pauli_sum(letters, weights)
+
+
+def pauli_sum(letters: np.ndarray, weights: Sequence[complex]) -> SparsePauliOp:
+    """Return the sum whose term i has the letter with ASCII code `letters[i, j]` on qubit j."""
+    y = letters == ord("Y")
+    paulis = PauliList.from_symplectic(y | (letters == ord("Z")), y | (letters == ord("X")))
+    return SparsePauliOp(paulis, np.array(weights, dtype=complex), copy=False)
+
+
+def merge_repeats(operator: SparsePauliOp) -> SparsePauliOp:
+    """Add up the terms that share a label, where that label first appears. Nothing is dropped."""
+    bits = np.packbits(np.hstack([operator.paulis.x, operator.paulis.z]), axis=1)
+    labels = np.ascontiguousarray(bits).view(f"V{bits.shape[1]}").ravel()
+    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    sums = np.zeros(len(first), dtype=complex)
+    np.add.at(sums, inverse, operator.coeffs)
+    order = np.argsort(first)
+    return SparsePauliOp(operator.paulis[first[order]], sums[order], copy=False)
+
+
+def _check_hermitian(operator: SparsePauliOp) -> tuple[str, ...]:
+    """Refuse imaginary parts above rounding noise, and return a remark on those below it."""
+    if not operator.coeffs.imag.any():
+        return ()
+    merged = merge_repeats(operator)
+    imaginary, sizes = np.abs(merged.coeffs.imag), np.abs(merged.coeffs)
+    # A large constant must not excuse imaginary parts elsewhere.
+    acts = (merged.paulis.x | merged.paulis.z).any(axis=1)
+    excess = imaginary - HERMITIAN_TOLERANCE * np.maximum(sizes, sizes[acts].max(initial=0))
+    if excess.max() > 0:
+        term = int(excess.argmax())
+        raise InputError(
+            f"the operator is not Hermitian, so it has no unitary evolution: the coefficient of "
+            f"{_name(merged, term)} is {merged.coeffs[term]:.6g}; add the missing conjugate terms, "
+            "or give the Hermitian part (H + H^dagger) / 2"
+        )
+    if not imaginary.any():
+        return ()
+    return (f"Imaginary parts of up to {imaginary.max():.1e} were discarded as rounding noise.",)
+
+
+def _name(operator: SparsePauliOp, term: int) -> str:
+    letters = operator.paulis[term].to_label().lstrip("-i")[::-1]
+    factors = [f"{letter}{qubit}" for qubit, letter in enumerate(letters) if letter != "I"]
+    return " ".join(factors[:12] + ["..."] * (len(factors) > 12)) or "the identity"

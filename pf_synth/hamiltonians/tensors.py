@@ -1,0 +1,48 @@
+"""Operations on two-electron integrals (pq|rs) in chemists' notation."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+Blocks = dict[tuple[int, int], np.ndarray]
+SPIN_PAIRS = ((0, 0), (0, 1), (1, 1))
+
+
+def antisymmetrized(block: np.ndarray) -> np.ndarray:
+    """Return (pq|rs) - (ps|rq), which is all that electrons of one spin feel."""
+    return block - block.transpose(0, 3, 2, 1)
+
+
+def largest(array: np.ndarray) -> float:
+    """Return the largest magnitude in `array`, or 0 if it is empty."""
+    return float(np.abs(array).max(initial=0))
+
+
+def map_blocks(function: Callable[[np.ndarray], np.ndarray], blocks: Blocks) -> Blocks:
+    """Apply `function` once to each distinct array, so that shared arrays stay shared."""
+    distinct = {id(block): block for block in blocks.values()}
+    results = {identity: function(block) for identity, block in distinct.items()}
+    return {pair: results[id(block)] for pair, block in blocks.items()}
+
+
+def pair_energies(blocks: Blocks, species: Sequence[np.ndarray]) -> np.ndarray:
+    """Return the matrix over modes whose entries multiply n_p n_q: Coulomb minus exchange."""
+    modes = sum(map(len, species))
+    energies = np.zeros((modes, modes))
+    for (s, t), block in blocks.items():
+        pairs = np.einsum("ppqq->pq", block).real
+        if s == t:
+            pairs = pairs - np.einsum("pqqp->pq", block).real
+        energies[np.ix_(species[s], species[t])] = pairs
+        energies[np.ix_(species[t], species[s])] = pairs.T
+    return energies
+
+
+def is_diagonal(blocks: Blocks) -> bool:
+    """Say whether `pair_energies` is the whole interaction."""
+    for (s, t), block in sorted(blocks.items(), key=lambda item: item[0][0] == item[0][1]):
+        felt = antisymmetrized(block) if s == t else block
+        diagonal = np.count_nonzero(np.einsum("ppqq->pq", felt))
+        if np.count_nonzero(felt) > diagonal * (1 + (s == t)):
+            return False
+    return True
