@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pf_synth.hamiltonians.electrons import total_and_spin
-from pf_synth.hamiltonians.tensors import Blocks, is_diagonal, map_blocks, pair_energies
+from pf_synth.hamiltonians.tensors import Blocks, is_diagonal, map_blocks, mean_field, pair_energies
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError
 
@@ -47,7 +47,10 @@ def freeze_outside(
     kept = by_species.ravel(order="F" if hamiltonian.spins == "interleaved" else "C")
     core = hamiltonian.occupations.copy()
     core[kept] = 0
-    field = _mean_field(hamiltonian, core)
+    if hamiltonian.two_body is None:
+        field = np.diag(hamiltonian.coulomb @ core)
+    else:
+        field = mean_field(hamiltonian.two_body, species, core)
     energy = (hamiltonian.one_body.diagonal() + field.diagonal() / 2).real @ core
     held = hamiltonian.occupations[by_species].sum(axis=1)
     two_body, coulomb = None, hamiltonian.coulomb
@@ -113,18 +116,3 @@ def _restrict(blocks: Blocks, active: list[np.ndarray], restricted: bool) -> Blo
         (s, t): block[np.ix_(active[s], active[s], active[t], active[t])]
         for (s, t), block in blocks.items()
     }
-
-
-def _mean_field(hamiltonian: FermionicHamiltonian, core: np.ndarray) -> np.ndarray:
-    """Return the Coulomb and exchange potential of the occupations `core`, over modes."""
-    if hamiltonian.two_body is None:
-        return np.diag(hamiltonian.coulomb @ core)
-    field = np.zeros(hamiltonian.one_body.shape, np.result_type(*hamiltonian.two_body.values()))
-    for (s, t), block in hamiltonian.two_body.items():
-        left, right = hamiltonian.species[s], hamiltonian.species[t]
-        field[np.ix_(left, left)] += np.einsum("pqcc,c->pq", block, core[right])
-        if s == t:
-            field[np.ix_(left, left)] -= np.einsum("pccq,c->pq", block, core[left])
-        else:
-            field[np.ix_(right, right)] += np.einsum("ccpq,c->pq", block, core[left])
-    return (field + field.conj().T) / 2

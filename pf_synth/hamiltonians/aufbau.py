@@ -18,6 +18,13 @@ def fill_in_order(
     return occupations
 
 
+def is_self_consistent(fock: np.ndarray, occupations: np.ndarray) -> bool:
+    """Say whether a determinant solves the Hartree-Fock equations, lowest levels filled."""
+    filled, levels = occupations.astype(bool), fock.diagonal().real
+    gap = levels[~filled].min(initial=np.inf) - levels[filled].max(initial=-np.inf)
+    return bool(np.abs(fock[np.ix_(filled, ~filled)]).max(initial=0) < 1e-3 * gap)
+
+
 def lowest_determinant(
     levels: np.ndarray,
     repulsion: np.ndarray,

@@ -8,11 +8,11 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth.hamiltonians.active_space import freeze_outside, select_orbitals
-from pf_synth.hamiltonians.aufbau import fill_in_order, lowest_determinant
+from pf_synth.hamiltonians.aufbau import fill_in_order, is_self_consistent, lowest_determinant
 from pf_synth.hamiltonians.base import Hamiltonian, species_of
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.hamiltonians.mapping import Products, map_to_pauli
-from pf_synth.hamiltonians.tensors import Blocks, antisymmetrized, pair_energies
+from pf_synth.hamiltonians.tensors import Blocks, antisymmetrized, mean_field, pair_energies
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -151,6 +151,11 @@ class FermionicHamiltonian(Hamiltonian):
     def _fill(self, counts: tuple[int, ...]) -> np.ndarray:
         if self.filling_order is not None:
             return fill_in_order(self.filling_order, self.species, counts)
+        if self.two_body is not None:
+            first = fill_in_order(np.arange(self.num_qubits), self.species, counts)
+            fock = self.one_body + mean_field(self.two_body, self.species, first)
+            if is_self_consistent(fock, first):
+                return first
         return lowest_determinant(
             self._levels, self._repulsion, self.species, counts, paired=self.restricted
         )

@@ -38,6 +38,21 @@ def pair_energies(blocks: Blocks, species: Sequence[np.ndarray]) -> np.ndarray:
     return energies
 
 
+def mean_field(
+    blocks: Blocks, species: Sequence[np.ndarray], occupations: np.ndarray
+) -> np.ndarray:
+    """Return the Coulomb and exchange potential of a determinant, as a matrix over modes."""
+    field = np.zeros((len(occupations),) * 2, np.result_type(*blocks.values()))
+    for (s, t), block in blocks.items():
+        left, right = species[s], species[t]
+        field[np.ix_(left, left)] += np.einsum("pqcc,c->pq", block, occupations[right])
+        if s == t:
+            field[np.ix_(left, left)] -= np.einsum("pccq,c->pq", block, occupations[left])
+        else:
+            field[np.ix_(right, right)] += np.einsum("ccpq,c->pq", block, occupations[left])
+    return (field + field.conj().T) / 2
+
+
 def is_diagonal(blocks: Blocks) -> bool:
     """Say whether `pair_energies` is the whole interaction."""
     for (s, t), block in sorted(blocks.items(), key=lambda item: item[0][0] == item[0][1]):

@@ -1,11 +1,14 @@
 """Opening a file and handing it to the reader of its format."""
 
 import os
-from types import SimpleNamespace
 
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.hamiltonians.foreign import from_molecular_data
 from pf_synth.hamiltonians.options import Options
+from pf_synth.readers import fcidump, hdf5, json_terms, text_terms
+from pf_synth.readers.request import QUBIT_ORDERS, Request
+from pf_synth.readers.source import decode, open_unpacked, read_limited
+from pf_synth.support.checks import integer, one_of
+from pf_synth.support.errors import InputError
 
 
 def load(
@@ -17,11 +20,46 @@ def load(
     encoding: str | None = None,
     spins: str | None = None,
 ) -> Hamiltonian:
-    """Read OpenFermion's MolecularData from its HDF5 file."""
-    import h5py
+    """Read a Hamiltonian from a file, whose format is recognised by its content.
 
-    options = Options.checked(electrons, encoding, spins)
-    names = "one_body_integrals two_body_integrals n_electrons multiplicity nuclear_repulsion"
-    with h5py.File(path) as file:
-        molecule = SimpleNamespace(**{name: file[name][()] for name in names.split()})
-    return options.apply(from_molecular_data(molecule))
+    The formats are FCIDUMP, OpenFermion's text and HDF5, HamLib's HDF5, Benchpress's JSON, and
+    Pauli or fermionic sums as text, CSV or JSON. Any of them may be compressed. The result's
+    `notes` say what was assumed.
+
+    Args:
+        path: The file.
+        key: Which operator to read if the file holds several: a name, or an index from 0.
+        qubit_order: How dense labels such as "XIZ" count their qubits: "right-to-left", as Qiskit
+            does, or "left-to-right". The default is Qiskit's, unless the format has its own.
+        electrons: The number of electrons, or (alpha, beta). It replaces the file's own.
+        encoding: "jordan-wigner" (the default) or "bravyi-kitaev". For a Pauli sum, this says how
+            its terms were made and does not change them.
+        spins: "interleaved" or "blocked": where the two spins lie on the qubits.
+
+    Raises:
+        ValueError: If the file cannot be read, is ambiguous, is not Hermitian or is past a limit.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be a file name, not a {type(path).__name__}")
+    if key is not None and not isinstance(key, str):
+        key = integer("key", key, minimum=0)
+    if qubit_order is not None:
+        one_of("qubit_order", qubit_order, QUBIT_ORDERS)
+    request = Request(key, qubit_order, Options.checked(electrons, encoding, spins))
+    try:
+        return request.options.apply(_read(path, request))
+    except InputError as error:
+        raise type(error)(f"{os.fspath(path)}: {error}") from error.__cause__
+
+
+def _read(path: str | os.PathLike[str], request: Request) -> Hamiltonian:
+    with open_unpacked(path) as stream:
+        if hdf5.recognises(stream):
+            return hdf5.read(stream, request)
+        text = decode(read_limited(stream))
+    if json_terms.recognises(text):
+        return json_terms.read(text, request)
+    request.choose(["the only operator"])
+    if fcidump.recognises(text):
+        return fcidump.read(text)
+    return text_terms.parse(text).build(request)

@@ -1,0 +1,248 @@
+"""Operators anywhere in a JSON document, found by their shape."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.limits import check_pauli_size, check_qubits
+from pf_synth.readers.notation import Term, is_operator
+from pf_synth.readers.records import is_number, number_of, product_of, role_of, term_of
+from pf_synth.readers.request import Request, plain_name
+from pf_synth.readers.term_list import TermList, located
+from pf_synth.readers.text_lines import not_understood, terms_in
+from pf_synth.readers.text_terms import parse as parse_text
+from pf_synth.support.errors import InputError, LimitError
+
+MAX_VALUES = 20_000_000
+_MAX_DEPTH = 40
+_CONSTANTS = ("constant", "offset", "identity")
+
+
+class _Object(dict):
+    """A JSON object in which a name is repeated. Repeated labels add up, so none may be lost."""
+
+    pairs: list[tuple[str, Any]]
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A value with the shape of an operator, and the object that holds it."""
+
+    path: tuple[str, ...]
+    value: Any
+    parent: dict[str, Any]
+
+    @property
+    def is_benchpress(self) -> bool:
+        return self.path[-1:] == ("ham_hamlib_hamiltonian_terms",)
+
+    @property
+    def name(self) -> str:
+        if self.is_benchpress:
+            parts = (self.parent.get(field, "") for field in ("ham_problem", "ham_instance"))
+            return "/".join(plain_name(str(part)) for part in parts)
+        return "/".join(self.path) or "the only operator"
+
+
+def recognises(text: str) -> bool:
+    """Say whether `text` begins as JSON does."""
+    return bool(re.match(r'\s*(\{|\[\s*[\[{"]|\[\s*\]\s*$)', text))
+
+
+def read(text: str, request: Request) -> Hamiltonian:
+    """Return the requested operator of a JSON or JSON Lines document."""
+    document = _decode(text)
+    candidates = list(_search(document, (), {}))
+    if not candidates:
+        raise InputError(
+            "its JSON holds no operator; write the terms as "
+            '{"XIZ": 0.5, ...} or [["XIZ", 0.5], ...]'
+        )
+    named = [i for i, found in enumerate(candidates) if "hamiltonian" in map(str.lower, found.path)]
+    if request.key is None and len(named) == 1:
+        chosen = candidates[named[0]]
+    else:
+        chosen = candidates[request.choose([found.name for found in candidates])]
+    terms = _parse(chosen)
+    if len(candidates) > 1:
+        terms.remarks.insert(0, f"Of {len(candidates)} operators, {chosen.name!r:.120} was read.")
+    if chosen.is_benchpress:
+        terms.left_to_right = "HamLib"
+    match document:
+        case {"hamiltonian": dict(), "data": {"qubit_encoding": _, "hf_array": _}}:
+            terms.left_to_right = "Symmer's files"
+    return terms.build(request)
+
+
+def _decode(text: str) -> Any:
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise LimitError(f"its JSON has more than {MAX_VALUES:,} values, the limit; split it up")
+    decoder = json.JSONDecoder(object_pairs_hook=_object, parse_int=_integer)
+    documents, position = [], 0
+    try:
+        while start := re.compile(r"\S").search(text, position):
+            document, position = decoder.raw_decode(text, start.start())
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})"
+        ) from error
+    except RecursionError as error:
+        raise InputError("its JSON is nested too deeply to hold an operator") from error
+    return documents[0] if len(documents) == 1 else documents
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) < 19 else float(digits)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) == len(pairs):
+        return fields
+    if not _is_label_map(fields):
+        [(repeated, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise InputError(f"a JSON object has {repeated!r:.60} twice; remove or rename one")
+    fields = _Object(fields)
+    fields.pairs = pairs
+    return fields
+
+
+def _search(value: Any, path: tuple[str, ...], parent: dict[str, Any]) -> Iterator[_Candidate]:
+    if len(path) > _MAX_DEPTH:
+        return
+    if _has_terms(value):
+        yield _Candidate(path, value, parent)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _search(item, (*path, name), value)
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            if isinstance(item, dict | list):
+                yield from _search(item, (*path, str(index)), {})
+
+
+def _has_terms(value: Any) -> bool:
+    """Say whether any part of `value` is a term. If so, all of it has to be."""
+    if isinstance(value, str):
+        return bool(re.match(r"[^\[\n]{1,80}\d\)?\s*\[\s*(\]|[XYZ]\d|\d+\^)|.{1,80}j\) \[", value))
+    if isinstance(value, dict):
+        return _is_label_map(value)
+    return isinstance(value, list) and any(map(_is_term, value))
+
+
+def _is_label_map(fields: dict[str, Any]) -> bool:
+    labels = sum(is_operator(name) and not _has_terms(item) for name, item in fields.items())
+    return labels > 0 and 2 * labels >= len(fields)
+
+
+def _is_term(value: Any) -> bool:
+    if isinstance(value, str):
+        return any(term.operator for term in terms_in(value, "") or ())
+    if isinstance(value, dict):
+        fields = {role_of(name): item for name, item in value.items()}
+        is_single = not isinstance(fields.get("coefficient"), list) or isinstance(
+            fields.get("operator"), str
+        )
+        return is_single and {"operator", "coefficient"} <= set(fields)
+    if not isinstance(value, list) or len(value) not in (2, 3):
+        return False
+    try:
+        return bool(term_of(value)[0])
+    except LimitError:
+        return True
+    except InputError:
+        return False
+
+
+def _parse(found: _Candidate) -> TermList:
+    value, name = found.value, "/".join(found.path)
+    siblings = {key: item for key, item in found.parent.items() if item is not value}
+    if isinstance(value, str):
+        with located(name):
+            terms = parse_text(value)
+    else:
+        check_pauli_size(len(value), 1)
+        if isinstance(value, dict):
+            siblings |= {key: item for key, item in value.items() if _is_setting(key)}
+            terms = TermList(list(_from_map(value)))
+        else:
+            terms = TermList(list(_from_list(value, name)))
+    if all(term.coefficient is None for term in terms.terms):
+        terms.terms = _with_coefficients(terms.terms, siblings)
+    _apply_settings(terms, siblings)
+    return terms
+
+
+def _is_setting(name: str) -> bool:
+    return role_of(name) == "size" or name.lower() in _CONSTANTS
+
+
+def _from_map(fields: dict[str, Any]) -> Iterator[Term]:
+    for label, weight in fields.pairs if isinstance(fields, _Object) else fields.items():
+        if not _is_setting(label):
+            with located(place := f"entry {label!r:.60}"):
+                yield Term(place, product_of(label), number_of(weight))
+
+
+def _from_list(items: list[Any], name: str) -> Iterator[Term]:
+    for index, item in enumerate(items):
+        with located(place := f"entry {index}" + (f" of {name!r:.60}" if name else "")):
+            if not isinstance(item, str):
+                yield Term(place, *term_of(item))
+            elif is_operator(item):
+                yield Term(place, product_of(item), None)
+            elif (terms := terms_in(item, place)) and all(t.operator is not None for t in terms):
+                yield from terms
+            else:
+                raise InputError(not_understood(item))
+
+
+def _with_coefficients(terms: list[Term], siblings: dict[str, Any]) -> list[Term]:
+    """Join a list of labels with the lists beside it, which are then taken out of `siblings`."""
+    columns: dict[str, list[Any]] = {}
+    for name, column in list(siblings.items()):
+        role = role_of(name)
+        if role in ("coefficient", "imaginary") or (role == "qubits" and _is_nested(column)):
+            if not isinstance(column, list) or len(column) != len(terms):
+                raise InputError(
+                    f"{name!r:.60} must list one entry for each of {len(terms)} labels"
+                )
+            columns[name] = siblings.pop(name)
+    if not columns:
+        if not siblings:
+            return terms
+        raise InputError(
+            "no coefficients were found for the labels; name their list 'coefficients'"
+        )
+    joined = []
+    for index, (place, operator, _) in enumerate(terms):
+        row = {name: column[index] for name, column in columns.items()}
+        with located(place):
+            if any(role_of(name) == "qubits" for name in row):
+                joined.append(Term(place, *term_of({"label": operator or "", **row})))
+            else:
+                joined.append(Term(place, operator, number_of(row)))
+    return joined
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(item, list) for item in value)
+
+
+def _apply_settings(terms: TermList, siblings: dict[str, Any]) -> None:
+    """Take the number of qubits and a constant from beside the terms; mention other energies."""
+    for name, value in siblings.items():
+        if role_of(name) == "size" and type(value) is int:
+            check_qubits(value)
+            terms.min_qubits = max(value, 1)
+        elif name.lower() in _CONSTANTS:
+            with located(place := f"entry {name!r}"):
+                terms.terms.append(Term(place, {}, number_of(value)))
+            terms.remarks.append(f"The entry {name!r} was added as a constant energy.")
+        elif is_number(value) and re.search("(?i)nuc|shift|core|const|offset|coef", name):
+            terms.remarks.append(f"The entry {name!r:.60} = {value} is not part of the operator.")

@@ -1,0 +1,177 @@
+"""Sums of Pauli or ladder operators as lines of text, or as a table with a header."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from pf_synth.hamiltonians.limits import MAX_TERMS
+from pf_synth.readers.decimals import Decimals
+from pf_synth.readers.notation import FLAGS, Term, is_coefficient, is_operator
+from pf_synth.readers.records import role_of, term_of
+from pf_synth.readers.source import numbered_lines
+from pf_synth.readers.term_list import TermList, located
+from pf_synth.readers.text_lines import not_understood, terms_in
+from pf_synth.support.errors import InputError, LimitError
+
+_MAX_TITLE_LINES = 8
+# A spreadsheet's error values begin like a comment, but stand where a number was lost.
+_COMMENT = re.compile(r"(?:^|(?<=[\s\"]))(?:#(?![A-Z/0]+[!?]|N/A|#*[,;\t\"])|//).*")
+_TYPE_LINE = re.compile(r"(\w+)Operator:?|(Fermionic) Operator", FLAGS)
+
+Line = tuple[int, str]
+
+
+def parse(text: str) -> TermList:
+    """Return the terms in `text`. Only comments, and titles before the first term, are not read."""
+    if text.count("\n") > MAX_TERMS + _MAX_TITLE_LINES:
+        raise LimitError(f"it has more than {MAX_TERMS:,} lines, the limit; use a smaller model")
+    lines = _content(text)
+    decimals = Decimals()
+    titles: list[Line] = []
+    terms: list[Term] = []
+    line = ""
+    for number, line in lines:
+        if not terms and (header := _header(line)):
+            terms = list(_rows(lines, *header, decimals))
+            break
+        with located(f"line {number}"):
+            found = terms_in(decimals.in_line(line, number), f"line {number}")
+        if found is not None:
+            terms += found
+        elif terms or len(titles) == _MAX_TITLE_LINES:
+            _check_titles(titles, terms)
+            raise InputError(f"line {number}: {not_understood(line)}")
+        else:
+            titles.append((number, line))
+            decimals = Decimals()
+    remarks = _check_titles(titles, terms)
+    if line.rstrip().endswith("+"):
+        raise InputError(f"line {number}: the sum ends with '+', so the file seems to be cut short")
+    decimals.check()
+    return TermList(_completed(terms), remarks)
+
+
+def _content(text: str) -> Iterator[Line]:
+    for number, line in numbered_lines(text):
+        line = _COMMENT.sub("", line)
+        if line.strip(" \t,;\"'") and not line.startswith("```"):
+            yield number, line
+
+
+def _header(line: str) -> tuple[list[str], str] | None:
+    """Return the column names and the delimiter, if `line` names more than the two basic columns.
+
+    Two columns need no names: their header is a title, and their rows are ordinary lines.
+    """
+    for delimiter in "\t;,| ":
+        names = _cells(line.strip() if delimiter == " " else line, delimiter)
+        roles = [role_of(name) for name in names]
+        is_prose = delimiter == " " and None in roles
+        if len(names) > 2 and {"operator", "coefficient"} <= set(roles) and not is_prose:
+            return names, delimiter
+    return None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
+    except csv.Error:
+        return [line]
+
+
+def _rows(
+    lines: Iterator[Line], names: list[str], delimiter: str, decimals: Decimals
+) -> Iterator[Term]:
+    for number, line in lines:
+        cells = _cells(line.strip() if delimiter == " " else line, delimiter)
+        with located(f"line {number}"):
+            if any(cells[len(names) :]) or any(map(role_of, filter(None, names[len(cells) :]))):
+                raise InputError(f"the row has {len(cells)} cells and the header {len(names)}")
+            fields = {}
+            for name, cell in zip(names, cells, strict=False):
+                if role_of(name) in ("coefficient", "imaginary"):
+                    cell = decimals.in_cell(cell, number, semicolons=delimiter == ";")
+                elif role_of(name) == "operator" and not cell:
+                    raise InputError("the label is missing; write I for the identity")
+                if name and name in fields:
+                    raise InputError(f"two columns are named {name!r:.60}; remove one")
+                fields[name] = cell
+            yield Term(f"line {number}", *term_of(fields))
+
+
+def _check_titles(titles: list[Line], terms: list[Term]) -> list[str]:
+    """Return a remark on each title, unless one of them may be a damaged term."""
+    widths = {len(term.operator) for term in terms[:2] if isinstance(term.operator, str)}
+    remarks = []
+    for number, line in titles:
+        if kind := _TYPE_LINE.fullmatch(line.strip()):
+            if kind[1] and kind[1].lower() not in ("qubit", "fermion", "ising", "pauli", ""):
+                raise InputError(
+                    f"line {number}: a {kind[0].rstrip(':')} cannot be read; "
+                    "save it as a QubitOperator or a FermionOperator"
+                )
+        elif terms and _is_title(line, widths):
+            remarks.append(f"Line {number} was read as a title: {line.strip()!r:.80}.")
+        else:
+            raise InputError(f"line {number}: {not_understood(line)}")
+    return remarks
+
+
+def _is_title(line: str, widths: set[int]) -> bool:
+    fields = re.findall(r"[^\s,;:\"'*|]+", line)
+    numbers = [bool(re.match(r"[-+(.]*\d(?![a-z])|-?(nan|inf)\b", f, FLAGS)) for f in fields]
+    labels = [_resembles_label(field, widths) for field in fields]
+    words = [
+        field
+        for field, number, label in zip(fields, numbers, labels, strict=True)
+        if not number and not label and re.search(r"[^\W\d_]", field)
+    ]
+    if not words or re.search(r"\[\s*(\]|[xyz]\d|\d+\^)|\d\^", line, FLAGS):
+        return False
+    starts_with_value = is_coefficient(fields[0]) and not fields[0].isdecimal()
+    if len(fields) <= 2:
+        is_value = any(n and not f.isdecimal() for f, n in zip(fields, numbers, strict=True))
+        fits = any(numbers) and len(words[0]) in widths
+        return not (any(labels) or is_value or fits)
+    beside_label = (labels[0] and any(numbers[1:2])) or (labels[1] and numbers[0])
+    return not (starts_with_value or beside_label or (any(labels) and len(words) == 1))
+
+
+def _resembles_label(field: str, widths: set[int]) -> bool:
+    if not widths:
+        return is_operator(field) and any(map(str.isdecimal, field))
+    letters = sum(letter in "IXYZ" for letter in field.upper())
+    return 2 * letters >= len(field) and (len(field) in widths or not is_operator(field))
+
+
+def _completed(terms: list[Term]) -> list[Term]:
+    """Pair labels with coefficients on alternate lines, and recognise a constant on its own."""
+    alone = [i for i, term in enumerate(terms) if term.operator is None]
+    if not alone:
+        return terms
+    if all(term.operator is None or term.coefficient is None for term in terms):
+        return list(_paired(terms))
+    is_dense = any(isinstance(term.operator, str) for term in terms)
+    if is_dense or len(alone) > 1 or any(term.operator == {} for term in terms):
+        raise _no_label(terms[alone[-1]])
+    return [term._replace(operator={}) if term.operator is None else term for term in terms]
+
+
+def _paired(halves: list[Term]) -> Iterator[Term]:
+    for i in range(0, len(halves), 2):
+        pair = halves[i : i + 2]
+        labelled = [term for term in pair if term.operator is not None]
+        if not labelled:
+            raise _no_label(pair[-1])
+        if len(labelled) == len(pair):
+            raise InputError(f"{pair[0].place}: the label has no coefficient beside it; add it")
+        yield labelled[0]._replace(
+            coefficient=next(t.coefficient for t in pair if t not in labelled)
+        )
+
+
+def _no_label(term: Term) -> InputError:
+    return InputError(f"{term.place}: the number has no label; write I for the identity")
