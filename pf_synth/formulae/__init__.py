@@ -1,6 +1,23 @@
-"""Product formulas: their one representation, the catalogue, and their order."""
+"""Product formulas: their one representation, the catalogue, their order and typical errors."""
 
 from pf_synth.formulae.catalogue import FormulaLike, formula, formulas
+from pf_synth.formulae.curves import (
+    error_parts,
+    stored_constants,
+    typical_eigenvalue_error,
+    typical_error,
+)
 from pf_synth.formulae.definition import Formula
+from pf_synth.formulae.ensembles import ENSEMBLES
 
-__all__ = ["Formula", "FormulaLike", "formula", "formulas"]
+__all__ = [
+    "ENSEMBLES",
+    "Formula",
+    "FormulaLike",
+    "error_parts",
+    "formula",
+    "formulas",
+    "stored_constants",
+    "typical_eigenvalue_error",
+    "typical_error",
+]

@@ -12,11 +12,11 @@ from pf_synth.formulae.documents import check_header, read_document
 from pf_synth.formulae.fractals import fractal_order
 from pf_synth.formulae.order import MAX_CHECKED_ORDER, TOLERANCE, derive_order, residuals
 from pf_synth.formulae.weights import (
-    PRECISE,
     Weight,
     is_s2,
     one_step,
     read_weights,
+    s2_from_sweeps,
     sweeps_from_s2,
     sweeps_from_two_operators,
 )
@@ -134,7 +134,7 @@ class Formula:
         parts = {"kernel": self.exact_kernel, "processor": self.exact_processor}
         form = "s2" if all(map(is_s2, parts.values())) else "sweeps"
         if form == "s2":
-            parts = {k: tuple(PRECISE.multiply(w, 2) for w in v[::2]) for k, v in parts.items()}
+            parts = {part: s2_from_sweeps(sweeps) for part, sweeps in parts.items()}
         return {
             "format": FORMAT,
             "version": VERSION,

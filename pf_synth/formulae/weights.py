@@ -49,6 +49,11 @@ def sweeps_from_s2(weights: Sequence[Decimal]) -> list[Decimal]:
     return [half for weight in weights for half in [PRECISE.divide(weight, 2)] * 2]
 
 
+def s2_from_sweeps(sweeps: Sequence[Decimal]) -> tuple[Decimal, ...]:
+    """Return the weights of the S2 stages into which the sweeps pair up."""
+    return tuple(PRECISE.multiply(weight, 2) for weight in sweeps[::2])
+
+
 def sweeps_from_two_operators(a: Sequence[Decimal], b: Sequence[Decimal]) -> list[Decimal]:
     """Return the sweeps that give exp(a[0] A), exp(b[0] B), exp(a[1] A), ... on two fragments."""
     if len(a) - len(b) not in (0, 1):
@@ -70,6 +75,7 @@ def is_s2(sweeps: Sequence[Number]) -> bool:
     return list(sweeps[::2]) == list(sweeps[1::2])
 
 
-def one_step(kernel: Sequence, processor: Sequence) -> list:
+def one_step(kernel: Iterable, processor: Iterable) -> list:
     """Return the sweeps of processor, kernel and inverse processor."""
-    return [*processor, *kernel, *(-weight for weight in reversed(processor))]
+    first = list(processor)
+    return [*first, *kernel, *(-weight for weight in reversed(first))]

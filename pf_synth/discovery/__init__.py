@@ -1,0 +1,6 @@
+"""Measuring error constants, and searching for formulas and processors."""
+
+from pf_synth.discovery.constants import ErrorConstants, error_constants, fermionic_constants
+from pf_synth.discovery.searching import search
+
+__all__ = ["ErrorConstants", "error_constants", "fermionic_constants", "search"]

@@ -1,0 +1,131 @@
+"""Error against step on the ensembles: stored for the catalogue, measured for other formulas.
+
+These are estimates for ranking formulas. A step is on the scale of two fragments of norm 1.
+"""
+
+import json
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from pf_synth.formulae import catalogue
+from pf_synth.formulae.definition import Formula
+from pf_synth.formulae.ensembles import ENSEMBLES, sample
+from pf_synth.formulae.steps import Sweeps, eigenphase_errors, growth
+from pf_synth.formulae.weights import one_step
+from pf_synth.support.checks import one_of
+
+MEASUREMENTS = catalogue.DATA / "measurements.json"
+
+_POINTS_PER_OCTAVE = 5
+_GRID = np.arange(-4 * _POINTS_PER_OCTAVE, 4 * _POINTS_PER_OCTAVE + 1)
+_SAMPLES = 3
+# The basis error stops growing after a few periods; this is a time well past them.
+_LONG_TIME = 30
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One kind of error, interpolated on log scales and continued as a power beyond the ends.
+
+    Attributes:
+        power: The exponent at short steps.
+        first: The index on the grid of steps at which `levels` begins.
+        levels: 100 log10(error) at each step.
+    """
+
+    power: int
+    first: int
+    levels: list[int]
+
+    def __call__(self, step: float) -> float:
+        if step == 0:
+            return 0.0
+        position = _POINTS_PER_OCTAVE * math.log2(abs(step)) - self.first
+        inside = min(max(position, 0), len(self.levels) - 1)
+        below, above = self.levels[math.floor(inside)], self.levels[math.ceil(inside)]
+        level = (below + (above - below) * (inside % 1)) / 100
+        beyond = (position - inside) / _POINTS_PER_OCTAVE * math.log10(2)
+        return 10 ** min(level + self.power * beyond, 0.3)
+
+
+def error_parts(
+    formula: Formula, step: float, reps: int, *, ensemble: str = "random"
+) -> tuple[float, float]:
+    """Estimate the two parts of the error: the eigenvalues', which grows, and the basis's."""
+    single, eigenphase, basis = _curves(formula, ensemble)
+    return min(reps * eigenphase(step), 2.0), min(reps * single(step), basis(step))
+
+
+def typical_error(formula: Formula, step: float, reps: int, *, ensemble: str = "random") -> float:
+    """Estimate the spectral-norm error after `reps` repetitions, processor included."""
+    single, eigenphase, basis = _curves(formula, ensemble)
+    return min(reps * single(step), math.hypot(reps * eigenphase(step), basis(step)), 2.0)
+
+
+def typical_eigenvalue_error(formula: Formula, step: float, *, ensemble: str = "random") -> float:
+    """Estimate the largest eigenphase error of one step, divided by the step."""
+    return _curves(formula, ensemble)[1](step) / abs(step) if step else 0.0
+
+
+def stored_constants(formula: Formula) -> tuple[float | None, float] | None:
+    """Return chi (None for a bare kernel) and zeta, if `formula` is in the catalogue."""
+    record = _stored(formula)
+    return (record["chi"], record["zeta"]) if record else None
+
+
+def measure_curves(formula: Formula, ensemble: str) -> list[list[int]]:
+    """Return the errors of one step, of its eigenphases and of the basis, each as `Curve` data."""
+    steps = 2.0 ** (_GRID / _POINTS_PER_OCTAVE)
+    weights = one_step(formula.kernel, formula.processor)
+    errors = [_errors(sweeps, weights, steps) for sweeps in _members(ensemble)]
+    levels = np.log10(np.array(errors) + 1e-300).mean(axis=0)
+    rounding = math.log10(1e-14 * len(weights) ** 0.5)
+    curves = []
+    for level, floor in zip(levels, (rounding, rounding, rounding + 1), strict=True):
+        last = np.flatnonzero(level < -0.5).max(initial=0)
+        first = min(np.flatnonzero(level < floor).max(initial=-1) + 1, last)
+        curves.append([int(_GRID[first]), *(round(100 * x) for x in level[first : last + 1])])
+    return curves
+
+
+def _errors(sweeps: Sweeps, weights: list[float], steps: np.ndarray) -> np.ndarray:
+    errors = []
+    for step, product in zip(steps, sweeps.product(weights, steps), strict=True):
+        phases = np.exp(-1j * step * sweeps.energies)
+        defect = phases.conj()[:, None] * product - np.eye(len(phases))
+        mixing = growth(phases, max(2, _LONG_TIME / step)) * (defect - np.diag(defect.diagonal()))
+        eigenphase = np.abs(eigenphase_errors(product, phases)[0]).max()
+        errors.append((np.linalg.norm(defect, 2), eigenphase, np.linalg.norm(mixing, 2)))
+    return np.transpose(errors)
+
+
+@cache
+def _members(ensemble: str) -> list[Sweeps]:
+    # No search draws from this stream.
+    rng = np.random.default_rng([0, 2])
+    return [Sweeps(sample(ensemble, rng)) for _ in range(_SAMPLES)]
+
+
+@lru_cache(maxsize=4096)
+def _curves(formula: Formula, ensemble: str) -> tuple[Curve, ...]:
+    one_of("ensemble", ensemble, ENSEMBLES)
+    record = _stored(formula)
+    curves = record[ensemble] if record else measure_curves(formula, ensemble)
+    powers = (formula.state_order + 1, formula.order + 1, formula.state_order)
+    return tuple(
+        Curve(p, first, levels) for p, (first, *levels) in zip(powers, curves, strict=True)
+    )
+
+
+def _stored(formula: Formula) -> dict[str, Any] | None:
+    record = _measurements().get(formula.name)
+    return record if record and formula == catalogue.formula(formula.name) else None
+
+
+@cache
+def _measurements() -> dict[str, dict[str, Any]]:
+    return json.loads(MEASUREMENTS.read_bytes())
