@@ -1,0 +1,99 @@
+"""From a schedule to a Qiskit circuit."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from pf_synth.circuits.schedule import Schedule, Segment
+from pf_synth.splittings import Fragment, Gate, Splitting, Term
+from pf_synth.splittings.gates import inverse
+
+_SHORTEST_BLOCK = 2000  # gates; below this, Python's overhead for a `compose` call dominates
+
+GateFilter = Callable[[list[Gate]], Iterable[Gate]]
+
+
+def build(
+    splitting: Splitting,
+    schedule: Schedule,
+    step: Any,
+    *,
+    num_qubits: int | None = None,
+    rewrite: GateFilter = iter,
+) -> QuantumCircuit:
+    """Return the schedule's circuit for one length of step, without the constant's phase.
+
+    Each distinct segment is built once, and every further copy is made by Qiskit's compiled code.
+
+    Args:
+        splitting: The cells.
+        schedule: The walk through them.
+        step: The time of one repetition: a number or a parameter expression.
+        num_qubits: The width of the circuit, if it has more qubits than the splitting.
+        rewrite: Turns a fragment's gates into those that are emitted, to add a control.
+    """
+    circuit = QuantumCircuit(num_qubits or splitting.num_qubits)
+    blank = circuit.copy_empty_like()
+    built: dict[tuple[Segment, int], QuantumCircuit] = {}
+    for segments, times in schedule.parts():
+        part = blank.copy_empty_like()
+        for segment in segments:
+            key = segment, segment.cells.step  # ranges of one cell are equal in both directions
+            if key not in built:
+                built[key] = _segment_circuit(blank, splitting, segment, step, rewrite)
+            if built[key].data or built[key].global_phase != 0:
+                part.compose(built[key], inplace=True, copy=False)
+        _repeat(circuit, part, times)
+    return circuit
+
+
+def expand(splitting: Splitting, schedule: Schedule, step: Any) -> Iterator[Term]:
+    """Yield terms T such that the exp(-i T), in order, are the unitary of `build`."""
+    for segments, times in schedule.parts():
+        terms = [term for segment in segments for term in _segment_terms(splitting, segment, step)]
+        for _ in range(times):
+            yield from terms
+
+
+def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
+    for name, qubits, angles in gates:
+        getattr(circuit, name)(*angles, *qubits)
+
+
+def _segment_circuit(
+    blank: QuantumCircuit, splitting: Splitting, segment: Segment, step: Any, rewrite: GateFilter
+) -> QuantumCircuit:
+    circuit, phase = blank.copy_empty_like(), 0.0
+    for index in segment.cells:
+        cell = splitting.cells[index]
+        if not isinstance(cell, Fragment):
+            append_gates(circuit, cell.gates() if segment.cells.step > 0 else inverse(cell.gates()))
+        elif segment.weight is not None:
+            gates, own_phase = cell.gates(segment.weight * step)
+            append_gates(circuit, rewrite(gates))
+            phase += own_phase
+    circuit.global_phase = phase
+    return circuit
+
+
+def _segment_terms(splitting: Splitting, segment: Segment, step: Any) -> Iterator[Term]:
+    direction = segment.cells.step
+    for index in segment.cells:
+        cell = splitting.cells[index]
+        if not isinstance(cell, Fragment):
+            yield from (t.scaled(direction) for piece in cell.pieces[::direction] for t in piece)
+        elif segment.weight is not None:
+            yield from cell.rotations(segment.weight * step)
+
+
+def _repeat(circuit: QuantumCircuit, block: QuantumCircuit, times: int) -> None:
+    phase = circuit.global_phase + times * block.global_phase
+    block.global_phase = 0
+    while times and block.data:
+        if times % 2 or len(block.data) >= _SHORTEST_BLOCK:
+            circuit.compose(block, inplace=True, copy=False)
+            times -= 1
+        else:
+            block, times = block.compose(block, copy=False), times // 2
+    circuit.global_phase = phase

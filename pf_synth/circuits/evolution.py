@@ -1,0 +1,114 @@
+"""A product-formula approximation of exp(-iHt)."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import ParameterExpression
+
+from pf_synth.circuits.building import build
+from pf_synth.circuits.counts import Counts, count
+from pf_synth.circuits.schedule import Schedule, schedule
+from pf_synth.formulae import Formula
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.splittings import Splitting
+from pf_synth.support.errors import LimitError
+
+MAX_CIRCUIT_GATES = 30_000_000  # rotations and two-qubit gates
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """An error figure, and how it is known.
+
+    Attributes:
+        value: The error.
+        kind: "measured" by simulating this very evolution, "estimated", or a rigorous "bound".
+        method: How the figure was found, and over which inputs it holds.
+        range: For an estimate, the interval in which the true error is expected.
+    """
+
+    value: float
+    kind: Literal["measured", "estimated", "bound"]
+    method: str
+    range: tuple[float, float] | None = None
+
+    def __str__(self) -> str:
+        return f"{self.value:.3g} ({self.kind})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evolution:
+    """The processor, the kernel `reps` times, and the inverse processor. Made by `evolve`.
+
+    Attributes:
+        hamiltonian: The operator H.
+        time: The time t.
+        formula: The product formula.
+        reps: How often its kernel runs.
+        accuracy: The error, or None if none was asked for.
+    """
+
+    hamiltonian: Hamiltonian
+    time: float | ParameterExpression
+    formula: Formula
+    reps: int
+    _splitting: Splitting
+    accuracy: Accuracy | None = field(default=None)
+
+    @property
+    def splitting(self) -> str:
+        """The name of the splitting."""
+        return self._splitting.name
+
+    @property
+    def num_qubits(self) -> int:
+        """The width of the circuit."""
+        return self._splitting.num_qubits
+
+    @property
+    def truncation(self) -> float:
+        """A bound on the norm of the terms that were dropped. `accuracy` includes their effect."""
+        return self._splitting.truncation
+
+    @cached_property
+    def counts(self) -> Counts:
+        """The exact gate counts, found without building the circuit."""
+        return count(self._splitting, self._schedule)
+
+    def circuit(self) -> QuantumCircuit:
+        """Return the circuit for exp(-iHt) in standard gates, global phase included.
+
+        Raises:
+            LimitError: If it would be too large to hold.
+        """
+        check_circuit_size(self.counts)
+        circuit = build(self._splitting, self._schedule, self.time / self.reps)
+        if self._splitting.constant:
+            circuit.global_phase -= self._splitting.constant * self.time
+        circuit.name = "evolution"
+        return circuit
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        if isinstance(self.time, float) and self.time == 0:
+            return Schedule(())
+        return schedule(self._splitting, self.formula, self.reps)
+
+    def __repr__(self) -> str:
+        error = f", error {self.accuracy}" if self.accuracy else ""
+        return (
+            f"<Evolution on {self.num_qubits} qubits for time {self.time}: {self.formula.name} x "
+            f"{self.reps:,}, splitting {self.splitting!r}, {self.counts.cx:,} CX{error}>"
+        )
+
+
+def check_circuit_size(counts: Counts) -> None:
+    """Refuse to build a circuit that would exhaust the memory."""
+    gates = counts.rotations + counts.two_qubit
+    if gates > MAX_CIRCUIT_GATES:
+        raise LimitError(
+            f"the circuit would have {gates:,} rotations and two-qubit gates, and the limit is "
+            f"{MAX_CIRCUIT_GATES:,}; use its counts, or ask for a shorter time or a larger error"
+        )

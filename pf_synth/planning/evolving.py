@@ -1,0 +1,93 @@
+"""The main entry point."""
+
+import warnings
+from typing import Any
+
+from qiskit.circuit import ParameterExpression
+
+from pf_synth import formulae
+from pf_synth.circuits import Evolution
+from pf_synth.formulae import Formula, FormulaLike
+from pf_synth.hamiltonians import as_hamiltonian
+from pf_synth.planning.objectives import Objective
+from pf_synth.planning.planner import Planner
+from pf_synth.simulation.states import read_state
+from pf_synth.splittings import Options, Splitter
+from pf_synth.support.checks import finite, integer, positive
+from pf_synth.support.errors import InputError
+
+
+def evolve(
+    hamiltonian: Any,
+    time: float | ParameterExpression,
+    *,
+    error: float | None = None,
+    formula: FormulaLike | None = None,
+    reps: int | None = None,
+    splitting: str = "auto",
+    minimize: str = "cx",
+    electrons: int | tuple[int, int] | None = None,
+    state: Any = None,
+) -> Evolution:
+    """Return a product-formula approximation of exp(-iHt).
+
+    With `error`, whatever of splitting, formula and repetitions is left open is chosen for the
+    fewest gates. Without it, `formula` is needed, and nothing is simulated or dropped.
+
+    Args:
+        hamiltonian: Anything that `as_hamiltonian` takes. A list of operators is its own splitting.
+        time: A number of either sign, or a Qiskit parameter if no error is asked.
+        error: The largest spectral norm of circuit - exp(-iHt), for the whole evolution.
+        formula: A name from `formulas()`, a formula file or a `Formula`.
+        reps: How often the kernel runs. Without `error`, the default is 1.
+        splitting: "auto", "terms", "groups", "bonds", "network", "split-operator",
+            "double-factorized", or a variant of these that `Evolution.splitting` has named.
+        minimize: The count to minimise: "cx", "rotations", or "two_qubit" for hardware with RZZ.
+        electrons: The error need only hold for inputs with this many electrons.
+        state: The error need only hold for this input. See `simulate` for the forms it can take.
+
+    Raises:
+        ValueError: If an argument is wrong, or the error cannot be met with the choices given.
+    """
+    time = read_time(time)
+    error = None if error is None else positive("error", error)
+    reps = None if reps is None else integer("reps", reps)
+    chosen = None if formula is None else read_formula(formula)
+    objective = Objective(minimize)
+    h = as_hamiltonian(hamiltonian, electrons=electrons)
+    inputs = None if state is None else read_state(state, h)
+    symbolic = isinstance(time, ParameterExpression)
+    if error is None:
+        if chosen is None:
+            raise InputError("give the error to meet, or a formula and its reps")
+        splitter = Splitter(h, Options(linear=symbolic, native_rzz=minimize == "two_qubit"))
+        options = splitter.candidates(splitting, measured=False)
+        cheapest = min(options, key=lambda option: objective(option, chosen, reps or 1))
+        return Evolution(h, time, chosen, reps or 1, cheapest)
+    if symbolic:
+        raise InputError(
+            f"an error cannot be checked for the symbolic time {time}; plan for the longest time "
+            "that you will bind, and give that plan's formula and reps"
+        )
+    planner = Planner(h, time, error, splitting=splitting, minimize=minimize, state=inputs)
+    choices = None if chosen is None else [chosen]
+    return planner.best(choices) if reps is None else planner.with_reps(reps, choices)
+
+
+def read_time(time: Any) -> float | ParameterExpression:
+    """Return a float, or an expression that still has free parameters."""
+    if not isinstance(time, ParameterExpression):
+        return finite("time", time)
+    return time if time.parameters else finite("time", time.numeric())
+
+
+def read_formula(formula: FormulaLike) -> Formula:
+    """Look a formula up, and warn if it does not have its full order for states."""
+    chosen = formulae.formula(formula)
+    if chosen.kernel_only:
+        warnings.warn(
+            f"{chosen.name} is a kernel without a processor: its eigenvalues have order "
+            f"{chosen.order}, but states only order {chosen.state_order}",
+            stacklevel=3,
+        )
+    return chosen

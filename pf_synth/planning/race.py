@@ -1,0 +1,187 @@
+"""The search for the cheapest splitting, formula and repetitions that meet an error.
+
+Candidates race on cheap probes, each with only the repetitions that could still win. The dear,
+exact figure is spent on the leaders alone. Budgets count work, not seconds, so that the same input
+gives the same plan on every machine.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from pf_synth.circuits import Accuracy
+from pf_synth.formulae import Formula
+from pf_synth.planning.gauges import Gauge, TooCostlyError
+from pf_synth.planning.repetitions import MAX_REPS, fewest_reps, most_reps
+from pf_synth.planning.shortlist import rank
+from pf_synth.splittings import Splitting
+
+_log = logging.getLogger(__name__)
+
+_SPLITTING_SLACK = 1.15  # a splitting whose pilot costs more than this times the best is dropped
+_PROBE_SLACK = 1.08  # likewise for a candidate, by its probes
+_PROBE_BUDGET = 1.5e10
+_EXACT_BUDGET = 1e10
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 72
+_MOST_FINALISTS = 8
+
+CostFunction = Callable[[Splitting, Formula, int], float]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A candidate. Its `accuracy` is None while only probes speak for it."""
+
+    gauge: Gauge
+    formula: Formula
+    reps: int
+    cost: float
+    accuracy: Accuracy | None = None
+
+
+class Race:
+    """One error to meet, on several splittings. Figures are remembered from run to run.
+
+    Args:
+        gauges: One for each splitting.
+        target: The error to meet.
+        cost: What is minimised. It must be linear in the repetitions.
+        pilot: The formula that calibrates the probes and compares the splittings.
+        rounding: The part of the target to set aside for a candidate's rounded angles.
+    """
+
+    def __init__(
+        self,
+        gauges: Sequence[Gauge],
+        target: float,
+        cost: CostFunction,
+        pilot: Formula,
+        rounding: CostFunction = lambda *_: 0.0,
+    ) -> None:
+        self._target, self._cost, self._rounding = target, cost, rounding
+        self._probe = cache(lambda gauge, formula, reps: gauge.probe(formula, reps))
+        self._accuracy = cache(lambda gauge, formula, reps: gauge.accuracy(formula, reps))
+        self._ratio = 2.0  # of the error to its probe; a guess until the leader is measured
+        self.pilots = self._run_pilots(gauges, pilot)
+
+    def run(self, formulas: Sequence[Formula], *, only: Gauge | None = None) -> Plan | None:
+        """Return the cheapest plan with one of the formulas, on any splitting or on `only`."""
+        pilots = [plan for plan in self.pilots if only in (None, plan.gauge)]
+        pilots = [plan for plan in pilots if plan.cost <= _SPLITTING_SLACK * pilots[0].cost]
+        lead = pilots[0]
+        error = self._ratio * self._probe(lead.gauge, lead.formula, lead.reps)
+        ranked = rank(formulas, lead.formula, lead.reps, error, self._target)
+        probe_work, exact_work = lead.gauge.work(lead.formula, lead.reps)
+        affordable = min(
+            max(_PROBE_BUDGET / (2 * probe_work + 1), _FEWEST_CANDIDATES), _MOST_CANDIDATES
+        )
+        pairs = sorted(
+            ((index + 1) * (1 + 40 * (pilot.cost / lead.cost - 1) + place / 2), index, place)
+            for index in range(len(ranked))
+            for place, pilot in enumerate(pilots)
+        )
+        plans = [pilot for pilot in pilots if pilot.formula in formulas]
+        for _, index, place in pairs[: int(affordable)]:
+            _log.info(
+                "Trying %s on the splitting %s",
+                ranked[index].name,
+                pilots[place].gauge.splitting.name,
+            )
+            limit = _PROBE_SLACK * min((plan.cost for plan in plans), default=math.inf)
+            stages = lead.reps * lead.formula.stages
+            if plan := self._predict(pilots[place].gauge, ranked[index], stages, limit):
+                plans.append(plan)
+        finalists = min(max(_EXACT_BUDGET / (2 * exact_work + 1), 1), _MOST_FINALISTS)
+        return self._verify(list(dict.fromkeys(plans)), int(finalists), exact_work)
+
+    def meets(self, gauge: Gauge, formula: Formula, reps: int) -> Plan | None:
+        """Return the plan with exactly these choices, if it meets the error."""
+        if self._demand(gauge, formula, reps) > self._target:
+            return None
+        return self._plan(gauge, formula, reps, self._accuracy(gauge, formula, reps))
+
+    def _run_pilots(self, gauges: Sequence[Gauge], formula: Formula) -> list[Plan]:
+        plans: list[Plan] = []
+        for gauge in sorted(gauges, key=lambda g: self._cost(g.splitting, formula, 100)):
+            _log.info("Trying the splitting %s", gauge.splitting.name)
+            limit = _SPLITTING_SLACK * min((plan.cost for plan in plans), default=math.inf)
+            stages = plans[-1].reps * formula.stages if plans else 1
+            if plan := self._predict(gauge, formula, stages, 1.3 * limit):
+                plans.append(plan)
+        if not plans:
+            return []
+        lead = min(plans, key=self._smooth_cost)
+        if probe := self._probe(lead.gauge, formula, lead.reps):
+            if lead.gauge.work(formula, lead.reps)[1] < _EXACT_BUDGET:
+                self._ratio = self._demand(lead.gauge, formula, lead.reps) / probe
+        plans = [
+            self._predict(p.gauge, formula, p.reps * formula.stages, math.inf) or p for p in plans
+        ]
+        return sorted((replace(p, cost=self._smooth_cost(p)) for p in plans), key=lambda p: p.cost)
+
+    def _smooth_cost(self, plan: Plan) -> float:
+        """Return the cost at the fractional repetitions that would just meet the target."""
+        error = self._ratio * self._probe(plan.gauge, plan.formula, plan.reps)
+        share = max((error / self._target) ** (1 / plan.formula.order), 1 - 1 / plan.reps, 0.7)
+        return plan.cost * share
+
+    def _predict(self, gauge: Gauge, formula: Formula, stages: int, limit: float) -> Plan | None:
+        most = self._most_reps(gauge, formula, limit)
+        start = most if most < MAX_REPS else math.ceil(stages / formula.stages)
+        with suppress(TooCostlyError):
+            probe = partial(self._probe, gauge, formula)
+            if reps := fewest_reps(
+                probe, self._target / self._ratio, formula.order, start, most=most
+            ):
+                return self._plan(gauge, formula, reps)
+        return None
+
+    def _verify(self, plans: list[Plan], finalists: int, work: float) -> Plan | None:
+        best = None
+        for place, plan in enumerate(
+            sorted(plans, key=lambda p: self._cost(p.gauge.splitting, p.formula, p.reps))
+        ):
+            if best and place >= finalists:
+                break
+            gauge, formula = plan.gauge, plan.formula
+            _log.info("Checking %s with about %s repetitions", formula.name, f"{plan.reps:,}")
+            most = self._most_reps(gauge, formula, best.cost if best else math.inf)
+            demand = partial(self._demand, gauge, formula)
+            if work > _EXACT_BUDGET / 8:
+                demand = self._sparing(gauge, formula)
+            if reps := fewest_reps(
+                demand, self._target, formula.order, plan.reps, most=min(most, 4 * plan.reps + 4)
+            ):
+                best = self.meets(gauge, formula, reps)
+        return best
+
+    def _sparing(self, gauge: Gauge, formula: Formula) -> Callable[[int], float]:
+        """Return `_demand`, except that it trusts a probe which says clearly that reps fail."""
+        ratios: list[float] = []
+
+        def demand(reps: int) -> float:
+            with suppress(TooCostlyError):
+                probe = self._probe(gauge, formula, reps)
+                if ratios and ratios[-1] * probe > self._target:
+                    return ratios[-1] * probe
+                if probe:
+                    ratios.append(self._demand(gauge, formula, reps) / probe)
+            return self._demand(gauge, formula, reps)
+
+        return demand
+
+    def _demand(self, gauge: Gauge, formula: Formula, reps: int) -> float:
+        """Return how much of the target a candidate needs."""
+        error = self._accuracy(gauge, formula, reps).value * gauge.margin(formula, reps)
+        return error + self._rounding(gauge.splitting, formula, reps)
+
+    def _most_reps(self, gauge: Gauge, formula: Formula, limit: float) -> int:
+        return most_reps(partial(self._cost, gauge.splitting, formula), limit)
+
+    def _plan(
+        self, gauge: Gauge, formula: Formula, reps: int, accuracy: Accuracy | None = None
+    ) -> Plan:
+        return Plan(gauge, formula, reps, self._cost(gauge.splitting, formula, reps), accuracy)

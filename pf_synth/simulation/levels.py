@@ -1,0 +1,51 @@
+"""How far one step of a formula shifts the Hamiltonian's energy levels."""
+
+import numpy as np
+from scipy.linalg import schur
+from scipy.optimize import linear_sum_assignment
+
+from pf_synth.circuits.schedule import is_exact
+from pf_synth.formulae import Formula
+from pf_synth.simulation.blocks import MAX_DENSE, BlockExact
+from pf_synth.simulation.meter import sweep_matrix
+from pf_synth.simulation.problem import Problem, Sector
+from pf_synth.splittings import Splitting
+from pf_synth.support.errors import LimitError
+
+_NEGLIGIBLE_WEIGHT = 1e-6
+
+
+def level_shifts(
+    problem: Problem, sector: Sector, splitting: Splitting, formula: Formula, step: float
+) -> np.ndarray:
+    """Return the error of each energy of `sector.exact.spectrum`, in its order.
+
+    A kernel's phases give energies only modulo 2 pi / step. Each takes the branch of the level
+    that its eigenvector overlaps most, and then both lists are compared in sorted order.
+    """
+    if sector.space.dimension > MAX_DENSE or not isinstance(sector.exact, BlockExact):
+        raise LimitError(
+            f"all eigenvalues are compared only in symmetry blocks of up to {MAX_DENSE:,} states, "
+            f"and this one has {sector.space.dimension:,}; give the state of interest with state="
+        )
+    energies, states = sector.exact.spectrum
+    energies = energies + (problem.constant - splitting.constant)
+    kernel = sweep_matrix(
+        sector.space, splitting, (1.0,) if is_exact(splitting) else formula.kernel, step
+    )
+    triangle, vectors = schur(states.conj().T @ kernel @ states, output="complex")
+    _, partners = linear_sum_assignment(np.abs(vectors) ** 2, maximize=True)
+    shifts = -np.angle(triangle.diagonal()[partners] * np.exp(1j * step * energies)) / step
+    order = np.argsort(energies + shifts, kind="stable")
+    return energies[order] - energies + shifts[order]
+
+
+def largest_shift(problem: Problem, splitting: Splitting, formula: Formula, step: float) -> float:
+    """Return the largest error among the levels that the problem's inputs span."""
+    largest = 0.0
+    for sector in problem.sectors(splitting):
+        shifts = level_shifts(problem, sector, splitting, formula, step)
+        assert isinstance(sector.exact, BlockExact)
+        weights = (np.abs(sector.exact.spectrum[1][sector.inputs]) ** 2).sum(axis=0)
+        largest = max(largest, np.abs(shifts[weights > _NEGLIGIBLE_WEIGHT]).max())
+    return float(largest)

@@ -1,0 +1,90 @@
+"""A splitting as a flat list of operations, which both engines run."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_synth.circuits.schedule import Segment
+from pf_synth.splittings import Fragment, Piece, Splitting
+from pf_synth.splittings.bonds import block_matrix
+from pf_synth.splittings.terms import bits, flip_key, is_flip, support
+
+
+class TermTable(NamedTuple):
+    """Pieces as arrays. Term k takes |b> to values[k] (-1)^(z[k] . b) |b ^ x[k]>."""
+
+    starts: np.ndarray
+    x: np.ndarray
+    z: np.ndarray
+    values: np.ndarray
+
+
+def tabulate(pieces: Sequence[Piece]) -> TermTable:
+    terms = [term for piece in pieces for term in piece]
+    x = np.array([term.x for term in terms], dtype=np.int64)
+    z = np.array([term.z for term in terms], dtype=np.int64)
+    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(x & z) % 4]
+    starts = np.cumsum([0, *map(len, pieces)])
+    return TermTable(starts, x, z, phases * np.array([term.coefficient for term in terms]))
+
+
+class Program:
+    """Operation k is exp(-i angle pieces[shapes[k]]).
+
+    In a fragment the angle is the sweep's time. In a link it is `fixed[k]`, negated on the way back.
+    """
+
+    def __init__(self, splitting: Splitting) -> None:
+        operations: list[tuple[Piece, float]] = []
+        self._first = [0]
+        for index, cell in enumerate(splitting.cells):
+            # Inner fragments always run together, so commuting neighbours can share one pass.
+            inner = 2 < index < len(splitting.cells) - 1
+            for piece in cell.pieces:
+                if not isinstance(cell, Fragment):
+                    scale = piece[0].coefficient
+                    unit = tuple(t._replace(coefficient=t.coefficient / scale) for t in piece)
+                    operations.append((unit, scale))
+                elif inner and len(operations) > self._first[2] and _joins(operations[-1], piece):
+                    operations[-1] = (operations[-1][0] + piece, 0.0)
+                else:
+                    operations.append((piece, 0.0))
+            self._first.append(len(operations))
+        known: dict[Piece, int] = {}
+        self.shapes = np.array([known.setdefault(p, len(known)) for p, _ in operations], np.int64)
+        self.fixed = np.array([fixed for _, fixed in operations], dtype=float)
+        self.pieces = list(known)
+        self.flips = tabulate([piece if is_flip(piece) else () for piece in self.pieces])
+        self.bonds = {
+            index: _bond(piece) for index, piece in enumerate(self.pieces) if not is_flip(piece)
+        }
+
+    def steps(self, segments: Iterable[Segment], step: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the piece and the angle of every operation that the segments apply, in order."""
+        shapes, angles = [self.shapes[:0]], [self.fixed[:0]]
+        for cells, weight in segments:
+            low, high = sorted((cells[0], cells[-1]))
+            chosen = slice(self._first[low], self._first[high + 1])
+            fixed = self.fixed[chosen] * cells.step
+            shapes.append(self.shapes[chosen][:: cells.step])
+            angles.append(np.where(fixed, fixed, (weight or 0.0) * step)[:: cells.step])
+        all_shapes, all_angles = np.concatenate(shapes), np.concatenate(angles)
+        return all_shapes[all_angles != 0], all_angles[all_angles != 0]
+
+
+def _bond(piece: Piece) -> tuple[int, int, tuple[np.ndarray, np.ndarray]]:
+    """Return two qubits that hold the piece, and the spectrum of its matrix on them."""
+    qubits = list(bits(support(piece)))
+    a, b = sorted([*qubits, *(q for q in (0, 1) if q not in qubits)][:2])
+    return a, b, np.linalg.eigh(block_matrix(piece, a, b).astype(complex))
+
+
+def _joins(operation: tuple[Piece, float], piece: Piece) -> bool:
+    previous, fixed = operation
+    return (
+        not fixed
+        and flip_key(previous[0]) == flip_key(piece[0])
+        and is_flip(piece)
+        and is_flip(previous)
+    )

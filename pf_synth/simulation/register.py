@@ -1,0 +1,112 @@
+"""Simulation on the whole register, for states that no small block holds."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pf_synth.simulation import register_kernels
+from pf_synth.simulation.program import Program, TermTable
+from pf_synth.simulation.spaces import Exact, Space
+
+MAX_REGISTER_QUBITS = 26
+_ROUNDING = 1e-16
+_SMALLEST_SHARE = 1 << 17  # amplitudes; a thread costs more than it saves on fewer
+
+
+class Register(Space):
+    """All basis states, with each piece applied in one pass or a few."""
+
+    def __init__(self, program: Program, num_qubits: int) -> None:
+        self.program, self.dimension = program, 1 << num_qubits
+        self._passes = _passes(program.flips, self.dimension)
+
+    @property
+    def basis(self) -> np.ndarray:
+        return np.arange(self.dimension)
+
+    @cached_property
+    def work(self) -> np.ndarray:
+        return self.dimension * np.array([len(passes) or 2 for passes in self._passes])
+
+    def run(
+        self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int
+    ) -> np.ndarray:
+        states = np.array(vectors.T, dtype=complex, order="C")
+        operations = list(zip(shapes.tolist(), angles.tolist(), strict=True))
+        with _threads(self.dimension) as call:
+            for state in states:
+                for _ in range(times):
+                    for shape, angle in operations:
+                        self._apply(call, state, shape, angle)
+        return states.T
+
+    def _apply(
+        self, call: Callable[..., None], state: np.ndarray, shape: int, angle: float
+    ) -> None:
+        for terms in self._passes[shape]:
+            call(register_kernels.rotate, state, *terms, angle)
+        if shape in self.program.bonds:
+            a, b, (levels, modes) = self.program.bonds[shape]
+            matrix = (modes * np.exp(-1j * angle * levels)) @ modes.conj().T
+            matrix[np.abs(matrix) < _ROUNDING] = 0  # lets the kernel see a conserved parity
+            call(register_kernels.mix, state, a, b, matrix)
+
+
+class RegisterExact(Exact):
+    """The Hamiltonian, applied term by term."""
+
+    def __init__(self, flips: TermTable, num_qubits: int) -> None:
+        self._dimension = 1 << num_qubits
+        self._passes = [terms for passes in _passes(flips, self._dimension) for terms in passes]
+        self._norm = float(np.abs(flips.values).sum())
+
+    @property
+    def work(self) -> float:
+        return self._dimension * (len(self._passes) + 6)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return -self._norm, self._norm
+
+    def multiply(self, vectors: np.ndarray) -> np.ndarray:
+        states = np.ascontiguousarray(vectors.T, dtype=complex)
+        totals = np.zeros_like(states)
+        with _threads(self._dimension) as call:
+            for total, state in zip(totals, states, strict=True):
+                for terms in self._passes:
+                    call(register_kernels.add_product, total, state, *terms)
+        return totals.T
+
+
+def _passes(flips: TermTable, dimension: int) -> list[list[tuple[int, np.ndarray, np.ndarray]]]:
+    """Cut each flip into runs of terms whose table of signs is far smaller than the state."""
+    most = int(np.clip(dimension.bit_length() - 7, 4, 12))
+    starts = flips.starts.tolist()
+    return [
+        [
+            (int(flips.x[first]), flips.z[first:end][:most], flips.values[first:end][:most])
+            for first in range(start, end, most)
+        ]
+        for start, end in zip(starts, starts[1:], strict=False)
+    ]
+
+
+@contextmanager
+def _threads(dimension: int) -> Iterator[Callable[..., None]]:
+    """Yield a function that runs a kernel in shares. Numba's own threads do not survive a fork."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    shares = max(min(cores or 1, dimension // _SMALLEST_SHARE), 1)
+    with ThreadPoolExecutor(shares) as pool:
+
+        def call(kernel: Callable[..., None], *arguments: Any) -> None:
+            others = [pool.submit(kernel, *arguments, share, shares) for share in range(1, shares)]
+            kernel(*arguments, 0, shares)
+            for other in others:
+                other.result()
+
+        yield call

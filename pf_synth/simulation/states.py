@@ -1,0 +1,87 @@
+"""Input states, kept as their non-zero amplitudes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.simulation.register import MAX_REGISTER_QUBITS
+from pf_synth.support.errors import InputError, LimitError
+
+HARTREE_FOCK = "hartree-fock"
+
+
+class State(NamedTuple):
+    """Sorted basis states, and their amplitudes."""
+
+    basis: np.ndarray
+    amplitudes: np.ndarray
+
+    def on(self, basis: np.ndarray) -> np.ndarray:
+        """Return the amplitudes on other sorted basis states, as one column."""
+        places = np.searchsorted(self.basis, basis).clip(max=len(self.basis) - 1)
+        return np.where(self.basis[places] == basis, self.amplitudes[places], 0)[:, None]
+
+
+def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
+    """Read a `Statevector`, amplitudes, a circuit, a label, a basis state's index or "hartree-fock"."""
+    qubits = hamiltonian.num_qubits
+    index = _basis_state(state, hamiltonian)
+    if index is not None:
+        return State(
+            np.array([index], dtype=np.int64 if qubits < 64 else object), np.ones(1, complex)
+        )
+    if qubits > MAX_REGISTER_QUBITS:
+        raise LimitError(
+            f"above {MAX_REGISTER_QUBITS} qubits, state must be a basis state: a string of 0s and "
+            f"1s, a circuit of X gates or {HARTREE_FOCK!r}"
+        )
+    if isinstance(state, str):
+        state = Statevector.from_label(state)
+    elif isinstance(state, QuantumCircuit):
+        if state.parameters or state.count_ops().get("measure"):
+            raise InputError("the state's circuit must have no measurements and no free parameters")
+        state = Statevector(state)
+    try:
+        vector = np.asarray(state, dtype=complex)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"state must be a Statevector, amplitudes, a circuit or a label, not {state!r:.80}"
+        ) from error
+    if vector.shape not in ((2**qubits,), (2**qubits, 1)):
+        raise InputError(
+            f"state has the shape {vector.shape}, but {qubits} qubits need {2**qubits} amplitudes"
+        )
+    norm = np.linalg.norm(vector)
+    if not abs(norm - 1) < 1e-6:
+        raise InputError(f"state must have norm 1, not {norm:.6g}; divide it by its norm")
+    basis = np.flatnonzero(vector)
+    return State(basis, vector.ravel()[basis])
+
+
+def _basis_state(state: Any, hamiltonian: Hamiltonian) -> int | None:
+    qubits = hamiltonian.num_qubits
+    if isinstance(state, int | np.integer):
+        if not 0 <= state < 2**qubits:
+            raise InputError(f"state {state} is no basis state of {qubits} qubits")
+        return int(state)
+    if isinstance(state, str):
+        if state == HARTREE_FOCK:
+            return hamiltonian.hartree_fock_bits()
+        if len(state) != qubits or set(state) - set("01+-rl"):
+            raise InputError(
+                f"state must be {HARTREE_FOCK!r} or {qubits} of the characters 0 1 + - r l, with "
+                f"qubit 0 on the right, not {state!r:.80}"
+            )
+        return int(state, 2) if set(state) <= set("01") else None
+    if isinstance(state, QuantumCircuit):
+        if state.num_qubits != qubits:
+            raise InputError(f"state has {state.num_qubits} qubits and the Hamiltonian {qubits}")
+        if set(state.count_ops()) <= {"x"} and state.global_phase == 0:
+            index = 0
+            for instruction in state.data:
+                index ^= 1 << state.find_bit(instruction.qubits[0]).index
+            return index
+    return None

@@ -1,0 +1,151 @@
+"""Lattices: all terms on a pair of qubits, fields included, fused into one block."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from qiskit.synthesis import OneQubitEulerDecomposer, TwoQubitWeylDecomposition
+
+from pf_synth.splittings.colouring import sweep_layers
+from pf_synth.splittings.gates import Cost, Gate, total
+from pf_synth.splittings.splitting import Fragment
+from pf_synth.splittings.synthesis import canonical_gates
+from pf_synth.splittings.terms import Piece, Term, bits, support
+
+_PAULIS = {
+    "I": np.eye(2),
+    "X": np.array([[0, 1], [1, 0]]),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.diag([1, -1]),
+}
+_PAIRS = {a + b: np.kron(_PAULIS[b], _PAULIS[a]) for a in _PAULIS for b in _PAULIS}
+_Y_TO_Z = (_PAULIS["Y"] + _PAULIS["Z"]) / np.sqrt(2)
+_EULER = OneQubitEulerDecomposer("U")
+
+
+def bond_layers(terms: Sequence[Term]) -> list[Fragment] | None:
+    """Return layers of disjoint blocks, or None if a term acts on more than two qubits."""
+    bonds: dict[int, list[Term]] = {}
+    for term in terms:
+        if term.weight > 2:
+            return None
+        if term.weight == 2:
+            bonds.setdefault(term.support, []).append(term)
+    bonds_at: dict[int, list[int]] = {}
+    for bond in bonds:
+        for qubit in bits(bond):
+            bonds_at.setdefault(1 << qubit, []).append(bond)
+    lone: dict[int, list[Term]] = {}
+    for field in (term for term in terms if term.weight == 1):
+        if field.support not in bonds_at:
+            lone.setdefault(field.support, []).append(field)
+        for bond in bonds_at.get(field.support, ()):
+            bonds[bond].append(field.scaled(1 / len(bonds_at[field.support])))
+    blocks = [Block(tuple(piece)) for piece in bonds.values()]
+    layers = [
+        [blocks[index] for index in layer]
+        for layer in sweep_layers(list(bonds), [block.cost.cx for block in blocks])
+    ] or [[]]
+    layers[0] += [Block(tuple(piece)) for piece in lone.values()]
+    return [BlockLayer(layer) for layer in layers]
+
+
+def block_matrix(piece: Piece, a: int, b: int) -> np.ndarray:
+    """Return the 4x4 matrix of terms on the qubits a (the low bit) and b."""
+    return np.sum([t.coefficient * _PAIRS[t.axis(a) + t.axis(b)] for t in piece], axis=0)
+
+
+class Block:
+    """Any terms on one qubit or on two, exponentiated through the Weyl decomposition."""
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece = piece
+        self._qubits = tuple(bits(support(piece)))
+        if len(self._qubits) == 1:
+            self._cx = 0
+            matrix = sum(t.coefficient * _PAULIS[t.axis(self._qubits[0])] for t in piece)
+        else:
+            a, b = self._qubits
+            self._cx = _cx_needed(frozenset(term.axis(a) + term.axis(b) for term in piece))
+            matrix = block_matrix(piece, a, b)
+        self._spectrum = np.linalg.eigh(matrix)
+        self.cost = Cost(12 + self._cx if self._cx else 3, self._cx, self._cx)
+
+    def gates(self, time: float) -> tuple[list[Gate], float]:
+        before, interaction, after, phase = self._decompose(time)
+        middle = canonical_gates(self._qubits[0], self._qubits[1], *interaction) if self._cx else []
+        return [*before, *middle, *after], phase
+
+    def rotations(self, time: float) -> Iterator[Term]:
+        before, interaction, after, phase = self._decompose(time)
+        yield Term(0, 0, -phase)
+        yield from _euler_rotations(before)
+        both = support(self.piece)
+        for (x, z), angle in zip(((both, 0), (0, both), (both, both)), interaction, strict=False):
+            yield Term(x, z, angle / 2)
+        yield from _euler_rotations(after)
+
+    def _decompose(self, time: float) -> tuple[list[Gate], list[float], list[Gate], float]:
+        """Return one-qubit gates, the angles of RXX, RZZ and RYY, more gates, and the phase."""
+        unitary = _exponential(self._spectrum, time)
+        if not self._cx:
+            gates, phase = self._local_gates([unitary])
+            return gates, [], [], phase
+        # With a fidelity, Qiskit would round small rotations away.
+        weyl = TwoQubitWeylDecomposition(unitary, fidelity=None)
+        before, first = self._local_gates([_Y_TO_Z @ weyl.K2r, _Y_TO_Z @ weyl.K2l])
+        after, second = self._local_gates([weyl.K1r @ _Y_TO_Z, weyl.K1l @ _Y_TO_Z])
+        angles = [-2 * weyl.a, -2 * weyl.b, -2 * weyl.c][: self._cx]
+        return before, angles, after, weyl.global_phase + first + second
+
+    def _local_gates(self, unitaries: list[np.ndarray]) -> tuple[list[Gate], float]:
+        angles = [_EULER.angles_and_phase(unitary) for unitary in unitaries]
+        gates = [Gate("u", (q,), tuple(a[:3])) for q, a in zip(self._qubits, angles, strict=True)]
+        return gates, sum(a[3] for a in angles)
+
+
+class BlockLayer(Fragment):
+    """Blocks on disjoint qubits."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        self._blocks = blocks
+
+    @cached_property
+    def pieces(self) -> Sequence[Piece]:
+        return [block.piece for block in self._blocks]
+
+    @cached_property
+    def cost(self) -> Cost:
+        return total(block.cost for block in self._blocks)
+
+    def gates(self, time: Any) -> tuple[list[Gate], Any]:
+        parts = [block.gates(time) for block in self._blocks]
+        return [gate for gates, _ in parts for gate in gates], sum(phase for _, phase in parts)
+
+    def rotations(self, time: Any) -> Iterator[Term]:
+        return (term for block in self._blocks for term in block.rotations(time))
+
+
+def _exponential(spectrum: tuple[np.ndarray, np.ndarray], time: float) -> np.ndarray:
+    values, vectors = spectrum
+    return (vectors * np.exp(-1j * time * values)) @ vectors.conj().T
+
+
+@cache
+def _cx_needed(labels: frozenset[str]) -> int:
+    """Return 2 if the third Weyl coordinate vanishes whatever the coefficients, else 3."""
+    rng = np.random.default_rng(0)
+    for _ in range(4):
+        matrix = sum(rng.uniform(0.2, 1) * _PAIRS[label] for label in sorted(labels))
+        unitary = _exponential(np.linalg.eigh(matrix), 1.0)
+        if abs(TwoQubitWeylDecomposition(unitary, fidelity=None).c) > 1e-10:
+            return 3
+    return 2
+
+
+def _euler_rotations(gates: list[Gate]) -> Iterator[Term]:
+    for _, (qubit,), (theta, phi, lam) in gates:
+        bit = 1 << qubit
+        yield from (Term(0, bit, lam / 2), Term(bit, bit, theta / 2), Term(0, bit, phi / 2))
+        yield Term(0, 0, -(phi + lam) / 2)

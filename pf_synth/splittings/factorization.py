@@ -1,0 +1,87 @@
+"""The two-body interaction as a weighted sum of squares of one-body operators."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pf_synth.hamiltonians import FermionicHamiltonian
+
+_ROUNDING = 1e-15
+
+
+class Factors(NamedTuple):
+    """H = constant + one_body + sum_l weights[l] operators[l]² / 2, within `truncation` in norm.
+
+    Each one-body operator is a Hermitian matrix for each spin species.
+    """
+
+    one_body: Sequence[np.ndarray]
+    weights: np.ndarray
+    operators: Sequence[Sequence[np.ndarray]]
+    truncation: float
+
+
+def factorize(h: FermionicHamiltonian, tolerance: float) -> Factors:
+    """Diagonalise the integrals as a matrix over Hermitian one-body operators.
+
+    This covers complex and unrestricted integrals, which the factorisations of OpenFermion and
+    ffsim do not. The weakest squares are dropped while their norms add up to `tolerance` at most.
+    """
+    assert h.two_body is not None
+    blocks, size = h.two_body, len(h.species[0])
+    real = all(
+        np.isrealobj(b)
+        and np.array_equal(b, b.swapaxes(0, 1))
+        and np.array_equal(b, b.swapaxes(2, 3))
+        for b in blocks.values()
+    )
+    basis = _hermitian_basis(size, real)
+
+    def coupling(s: int, t: int) -> np.ndarray:
+        matrix = blocks[min(s, t), max(s, t)].reshape(size**2, size**2)
+        return (basis.conj() @ (matrix if s <= t else matrix.T) @ basis.conj().T).real
+
+    distinct = range(1 if h.restricted else len(h.species))
+    weights, vectors = np.linalg.eigh(
+        np.block([[coupling(s, t) for t in distinct] for s in distinct])
+    )
+    vectors[np.abs(vectors) < _ROUNDING] = 0
+    operators = (vectors.T.reshape(-1, basis.shape[0]) @ basis).reshape(
+        len(weights), -1, size, size
+    )
+    operators = np.broadcast_to(operators, (len(weights), len(h.species), size, size))
+
+    # Normal ordering leaves a one-body remainder.
+    one_body = [
+        h.one_body[np.ix_(modes, modes)] - np.einsum("prrq->pq", blocks[s, s]) / 2
+        for s, modes in enumerate(h.species)
+    ]
+    levels = np.linalg.eigvalsh(operators).reshape(len(weights), -1)
+    reach = np.maximum(levels.clip(min=0).sum(axis=1), -levels.clip(max=0).sum(axis=1))
+    norms = np.abs(weights) * reach**2 / 2
+    norms[np.abs(weights) < _ROUNDING * np.abs(weights).max()] = 0
+    order = np.argsort(norms)
+    dropped = np.cumsum(norms[order]) <= tolerance
+    kept = order[~dropped][::-1]
+    return Factors(
+        one_body, weights[kept], list(operators[kept]), float(norms[order[dropped]].sum())
+    )
+
+
+def mean_occupations(h: FermionicHamiltonian) -> np.ndarray:
+    """Return the Hartree-Fock occupations, or half filling if the electrons are not known."""
+    return np.full(h.num_qubits, 0.5) if h.electrons is None else h.occupations.astype(float)
+
+
+def _hermitian_basis(size: int, real: bool) -> sparse.csr_array:
+    """Return orthonormal Hermitian matrices as rows; only the symmetric ones if `real`."""
+    p, q = np.triu_indices(size)
+    rows, shape = np.arange(len(p)), (len(p), size**2)
+    scale = np.where(p == q, 0.5, np.sqrt(0.5))
+    upper = sparse.csr_array((scale, (rows, p * size + q)), shape=shape)
+    lower = sparse.csr_array((scale, (rows, q * size + p)), shape=shape)
+    if real:
+        return upper + lower
+    return sparse.csr_array(sparse.vstack([upper + lower, 1j * (upper - lower)[p != q]]))

@@ -1,0 +1,180 @@
+"""Splittings whose fragments are diagonal in some basis of orbitals."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.splittings.factorization import factorize, mean_occupations
+from pf_synth.splittings.frames import Frame
+from pf_synth.splittings.gates import Cost, Gate
+from pf_synth.splittings.orbitals import OrbitalRotation, Orbitals, decompose
+from pf_synth.splittings.splitting import (
+    Fragment,
+    LinearFragment,
+    NotApplicableError,
+    Options,
+    Splitting,
+)
+from pf_synth.splittings.synthesis import ising_cost, piece_gates
+from pf_synth.splittings.terms import Piece, Term
+
+MAX_GIVENS_ORBITALS = 512
+_ROUNDING = 1e-15
+
+
+class _Part(NamedTuple):
+    """sum_p levels[p] n_p + sum_{p<q} pairs[p, q] n_p n_q, for the orbitals in `bases`' columns."""
+
+    bases: Sequence[np.ndarray]
+    levels: np.ndarray
+    pairs: np.ndarray | None = None
+
+
+def split_operator(name: str, h: FermionicHamiltonian, options: Options) -> Splitting:
+    """H = V + T: the diagonal interaction, and the one-body part in its own eigenbasis."""
+    if h.coulomb is None:
+        raise NotApplicableError("the interaction is not diagonal; use 'double-factorized'")
+    if len(h.species[0]) > MAX_GIVENS_ORBITALS:
+        raise NotApplicableError(f"it takes at most {MAX_GIVENS_ORBITALS} orbitals")
+    matrices = [h.one_body[np.ix_(modes, modes)] for modes in h.species]
+    unrotated = [np.eye(len(matrix)) for matrix in matrices]
+    if not (h.one_body - np.diag(h.one_body.diagonal())).any():
+        part = _Part(unrotated, h.one_body.diagonal().real, h.coulomb)
+        return _assemble(name, h, [part], options)
+    parts = [_Part(unrotated, np.zeros(h.num_qubits), h.coulomb)] * bool(h.coulomb.any())
+    parts.append(_one_body_part(h, matrices))
+    return _assemble(name, h, parts, options, fuse_last=not options.linear)
+
+
+def double_factorized(
+    name: str, h: FermionicHamiltonian, options: Options, *, halved: bool = False
+) -> Splitting:
+    """H = constant + F + sum_l w_l (L_l - <L_l>)² / 2 for one-body operators F and L_l.
+
+    Centring each square on its Hartree-Fock mean leaves the Fock operator in F and keeps the
+    other fragments small on the states that matter.
+    """
+    if h.two_body is None:
+        return split_operator(name, h, options)
+    factors = factorize(h, options.tolerance)
+    occupations = mean_occupations(h)
+    matrices, parts = list(factors.one_body), []
+    for weight, blocks in zip(factors.weights, factors.operators, strict=True):
+        mean = sum(
+            b.diagonal().real @ occupations[m] for b, m in zip(blocks, h.species, strict=True)
+        )
+        matrices = [m + weight * mean * block for m, block in zip(matrices, blocks, strict=True)]
+        bases, values, _ = _one_body_part(h, blocks)
+        parts.append(
+            _Part(bases, weight * values * (values / 2 - mean), weight * np.outer(values, values))
+        )
+    if halved:
+        half = _one_body_part(h, [m / 2 for m in matrices])
+        parts = [half, *parts, half]
+    else:
+        parts.insert(0, _one_body_part(h, matrices))
+    return _assemble(name, h, parts, options, truncation=factors.truncation)
+
+
+def _one_body_part(h: FermionicHamiltonian, matrices: Sequence[np.ndarray]) -> _Part:
+    levels, bases = np.zeros(h.num_qubits), []
+    for modes, matrix in zip(h.species, matrices, strict=True):
+        values, vectors = np.linalg.eigh(matrix)
+        levels[modes] = values * (np.abs(values) > _ROUNDING * np.abs(values).max())
+        bases.append(vectors)
+    return _Part(bases, levels)
+
+
+def _assemble(
+    name: str,
+    h: FermionicHamiltonian,
+    parts: Sequence[_Part],
+    options: Options,
+    *,
+    truncation: float = 0.0,
+    fuse_last: bool = False,
+) -> Splitting:
+    """Join the parts by one orbital rotation each, from one part's basis straight to the next."""
+    orbitals = Orbitals(Frame(h.encoding, h.species), h.species)
+    rotations = []
+    for species in range(len(h.species)):
+        bases = np.array([np.eye(len(h.species[species])), *(p.bases[species] for p in parts)])
+        rotations.append(decompose(bases[1:].conj().transpose(0, 2, 1) @ bases[:-1]))
+    last = len(parts) - 1
+    links = [
+        OrbitalRotation(orbitals, givens, enters=index == 0, virtual=fuse_last and index == last)
+        for index, givens in enumerate(zip(*rotations, strict=True))
+    ]
+    diagonals = [Diagonal(orbitals, part.levels, part.pairs, options.native_rzz) for part in parts]
+    constant = h.constant + sum(diagonal.constant for diagonal in diagonals)
+    fragments: list[Fragment] = list(diagonals)
+    if fuse_last:
+        fragments[-1] = OneBody(orbitals, parts[-1], diagonals[-1])
+    return Splitting(name, h.num_qubits, float(constant), fragments, links, truncation)
+
+
+class Diagonal(LinearFragment):
+    """sum_p levels[p] n_p + sum_{p<q} pairs[p, q] n_p n_q, less its `constant` Pauli term."""
+
+    def __init__(
+        self, orbitals: Orbitals, levels: np.ndarray, pairs: np.ndarray | None, native_rzz: bool
+    ) -> None:
+        self._orbitals, self._native_rzz = orbitals, native_rzz
+        self._couplings = np.zeros((0, 0)) if pairs is None else np.triu(pairs, 1) / 4
+        self._fields = -levels / 2
+        if pairs is not None:
+            self._fields -= self._couplings.sum(axis=0) + self._couplings.sum(axis=1)
+        self.constant = float(levels.sum() / 2 + self._couplings.sum())
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        terms = self._terms([self._orbitals.parity(mode) for mode in range(len(self._fields))])
+        return [terms] if terms else []
+
+    @property
+    def cost(self) -> Cost:
+        coupled = self._couplings != 0
+        modes = int(np.count_nonzero(coupled.any(axis=0) | coupled.any(axis=1)))
+        pairs = ising_cost(modes, int(coupled.sum()), native_rzz=self._native_rzz)
+        return pairs._replace(rotations=pairs.rotations + int(np.count_nonzero(self._fields)))
+
+    @cached_property
+    def template(self) -> Sequence[Gate]:
+        terms = self._terms([1 << mode for mode in range(len(self._fields))])
+        return piece_gates(terms, native_rzz=self._native_rzz) if terms else []
+
+    def _terms(self, masks: list[int]) -> Piece:
+        fields = [Term(0, masks[p], float(self._fields[p])) for p in np.flatnonzero(self._fields)]
+        pairs = np.argwhere(self._couplings).tolist()
+        return (
+            *fields,
+            *(Term(0, masks[p] ^ masks[q], float(self._couplings[p, q])) for p, q in pairs),
+        )
+
+
+class OneBody(Fragment):
+    """A one-body operator as a single orbital rotation: half the gates of a change of basis and back."""
+
+    def __init__(self, orbitals: Orbitals, part: _Part, diagonal: Diagonal) -> None:
+        self._orbitals, self._part, self._diagonal = orbitals, part, diagonal
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return self._diagonal.pieces
+
+    @property
+    def cost(self) -> Cost:
+        modes = len(self._part.levels)
+        turns = sum(len(basis) * (len(basis) - 1) // 2 for basis in self._part.bases)
+        return Cost(3 * turns + modes, 2 * turns, 2 * turns)
+
+    def gates(self, time: Any) -> tuple[list[Gate], Any]:
+        unitaries = [
+            (basis * np.exp(-1j * time * self._part.levels[modes])) @ basis.conj().T
+            for basis, modes in zip(self._part.bases, self._orbitals.species, strict=True)
+        ]
+        gates = self._orbitals.gates(decompose(np.array(unitaries)), skip_zeros=False)
+        return gates, time * self._diagonal.constant

@@ -1,0 +1,205 @@
+"""The splittings of a Pauli sum."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.base import species_of
+from pf_synth.splittings.bonds import bond_layers
+from pf_synth.splittings.colouring import dearest_outside
+from pf_synth.splittings.frames import Frame
+from pf_synth.splittings.groups import brickwork, commuting_groups, separate_diagonal
+from pf_synth.splittings.network import MAX_NETWORK_QUBITS, MAX_NETWORK_TERMS, network
+from pf_synth.splittings.splitting import (
+    NO_LINK,
+    Fragment,
+    Link,
+    NotApplicableError,
+    Options,
+    PauliFragment,
+    Splitting,
+)
+from pf_synth.splittings.terms import (
+    Piece,
+    Term,
+    all_commute,
+    combined,
+    flip_pieces,
+    read_terms,
+)
+
+
+class PauliSplitter:
+    """Builds the splittings of one Pauli sum, and shares the work that they have in common."""
+
+    def __init__(self, hamiltonian: Hamiltonian, options: Options) -> None:
+        self._hamiltonian, self._options = hamiltonian, options
+        self._given_terms, self._constant = read_terms(hamiltonian.to_pauli())
+        self._terms, self._truncation = _truncate(combined(self._given_terms), options.tolerance)
+
+    @cached_property
+    def commuting(self) -> bool:
+        return all_commute(self._terms)
+
+    @cached_property
+    def two_local(self) -> bool:
+        return all(term.weight <= 2 for term in self._terms)
+
+    @cached_property
+    def is_lattice(self) -> bool:
+        bonds = {term.support for term in self._terms if term.weight == 2}
+        return self.two_local and len(bonds) <= 2 * self._hamiltonian.num_qubits
+
+    @cached_property
+    def diagonal_share(self) -> float:
+        """The diagonal terms' part of the sum of all squared coefficients."""
+        squares = np.array([term.coefficient for term in self._terms]) ** 2
+        return float(squares[[not term.x for term in self._terms]].sum() / (squares.sum() or 1))
+
+    def terms(self, name: str) -> Splitting:
+        """Every term is a fragment, in the order given."""
+        fragments = [PauliFragment([(term,)]) for term in self._given_terms]
+        return self._untruncated(name, fragments)
+
+    def given(self, name: str) -> Splitting:
+        """Every operator of the user's list is a fragment, or several if it has no exact circuit."""
+        operators = getattr(self._hamiltonian, "groups", None)
+        if operators is None:
+            raise NotApplicableError("it needs the Hamiltonian as a list of operators")
+        fragments: list[Fragment] = []
+        for terms in filter(None, (combined(read_terms(operator)[0]) for operator in operators)):
+            diagonal, pieces = separate_diagonal(terms)
+            if all_commute(terms):
+                fragments.append(self._fragment([diagonal, *brickwork(pieces)]))
+            elif not self._options.linear and len(blocks := bond_layers(terms) or ()) == 1:
+                fragments += blocks
+            else:
+                groups = [[diagonal]] * bool(diagonal) + commuting_groups(pieces)
+                fragments += map(self._fragment, groups)
+        return self._untruncated(name, fragments)
+
+    def groups(self, name: str, *, reverse: bool = False, diagonal: str = "by cost") -> Splitting:
+        """Layers of commuting terms, the two dearest outermost unless `diagonal` places that one."""
+        frame, own, layers = self._layers
+        if diagonal != "by cost" and not (own and layers):
+            raise NotApplicableError("it needs both diagonal and off-diagonal terms")
+        if diagonal == "halved":
+            half = self._fragment([_halved(own)], frame)
+            fragments = [half, *layers, half]
+        elif diagonal == "centred":
+            fragments = _dearest_outside(layers)
+            fragments.insert((len(fragments) + 1) // 2, self._fragment([own], frame))
+        else:
+            fragments = _dearest_outside([self._fragment([own], frame)] * bool(own) + layers)
+        entrance = Link(frame.gates) if frame else NO_LINK
+        links = [entrance, *[NO_LINK] * len(fragments)][: len(fragments)]
+        return self._splitting(name, fragments[::-1] if reverse else fragments, links)
+
+    def bonds(self, name: str, *, reverse: bool = False) -> Splitting:
+        """Layers of fused two-qubit blocks."""
+        if self._options.linear:
+            raise NotApplicableError("fused blocks take neither a symbolic time nor a control")
+        layers = bond_layers(self._terms) if self._terms else []
+        if layers is None:
+            raise NotApplicableError("some terms act on more than two qubits")
+        return self._splitting(name, layers[::-1] if reverse else layers)
+
+    def network(self, name: str, *, free: bool = False, halved: bool = False) -> Splitting:
+        """The diagonal terms, then a mirrored network through all others."""
+        qubits = self._hamiltonian.num_qubits
+        if len(self._terms) > MAX_NETWORK_TERMS or qubits > MAX_NETWORK_QUBITS:
+            raise NotApplicableError(
+                f"the search takes at most {MAX_NETWORK_TERMS:,} terms on "
+                f"{MAX_NETWORK_QUBITS} qubits"
+            )
+        first = tuple(term for term in self._terms if not term.x)
+        others = [term for term in self._terms if term.x]
+        if not others:
+            first, others = (), list(first)
+        last: Piece = ()
+        if halved:
+            if not first:
+                raise NotApplicableError("it needs both diagonal and off-diagonal terms")
+            last = _halved(first if halved is True else tuple(t for t in first if t.weight == 1))
+            first = tuple(combined([*first, *(term.scaled(-1) for term in last)]))
+        if not others:
+            return self._splitting(name, [])
+        groups = [(term,) for term in others] if free or self.commuting else flip_pieces(others)
+        fragments, links = network(groups, last, qubits)
+        if first:
+            fragments, links = [self._fragment([first]), *fragments], [NO_LINK, *links]
+        return self._splitting(name, fragments, links)
+
+    @cached_property
+    def _layers(self) -> tuple[Frame | None, Piece, list[Fragment]]:
+        """Return the frame to work in, the diagonal terms, and the layers of the other terms."""
+        diagonal, pieces = separate_diagonal(self._terms)
+        frame = self._shortening_frame(pieces)
+        if frame:
+            diagonal = tuple(term for term in self._terms if not term.x)
+            pieces = flip_pieces(term for term in self._terms if term.x)
+        framed = frame.enter(pieces) if frame else pieces
+        original = dict(zip(framed, pieces, strict=True))
+        layers: list[Fragment] = [
+            PauliFragment(
+                [original[piece] for piece in group], group, native_rzz=self._options.native_rzz
+            )
+            for group in commuting_groups(framed)
+        ]
+        return frame, diagonal, layers
+
+    def _shortening_frame(self, pieces: Sequence[Piece]) -> Frame | None:
+        """Return a fermionic frame that makes the terms much lighter, if there is one.
+
+        A Pauli sum need not say that it holds interleaved spins, so that layout is always tried.
+        """
+        h = self._hamiltonian
+        if self.two_local or self.commuting:
+            return None
+        spins = h.spins or ("interleaved" if h.num_qubits % 2 == 0 else None)
+        frame = Frame(h.encoding, species_of(h.num_qubits, spins))
+        sample = pieces[:: 1 + len(pieces) // 2000]
+        before, after = (sum(p[0].weight - 1 for p in ps) for ps in (sample, frame.enter(sample)))
+        return frame if after < 0.9 * before else None
+
+    def _fragment(self, pieces: Sequence[Piece], frame: Frame | None = None) -> Fragment:
+        pieces = [piece for piece in pieces if piece]
+        framed = frame.enter(pieces) if frame else None
+        return PauliFragment(pieces, framed, native_rzz=self._options.native_rzz)
+
+    def _splitting(
+        self, name: str, fragments: Sequence[Fragment], links: Sequence[Link] | None = None
+    ) -> Splitting:
+        links = [NO_LINK] * len(fragments) if links is None else links
+        qubits = self._hamiltonian.num_qubits
+        return Splitting(
+            name, qubits, self._constant, fragments, links, self._truncation, self.commuting
+        )
+
+    def _untruncated(self, name: str, fragments: Sequence[Fragment]) -> Splitting:
+        links, qubits = [NO_LINK] * len(fragments), self._hamiltonian.num_qubits
+        return Splitting(
+            name, qubits, self._constant, fragments, links, 0.0, all_commute(self._given_terms)
+        )
+
+
+def _halved(piece: Piece) -> Piece:
+    return tuple(term.scaled(0.5) for term in piece)
+
+
+def _dearest_outside(fragments: Sequence[Fragment]) -> list[Fragment]:
+    return dearest_outside(fragments, lambda fragment: (fragment.cost.cx, fragment.cost.rotations))
+
+
+def _truncate(terms: list[Term], tolerance: float) -> tuple[list[Term], float]:
+    """Drop the weakest terms, whole excitations at a time, within a norm of `tolerance`."""
+    if not tolerance:
+        return terms, 0.0
+    pieces = flip_pieces(term for term in terms if term.x) + [(t,) for t in terms if not t.x]
+    norms = np.array([sum(abs(term.coefficient) for term in piece) for piece in pieces])
+    order = np.argsort(norms, kind="stable")
+    weakest = order[np.cumsum(norms[order]) <= tolerance]
+    dropped = {term for index in weakest for term in pieces[index]}
+    return [term for term in terms if term not in dropped], float(norms[weakest].sum())

@@ -1,0 +1,99 @@
+"""The splittings by name, and those that `auto` considers."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.splittings.fermionic import double_factorized, split_operator
+from pf_synth.splittings.pauli import PauliSplitter
+from pf_synth.splittings.splitting import NotApplicableError, Options, Splitting
+from pf_synth.support.checks import one_of
+
+MOST_AUTO_PAULI_TERMS = 400_000
+
+_log = logging.getLogger(__name__)
+
+
+class Splitter:
+    """Builds the splittings of one Hamiltonian."""
+
+    def __init__(self, hamiltonian: Hamiltonian, options: Options) -> None:
+        self.hamiltonian, self.options = hamiltonian, options
+
+    def split(self, name: str) -> Splitting:
+        try:
+            return SPLITTINGS[one_of("splitting", name, SPLITTINGS)](self, name)
+        except NotApplicableError as error:
+            raise NotApplicableError(
+                f"the splitting {name!r} does not suit this Hamiltonian: {error}. "
+                "The splitting 'auto' always works"
+            ) from None
+
+    def candidates(self, name: str, *, measured: bool = True) -> list[Splitting]:
+        """Return the splitting `name`, or for "auto" all that may turn out cheapest."""
+        if one_of("splitting", name, ["auto", *SPLITTINGS]) != "auto":
+            return [self.split(name)]
+        found = []
+        for option in self._promising():
+            _log.info("Splitting the Hamiltonian: %s", option)
+            with suppress(NotApplicableError):
+                found.append(self.split(option))
+        return found
+
+    def _promising(self) -> Iterator[str]:
+        h = self.hamiltonian
+        if getattr(h, "groups", None) is not None:
+            yield "given"
+            return
+        if isinstance(h, FermionicHamiltonian):
+            yield "split-operator" if h.two_body is None else "double-factorized-halved"
+            if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
+                return
+        if self.pauli.two_local:
+            yield from ("bonds", "bonds-reversed")
+        yield from ("groups", "groups-reversed", "groups-centred", "groups-halved")
+        # On a lattice a network saves no gates, and turns its layers into a staircase.
+        if not self.pauli.is_lattice:
+            yield from (
+                "network",
+                "network-halved",
+                "network-h1",
+                "free-network",
+                "free-network-halved",
+                "free-network-h1",
+            )
+
+    @cached_property
+    def pauli(self) -> PauliSplitter:
+        return PauliSplitter(self.hamiltonian, self.options)
+
+    @property
+    def fermionic(self) -> tuple[FermionicHamiltonian, Options]:
+        if not isinstance(self.hamiltonian, FermionicHamiltonian):
+            raise NotApplicableError(
+                "it needs a number-conserving fermionic operator with at most two-body terms"
+            )
+        return self.hamiltonian, self.options
+
+
+SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
+    "terms": lambda s, name: s.pauli.terms(name),
+    "given": lambda s, name: s.pauli.given(name),
+    "groups": lambda s, name: s.pauli.groups(name),
+    "groups-reversed": lambda s, name: s.pauli.groups(name, reverse=True),
+    "groups-centred": lambda s, name: s.pauli.groups(name, diagonal="centred"),
+    "groups-halved": lambda s, name: s.pauli.groups(name, diagonal="halved"),
+    "bonds": lambda s, name: s.pauli.bonds(name),
+    "bonds-reversed": lambda s, name: s.pauli.bonds(name, reverse=True),
+    "network": lambda s, name: s.pauli.network(name),
+    "network-halved": lambda s, name: s.pauli.network(name, halved=True),
+    "network-h1": lambda s, name: s.pauli.network(name, halved=1),
+    "free-network": lambda s, name: s.pauli.network(name, free=True),
+    "free-network-halved": lambda s, name: s.pauli.network(name, free=True, halved=True),
+    "free-network-h1": lambda s, name: s.pauli.network(name, free=True, halved=1),
+    "split-operator": lambda s, name: split_operator(name, *s.fermionic),
+    "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),
+    "double-factorized-halved": lambda s, name: double_factorized(name, *s.fermionic, halved=True),
+}

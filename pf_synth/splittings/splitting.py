@@ -1,0 +1,164 @@
+"""What every splitting provides to circuits, counts and simulation."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pf_synth.splittings.gates import Cost, Gate, cost_of, total
+from pf_synth.splittings.synthesis import piece_cost, piece_gates
+from pf_synth.splittings.terms import Piece, Term
+from pf_synth.support.errors import InputError
+
+
+class NotApplicableError(InputError):
+    """The Hamiltonian has no splitting of the kind asked for."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a splitting must respect.
+
+    Attributes:
+        linear: Every angle must be proportional to the time, as a symbolic time and a control
+            qubit need.
+        native_rzz: A ZZ rotation costs one two-qubit gate, not two.
+        tolerance: The largest norm that the dropped part of the Hamiltonian may have.
+    """
+
+    linear: bool = False
+    native_rzz: bool = False
+    tolerance: float = 0.0
+
+
+class Fragment(ABC):
+    """An operator F whose exponential has an exact circuit, with a cost that no angle changes."""
+
+    @property
+    @abstractmethod
+    def pieces(self) -> Sequence[Piece]:
+        """Pieces that commute with each other and add up to F, for the simulator."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> Cost: ...
+
+    @abstractmethod
+    def gates(self, time: Any) -> tuple[list[Gate], Any]:
+        """Return the gates and the global phase of exp(-i time F)."""
+
+    def rotations(self, time: Any) -> Iterator[Term]:
+        """Yield terms T such that the exp(-i T), in order, make exp(-i time F)."""
+        return (term.scaled(time) for piece in self.pieces for term in piece)
+
+
+class LinearFragment(Fragment):
+    """A fragment whose gates only scale their angles with the time."""
+
+    @property
+    @abstractmethod
+    def template(self) -> Sequence[Gate]:
+        """The gates for a time of 1."""
+
+    def gates(self, time: Any) -> tuple[list[Gate], Any]:
+        return [
+            Gate(gate.name, gate.qubits, (gate.angles[0] * time,)) if gate.angles else gate
+            for gate in self.template
+        ], 0.0
+
+
+class PauliFragment(LinearFragment):
+    """Commuting Pauli terms. `framed` gives them as the gates see them, past Clifford links."""
+
+    def __init__(
+        self,
+        pieces: Sequence[Piece],
+        framed: Sequence[Piece] | None = None,
+        *,
+        native_rzz: bool = False,
+    ) -> None:
+        self._pieces = pieces
+        self._framed = pieces if framed is None else framed
+        self._native_rzz = native_rzz
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return self._pieces
+
+    @cached_property
+    def cost(self) -> Cost:
+        return total(piece_cost(piece, native_rzz=self._native_rzz) for piece in self._framed)
+
+    @cached_property
+    def template(self) -> Sequence[Gate]:
+        return [
+            gate
+            for piece in self._framed
+            for gate in piece_gates(piece, native_rzz=self._native_rzz)
+        ]
+
+
+class Link:
+    """A fixed change of basis between two fragments, which a backward sweep undoes.
+
+    The simulator skips a Clifford link, because fragments give their pieces without it.
+    """
+
+    def __init__(self, cliffords: Sequence[Gate] = ()) -> None:
+        self._cliffords = cliffords
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        """Pieces P such that the simulator applies each exp(-i P), in order."""
+        return ()
+
+    @property
+    def cost(self) -> Cost:
+        return cost_of(self._cliffords)
+
+    def gates(self) -> Sequence[Gate]:
+        return self._cliffords
+
+
+NO_LINK = Link()
+
+
+@dataclass(frozen=True, eq=False)
+class Splitting:
+    """H = constant + the sum of the fragments, up to an operator of norm `truncation` at most.
+
+    Link j leads from the basis of fragment j - 1 (the user's, for j = 0) to that of fragment j.
+    `commuting` says that all fragments commute, so that a single sweep is exact.
+    """
+
+    name: str
+    num_qubits: int
+    constant: float
+    fragments: Sequence[Fragment]
+    links: Sequence[Link]
+    truncation: float = 0.0
+    commuting: bool = False
+
+    @cached_property
+    def cells(self) -> list[Link | Fragment]:
+        """Links and fragments in the order of a forward sweep: link j is cell 2j."""
+        return [cell for pair in zip(self.links, self.fragments, strict=True) for cell in pair]
+
+    def cost(self, cells: range, *, links_only: bool) -> tuple[Cost, Cost]:
+        """Return the cost of the fragments and that of the links in a run of cells."""
+        low, high = min(cells[0], cells[-1]), max(cells[0], cells[-1]) + 1
+        fragments, links = self._running_costs
+        return (
+            Cost() if links_only else Cost(*(fragments[high // 2] - fragments[low // 2]).tolist()),
+            Cost(*(links[(high + 1) // 2] - links[(low + 1) // 2]).tolist()),
+        )
+
+    @cached_property
+    def _running_costs(self) -> list[np.ndarray]:
+        return [
+            np.cumsum([Cost(), *(cell.cost for cell in cells)], axis=0)
+            for cells in (self.fragments, self.links)
+        ]

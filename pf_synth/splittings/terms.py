@@ -1,0 +1,145 @@
+"""Pauli terms as bit masks, and the little algebra that splittings need."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import PauliList, SparsePauliOp
+from scipy import sparse
+
+
+class Term(NamedTuple):
+    """A real multiple of a Pauli string. Qubit q holds X, Z or Y if bit q is in x, z or both."""
+
+    x: int
+    z: int
+    coefficient: float
+
+    @property
+    def support(self) -> int:
+        return self.x | self.z
+
+    @property
+    def weight(self) -> int:
+        return (self.x | self.z).bit_count()
+
+    def axis(self, qubit: int) -> str:
+        return "IXZY"[(self.x >> qubit & 1) + 2 * (self.z >> qubit & 1)]
+
+    def commutes(self, other: "Term") -> bool:
+        return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
+
+    def scaled(self, factor: float) -> "Term":
+        return Term(self.x, self.z, self.coefficient * factor)
+
+
+# The unit of gate synthesis and of simulation: either commuting terms that share their X mask,
+# or any terms on two qubits.
+Piece = tuple[Term, ...]
+
+
+def bits(mask: int) -> Iterator[int]:
+    """Yield the positions of the set bits, lowest first."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def support(terms: Iterable[Term]) -> int:
+    """Return the mask of the qubits that any of the terms acts on."""
+    mask = 0
+    for term in terms:
+        mask |= term.x | term.z
+    return mask
+
+
+def flip_key(term: Term) -> tuple[int, int]:
+    """Return a key under which terms flip the same qubits and commute."""
+    return term.x, (term.x & term.z).bit_count() % 2
+
+
+def is_flip(piece: Piece) -> bool:
+    """Say whether the terms share one `flip_key`."""
+    key = flip_key(piece[0])
+    return all(flip_key(term) == key for term in piece)
+
+
+def flip_pieces(terms: Iterable[Term]) -> list[Piece]:
+    """Group terms by `flip_key`. Each fermionic excitation ends up whole in one piece."""
+    pieces: dict[tuple[int, int], list[Term]] = {}
+    for term in terms:
+        pieces.setdefault(flip_key(term), []).append(term)
+    return [tuple(piece) for piece in pieces.values()]
+
+
+def combined(terms: Iterable[Term]) -> list[Term]:
+    """Add up repeated strings, and leave out those that cancel exactly."""
+    sums: dict[tuple[int, int], float] = {}
+    for x, z, coefficient in terms:
+        sums[x, z] = sums.get((x, z), 0.0) + coefficient
+    return [Term(x, z, coefficient) for (x, z), coefficient in sums.items() if coefficient]
+
+
+def read_terms(operator: SparsePauliOp) -> tuple[list[Term], float]:
+    """Return an operator's terms in order, without the identity, and the identity's coefficient."""
+    masks = [
+        [int.from_bytes(row, "little") for row in np.packbits(table, axis=1, bitorder="little")]
+        for table in (
+            np.ascontiguousarray(operator.paulis.x),
+            np.ascontiguousarray(operator.paulis.z),
+        )
+    ]
+    terms = list(map(Term, *masks, operator.coeffs.real.tolist()))
+    constant = sum(term.coefficient for term in terms if not term.support)
+    return [term for term in terms if term.support and term.coefficient], float(constant)
+
+
+def bit_table(masks: Sequence[int], num_qubits: int) -> np.ndarray:
+    """Return a row of 0s and 1s for each mask."""
+    width = (num_qubits + 7) // 8
+    packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in masks), np.uint8)
+    return np.unpackbits(packed.reshape(-1, width), axis=1, count=num_qubits, bitorder="little")
+
+
+def to_operator(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
+    """Return the sum of the terms as a Qiskit operator."""
+    terms = terms or [Term(0, 0, 0.0)]
+    paulis = PauliList.from_symplectic(
+        bit_table([term.z for term in terms], num_qubits).astype(bool),
+        bit_table([term.x for term in terms], num_qubits).astype(bool),
+    )
+    return SparsePauliOp(paulis, np.array([term.coefficient for term in terms]))
+
+
+def anticommutation(terms: Sequence[Term], *, limit: float = 3e7) -> sparse.csr_array | None:
+    """Return which terms anticommute, or None if that takes more than `limit` comparisons."""
+    width = max(support(terms).bit_length(), 1)
+    x = sparse.csr_array(bit_table([term.x for term in terms], width))
+    z = sparse.csr_array(bit_table([term.z for term in terms], width))
+    if min(x.sum(axis=0, dtype=float) @ z.sum(axis=0, dtype=float), len(terms) ** 2) > limit:
+        return None
+    overlaps = x @ z.T  # bytes that overflow keep their parity
+    matrix = sparse.csr_array(overlaps + overlaps.T)
+    matrix.data &= 1
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def all_commute(terms: Sequence[Term]) -> bool:
+    """Say whether all terms commute, by checking a basis of the group that they generate."""
+    if not any(term.x for term in terms):
+        return True
+    shift = support(terms).bit_length()
+    echelon: dict[int, int] = {}
+    generators: list[Term] = []
+    for term in terms:
+        vector = term.x << shift | term.z
+        while vector and vector.bit_length() in echelon:
+            vector ^= echelon[vector.bit_length()]
+        if vector:
+            if not all(term.commutes(other) for other in generators):
+                return False
+            echelon[vector.bit_length()] = vector
+            generators.append(term)
+    return True
