@@ -1,1 +1,67 @@
-"""The cheapest product-formula circuit that meets a requested error."""
+"""The cheapest product-formula circuit that meets a requested error.
+
+The names in `__all__` are the public interface. Each is imported when it is first used, so that
+importing the package costs next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pf_synth.circuits import Accuracy, Counts, Evolution
+    from pf_synth.formulae import Formula, formula, formulas
+    from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
+    from pf_synth.planning import evolve
+    from pf_synth.plugin import OptimizedTrotter
+    from pf_synth.readers import load
+    from pf_synth.simulation import eigenvalue_error, simulate, spectral_error, state_error, unitary
+    from pf_synth.support.errors import InputError, LimitError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Accuracy",
+    "Counts",
+    "Evolution",
+    "Formula",
+    "Hamiltonian",
+    "InputError",
+    "LimitError",
+    "OptimizedTrotter",
+    "as_hamiltonian",
+    "eigenvalue_error",
+    "evolve",
+    "formula",
+    "formulas",
+    "from_integrals",
+    "load",
+    "simulate",
+    "spectral_error",
+    "state_error",
+    "unitary",
+]
+
+_HOMES = (
+    "support.errors",
+    "formulae",
+    "hamiltonians",
+    "readers",
+    "circuits",
+    "simulation",
+    "planning",
+    "plugin",
+    "discovery",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            module = import_module(f"{__name__}.{home}")
+            if hasattr(module, name):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

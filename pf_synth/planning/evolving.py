@@ -61,7 +61,7 @@ def evolve(
         if chosen is None:
             raise InputError("give the error to meet, or a formula and its reps")
         splitter = Splitter(h, Options(linear=symbolic, native_rzz=minimize == "two_qubit"))
-        options = splitter.candidates(splitting, measured=False)
+        options = splitter.candidates(splitting, compared=False)
         cheapest = min(options, key=lambda option: objective(option, chosen, reps or 1))
         return Evolution(h, time, chosen, reps or 1, cheapest)
     if symbolic:

@@ -42,6 +42,21 @@ class Gauge(ABC):
         """Return the amplitude updates that `probe` and `accuracy` cost."""
 
 
+class EnergyGauge(ABC):
+    """How far any kernel and step shift an energy, for one Hamiltonian and splitting."""
+
+    def __init__(self, splitting: Splitting) -> None:
+        self.splitting = splitting
+
+    @abstractmethod
+    def accuracy(self, formula: Formula, step: float) -> Accuracy:
+        """Return the error of the energy of interest, truncation included."""
+
+    @abstractmethod
+    def work(self, formula: Formula) -> float:
+        """Return the amplitude updates that `accuracy` costs."""
+
+
 class MeasuredGauge(Gauge):
     """Simulation of the very evolution that is returned."""
 

@@ -49,13 +49,12 @@ def split_operator(name: str, h: FermionicHamiltonian, options: Options) -> Spli
     return _assemble(name, h, parts, options, fuse_last=not options.linear)
 
 
-def double_factorized(
-    name: str, h: FermionicHamiltonian, options: Options, *, halved: bool = False
-) -> Splitting:
+def double_factorized(name: str, h: FermionicHamiltonian, options: Options) -> Splitting:
     """H = constant + F + sum_l w_l (L_l - <L_l>)² / 2 for one-body operators F and L_l.
 
     Centring each square on its Hartree-Fock mean leaves the Fock operator in F and keeps the
-    other fragments small on the states that matter.
+    other fragments small on the states that matter. Half of F opens the sweep and half closes it,
+    which lowers the error by more than the one extra fragment costs.
     """
     if h.two_body is None:
         return split_operator(name, h, options)
@@ -71,11 +70,8 @@ def double_factorized(
         parts.append(
             _Part(bases, weight * values * (values / 2 - mean), weight * np.outer(values, values))
         )
-    if halved:
-        half = _one_body_part(h, [m / 2 for m in matrices])
-        parts = [half, *parts, half]
-    else:
-        parts.insert(0, _one_body_part(h, matrices))
+    half = _one_body_part(h, [matrix / 2 for matrix in matrices])
+    parts = [half, *parts, half]
     return _assemble(name, h, parts, options, truncation=factors.truncation)
 
 

@@ -52,12 +52,6 @@ class PauliSplitter:
         bonds = {term.support for term in self._terms if term.weight == 2}
         return self.two_local and len(bonds) <= 2 * self._hamiltonian.num_qubits
 
-    @cached_property
-    def diagonal_share(self) -> float:
-        """The diagonal terms' part of the sum of all squared coefficients."""
-        squares = np.array([term.coefficient for term in self._terms]) ** 2
-        return float(squares[[not term.x for term in self._terms]].sum() / (squares.sum() or 1))
-
     def terms(self, name: str) -> Splitting:
         """Every term is a fragment, in the order given."""
         fragments = [PauliFragment([(term,)]) for term in self._given_terms]
@@ -107,7 +101,11 @@ class PauliSplitter:
         return self._splitting(name, layers[::-1] if reverse else layers)
 
     def network(self, name: str, *, free: bool = False, halved: bool = False) -> Splitting:
-        """The diagonal terms, then a mirrored network through all others."""
+        """The diagonal terms, then a mirrored network through all others.
+
+        If `halved`, half of the one-qubit Z terms close the sweep. Orbital energies dominate a
+        molecule, and every sweep is then symmetric about them at almost no cost in gates.
+        """
         qubits = self._hamiltonian.num_qubits
         if len(self._terms) > MAX_NETWORK_TERMS or qubits > MAX_NETWORK_QUBITS:
             raise NotApplicableError(
@@ -120,9 +118,9 @@ class PauliSplitter:
             first, others = (), list(first)
         last: Piece = ()
         if halved:
-            if not first:
-                raise NotApplicableError("it needs both diagonal and off-diagonal terms")
-            last = _halved(first if halved is True else tuple(t for t in first if t.weight == 1))
+            last = _halved(tuple(term for term in first if term.weight == 1))
+            if not last:
+                raise NotApplicableError("it needs terms of a single Z, and off-diagonal terms")
             first = tuple(combined([*first, *(term.scaled(-1) for term in last)]))
         if not others:
             return self._splitting(name, [])

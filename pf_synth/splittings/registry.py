@@ -31,39 +31,41 @@ class Splitter:
                 "The splitting 'auto' always works"
             ) from None
 
-    def candidates(self, name: str, *, measured: bool = True) -> list[Splitting]:
-        """Return the splitting `name`, or for "auto" all that may turn out cheapest."""
+    def candidates(self, name: str, *, compared: bool = True) -> list[Splitting]:
+        """Return the splitting `name`, or for "auto" all that may turn out cheapest.
+
+        Unless their errors will be `compared`, variants that differ only in error are left out,
+        and so are those that buy a short sweep with a larger error.
+        """
         if one_of("splitting", name, ["auto", *SPLITTINGS]) != "auto":
             return [self.split(name)]
         found = []
-        for option in self._promising():
+        for option in self._promising(compared):
             _log.info("Splitting the Hamiltonian: %s", option)
             with suppress(NotApplicableError):
                 found.append(self.split(option))
         return found
 
-    def _promising(self) -> Iterator[str]:
+    def _promising(self, compared: bool) -> Iterator[str]:
         h = self.hamiltonian
         if getattr(h, "groups", None) is not None:
             yield "given"
             return
         if isinstance(h, FermionicHamiltonian):
-            yield "split-operator" if h.two_body is None else "double-factorized-halved"
+            yield "split-operator" if h.two_body is None else "double-factorized"
             if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
                 return
+        compared = compared and not self.pauli.commuting
         if self.pauli.two_local:
-            yield from ("bonds", "bonds-reversed")
-        yield from ("groups", "groups-reversed", "groups-centred", "groups-halved")
+            yield from ("bonds", "bonds-reversed")[: 1 + compared]
+        yield "groups"
+        if compared:
+            yield from ("groups-reversed", "groups-centred", "groups-halved")
         # On a lattice a network saves no gates, and turns its layers into a staircase.
         if not self.pauli.is_lattice:
-            yield from (
-                "network",
-                "network-halved",
-                "network-h1",
-                "free-network",
-                "free-network-halved",
-                "free-network-h1",
-            )
+            yield "network"
+            if compared:
+                yield from ("network-halved", "free-network", "free-network-halved")
 
     @cached_property
     def pauli(self) -> PauliSplitter:
@@ -89,11 +91,8 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "bonds-reversed": lambda s, name: s.pauli.bonds(name, reverse=True),
     "network": lambda s, name: s.pauli.network(name),
     "network-halved": lambda s, name: s.pauli.network(name, halved=True),
-    "network-h1": lambda s, name: s.pauli.network(name, halved=1),
     "free-network": lambda s, name: s.pauli.network(name, free=True),
     "free-network-halved": lambda s, name: s.pauli.network(name, free=True, halved=True),
-    "free-network-h1": lambda s, name: s.pauli.network(name, free=True, halved=1),
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),
-    "double-factorized-halved": lambda s, name: double_factorized(name, *s.fermionic, halved=True),
 }
