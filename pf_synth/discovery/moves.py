@@ -10,7 +10,7 @@ Rng = np.random.Generator
 
 def random_start(shape: Shape, rng: Rng) -> np.ndarray:
     """Return random unknowns, with a kernel that sums to 1."""
-    unknowns = rng.normal(0, rng.uniform(2, 7) * _unit(shape), shape.unknowns)
+    unknowns = rng.normal(0, 2 ** rng.uniform(1, 3.5) * _unit(shape), shape.unknowns)
     shortfall = 1 - shape.split(unknowns)[0].sum()
     unknowns[: shape.kernel_unknowns] += shortfall / len(shape.kernel_indices)
     return unknowns

@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from pf_synth.discovery import moves
 from pf_synth.discovery.objectives import Case, FiniteStepError, LeadingError
 from pf_synth.discovery.shapes import Shape
-from pf_synth.discovery.solver import Objective, descend, score, solve
+from pf_synth.discovery.solver import Objective, descend, roam, score, solve
 from pf_synth.formulae import Formula
 from pf_synth.formulae.ensembles import Fragments, sample
 
@@ -67,7 +67,7 @@ class Problem:
             return moves.mutation(self.shape, np.array(parent.unknowns), rng)
         if self.starts:
             return moves.known_start(self.shape, self.starts[number % len(self.starts)], rng)
-        return moves.random_start(self.shape, rng)
+        return roam(self.shape, moves.random_start(self.shape, rng))
 
 
 @lru_cache(maxsize=1)

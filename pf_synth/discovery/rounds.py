@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from pf_synth.discovery.checkpoint import Checkpoint
+from pf_synth.discovery.limits import limited
 from pf_synth.discovery.problem import Problem, Solution
 from pf_synth.discovery.shapes import Shape
 from pf_synth.discovery.solver import polish
@@ -24,6 +25,8 @@ from pf_synth.support.errors import InputError
 _logger = logging.getLogger(__name__)
 
 LEADERS = 8
+MAX_WIDTH = 10_000
+MAX_WORKERS = 256
 
 
 def run_rounds(
@@ -75,7 +78,7 @@ def best_formula(shape: Shape, leaders: list[Solution], **details: Any) -> Formu
 
 def local_pool(workers: int) -> Executor:
     """Return an executor on `workers` cores of this machine."""
-    if workers == 1:
+    if limited("workers", workers, MAX_WORKERS) == 1:
         return ThreadPoolExecutor(1)
     # Forked workers spare the user's script a __main__ guard.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
@@ -88,7 +91,7 @@ def _default_to_all_cores(executor: Executor | None, width: int) -> Iterator[Exe
         yield executor
         return
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    with local_pool(min(cores or 1, width)) as pool:
+    with local_pool(min(cores or 1, width, MAX_WORKERS)) as pool:
         yield pool
 
 

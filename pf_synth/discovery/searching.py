@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pf_synth.discovery.limits import limited
 from pf_synth.discovery.problem import Problem
-from pf_synth.discovery.rounds import best_formula, run_rounds
+from pf_synth.discovery.rounds import MAX_WIDTH, best_formula, run_rounds
 from pf_synth.discovery.shapes import Shape
 from pf_synth.formulae import Formula, FormulaLike, formula
 from pf_synth.formulae.ensembles import ENSEMBLES
@@ -19,7 +19,6 @@ from pf_synth.support.errors import InputError
 MAX_ORDER = 10
 MAX_STAGES = 200
 MAX_SAMPLES = 256
-MAX_WIDTH = 10_000
 
 
 def search(

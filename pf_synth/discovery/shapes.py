@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pf_synth.discovery.compiled import normal_form_with_slopes, series_with_slopes
-from pf_synth.formulae.series import Word, algebra
+from pf_synth.discovery.lyndon import lyndon_words, spectral_witnesses
+from pf_synth.formulae.series import algebra
 from pf_synth.formulae.weights import one_step
 
 
@@ -49,21 +50,15 @@ class Shape:
 
     @cached_property
     def conditions(self) -> np.ndarray:
-        """The indices of the words whose coefficients must vanish, none implied by the others.
-
-        The defect's lowest term is a sum of commutators, so its Lyndon words determine it. Those
-        made of a shorter Lyndon word and a final Y1 belong to a change of basis. Symmetry settles
-        every even degree of a kernel.
-        """
-
-        def is_needed(word: Word) -> bool:
-            odd = sum(word) % 2 == 1
-            if word[-1] == 1 and len(word) > 1 and _is_lyndon(word[:-1]):
-                return bool(self.processor_stages) or (odd and not self.kernel_only)
-            return odd and not self.fixed_kernel
-
-        words = enumerate(algebra(self.degree, odd_only=self.s2).words)
-        return np.array([i for i, w in words if _is_lyndon(w) and is_needed(w)], dtype=int)
+        """The indices of the words whose coefficients must vanish, none implied by the others."""
+        words = algebra(self.degree, odd_only=self.s2)
+        spectral, basis = lyndon_words(words)
+        # Symmetry settles every even degree of a kernel.
+        spectral = [i for i in spectral if words.degrees[i] % 2 and not self.fixed_kernel]
+        if self.kernel_only:
+            return spectral_witnesses(words, spectral)
+        basis = [i for i in basis if words.degrees[i] % 2 or self.processor_stages]
+        return np.array(sorted(spectral + basis), dtype=int)
 
     @property
     def degree(self) -> int:
@@ -111,8 +106,3 @@ class Shape:
         points = np.eye(self.unknowns + 1)[:, 1:]
         steps = np.array([one_step(*self.split(point)) for point in points])
         return steps[0], np.ascontiguousarray((steps[1:] - steps[0]).T)
-
-
-def _is_lyndon(word: Word) -> bool:
-    """Tell whether a word comes before all its rotations, with Y1 last in the alphabet."""
-    return bool(word) and all(word > word[i:] + word[:i] for i in range(1, len(word)))

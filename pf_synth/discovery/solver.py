@@ -22,6 +22,21 @@ class Objective(Protocol):
         """Return the derivative of each vector, with one row for each unknown."""
 
 
+def roam(shape: Shape, unknowns: np.ndarray) -> np.ndarray:
+    """Follow Newton's direction in short steps, uphill too, from a start far from any solution.
+
+    Levenberg-Marquardt alone stops in the nearest hollow, and solves several times fewer starts.
+    """
+    for _ in range(12 * shape.order):
+        residuals, jacobian = shape.residuals(unknowns)
+        step = np.linalg.lstsq(jacobian, residuals)[0]
+        length = np.linalg.norm(step) / np.linalg.norm(unknowns)
+        if length < 1e-3 or np.abs(unknowns).max() > _RUNAWAY:
+            break
+        unknowns = unknowns - step * min(1, 0.12 / length)
+    return unknowns
+
+
 def solve(
     shape: Shape, unknowns: np.ndarray, *, iterations: int = 150, damping: float = 1e-2
 ) -> np.ndarray | None:

@@ -1,0 +1,57 @@
+"""pf-synth constants: measure error constants."""
+
+import json
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pf_synth.discovery import error_constants, fermionic_constants
+
+
+def constants(
+    names: Annotated[list[str], typer.Argument(help="Formulas, by name or file.")],
+    dimension: Annotated[int, typer.Option(help="Size of the random matrices.")] = 64,
+    samples: Annotated[int, typer.Option(help="Number of random Hamiltonians.")] = 16,
+    seed: Annotated[int, typer.Option(help="Fixes the random Hamiltonians.")] = 0,
+    orbitals: Annotated[
+        int | None, typer.Option(help="Also measure omega, on fermions in this many orbitals.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Measure error constants on random Hamiltonians: chi for states, zeta for eigenvalues."""
+    rows = [
+        {
+            "name": measured.formula.name,
+            "order": measured.formula.order,
+            "stages": measured.formula.stages,
+            "chi": measured.chi,
+            "zeta": measured.zeta,
+            "mu": measured.mu,
+            "cost": measured.cost,
+        }
+        for measured in error_constants(names, dimension=dimension, samples=samples, seed=seed)
+    ]
+    if orbitals is not None:
+        omegas = fermionic_constants(names, orbitals=orbitals, samples=samples, seed=seed)
+        rows = [row | {"omega": omega} for row, omega in zip(rows, omegas, strict=True)]
+    if as_json:
+        typer.echo(json.dumps(rows, indent=2))
+        return
+    caption = (
+        f"Measured: geometric means of {samples} samples. Errors of one step t at order k: chi "
+        "t^(k+1) in all, zeta t^(k+1) in the eigenvalues, mu t^k in the basis. The cost is "
+        "stages x zeta^(1/k). A dash marks a kernel without a processor."
+    )
+    table = Table(*rows[0], box=None, caption=caption, caption_justify="left")
+    for row in rows:
+        table.add_row(*(Text(_cell(value)) for value in row.values()))
+    Console().print(table)
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from qiskit.quantum_info import SparsePauliOp
+
+from pf_synth.discovery import tailor
+from pf_synth.discovery.rounds import local_pool
+from pf_synth.discovery.trials import Trial
+from pf_synth.hamiltonians import as_hamiltonian, from_integrals
+from pf_synth.support.errors import InputError, LimitError
+from tests.formulae.dense import spectral_error
+
+
+def lopsided_chain(sites, field=0.15):
+    """A strong coupling in a weak field, which no ensemble resembles."""
+    couplings = [("XX", [i, i + 1], 1) for i in range(sites - 1)]
+    fields = [("Z", [i], field) for i in range(sites)]
+    return [SparsePauliOp.from_sparse_list(terms, sites) for terms in (couplings, fields)]
+
+
+def test_the_reported_gain_holds_on_the_hamiltonian_left_out():
+    target = lopsided_chain(5, 0.16)
+    with local_pool(1) as pool:
+        result = tailor(
+            target, 8, error=1e-5, splitting="given", family=[lopsided_chain(4)], executor=pool
+        )
+    assert result.gain > 1.05
+    assert "left out" in str(result)
+    for f, stages in ((result.formula, result.stages), (result.rival, result.rival_stages)):
+        reps = (stages - 2 * f.processor_stages) // f.stages
+        errors = [
+            spectral_error(f, [p.to_matrix() for p in target], 8 / r, r) for r in (reps, reps - 1)
+        ]
+        assert errors[0] <= 1e-5 < errors[1]
+
+
+def test_a_lone_hamiltonian_is_judged_at_another_time(tmp_path):
+    options = {"error": 1e-3, "splitting": "given", "rounds": 1, "checkpoint": tmp_path / "saved"}
+    with local_pool(1) as pool:
+        first, resumed = (tailor(lopsided_chain(3), -6, executor=pool, **options) for _ in range(2))
+    assert "time 9 and error 0.0015" in first.unseen_case
+    assert first == resumed
+
+
+@pytest.mark.parametrize("splitting", ["terms", "double-factorized"])
+def test_the_fitted_fragments_add_up_to_the_hamiltonian(splitting):
+    rng = np.random.default_rng(2)
+    one, factor = (m + m.T for m in rng.normal(size=(2, 2, 2)))
+    h = as_hamiltonian(from_integrals(one, np.multiply.outer(factor, factor)))
+    levels = np.linalg.eigvalsh(sum(Trial(h, splitting, 1, 1e-3).blocks()[0]))
+    exact = np.linalg.eigvalsh(h.to_pauli().to_matrix())
+    np.testing.assert_allclose(levels - levels[0], exact - exact[0], atol=1e-9)
+
+
+def test_refusals():
+    with pytest.raises(LimitError, match="family of smaller"):
+        tailor(lopsided_chain(10), 1, error=1e-3, splitting="given")
+    with pytest.raises(InputError, match="commute"):
+        tailor(SparsePauliOp(["XX", "ZZ"]), 1, error=1e-3, splitting="terms")
+    with pytest.raises(InputError, match="time"):
+        tailor(lopsided_chain(3), 0, error=1e-3, splitting="given")
