@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pf_synth.circuits import Accuracy, Counts, Evolution
     from pf_synth.formulae import Formula, formula, formulas
     from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
-    from pf_synth.planning import evolve
+    from pf_synth.planning import evolve, snapshots
     from pf_synth.plugin import OptimizedTrotter
     from pf_synth.readers import load
     from pf_synth.simulation import eigenvalue_error, simulate, spectral_error, state_error, unitary
@@ -36,6 +36,7 @@ __all__ = [
     "from_integrals",
     "load",
     "simulate",
+    "snapshots",
     "spectral_error",
     "state_error",
     "unitary",

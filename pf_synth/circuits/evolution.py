@@ -1,5 +1,6 @@
 """A product-formula approximation of exp(-iHt)."""
 
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -9,6 +10,7 @@ from qiskit.circuit import ParameterExpression
 
 from pf_synth.circuits.building import build
 from pf_synth.circuits.counts import Counts, count
+from pf_synth.circuits.export import check_circuit_path, write_circuit
 from pf_synth.circuits.schedule import Schedule, schedule
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
@@ -89,6 +91,11 @@ class Evolution:
             circuit.global_phase -= self._splitting.constant * self.time
         circuit.name = "evolution"
         return circuit
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the circuit, with its global phase, as QPY (.qpy) or OpenQASM 3 (.qasm)."""
+        check_circuit_path(path)
+        write_circuit(self.circuit(), path)
 
     @cached_property
     def _schedule(self) -> Schedule:

@@ -1,5 +1,5 @@
 """Choosing the splitting, the formula and the repetitions."""
 
-from pf_synth.planning.evolving import evolve
+from pf_synth.planning.evolving import evolve, snapshots
 
-__all__ = ["evolve"]
+__all__ = ["evolve", "snapshots"]

@@ -1,6 +1,9 @@
-"""The main entry point."""
+"""The main entry points: one evolution, or one for each of many times."""
 
+import math
 import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import ParameterExpression
@@ -15,6 +18,8 @@ from pf_synth.simulation.states import read_state
 from pf_synth.splittings import Options, Splitter
 from pf_synth.support.checks import finite, integer, positive
 from pf_synth.support.errors import InputError
+
+_ROUNDING = 1e-12
 
 
 def evolve(
@@ -72,6 +77,48 @@ def evolve(
     planner = Planner(h, time, error, splitting=splitting, minimize=minimize, state=inputs)
     choices = None if chosen is None else [chosen]
     return planner.best(choices) if reps is None else planner.with_reps(reps, choices)
+
+
+def snapshots(
+    hamiltonian: Any,
+    times: Iterable[float],
+    *,
+    error: float | None = None,
+    formula: FormulaLike | None = None,
+    reps: int | None = None,
+    splitting: str = "auto",
+    minimize: str = "cx",
+    electrons: int | tuple[int, int] | None = None,
+    state: Any = None,
+) -> list[Evolution]:
+    """Return an evolution for each of `times`, each with the processors at its own ends only.
+
+    Splitting and formula are chosen once, for the longest time. With `error`, every evolution
+    gets the fewest repetitions that meet it. With `reps`, that number is for the longest time,
+    and no other evolution takes a longer step. The other arguments are those of `evolve`.
+    """
+    if not isinstance(times, Iterable):
+        raise TypeError(f"times must be a sequence of numbers, not {times!r}")
+    times = [finite("each of times", time) for time in times]
+    if not times:
+        raise InputError("times is empty; give at least one time")
+    longest = max(times, key=abs)
+    h = as_hamiltonian(hamiltonian, electrons=electrons)
+    if error is None:
+        last = evolve(
+            h, longest, formula=formula, reps=reps, splitting=splitting, minimize=minimize
+        )
+        shares = [last.reps * abs(time / longest) if time else 0 for time in times]
+        counts = [max(math.ceil(share * (1 - _ROUNDING)), 1) for share in shares]
+        return [replace(last, time=time, reps=n) for time, n in zip(times, counts, strict=True)]
+    if reps is not None:
+        raise InputError("give error or reps, not both: the repetitions differ from time to time")
+    inputs = None if state is None else read_state(state, h)
+    planner = Planner(
+        h, longest, positive("error", error), splitting=splitting, minimize=minimize, state=inputs
+    )
+    last = planner.best(None if formula is None else [read_formula(formula)])
+    return [last if time == longest else planner.at(time, last) for time in times]
 
 
 def read_time(time: Any) -> float | ParameterExpression:

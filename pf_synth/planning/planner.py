@@ -1,5 +1,6 @@
 """From a Hamiltonian, a time and an error to the cheapest evolution."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -38,13 +39,13 @@ class Planner:
         splitting: str = "auto",
         minimize: str = "cx",
         state: State | None = None,
-        linear: bool = False,
+        truncate: bool = True,
     ) -> None:
         check_error(hamiltonian, time, error)
         self._problem, self._time, self._error = Problem(hamiltonian, state), time, error
         self._objective = Objective(minimize)
-        tolerance = _TRUNCATED_SHARE * error / abs(time) if time else 0.0
-        options = Options(linear, minimize == "two_qubit", tolerance)
+        tolerance = _TRUNCATED_SHARE * error / abs(time) if time and truncate else 0.0
+        options = Options(native_rzz=minimize == "two_qubit", tolerance=tolerance)
         self._splittings = affordable(
             Splitter(hamiltonian, options).candidates(splitting), self._objective
         )
@@ -71,6 +72,20 @@ class Planner:
     def best_suzuki(self, like: Evolution) -> Evolution:
         """Return the cheapest of Suzuki's formulas on the splitting of `like`."""
         return self.best([formula(name) for name in SUZUKI], like=like)
+
+    def at(self, time: float, like: Evolution) -> Evolution:
+        """Return the cheapest evolution to a time no longer, with `like`'s formula and splitting."""
+        planner = copy.copy(self)
+        for name in ("_measured", "_estimated"):
+            vars(planner).pop(name, None)
+        planner._time, planner._splittings, planner._race = time, [like._splitting], None
+        return planner.best([like.formula])
+
+    def gauge(self, like: Evolution) -> Gauge:
+        """Return the source of the error figure of an evolution that `best` returned."""
+        pilots = self._race.pilots if self._race else []
+        gauges = (plan.gauge for plan in pilots if plan.gauge.splitting is like._splitting)
+        return next(gauges, ExactGauge(like._splitting, self._time))
 
     def with_reps(self, reps: int, choices: Sequence[Formula] | None = None) -> Evolution:
         """Return the cheapest evolution that meets the error with exactly `reps` repetitions."""

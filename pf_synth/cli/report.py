@@ -1,0 +1,105 @@
+"""Printing results. Text from users' files is never read as markup."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pf_synth.cli.progress import end_progress
+
+if TYPE_CHECKING:
+    from pf_synth.circuits import Accuracy, Evolution
+    from pf_synth.formulae import Formula
+    from pf_synth.hamiltonians import Hamiltonian
+
+_PIPE_WIDTH = 100
+
+
+def print_json(value: Any) -> None:
+    end_progress()
+    print(json.dumps(value, indent=2))
+
+
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    """Print labelled lines."""
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, text in facts:
+        table.add_row(label, _plain(text))
+    _print(table)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print rows. Columns of numbers are aligned to the right."""
+    rows = list(rows)
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for index, title in enumerate(header):
+        numeric = any(isinstance(row[index], int | float) for row in rows)
+        table.add_column(title, justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_cell, row))
+    _print(table)
+
+
+def hamiltonian_facts(hamiltonian: "Hamiltonian") -> list[tuple[str, str]]:
+    summary = repr(hamiltonian).partition(": ")[2].removesuffix(">")
+    return [("Hamiltonian", summary), *(("", note) for note in hamiltonian.notes)]
+
+
+def describe_formula(formula: "Formula") -> str:
+    details = [
+        f"order {formula.state_order}",
+        f"{formula.stages} stage{'s' * (formula.stages > 1)}",
+    ]
+    if formula.kernel_only:
+        details.append(f"no processor, so order {formula.order} for eigenvalues only")
+    if formula.processor:
+        details.append(f"a processor of {formula.processor_stages} at each end")
+    return f"{formula.name} ({', '.join(details)})"
+
+
+def describe_accuracy(accuracy: "Accuracy | None") -> str:
+    if accuracy is None:
+        return "not checked; give --error to have it met"
+    spread = (
+        f"; expected between {accuracy.range[0]:.2g} and {accuracy.range[1]:.2g}"
+        if accuracy.range
+        else ""
+    )
+    return f"{accuracy}: {accuracy.method}{spread}"
+
+
+def evolution_record(evolution: "Evolution") -> dict[str, Any]:
+    return {
+        "formula": evolution.formula.name,
+        "order": evolution.formula.state_order,
+        "reps": evolution.reps,
+        "splitting": evolution.splitting,
+        "counts": asdict(evolution.counts),
+        "accuracy": evolution.accuracy and asdict(evolution.accuracy),
+    }
+
+
+def _cell(value: Any) -> Text:
+    if isinstance(value, int | float):
+        return Text(f"{value:,}" if isinstance(value, int) else f"{value:.3g}")
+    return _plain("" if value is None else str(value))
+
+
+def _plain(text: str) -> Text:
+    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in text))
+
+
+def _print(table: Table) -> None:
+    end_progress()
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+    with console.capture() as capture:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
