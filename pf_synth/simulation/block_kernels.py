@@ -1,161 +1,191 @@
-"""Compiled loops for a block: a sorted list of basis states that the operators never leave."""
+"""Compiled loops for a block: a sorted list of basis states that the operators never leave.
+
+Loops are written out, and callers allocate, because array expressions compile slowly.
+"""
 
 import numpy as np
-from numba import njit, types
-from numba.typed import Dict
+from numba import njit
+
+from pf_synth.simulation.program import TermTable
 
 _CANCELLED = 1e-15  # a matrix element this small, next to its terms, is their rounding error
 
 
-@njit(cache=True, inline="always")
-def parity(bits: int) -> int:
-    for shift in (32, 16, 8, 4, 2, 1):
-        bits ^= bits >> shift
-    return bits & 1
+@njit(cache=True)
+def _parity(bits: int) -> int:
+    bits ^= bits >> 32
+    bits ^= bits >> 16
+    bits ^= bits >> 8
+    bits ^= bits >> 4
+    return 0x6996 >> (bits & 15) & 1
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _element(state: int, z: np.ndarray, values: np.ndarray, start: int, end: int) -> complex:
     element, size = 0j, 0.0
     for term in range(start, end):
-        element += values[term] * (1 - 2 * parity(z[term] & state))
+        element += values[term] * (1 - 2 * _parity(z[term] & state))
         size += abs(values[term].real) + abs(values[term].imag)
     return element if abs(element.real) + abs(element.imag) > _CANCELLED * size else 0j
 
 
 @njit(cache=True)
+def _insert(table: np.ndarray, state: int) -> bool:
+    """Add a state to a hash table of -1s, and say whether it is new."""
+    slot = (state * 0x2545F4914F6CDD1D >> 32) & (len(table) - 1)
+    while table[slot] >= 0 and table[slot] != state:
+        slot = (slot + 1) & (len(table) - 1)
+    new, table[slot] = table[slot] < 0, state
+    return new
+
+
+@njit(cache=True, nogil=True)
 def connect(
     seeds: np.ndarray,
-    starts: np.ndarray,
-    x: np.ndarray,
-    z: np.ndarray,
-    values: np.ndarray,
-    limit: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the states that the flips reach from the seeds, and where each component starts.
+    flips: TermTable,
+    table: np.ndarray,
+    states: np.ndarray,
+    components: np.ndarray,
+) -> int:
+    """List the states that the flips reach from the seeds, each with its component's number.
 
-    Both are empty if there are more than `limit` states.
+    Returns how many there are, or 0 if `states` has no room for them all.
     """
-    seen = Dict.empty(types.int64, types.boolean)
-    states, borders = np.empty(limit + 1, np.int64), [0]
+    starts, x, z, values = flips
     done = found = 0
-    for seed in seeds:
-        if seed in seen:
-            continue
-        seen[seed], states[found] = True, seed
-        found += 1
+    for component in range(len(seeds)):
+        if _insert(table, seeds[component]):
+            if found == len(states):
+                return 0
+            states[found] = seeds[component]
+            found += 1
         while done < found:
-            if found > limit:
-                return states[:0], states[:0]
+            state, components[done] = states[done], component
             for piece in range(len(starts) - 1):
-                if _element(states[done], z, values, starts[piece], starts[piece + 1]) != 0:
-                    neighbour = states[done] ^ x[starts[piece]]
-                    if found <= limit and neighbour not in seen:
-                        seen[neighbour], states[found] = True, neighbour
-                        found += 1
+                element = _element(state, z, values, starts[piece], starts[piece + 1])
+                if element != 0 and _insert(table, state ^ x[starts[piece]]):
+                    if found == len(states):
+                        return 0
+                    states[found] = state ^ x[starts[piece]]
+                    found += 1
             done += 1
-        borders.append(found)
-    return states[:found], np.array(borders)
+    return found
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def flip_rows(
-    basis: np.ndarray, starts: np.ndarray, x: np.ndarray, z: np.ndarray, values: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each flip's first row, the rows' states (i, j) with i <= j, and their <j|flip|i>."""
-    first = np.zeros(len(starts), np.int64)
-    pairs, elements = np.empty((len(basis), 2), np.int32), np.empty(len(basis), np.complex128)
+    basis: np.ndarray, flips: TermTable, first: np.ndarray, pairs: np.ndarray, elements: np.ndarray
+) -> None:
+    """Find each flip's first row and, where there is room, the rows' i <= j and <j|flip|i>."""
+    starts, x, z, values = flips
     count = 0
     for piece in range(len(starts) - 1):
-        if count + len(basis) > len(elements):
-            pairs = np.concatenate((pairs, pairs))
-            elements = np.concatenate((elements, elements))
-        for i, state in enumerate(basis):
-            if starts[piece] < starts[piece + 1] and state ^ x[starts[piece]] >= state:
-                element = _element(state, z, values, starts[piece], starts[piece + 1])
-                if element != 0:
-                    pairs[count, 0] = i
-                    pairs[count, 1] = np.searchsorted(basis, state ^ x[starts[piece]])
-                    elements[count] = element
-                    count += 1
-        # Rows of equal size follow each other, and share one sine and cosine.
-        rows = slice(first[piece], count)
-        order = np.argsort(np.abs(elements[rows]), kind="mergesort")
-        pairs[rows], elements[rows] = pairs[rows][order], elements[rows][order]
+        for i in range(len(basis) if starts[piece] < starts[piece + 1] else 0):
+            partner = basis[i] ^ x[starts[piece]]
+            if partner < basis[i]:
+                continue
+            element = _element(basis[i], z, values, starts[piece], starts[piece + 1])
+            if element != 0 and count < len(elements):
+                j, span = i, len(basis) - i
+                while span > 1:
+                    j += (span >> 1) * (basis[j + (span >> 1)] <= partner)
+                    span -= span >> 1
+                pairs[count, 0], pairs[count, 1], elements[count] = i, j, element
+            count += element != 0
         first[piece + 1] = count
-    return first, pairs[:count].copy(), elements[:count].copy()
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
 def run(
-    vectors: np.ndarray,
-    shapes: np.ndarray,
-    angles: np.ndarray,
-    times: int,
-    flips: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
-    bonds: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    v: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int, flips: tuple, bonds: tuple
 ) -> None:
     """Apply exp(-i angle piece) for each shape and angle, `times` over.
 
-    `vectors` has the axes (state, real or imaginary part, column), so that columns vectorise.
+    `v` has the axes (state, real or imaginary part, column), so that columns vectorise. The rows
+    of a flip come in runs that share their matrix element, and so a sine and a cosine.
     """
-    first, pairs, sizes, units = flips
+    first_run, first_row, pairs, sizes, units = flips
     first_quad, quads, levels, modes = bonds
-    matrix = np.empty((4, 4), np.complex128)
+    matrix, columns = np.empty((4, 4), np.complex128), v.shape[2]
     for _ in range(times):
-        for shape, angle in zip(shapes, angles):  # noqa: B905 (Numba has no `strict`)
-            size, cos, sin = 0.0, 1.0, 0.0
-            for row in range(first[shape], first[shape + 1]):
-                if sizes[row] != size:
-                    size = sizes[row]
-                    cos, sin = np.cos(angle * size), np.sin(angle * size)
-                i, j = pairs[row, 0], pairs[row, 1]
-                if i == j:
-                    _phase(vectors, i, cos, -sin * units[row].real)
+        for index in range(len(shapes)):
+            shape, angle = shapes[index], angles[index]
+            for run in range(first_run[shape], first_run[shape + 1]):
+                cos, sin = np.cos(angle * sizes[run]), np.sin(angle * sizes[run])
+                re, im = sin * units[run].imag, -sin * units[run].real
+                start, end = first_row[run], first_row[run + 1]
+                if pairs[start, 0] == pairs[start, 1]:
+                    for row in range(start, end):
+                        for k in range(columns):
+                            _phase(v, pairs[row, 0], k, cos, im)
+                elif columns == 1:
+                    for row in range(start, end):
+                        _rotate(v, pairs[row, 0], pairs[row, 1], 0, cos, re, im)
                 else:
-                    _rotate(vectors, i, j, cos, sin * units[row].imag, -sin * units[row].real)
+                    for row in range(start, end):
+                        i, j = pairs[row, 0], pairs[row, 1]
+                        for k in range(columns):
+                            _rotate(v, i, j, k, cos, re, im)
             if first_quad[shape] < first_quad[shape + 1]:
-                matrix[:] = 0
+                matrix.fill(0)
                 for level in range(4):
-                    phase = np.exp(-1j * angle * levels[shape, level])
+                    phase = complex(
+                        np.cos(angle * levels[shape, level]), -np.sin(angle * levels[shape, level])
+                    )
                     for a in range(4):
                         for b in range(4):
                             matrix[a, b] += (
                                 modes[shape, a, level] * phase * modes[shape, b, level].conjugate()
                             )
-                _mix(vectors, quads[first_quad[shape] : first_quad[shape + 1]], matrix)
-
-
-@njit(cache=True, inline="always")
-def _phase(v: np.ndarray, i: int, re: float, im: float) -> None:
-    for k in range(v.shape[2]):
-        a, b = v[i, 0, k], v[i, 1, k]
-        v[i, 0, k], v[i, 1, k] = re * a - im * b, re * b + im * a
-
-
-@njit(cache=True, inline="always")
-def _rotate(v: np.ndarray, i: int, j: int, cos: float, re: float, im: float) -> None:
-    for k in range(v.shape[2]):
-        a, b, c, d = v[i, 0, k], v[i, 1, k], v[j, 0, k], v[j, 1, k]
-        v[i, 0, k], v[i, 1, k] = cos * a - re * c - im * d, cos * b - re * d + im * c
-        v[j, 0, k], v[j, 1, k] = cos * c + re * a - im * b, cos * d + re * b + im * a
+                _mix(v, quads[first_quad[shape] : first_quad[shape + 1]], matrix)
 
 
 @njit(cache=True, fastmath={"contract"})
-def _mix(v: np.ndarray, quads: np.ndarray, matrix: np.ndarray) -> None:
-    """Apply a 4x4 matrix to each four states. States outside the block are marked -1."""
-    columns = v.shape[2]
-    old = np.empty((4, 2, columns))
-    for quad in quads:
-        for a in range(4):
-            if quad[a] >= 0:
-                for k in range(columns):
-                    old[a, 0, k], old[a, 1, k] = v[quad[a], 0, k], v[quad[a], 1, k]
-                    v[quad[a], 0, k] = v[quad[a], 1, k] = 0.0
-        for a in range(4):
-            for b in range(4):
-                if quad[a] >= 0 and quad[b] >= 0 and matrix[a, b] != 0:
-                    i, re, im = quad[a], matrix[a, b].real, matrix[a, b].imag
-                    for k in range(columns):
-                        v[i, 0, k] += re * old[b, 0, k] - im * old[b, 1, k]
-                        v[i, 1, k] += re * old[b, 1, k] + im * old[b, 0, k]
+def _phase(v: np.ndarray, i: int, k: int, re: float, im: float) -> None:
+    a, b = v[i, 0, k], v[i, 1, k]
+    v[i, 0, k], v[i, 1, k] = re * a - im * b, re * b + im * a
+
+
+@njit(cache=True, fastmath={"contract"})
+def _rotate(v: np.ndarray, i: int, j: int, k: int, cos: float, re: float, im: float) -> None:
+    a, b, c, d = v[i, 0, k], v[i, 1, k], v[j, 0, k], v[j, 1, k]
+    v[i, 0, k], v[i, 1, k] = cos * a - re * c - im * d, cos * b - re * d + im * c
+    v[j, 0, k], v[j, 1, k] = cos * c + re * a - im * b, cos * d + re * b + im * a
+
+
+@njit(cache=True, fastmath={"contract"})
+def _mix(v: np.ndarray, quads: np.ndarray, m: np.ndarray) -> None:
+    """Apply a 4x4 matrix to each four states. Those outside the block are the spare last row."""
+    m00, m01, m02, m03, m10, m11, m12, m13 = (
+        m[0, 0],
+        m[0, 1],
+        m[0, 2],
+        m[0, 3],
+        m[1, 0],
+        m[1, 1],
+        m[1, 2],
+        m[1, 3],
+    )
+    m20, m21, m22, m23, m30, m31, m32, m33 = (
+        m[2, 0],
+        m[2, 1],
+        m[2, 2],
+        m[2, 3],
+        m[3, 0],
+        m[3, 1],
+        m[3, 2],
+        m[3, 3],
+    )
+    for row in range(len(quads)):
+        a, b, c, d = quads[row, 0], quads[row, 1], quads[row, 2], quads[row, 3]
+        for k in range(v.shape[2]):
+            p, q = complex(v[a, 0, k], v[a, 1, k]), complex(v[b, 0, k], v[b, 1, k])
+            r, s = complex(v[c, 0, k], v[c, 1, k]), complex(v[d, 0, k], v[d, 1, k])
+            p, q, r, s = (
+                m00 * p + m01 * q + m02 * r + m03 * s,
+                m10 * p + m11 * q + m12 * r + m13 * s,
+                m20 * p + m21 * q + m22 * r + m23 * s,
+                m30 * p + m31 * q + m32 * r + m33 * s,
+            )
+            v[a, 0, k], v[a, 1, k], v[b, 0, k], v[b, 1, k] = p.real, p.imag, q.real, q.imag
+            v[c, 0, k], v[c, 1, k], v[d, 0, k], v[d, 1, k] = r.real, r.imag, s.real, s.imag

@@ -31,15 +31,30 @@ def find_blocks(pieces: Iterable[Piece], seeds: np.ndarray, limit: int) -> list[
     limit = min(limit, _MOST_FLIP_STATES // max(len(flips), 1))
     if len(seeds) > limit:
         return None
-    states, borders = block_kernels.connect(seeds.astype(np.int64), *tabulate(flips), limit)
-    if not len(states):
+    table = np.full(2 << limit.bit_length(), -1)
+    states, components = np.empty((2, limit), np.int64)
+    found = block_kernels.connect(
+        seeds.astype(np.int64), tabulate(flips), table, states, components
+    )
+    if not found:
         return None
     blocks: list[np.ndarray] = []
-    for component in sorted(np.split(states, borders[1:-1]), key=len):
+    for component in sorted(
+        np.split(states[:found], np.flatnonzero(np.diff(components[:found])) + 1), key=len
+    ):
         if blocks and len(blocks[-1]) + len(component) <= _SMALLEST_BLOCK:
             component = np.concatenate([blocks.pop(), component])
         blocks.append(np.sort(component))
     return blocks[::-1]
+
+
+def _flip_rows(basis: np.ndarray, flips: TermTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each flip's first row, and the rows' states i <= j with their elements <j|flip|i>."""
+    first = np.zeros(len(flips.starts), np.int64)
+    for _ in range(2):  # the first pass only counts
+        pairs, elements = np.empty((first[-1], 2), np.uint32), np.empty(first[-1], complex)
+        block_kernels.flip_rows(basis, flips, first, pairs, elements)
+    return first, pairs, elements
 
 
 class Block(Space):
@@ -54,7 +69,8 @@ class Block(Space):
 
     @cached_property
     def work(self) -> np.ndarray:
-        return 2 * np.diff(self._flips[0]) + 12 * np.diff(self._bonds[0])
+        first_run, first_row = self._flips[:2]
+        return 2 * np.diff(first_row[first_run].astype(np.int64)) + 10 * np.diff(self._bonds[0])
 
     def run(
         self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int
@@ -63,28 +79,39 @@ class Block(Space):
         width = max(32, _CACHED_AMPLITUDES // self.dimension // 32 * 32)
         for start in range(0, vectors.shape[1], width):
             columns = vectors[:, start : start + width]
-            parts = np.ascontiguousarray(np.stack([columns.real, columns.imag], axis=1), float)
+            parts = np.zeros((self.dimension + 1, 2, columns.shape[1]))
+            parts[:-1, 0], parts[:-1, 1] = columns.real, columns.imag
             block_kernels.run(parts, shapes, angles, times, self._flips, self._bonds)
-            result[:, start : start + width] = parts[:, 0] + 1j * parts[:, 1]
+            result[:, start : start + width] = parts[:-1, 0] + 1j * parts[:-1, 1]
         return result
 
     @cached_property
     def _flips(self) -> tuple[np.ndarray, ...]:
-        first, pairs, elements = block_kernels.flip_rows(self._basis, *self.program.flips)
-        sizes = np.abs(elements)
-        return first, pairs, sizes, elements / sizes
+        """Return the rows of all flips, sorted into runs that share their element."""
+        first, pairs, elements = _flip_rows(self._basis, self.program.flips)
+        owners = np.repeat(np.arange(len(first) - 1), np.diff(first))
+        order = np.lexsort((elements.real + elements.imag, owners))  # one of the parts is zero
+        pairs, elements = pairs[order], elements[order]
+        starts = np.flatnonzero(
+            (np.diff(elements, prepend=0) != 0) | (np.diff(owners, prepend=-1) != 0)
+        )
+        sizes = np.abs(elements[starts])
+        first_row = np.append(starts, len(elements)).astype(np.uint64)
+        return np.searchsorted(starts, first), first_row, pairs, sizes, elements[starts] / sizes
 
     @cached_property
     def _bonds(self) -> tuple[np.ndarray, ...]:
         count = len(self.program.pieces)
         levels, modes = np.zeros((count, 4)), np.zeros((count, 4, 4), dtype=complex)
-        sizes, quads = np.zeros(count + 1, np.int64), [np.empty((0, 4), np.int32)]
+        sizes, quads = np.zeros(count + 1, np.int64), [np.empty((0, 4), np.uint32)]
         for index, (a, b, spectrum) in self.program.bonds.items():
             levels[index], modes[index] = spectrum
             corners = np.array([0, 1 << a, 1 << b, 1 << a | 1 << b])
             states = np.unique(self._basis & ~corners[3])[:, None] | corners
             places = np.searchsorted(self._basis, states).clip(max=self.dimension - 1)
-            quads.append(np.where(self._basis[places] == states, places, -1).astype(np.int32))
+            quads.append(
+                np.where(self._basis[places] == states, places, self.dimension).astype(np.uint32)
+            )
             sizes[index + 1] = len(states)
         return np.cumsum(sizes), np.concatenate(quads), levels, modes
 
@@ -93,7 +120,7 @@ class BlockExact(Exact):
     """The Hamiltonian as a sparse matrix on one block."""
 
     def __init__(self, flips: TermTable, basis: np.ndarray) -> None:
-        _, pairs, elements = block_kernels.flip_rows(basis, *flips)
+        _, pairs, elements = _flip_rows(basis, flips)
         elements = elements if elements.imag.any() else elements.real
         lower = sparse.csr_array((elements, (pairs[:, 1], pairs[:, 0])), shape=(len(basis),) * 2)
         self.matrix = sparse.csr_array(lower + sparse.tril(lower, -1).conj().T)

@@ -13,8 +13,8 @@ from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.simulation.spaces import Space
 from pf_synth.splittings import Splitting
 
-# Work is counted in amplitude updates of the vectorised kernel, about a billion to the second.
-_ROW_OVERHEAD = 5  # what a row of a table costs besides its columns, in columns
+# Work is counted in amplitude updates of the vectorised kernel, about three billion to the second.
+_ROW_OVERHEAD = 3  # what a row of a table costs besides its columns, in columns
 _PRODUCT_WORK = 0.2  # of a dense complex product, over the dimension cubed
 _KRYLOV_PASSES = 24
 
