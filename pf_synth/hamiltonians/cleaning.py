@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, INTEGRAL_NOISE
+from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, INTEGRAL_NOISE, UNUSABLE, is_usable
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS, Blocks, antisymmetrized, largest
 from pf_synth.support.errors import InputError
 
@@ -20,10 +20,10 @@ def as_numbers(name: str, values: Any) -> np.ndarray:
         if array.dtype.kind not in "iufcO":
             raise TypeError(array.dtype)
         array = array.astype(complex if array.dtype.kind in "cO" else float, copy=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold only numbers, in a regular array") from error
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} holds NaN or infinity; every value must be a finite number")
+    if not is_usable(array).all():
+        raise InputError(f"a value in {name} is {UNUSABLE}")
     return array.real if np.iscomplexobj(array) and not array.imag.any() else array
 
 

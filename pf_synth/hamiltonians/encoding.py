@@ -35,16 +35,25 @@ class Encoding:
 
     def parities(self, modes: int) -> np.ndarray:
         """Return the table whose row j marks the qubits that sum to the parity of modes below j."""
-        table = np.zeros((modes + 1, modes), dtype=np.uint8)
-        for qubit, start in enumerate(self._run_starts(modes)):
-            table[qubit + 1] = table[start]
-            table[qubit + 1, qubit] = 1
-        return table
+        return self._parities_below(np.eye(modes, dtype=np.uint8))
 
     def encode(self, occupations: np.ndarray) -> np.ndarray:
         """Return the qubit bits for occupations, which lie along the last axis."""
         through = np.bitwise_xor.accumulate(occupations, axis=-1)
         return through ^ (through ^ occupations)[..., self._run_starts(occupations.shape[-1])]
+
+    def decode(self, bits: np.ndarray) -> np.ndarray:
+        """Return the occupations for qubit bits, which lie along the last axis."""
+        below = self._parities_below(bits)
+        return np.moveaxis(below[1:] ^ below[:-1], 0, -1)
+
+    def _parities_below(self, bits: np.ndarray) -> np.ndarray:
+        """Return, along the first axis, the parity of the modes below 0, 1, ... in `bits`."""
+        modes = bits.shape[-1]
+        below = np.zeros((modes + 1, *bits.shape[:-1]), dtype=bits.dtype)
+        for qubit, start in enumerate(self._run_starts(modes)):
+            below[qubit + 1] = below[start] ^ bits[..., qubit]
+        return below
 
     def _run_starts(self, modes: int) -> np.ndarray:
         qubit = np.arange(modes)

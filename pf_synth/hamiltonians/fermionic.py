@@ -140,11 +140,12 @@ class FermionicHamiltonian(Hamiltonian):
             left, right, size = self.species[first], self.species[second], len(block)
             if first == second:
                 block = antisymmetrized(block)
-            for p, entries in enumerate(block):
+            for row, entries in enumerate(block):
                 q, r, s = np.nonzero(entries)
+                p = np.full_like(q, row)
                 created, removed = p * size + r, q * size + s
                 kept = (created <= removed) & ((first != second) | ((p < r) & (q < s)))
-                modes = np.c_[np.full_like(q, left[p]), right[r], right[s], left[q]]
+                modes = np.c_[left[p], right[r], right[s], left[q]]
                 weights = entries[q, r, s] * (1 + (created != removed))
                 yield Products(pattern, modes[kept], weights[kept])
 

@@ -120,7 +120,8 @@ def assemble(
     if isinstance(interaction, dict):
         two_body = cleaner.two_body(interaction)
         if is_diagonal(two_body):
-            two_body, coulomb = None, pair_energies(two_body, species_of(len(one_body), spins))
+            coulomb = pair_energies(two_body, species_of(len(one_body), spins))
+            two_body = None
     else:
         coulomb = cleaner.real("the Coulomb matrix", interaction)
     return FermionicHamiltonian(
@@ -159,8 +160,9 @@ def _check_notation(block: np.ndarray) -> None:
         chemist = block.transpose(axes)
         return largest(chemist - chemist.transpose(1, 0, 2, 3)) <= 1e-8 * largest(block)
 
-    if not fits(NOTATIONS["chemist"]) and fits(NOTATIONS["physicist"]):
+    fitting = [name for name, axes in NOTATIONS.items() if fits(axes)]
+    if fitting and "chemist" not in fitting:
         raise InputError(
-            "two_body has the symmetry of physicists' integrals <pq|rs>, not of chemists' (pq|rs); "
+            f"two_body has the symmetry of the {fitting[0]} notation, not of (pq|rs); "
             "say which it is with notation='physicist', 'openfermion' or 'chemist'"
         )

@@ -1,5 +1,7 @@
 """The sizes past which an input is refused, and the levels that count as rounding noise."""
 
+import numpy as np
+
 from pf_synth.support.errors import LimitError
 
 MAX_QUBITS = 10_000
@@ -9,10 +11,17 @@ MAX_MODES = 4_096  # With a diagonal interaction, which takes modes^2 numbers.
 MAX_ORBITALS = 100  # With a general interaction, which takes orbitals^4 numbers.
 MAX_LADDER_OPERATORS = 16  # In one fermionic term. Each doubles its Pauli terms.
 MAX_STATE_QUBITS = 28
+MAX_COEFFICIENT = 1e100  # Sums and squares of such numbers still fit in a double.
+UNUSABLE = f"NaN, infinite or above the limit of {MAX_COEFFICIENT:g}; give a finite number"
 
 # Both are relative to the largest coefficient.
 HERMITIAN_TOLERANCE = 1e-10
 INTEGRAL_NOISE = 1e-14
+
+
+def is_usable(values: np.ndarray) -> np.ndarray:
+    """Mark the values that are finite and within the limit."""
+    return np.maximum(np.abs(np.real(values)), np.abs(np.imag(values))) <= MAX_COEFFICIENT
 
 
 def check_qubits(qubits: int) -> None:

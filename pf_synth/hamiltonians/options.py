@@ -78,10 +78,12 @@ class Options:
             hamiltonian = replace(
                 hamiltonian, encoding=encoding, encoded=True, remarks=(*hamiltonian.remarks, remark)
             )
+        if hamiltonian.spins is not None and self.spins in (None, hamiltonian.spins):
+            return hamiltonian
         layouts = hamiltonian.conserved_layouts()
         if self.spins not in (None, *layouts):
             raise self._no_such_layout()
-        spins = self.spins or hamiltonian.spins or next(iter(layouts), None)
+        spins = self.spins or next(iter(layouts), None)
         return hamiltonian if spins == hamiltonian.spins else replace(hamiltonian, spins=spins)
 
     def _no_such_layout(self) -> InputError:

@@ -8,8 +8,10 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from pf_synth.hamiltonians.aufbau import lowest_determinant
 from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, species_of
-from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, check_pauli_size
+from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, UNUSABLE, check_pauli_size, is_usable
 from pf_synth.support.errors import InputError
+
+_SAMPLED_STATES = 48
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -41,21 +43,32 @@ class QubitHamiltonian(Hamiltonian):
         return self.terms.copy()
 
     def conserved_layouts(self) -> list[str]:
-        """Return the spin layouts in which no term changes the parity of either spin."""
-        if self.num_qubits % 2:
-            return []
-        parities = self.encoding.parities(self.num_qubits)
-        occupation = parities[1:] ^ parities[:-1]
+        """Return the spin layouts in which H keeps the electrons of each spin.
 
-        def is_conserved(modes: np.ndarray) -> bool:
-            qubits = np.bitwise_xor.reduce(occupation[modes]).view(bool)
-            return not np.logical_xor.reduce(self.terms.paulis.x[:, qubits], axis=1).any()
-
-        return [
-            layout
-            for layout in SPIN_LAYOUTS
-            if all(map(is_conserved, species_of(self.num_qubits, layout)))
-        ]
+        The test applies H to a fixed sample of basis states, so it can miss a violation.
+        """
+        qubits, paulis = self.num_qubits, self.terms.paulis
+        layouts = [] if qubits % 2 else list(SPIN_LAYOUTS)
+        first, mask = _distinct_rows(paulis.x)
+        flipped = self.encoding.decode(paulis.x[first])
+        weights = self.terms.coeffs * 1j ** ((paulis.x & paulis.z).sum(axis=1) % 4)
+        floor = 1e-8 * np.abs(weights).max()
+        for occupied in np.random.default_rng(0).random((_SAMPLED_STATES, qubits)) < 0.5:
+            if not layouts:
+                break
+            odd = np.logical_xor.reduce(paulis.z[:, self.encoding.encode(occupied)], axis=1)
+            amplitudes = np.zeros(len(first), dtype=complex)
+            np.add.at(amplitudes, mask, np.where(odd, -weights, weights))
+            reached = flipped[np.abs(amplitudes) > floor] ^ occupied
+            layouts = [
+                layout
+                for layout in layouts
+                if all(
+                    (reached[:, modes].sum(axis=1) == occupied[modes].sum()).all()
+                    for modes in species_of(qubits, layout)
+                )
+            ]
+        return layouts
 
     @property
     def _is_fermionic(self) -> bool:
@@ -92,12 +105,9 @@ def from_pauli_sum(operator: SparsePauliOp) -> QubitHamiltonian:
             "the operator's coefficients hold unbound parameters; bind them first with "
             "assign_parameters (only the time may stay symbolic)"
         ) from error
-    if not np.isfinite(weights).all():
-        term = int(np.argmin(np.isfinite(weights)))
-        raise InputError(
-            f"the coefficient of {_name(operator, term)} is NaN or infinite; "
-            "every coefficient must be a finite number"
-        )
+    if not is_usable(weights).all():
+        term = int(np.argmin(is_usable(weights)))
+        raise InputError(f"the coefficient of {_name(operator, term)} is {UNUSABLE}")
     operator = SparsePauliOp(operator.paulis, weights)  # This moves phases into the coefficients.
     remarks = _check_hermitian(operator)
     kept = np.flatnonzero(operator.coeffs.real)
@@ -145,13 +155,18 @@ def pauli_sum(letters: np.ndarray, weights: Sequence[complex]) -> SparsePauliOp:
 
 def merge_repeats(operator: SparsePauliOp) -> SparsePauliOp:
     """Add up the terms that share a label, where that label first appears. Nothing is dropped."""
-    bits = np.packbits(np.hstack([operator.paulis.x, operator.paulis.z]), axis=1)
-    labels = np.ascontiguousarray(bits).view(f"V{bits.shape[1]}").ravel()
-    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    first, inverse = _distinct_rows(np.hstack([operator.paulis.x, operator.paulis.z]))
     sums = np.zeros(len(first), dtype=complex)
     np.add.at(sums, inverse, operator.coeffs)
     order = np.argsort(first)
     return SparsePauliOp(operator.paulis[first[order]], sums[order], copy=False)
+
+
+def _distinct_rows(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return where each distinct row first appears, and which of them each row is."""
+    packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+    rows = packed.view(f"V{packed.shape[1]}").ravel()
+    return np.unique(rows, return_index=True, return_inverse=True)[1:]
 
 
 def _check_hermitian(operator: SparsePauliOp) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Decimal commas, which are read only where they can mean nothing else."""
+"""Numbers as spreadsheets write them, which are read only where they can mean one thing."""
 
 import re
 from dataclasses import dataclass
@@ -7,6 +7,15 @@ from pf_synth.support.errors import InputError
 
 _WITH_COMMA = re.compile(r"(?<![\w.,^])\d+,\d+(?![\d.,^])")
 _PAIR = re.compile(r"\([^()j]*,[^()j]*\)")
+
+
+def check_not_bracketed(number: str) -> None:
+    """Refuse a number such as (0.5), which is -0.5 in accounting formats."""
+    if re.fullmatch(r"\([\d.]+\)", number):
+        raise InputError(
+            f"{number} could be a spreadsheet's way to write a negative number; "
+            "write it with a sign or without parentheses"
+        )
 
 
 @dataclass
@@ -30,6 +39,7 @@ class Decimals:
 
     def in_cell(self, cell: str, number: int, *, semicolons: bool) -> str:
         """Return a cell that holds one number, with a decimal point."""
+        check_not_bracketed(cell)
         self._note_point(cell, number)
         return self._converted(cell, number, semicolons)
 

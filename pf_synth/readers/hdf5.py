@@ -81,7 +81,7 @@ def _datasets(file: Any) -> dict[str, Any]:
 
 
 def _molecule(datasets: dict[str, Any]) -> SimpleNamespace:
-    fields = {}
+    fields: dict[str, Any] = {}
     for name in (*_INTEGRALS, *_SCALARS):
         if name not in datasets:
             raise InputError(f"this HDF5 file has integrals but no {name}; it is not MolecularData")
@@ -89,8 +89,7 @@ def _molecule(datasets: dict[str, Any]) -> SimpleNamespace:
             dataset = datasets[name]
             # OpenFermion writes False for what it has not computed.
             if name in _INTEGRALS and dataset.dtype == bool:
-                fields[name] = None
-                continue
+                return SimpleNamespace(**dict.fromkeys(_INTEGRALS))
             if dataset.ndim != _INTEGRALS.get(name, 0) or dataset.dtype.kind not in "iufc":
                 raise InputError(f"{name} has the wrong shape or type for MolecularData")
             check_orbitals(max(dataset.shape, default=0))

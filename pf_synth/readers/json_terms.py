@@ -19,6 +19,7 @@ from pf_synth.support.errors import InputError, LimitError
 
 MAX_VALUES = 20_000_000
 _MAX_DEPTH = 40
+_COMMENT_LINE = re.compile(r"^[ \t]*+(//|#|```).*", re.MULTILINE)
 _CONSTANTS = ("constant", "offset", "identity")
 
 
@@ -50,12 +51,12 @@ class _Candidate:
 
 def recognises(text: str) -> bool:
     """Say whether `text` begins as JSON does."""
-    return bool(re.match(r'\s*(\{|\[\s*[\[{"]|\[\s*\]\s*$)', text))
+    return bool(re.match(r'\s*+(\{|\[\s*+[\[{"]|\[\s*+\]\s*+$)', _COMMENT_LINE.sub("", text)))
 
 
 def read(text: str, request: Request) -> Hamiltonian:
     """Return the requested operator of a JSON or JSON Lines document."""
-    document = _decode(text)
+    document = _decode(_COMMENT_LINE.sub("", text))
     candidates = list(_search(document, (), {}))
     if not candidates:
         raise InputError(
@@ -93,7 +94,7 @@ def _decode(text: str) -> Any:
         ) from error
     except RecursionError as error:
         raise InputError("its JSON is nested too deeply to hold an operator") from error
-    return documents[0] if len(documents) == 1 else documents
+    return documents[0] if len(documents) == 1 and not _is_record(documents[0]) else documents
 
 
 def _integer(digits: str) -> int | float:
@@ -144,11 +145,7 @@ def _is_term(value: Any) -> bool:
     if isinstance(value, str):
         return any(term.operator for term in terms_in(value, "") or ())
     if isinstance(value, dict):
-        fields = {role_of(name): item for name, item in value.items()}
-        is_single = not isinstance(fields.get("coefficient"), list) or isinstance(
-            fields.get("operator"), str
-        )
-        return is_single and {"operator", "coefficient"} <= set(fields)
+        return _is_record(value)
     if not isinstance(value, list) or len(value) not in (2, 3):
         return False
     try:
@@ -157,6 +154,19 @@ def _is_term(value: Any) -> bool:
         return True
     except InputError:
         return False
+
+
+def _is_record(value: Any) -> bool:
+    """Say whether `value` is an object with one operator and one coefficient."""
+    if not isinstance(value, dict):
+        return False
+    fields = {role_of(name): item for name, item in value.items()}
+    match fields:
+        case {"operator": list(items), "coefficient": list()}:
+            return not any(isinstance(item, str) for item in items)
+        case {"operator": operator, "coefficient": _}:
+            return isinstance(operator, str) or not _has_terms(operator)
+    return False
 
 
 def _parse(found: _Candidate) -> TermList:

@@ -1,6 +1,5 @@
 """The terms that a reader found, and the Hamiltonian that they make."""
 
-import cmath
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.ladder import from_ladder_terms
-from pf_synth.hamiltonians.limits import check_pauli_size
+from pf_synth.hamiltonians.limits import UNUSABLE, check_pauli_size, is_usable
 from pf_synth.hamiltonians.qubit import from_pauli_sum, merge_repeats, pauli_sum, sparse_pauli_sum
 from pf_synth.readers.notation import Term
 from pf_synth.readers.request import Request
@@ -77,14 +76,15 @@ class TermList:
         for place, _, coefficient in self.terms:
             if coefficient is None:
                 raise InputError(f"{place}: the term has no coefficient, though others do; add it")
-            if not cmath.isfinite(coefficient):
-                raise InputError(f"{place}: the coefficient is NaN or infinite; it must be finite")
             weights.append(coefficient)
+        usable = is_usable(np.array(weights))
+        if not usable.all():
+            raise InputError(f"{self.terms[usable.argmin()].place}: the coefficient is {UNUSABLE}")
         return weights
 
     def _kind(self) -> type:
         """Return the one way in which all the operators are written."""
-        firsts: dict[type, str] = {}
+        firsts: dict[Any, str] = {}
         for place, operator, _ in self.terms:
             if operator not in _IDENTITIES:
                 firsts.setdefault(type(operator), place)

@@ -3,6 +3,7 @@
 import re
 
 from pf_synth.hamiltonians.limits import check_pauli_size
+from pf_synth.readers.decimals import check_not_bracketed
 from pf_synth.readers.notation import (
     BARE_LADDERS,
     COEFFICIENT,
@@ -13,13 +14,13 @@ from pf_synth.readers.notation import (
     coefficient_of,
     operator_of,
 )
-from pf_synth.support.errors import InputError
 
 _GAP = r"[\s,;:*|]*+"
 _WEIGHT = rf"(?P<weight>{COEFFICIENT})"
 _OPERATOR = rf"(?P<operator>{OPERATOR})"
-# A second column of numbers is the imaginary part, unless it could be a group of thousands.
-_IMAGINARY = rf"(?:(?:\s*+[,;]\s*+|\s++)(?!0\d)(?P<imaginary>[+-]?{REAL})(?![\d^]))?"
+# A second column of numbers is the imaginary part, unless it could be the rest of the first.
+_REST = r"\d{3}|(?!0(?!\d))\d++(?![.e])"
+_IMAGINARY = rf"(?:(?:\s*+[,;]\s*+|\s++)(?!{_REST})(?P<imaginary>[+-]?{REAL})(?![\d^]))?"
 _SIGN = r"(?P<sign>[+-]\s*+)?"
 
 # Lines that hold one term, with nothing after it but empty cells or a plus sign.
@@ -38,11 +39,15 @@ _SUMMAND = re.compile(
     rf"{_SIGN}(?=[^\s+-]|[+-][\d.]){_WEIGHT}?[ *]*+{_OPERATOR}?\s*+(?:\+$|$|(?=[+-]))", FLAGS
 )
 _PAIR = re.compile(rf"[\[\s]*+\(\s*+{_OPERATOR}\s*+,\s*+{_WEIGHT}\s*+\)[\s,\]]*+", FLAGS)
+# "XX - 0.5" could be one term or two.
+_DASHED = re.compile(rf"[ixyz]++\s*+[+-]\s++{REAL}|{REAL}\s*+[+-]\s*+[ixyz]++", FLAGS)
 
 
 def terms_in(line: str, place: str) -> list[Term] | None:
     """Return the terms on a line, or None if any of it is not understood."""
     line = line.replace('"', "").replace("'", "").strip().lstrip(",;| \t")
+    if _DASHED.fullmatch(line):
+        return None
     line = re.sub(r"^H\s*=\s*", "", line)
     if line in ("[", "]", "+"):
         return []
@@ -67,6 +72,11 @@ def not_understood(line: str) -> str:
     """Return what to say of a line that is no term."""
     if re.search(r"\b(nan|inf|infinity)j?\b", line, FLAGS):
         return f"{line.strip()!r:.80} holds NaN or infinity; values must be finite"
+    if re.search(r"\d[,. ]\d{3}\b|\d,\d+$", line.strip()):
+        return (
+            f"{line.strip()!r:.80} is not understood; write numbers without thousands separators, "
+            "and with decimal points if commas separate the cells"
+        )
     return (
         f"{line.strip()!r:.80} is not understood; write a term like '0.5 XIZ', '0.5 [X0 Z2]' or "
         "'0.5 [1^ 0]', or begin the line with # to make it a comment"
@@ -74,12 +84,8 @@ def not_understood(line: str) -> str:
 
 
 def _single(match: re.Match[str], place: str) -> Term:
-    weight = match.groupdict().get("weight") or ""
-    if re.fullmatch(r"\([\d.]+\)", weight) and not re.search(r"\)\s*[\[*]", match[0]):
-        raise InputError(
-            f"{weight} could be a spreadsheet's way to write a negative number; "
-            "write it with a sign or without parentheses"
-        )
+    if not re.search(r"\)\s*[\[*]", match[0]):
+        check_not_bracketed(match.groupdict().get("weight") or "")
     term = _term(match, place)
     if term.coefficient is None and match[0].endswith("+"):
         return term._replace(coefficient=1.0)

@@ -48,7 +48,9 @@ def parse(text: str) -> TermList:
     if line.rstrip().endswith("+"):
         raise InputError(f"line {number}: the sum ends with '+', so the file seems to be cut short")
     decimals.check()
-    return TermList(_completed(terms), remarks)
+    return TermList(
+        _completed(terms, bracketed=line.rstrip().endswith("]") or "] +" in text), remarks
+    )
 
 
 def _content(text: str) -> Iterator[Line]:
@@ -131,6 +133,8 @@ def _is_title(line: str, widths: set[int]) -> bool:
     ]
     if not words or re.search(r"\[\s*(\]|[xyz]\d|\d+\^)|\d\^", line, FLAGS):
         return False
+    if re.search(r"[,;\t]\s*[+-]?\d*[.,]\d+[\s,;]*$", line):
+        return False  # Its last cell is a coefficient.
     starts_with_value = is_coefficient(fields[0]) and not fields[0].isdecimal()
     if len(fields) <= 2:
         is_value = any(n and not f.isdecimal() for f, n in zip(fields, numbers, strict=True))
@@ -147,7 +151,7 @@ def _resembles_label(field: str, widths: set[int]) -> bool:
     return 2 * letters >= len(field) and (len(field) in widths or not is_operator(field))
 
 
-def _completed(terms: list[Term]) -> list[Term]:
+def _completed(terms: list[Term], *, bracketed: bool) -> list[Term]:
     """Pair labels with coefficients on alternate lines, and recognise a constant on its own."""
     alone = [i for i, term in enumerate(terms) if term.operator is None]
     if not alone:
@@ -155,7 +159,15 @@ def _completed(terms: list[Term]) -> list[Term]:
     if all(term.operator is None or term.coefficient is None for term in terms):
         return list(_paired(terms))
     is_dense = any(isinstance(term.operator, str) for term in terms)
-    if is_dense or len(alone) > 1 or any(term.operator == {} for term in terms):
+    value = terms[alone[0]].coefficient or 0j
+    may_be_count = alone == [0] and value.real > 0 and value.real.is_integer()
+    if (
+        is_dense
+        or bracketed
+        or may_be_count
+        or len(alone) > 1
+        or any(term.operator == {} for term in terms)
+    ):
         raise _no_label(terms[alone[-1]])
     return [term._replace(operator={}) if term.operator is None else term for term in terms]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pf_synth.hamiltonians.limits import UNUSABLE, is_usable
 from pf_synth.readers.notation import FLAGS
 from pf_synth.readers.source import numbered_lines
 from pf_synth.support.errors import InputError
@@ -75,7 +76,7 @@ def parse_entries(text: str, start: int) -> Entries:
     entries = Entries(
         values if is_complex else values.real, np.reshape(indices, (-1, 4)), np.array(lines)
     )
-    entries.refuse(~np.isfinite(values), "the value is infinite; it must be finite")
+    entries.refuse(~is_usable(values), f"the value is {UNUSABLE}")
     given = entries.indices > 0
     entries.refuse(
         (given[:, 1:] > given[:, :-1]).any(axis=1) | (given.sum(axis=1) == 3),

@@ -45,7 +45,7 @@ def find_layout(header: Header, entries: Entries) -> Layout:
             "it has neither one-electron integrals nor a core energy, so it seems to be cut short"
         )
     unrestricted = header.flag("UHF") or header.flag("IUHF")
-    beyond = (entries.indices > size).any(axis=1)
+    beyond = entries.indices.max(axis=1) > size
     if beyond.any():
         if entries.indices.max() <= 2 * size:
             for spins in ("blocked", "interleaved")[:: -1 if unrestricted else 1]:

@@ -117,11 +117,15 @@ class Filler:
             )
         # Plane waves have the exchange integrals (ij|ji), but no (ij|ij).
         i, j, k, m = pairs.indices[matters].T
-        if ((i == m) & (j == k)).any() and not ((i == k) & (j == m)).any():
-            return self._is_repulsive(entries, eightfold) or not self._is_repulsive(
-                entries, fourfold
-            )
-        return True
+        is_exchange = (i == m) & (j == k)
+        if not is_exchange.any() or ((i == k) & (j == m)).any():
+            return True
+        eight_fits, four_fits = (self._is_repulsive(entries, g) for g in (eightfold, fourfold))
+        if eight_fits != four_fits:
+            return eight_fits
+        # Momentum also forbids (ii|kl), and allows scattering other than exchange.
+        i, j, k, m = entries.indices[np.abs(entries.values) > floor].T
+        return bool(((i == j) != (k == m)).any() or is_exchange.all())
 
     def _is_repulsive(self, entries: Entries, group: Symmetries) -> bool:
         """Say whether the integrals are positive semidefinite, as those of 1/r always are."""
