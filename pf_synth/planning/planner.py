@@ -11,6 +11,7 @@ from pf_synth.circuits import Evolution
 from pf_synth.circuits.schedule import is_exact
 from pf_synth.formulae import Formula, formula, formulas
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.planning.estimates import estimated_gauges
 from pf_synth.planning.gauges import ExactGauge, Gauge, MeasuredGauge, TooCostlyError
 from pf_synth.planning.objectives import Objective
 from pf_synth.planning.race import Plan, Race
@@ -135,8 +136,11 @@ class Planner:
 
     @cached_property
     def _estimated(self) -> list[Gauge]:
+        if gauges := estimated_gauges(self._problem, self._splittings, self._time):
+            return gauges
         raise LimitError(
-            "this evolution is too large to simulate; give formula and reps instead of error"
+            "this evolution is too large to simulate, and no small part of it shows its error; "
+            "choose another splitting, or give formula and reps instead of error"
         )
 
     def _exact(self, chosen: Formula, reps: int) -> Evolution:
