@@ -1,6 +1,7 @@
 """From a schedule to a Qiskit circuit."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -11,37 +12,34 @@ from pf_synth.splittings.gates import inverse
 
 _SHORTEST_BLOCK = 2000  # gates; below this, Python's overhead for a `compose` call dominates
 
-GateFilter = Callable[[list[Gate]], Iterable[Gate]]
 
-
-def build(
-    splitting: Splitting,
-    schedule: Schedule,
-    step: Any,
-    *,
-    num_qubits: int | None = None,
-    rewrite: GateFilter = iter,
-) -> QuantumCircuit:
+def build(splitting: Splitting, schedule: Schedule, step: Any) -> QuantumCircuit:
     """Return the schedule's circuit for one length of step, without the constant's phase.
-
-    Each distinct segment is built once, and every further copy is made by Qiskit's compiled code.
 
     Args:
         splitting: The cells.
         schedule: The walk through them.
         step: The time of one repetition: a number or a parameter expression.
-        num_qubits: The width of the circuit, if it has more qubits than the splitting.
-        rewrite: Turns a fragment's gates into those that are emitted, to add a control.
     """
-    circuit = QuantumCircuit(num_qubits or splitting.num_qubits)
-    blank = circuit.copy_empty_like()
+    blank = QuantumCircuit(splitting.num_qubits)
+    return assemble(blank, schedule, partial(_segment_circuit, blank, splitting, step=step))
+
+
+def assemble(
+    blank: QuantumCircuit, schedule: Schedule, segment_circuit: Callable[[Segment], QuantumCircuit]
+) -> QuantumCircuit:
+    """Join the circuits of a schedule's segments, on the qubits of `blank`.
+
+    Each distinct segment is built once, and every further copy is made by Qiskit's compiled code.
+    """
+    circuit = blank.copy_empty_like()
     built: dict[tuple[Segment, int], QuantumCircuit] = {}
     for segments, times in schedule.parts():
         part = blank.copy_empty_like()
         for segment in segments:
             key = segment, segment.cells.step  # ranges of one cell are equal in both directions
             if key not in built:
-                built[key] = _segment_circuit(blank, splitting, segment, step, rewrite)
+                built[key] = segment_circuit(segment)
             if built[key].data or built[key].global_phase != 0:
                 part.compose(built[key], inplace=True, copy=False)
         _repeat(circuit, part, times)
@@ -62,7 +60,7 @@ def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
 
 
 def _segment_circuit(
-    blank: QuantumCircuit, splitting: Splitting, segment: Segment, step: Any, rewrite: GateFilter
+    blank: QuantumCircuit, splitting: Splitting, segment: Segment, step: Any
 ) -> QuantumCircuit:
     circuit, phase = blank.copy_empty_like(), 0.0
     for index in segment.cells:
@@ -71,7 +69,7 @@ def _segment_circuit(
             append_gates(circuit, cell.gates() if segment.cells.step > 0 else inverse(cell.gates()))
         elif segment.weight is not None:
             gates, own_phase = cell.gates(segment.weight * step)
-            append_gates(circuit, rewrite(gates))
+            append_gates(circuit, gates)
             phase += own_phase
     circuit.global_phase = phase
     return circuit

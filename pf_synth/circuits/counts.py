@@ -1,9 +1,11 @@
 """Exact gate counts, in a time that does not grow with the repetitions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pf_synth.circuits.schedule import Schedule
-from pf_synth.splittings import Splitting
+from pf_synth.splittings import Cost, Splitting
+from pf_synth.splittings.gates import total
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,21 @@ class Counts:
     two_qubit: int
 
 
-def count(splitting: Splitting, schedule: Schedule) -> Counts:
-    """Add up the cost of every cell that the schedule passes."""
+def count(
+    splitting: Splitting, schedule: Schedule, *, fragment_run: Callable[[range], Cost] | None = None
+) -> Counts:
+    """Add up the cost of every cell that the schedule passes.
+
+    If `fragment_run` is given, it prices the segments whose fragments run, links included.
+    """
     sums = [0, 0, 0, 0]
     for segments, times in schedule.parts():
         for cells, weight in segments:
-            fragments, links = splitting.cost(cells, links_only=weight is None)
+            if fragment_run and weight is not None:
+                cost = fragment_run(cells)
+            else:
+                cost = total(splitting.cost(cells, links_only=weight is None))
             sums[0] += 0 if weight is None else times * ((len(cells) + 1) // 2)
-            for index, (own, linking) in enumerate(zip(fragments, links, strict=True), 1):
-                sums[index] += times * (own + linking)
+            for index, gates in enumerate(cost, 1):
+                sums[index] += times * gates
     return Counts(*sums)

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 
 from pf_synth.circuits.building import build
+from pf_synth.circuits.control import controlled_evolution
 from pf_synth.circuits.counts import Counts, count
 from pf_synth.circuits.export import check_circuit_path, write_circuit
 from pf_synth.circuits.schedule import Schedule, schedule
@@ -96,6 +97,22 @@ class Evolution:
         """Write the circuit, with its global phase, as QPY (.qpy) or OpenQASM 3 (.qasm)."""
         check_circuit_path(path)
         write_circuit(self.circuit(), path)
+
+    def controlled_circuit(self, *, backward: bool = False) -> QuantumCircuit:
+        """Return the evolution under a control, which is qubit 0 as in `QuantumCircuit.control`.
+
+        If the control is 1, the other qubits get exactly the unitary of `circuit`, with its phase.
+        Only rotations are controlled: Cliffords, orbital rotations and the processor are not.
+
+        Args:
+            backward: If the control is 0, apply the inverse instead of nothing. That doubles the
+                phase between the two branches, and for most splittings it halves the rotations.
+
+        Raises:
+            LimitError: If it would be too large to hold.
+        """
+        check_circuit_size(self.counts)
+        return controlled_evolution(self._splitting, self.formula, self.time, self.reps, backward)
 
     @cached_property
     def _schedule(self) -> Schedule:

@@ -45,19 +45,27 @@ def is_exact(splitting: Splitting) -> bool:
     return splitting.commuting or len(splitting.fragments) <= 1
 
 
-def schedule(splitting: Splitting, formula: Formula, reps: int) -> Schedule:
-    """Return processor, kernel x reps, inverse processor, at a size that `reps` does not change."""
+def schedule(splitting: Splitting, formula: Formula, reps: int, *, bare: bool = False) -> Schedule:
+    """Return processor, kernel x reps, inverse processor, at a size that `reps` does not change.
+
+    If `bare`, the processor is left out.
+    """
     if is_exact(splitting):
         return Schedule(walk(splitting, [float(reps)]))
-    size = len(splitting.fragments)
+    size, processor = len(splitting.fragments), () if bare else formula.processor
     *opening, closing = _merged(_runs(formula.kernel, size))
-    head = _merged([*_runs(formula.processor, size), *opening])
+    head = _merged([*_runs(processor, size), *opening])
     body = _merged([closing, *opening])
-    tail = _merged([closing, *_runs(inverse_weights(formula.processor), size)])
+    tail = _merged([closing, *_runs(inverse_weights(processor), size)])
     here = opening[-1].last
     return Schedule(
         _route(head, _OUTSIDE), _route(body, here), reps - 1, _route(tail, here, leave=True)
     )
+
+
+def processor_schedule(splitting: Splitting, formula: Formula) -> Schedule:
+    """Return the processor alone: what a bare schedule lacks at its start."""
+    return Schedule(() if is_exact(splitting) else walk(splitting, formula.processor))
 
 
 def walk(splitting: Splitting, weights: Sequence[float]) -> list[Segment]:

@@ -1,0 +1,171 @@
+"""Evolutions under a control qubit, with no controlled gates but Paulis.
+
+Between two controlled copies of a Pauli string Q, a rotation whose axis anticommutes with Q turns
+one way if the control is 0 and the other way if it is 1. That alone switches between a symmetric
+kernel and its inverse. Any other pair of angles takes a second rotation, which commutes with Q.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from pf_synth.circuits.building import append_gates, assemble, build
+from pf_synth.circuits.counts import Counts, count
+from pf_synth.circuits.pauli_frame import ControlledPauli
+from pf_synth.circuits.schedule import Schedule, Segment, is_exact, processor_schedule, schedule
+from pf_synth.formulae import Formula
+from pf_synth.splittings import Cost, Fragment, Gate, Splitting
+from pf_synth.splittings.gates import cost_of, inverse
+from pf_synth.splittings.splitting import LinearFragment
+
+_MOST_TRACKED_GATES = 100_000  # in a segment; beyond this, following Q would slow the counts down
+# A two-qubit rotation is a one-qubit rotation, on this one of its qubits, between two Cliffords.
+_REDUCTIONS = {"rxx": ("cx", "rx", 0), "ryy": ("cy", "ry", 0), "rzz": ("cx", "rz", 1)}
+
+
+def is_reversible(splitting: Splitting, formula: Formula) -> bool:
+    """Say whether a step of the opposite sign is the kernel's inverse."""
+    return is_exact(splitting) or formula.kernel == formula.kernel[::-1]
+
+
+def controlled_evolution(
+    splitting: Splitting, formula: Formula, time: Any, reps: int, backward: bool
+) -> QuantumCircuit:
+    """Return the circuit that `Evolution.controlled_circuit` describes."""
+    width, step = splitting.num_qubits + 1, time / reps
+    circuit = QuantumCircuit(width, name="controlled_evolution")
+    if isinstance(time, float) and time == 0:
+        return circuit
+    if backward and not is_reversible(splitting, formula):
+        forward = controlled_evolution(splitting, formula, time, reps, False)
+        circuit.x(0)
+        circuit.compose(forward.inverse(), inplace=True, copy=False)
+        circuit.x(0)
+        return circuit.compose(forward, copy=False)
+    system = range(1, width)
+    processor = build(splitting, processor_schedule(splitting, formula), step)
+    control = Control(splitting, backward=backward)
+    kernels = control.circuit(schedule(splitting, formula, reps, bare=True), step)
+    circuit.compose(processor, system, inplace=True, copy=False)
+    circuit.compose(kernels, [*system, 0], inplace=True, copy=False)
+    circuit.compose(processor.inverse(), system, inplace=True, copy=False)
+    if splitting.constant:
+        phase = splitting.constant * time
+        _shift_phases(circuit, 0, phase if backward else 0.0, -phase)
+    return circuit
+
+
+class Control:
+    """The schedules of one splitting, controlled by the qubit that follows the splitting's own.
+
+    If the control is 1, a schedule runs. If it is 0, the schedule runs with the step negated if
+    `backward`, and otherwise nothing happens. The splitting's constant is left out.
+    """
+
+    def __init__(self, splitting: Splitting, *, backward: bool) -> None:
+        self._splitting, self._backward = splitting, backward
+        self._qubit = splitting.num_qubits
+        self._choices: dict[tuple[range, int], tuple[bool, Cost]] = {}
+
+    def circuit(self, plan: Schedule, step: Any) -> QuantumCircuit:
+        blank = QuantumCircuit(self._qubit + 1)
+        return assemble(blank, plan, partial(self._segment_circuit, blank, step=step))
+
+    def counts(self, plan: Schedule) -> Counts:
+        """Return the counts of `circuit`, for a splitting whose fragments are all linear."""
+        return count(self._splitting, plan, fragment_run=lambda cells: self._choose(cells)[1])
+
+    def _segment_circuit(
+        self, blank: QuantumCircuit, segment: Segment, step: Any
+    ) -> QuantumCircuit:
+        circuit = blank.copy_empty_like()
+        if segment.weight is None:
+            return circuit.compose(build(self._splitting, Schedule([segment]), step), copy=False)
+        phases = [0.0, 0.0]
+        lazy, _ = self._choose(segment.cells)
+        append_gates(circuit, self._gates(segment.cells, segment.weight * step, lazy, phases))
+        if any(phases):
+            _shift_phases(circuit, self._qubit, *phases)
+        return circuit
+
+    def _choose(self, cells: range) -> tuple[bool, Cost]:
+        """Say whether Q should stay in place between rotations, and return the cost."""
+        if (cells, cells.step) not in self._choices:
+            own, links = self._splitting.cost(cells, links_only=False)
+            extra = 2 * own.rotations
+            eager = Cost(
+                (own.rotations if self._backward else extra) + links.rotations,
+                own.cx + extra + links.cx,
+                (own.two_qubit if self._backward else own.cx) + extra + links.two_qubit,
+            )
+            choice = False, eager
+            if eager.cx <= _MOST_TRACKED_GATES:
+                lazy = cost_of(self._gates(cells, 1.0, True, [0.0, 0.0]))
+                choice = (True, lazy) if lazy.cx < eager.cx else choice
+            self._choices[cells, cells.step] = choice
+        return self._choices[cells, cells.step]
+
+    def _gates(self, cells: range, time: Any, lazy: bool, phases: list[float]) -> list[Gate]:
+        """Return the gates of a run of cells, and add the phase that each branch still lacks."""
+        frame = ControlledPauli(self._qubit)
+        for index in cells:
+            cell = self._splitting.cells[index]
+            if not isinstance(cell, Fragment):
+                for gate in cell.gates() if cells.step > 0 else inverse(cell.gates()):
+                    frame.apply(gate)
+                continue
+            for gate, alternating in self._turns(cell, time, phases):
+                frame.apply(gate, alternating=alternating)
+                if not lazy:
+                    frame.clear()
+        frame.clear()
+        return frame.gates
+
+    def _turns(
+        self, fragment: Fragment, time: Any, phases: list[float]
+    ) -> Iterator[tuple[Gate, bool]]:
+        """Yield each gate, and whether its angle is to change sign if the control is 1."""
+        if self._backward and isinstance(fragment, LinearFragment):
+            yield from ((gate, bool(gate.angles)) for gate in fragment.gates(-time)[0])
+            return
+        on, phase = _one_qubit_rotations(*fragment.gates(time))
+        phases[1] += phase
+        off = [gate._replace(angles=(0.0,)) for gate in on]
+        if self._backward:
+            off, phase = _one_qubit_rotations(*fragment.gates(-time))
+            phases[0] += phase
+        for (_, _, first), gate in zip(off, on, strict=True):
+            if gate.angles:
+                yield gate._replace(angles=((first[0] + gate.angles[0]) / 2,)), False
+                yield gate._replace(angles=((first[0] - gate.angles[0]) / 2,)), True
+            else:
+                yield gate, False
+
+
+def _one_qubit_rotations(gates: Iterable[Gate], phase: float) -> tuple[list[Gate], float]:
+    """Return the same unitary with no rotations but RX, RY and RZ."""
+    reduced = []
+    for gate in gates:
+        name, qubits, angles = gate
+        if name in _REDUCTIONS:
+            clifford, rotation, place = _REDUCTIONS[name]
+            around = Gate(clifford, qubits)
+            reduced += [around, Gate(rotation, (qubits[place],), angles), around]
+        elif name == "p":
+            reduced.append(Gate("rz", qubits, angles))
+            phase += angles[0] / 2
+        elif name == "u":
+            theta, phi, lam = angles
+            euler = (("rz", lam), ("ry", theta), ("rz", phi))
+            reduced += [Gate(axis, qubits, (angle,)) for axis, angle in euler]
+            phase += (phi + lam) / 2
+        else:
+            reduced.append(gate)
+    return reduced, phase
+
+
+def _shift_phases(circuit: QuantumCircuit, qubit: int, off: Any, on: Any) -> None:
+    circuit.global_phase += off
+    circuit.p(on - off, qubit)
