@@ -5,7 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, INTEGRAL_NOISE, UNUSABLE, is_usable
+from pf_synth.hamiltonians.limits import (
+    HERMITIAN_TOLERANCE,
+    INTEGRAL_NOISE,
+    MAX_COEFFICIENT,
+    UNUSABLE,
+)
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS, Blocks, antisymmetrized, largest
 from pf_synth.support.errors import InputError
 
@@ -22,7 +27,7 @@ def as_numbers(name: str, values: Any) -> np.ndarray:
         array = array.astype(complex if array.dtype.kind in "cO" else float, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold only numbers, in a regular array") from error
-    if not is_usable(array).all():
+    if not largest(array) <= MAX_COEFFICIENT:
         raise InputError(f"a value in {name} is {UNUSABLE}")
     return array.real if np.iscomplexobj(array) and not array.imag.any() else array
 
@@ -52,7 +57,7 @@ class Cleaner:
         integrals = np.array(as_numbers("an array of integrals", integrals), order="C")
         floor = INTEGRAL_NOISE * largest(integrals)
         for part in (integrals.real, integrals.imag)[: 1 + np.iscomplexobj(integrals)]:
-            noise = np.abs(part) <= floor
+            noise = (-floor <= part) & (part <= floor) & (part != 0)
             self._largest_zeroed = max(self._largest_zeroed, largest(part[noise]))
             part[noise] = 0
         return integrals
@@ -110,10 +115,10 @@ class Cleaner:
     def _hermitian(
         self, name: str, array: np.ndarray, adjoint: np.ndarray, scale: float = 0.0
     ) -> np.ndarray:
-        gaps = np.abs(array - adjoint)
-        gap = float(gaps.max())
+        gap = largest(array - adjoint)
         if gap > self.tolerance * max(scale, largest(array)):
-            where = tuple(int(index) for index in np.unravel_index(gaps.argmax(), gaps.shape))
+            worst = np.abs(array - adjoint).argmax()
+            where = tuple(map(int, np.unravel_index(worst, array.shape)))
             raise InputError(
                 f"the operator is not Hermitian, so it has no unitary evolution: {name} has "
                 f"{array[where]:.9g}{f' at {where}' if where else ''} where its adjoint has "

@@ -15,7 +15,9 @@ def antisymmetrized(block: np.ndarray) -> np.ndarray:
 
 def largest(array: np.ndarray) -> float:
     """Return the largest magnitude in `array`, or 0 if it is empty."""
-    return float(np.abs(array).max(initial=0))
+    if np.iscomplexobj(array):
+        array = np.abs(array)
+    return float(max(array.max(initial=0), -array.min(initial=0)))
 
 
 def map_blocks(function: Callable[[np.ndarray], np.ndarray], blocks: Blocks) -> Blocks:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pf_synth.support.errors import InputError
 
 _WITH_COMMA = re.compile(r"(?<![\w.,^])\d+,\d+(?![\d.,^])")
-_PAIR = re.compile(r"\([^()j]*,[^()j]*\)")
+_PAIR = re.compile(r"\([^()j,]*+,[^()j]*+\)")
 
 
 def check_not_bracketed(number: str) -> None:

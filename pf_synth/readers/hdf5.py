@@ -1,5 +1,7 @@
 """HDF5 files: OpenFermion's MolecularData, and HamLib's operators stored as text."""
 
+import io
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
@@ -17,6 +19,7 @@ from pf_synth.readers.term_list import located
 from pf_synth.support.errors import InputError
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_HEAP_HEADER = struct.Struct("<H6xQ")  # An index and a size.
 _INTEGRALS = {"one_body_integrals": 2, "two_body_integrals": 4}
 _SCALARS = ("n_electrons", "multiplicity", "nuclear_repulsion")
 
@@ -33,7 +36,7 @@ def read(stream: IO[bytes], request: Request) -> Hamiltonian:
     import h5py
 
     with _damage_reported():
-        file = h5py.File(stream, "r")
+        file = h5py.File(_HeapGuard(stream), "r")
     with file:
         with _damage_reported():
             datasets = _datasets(file)
@@ -52,7 +55,41 @@ def read(stream: IO[bytes], request: Request) -> Hamiltonian:
             )
         name = texts[request.choose(texts)]
         with located(f"dataset {name!r:.120}"):
+            _check_length(datasets[name], stream)
             return _operator(datasets[name], request, f"Of {len(texts)} datasets, {name!r:.120}")
+
+
+class _HeapGuard(io.RawIOBase):
+    """A stream that checks each heap of strings, since a damaged one makes HDF5 loop for ever."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return self._stream.seek(offset, whence)
+
+    def readinto(self, buffer: Any) -> int:
+        start = self._stream.tell()
+        content = self._stream.read(len(buffer))
+        if content.startswith(b"GCOL\x01"):
+            self._check_heap(start)
+            self._stream.seek(start + len(content))
+        memoryview(buffer)[: len(content)] = content
+        return len(content)
+
+    def _check_heap(self, start: int) -> None:
+        end, position = start + self._header(start)[1], start + _HEAP_HEADER.size
+        while position + _HEAP_HEADER.size <= end:
+            index, size = self._header(position)
+            # Object 0 is the free space, whose size alone includes its header.
+            step = _HEAP_HEADER.size + size + -size % 8 if index else size
+            if not 0 < step <= end - position:
+                raise OSError("a heap of strings is inconsistent")
+            position += step
+
+    def _header(self, position: int) -> tuple[int, ...]:
+        self._stream.seek(position)
+        return _HEAP_HEADER.unpack(self._stream.read(_HEAP_HEADER.size).ljust(_HEAP_HEADER.size))
 
 
 @contextmanager
@@ -98,9 +135,17 @@ def _molecule(datasets: dict[str, Any]) -> SimpleNamespace:
     return SimpleNamespace(**fields)
 
 
-def _operator(dataset: Any, request: Request, choice: str) -> Hamiltonian:
+def _check_length(dataset: Any, stream: IO[bytes]) -> None:
+    """Refuse a string by the length that it declares, which HDF5 would allocate unseen."""
     with _damage_reported():
         check_bytes(dataset.nbytes)
+        if dataset.dtype.kind == "O" and (offset := dataset.id.get_offset()) is not None:
+            stream.seek(offset)
+            check_bytes(int.from_bytes(stream.read(4), "little"))
+
+
+def _operator(dataset: Any, request: Request, choice: str) -> Hamiltonian:
+    with _damage_reported():
         content = dataset[...].item()
         qubits = dataset.attrs.get("nqubits")
     check_bytes(len(content))
