@@ -102,22 +102,16 @@ def _ffsim_diagonal_coulomb(operator: Any) -> Hamiltonian:
     return _densities(operator.constant, one_body, coulomb / 2, Options())
 
 
+def _from_chemists(one_body: Any, two_body: Any, constant: float) -> FermionicHamiltonian:
+    return from_integrals(one_body, two_body, constant=constant, notation="chemist")
+
+
 def _ffsim_molecular(operator: Any) -> Hamiltonian:
-    return from_integrals(
-        operator.one_body_tensor,
-        operator.two_body_tensor,
-        constant=operator.constant,
-        notation="chemist",
-    )
+    return _from_chemists(operator.one_body_tensor, operator.two_body_tensor, operator.constant)
 
 
 def _ffsim_unrestricted(operator: Any) -> Hamiltonian:
-    return from_integrals(
-        operator.one_body_tensors,
-        operator.two_body_tensors,
-        constant=operator.constant,
-        notation="chemist",
-    )
+    return _from_chemists(operator.one_body_tensors, operator.two_body_tensors, operator.constant)
 
 
 def _ffsim_spinless(operator: Any) -> Hamiltonian:
@@ -159,7 +153,7 @@ def _pyscf_mean_field(calculation: Any) -> Hamiltonian:
             ao2mo.kernel(source, [orbitals[s]] * 2 + [orbitals[t]] * 2) for s, t in SPIN_PAIRS
         ]
         occupied = np.array(calculation.mo_occ) > 0.5
-    hamiltonian = _pyscf_integrals(
+    hamiltonian = _from_chemists(
         orbitals.swapaxes(-1, -2) @ core @ orbitals, two_body, calculation.energy_nuc()
     )
     total = calculation.mol.nelectron
@@ -176,13 +170,9 @@ def _pyscf_active_space(calculation: Any) -> Hamiltonian:
     _pyscf_orbitals(calculation)
     check_orbitals(calculation.ncas)
     one_body, core_energy = calculation.get_h1eff()
-    hamiltonian = _pyscf_integrals(one_body, calculation.get_h2eff(), core_energy)
+    hamiltonian = _from_chemists(one_body, calculation.get_h2eff(), core_energy)
     alpha, beta = map(int, calculation.nelecas)
     return replace(hamiltonian, electrons=alpha + beta, spin=alpha - beta)
-
-
-def _pyscf_integrals(one_body: Any, two_body: Any, constant: float) -> FermionicHamiltonian:
-    return from_integrals(one_body, two_body, constant=constant, notation="chemist")
 
 
 def _pyscf_orbitals(calculation: Any) -> np.ndarray:
