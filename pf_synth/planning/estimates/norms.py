@@ -81,9 +81,10 @@ def _centred(h: FermionicHamiltonian) -> FermionicHamiltonian:
 def _clusters(h: FermionicHamiltonian, size: int) -> Iterator[list[int]]:
     """Yield sets of orbitals that are strongly coupled, starting where the interaction is."""
     assert h.coulomb is not None
-    hopping = sum(np.abs(h.one_body[np.ix_(modes, modes)]) for modes in h.species)
+    hopping = np.sum([np.abs(h.one_body[np.ix_(m, m)]) for m in h.species], axis=0)
     np.fill_diagonal(hopping, 0)
-    repulsion = sum(np.abs(h.coulomb[np.ix_(a, b)]) for a in h.species for b in h.species)
+    pairs = [np.ix_(left, right) for left in h.species for right in h.species]
+    repulsion = np.sum([np.abs(h.coulomb[pair]) for pair in pairs], axis=0)
     links = hopping / (hopping.max() or 1) + repulsion / (repulsion.max() or 1) / 4
     promise = (hopping.sum(axis=1) + 1e-9) * (repulsion.sum(axis=1) + 1e-9)
     while promise.any():

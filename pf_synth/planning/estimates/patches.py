@@ -41,7 +41,9 @@ _FADING = 0.8  # of a flip's pull on later ones, which keeps the first near the 
 def extrapolate_patches(h: Hamiltonian, splitting: Splitting) -> Extrapolation | None:
     """Return the extrapolation, or None if no patch that has an error can be simulated."""
     survey = Survey(splitting, _random_states(h))
-    samples, sketches, dimensions = [], [], []
+    samples: list[Sample] = []
+    sketches: list[Sample] = []
+    dimensions = []
     for pace, generators in zip(_PACES, _regions(survey), strict=False):
         cuts = [_Cut(splitting, survey, generators[:1])]
         while len(cuts) < len(generators) and cuts[-1].entries * 2 <= _MOST_ENTRIES:

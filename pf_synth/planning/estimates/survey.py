@@ -51,10 +51,10 @@ class Survey:
 
         signed = self._values[:, None] * (1.0 - 2 * ((self._z @ states.T) & 1))
         self._detuning = _odd(self._qubits @ self._z[diagonal].T).astype(float)
-        self._detuners = np.abs(self._values[diagonal])
+        self._detuners, self._detuner_qubits = np.abs(self._values[diagonal]), self._z[diagonal]
         self.gaps = np.abs(self._detuning @ signed[diagonal]) * self._acts(terms, signed)
         self._contacts = self._find_contacts(others)
-        self.rates = self.gaps.max(axis=1) + np.sqrt(self._contacts.sum(axis=1))
+        self.rates = self.gaps.max(axis=1) + self._contacts.sum(axis=1)
         self.rates *= self._errs(others, homes)
 
     def amplitudes(self, order: int) -> np.ndarray:
@@ -73,9 +73,15 @@ class Survey:
         return np.diff(self._qubits.indptr)
 
     def affinities(self, weights: np.ndarray) -> np.ndarray:
-        """Return how strongly each flip interacts with a weighted set of flips."""
+        """Return how strongly each flip interacts with a weighted set of flips.
+
+        They interact directly, through a diagonal term that detunes both, or by changing a qubit
+        that would otherwise be frozen in such a term.
+        """
         detuners = self._detuners * (self._detuning.T @ weights).clip(max=1)
-        return self.strengths * (self._detuning @ detuners + self._contacts.sqrt() @ weights)
+        frozen = self._qubits.T @ weights == 0
+        thawing = self._qubits @ (frozen * (self._detuner_qubits.T @ detuners))
+        return self.strengths * (self._detuning @ detuners + self._contacts @ weights + thawing)
 
     def _acts(self, terms: Sequence[Term], signed: np.ndarray) -> np.ndarray:
         """Say on which states a flip's terms do not cancel, as a hop's do on two full modes."""
@@ -84,13 +90,13 @@ class Survey:
         return np.abs(elements) > _CANCELLED * self.strengths[:, None]
 
     def _find_contacts(self, others: np.ndarray) -> sparse.csr_array:
-        """Return the squared strength with which each flip acts on a typical term of each."""
+        """Return the strength with which each flip acts on a typical term of each."""
         strongest = others[np.argsort(-np.abs(self._values[others]), kind="stable")]
         columns = strongest[np.cumsum(self._comparisons[strongest]) <= _MOST_COMPARISONS]
         shares = self._members.multiply(self._values**2).tocsr()
         pairs = self._anticommuting(columns)
         contacts = shares @ pairs @ shares[:, columns].T
-        return sparse.csr_array(sparse.diags_array(self.strengths**-2) @ contacts)
+        return sparse.csr_array(sparse.diags_array(self.strengths**-2) @ contacts).sqrt()
 
     def _errs(self, others: np.ndarray, homes: np.ndarray) -> np.ndarray:
         """Say which flips do not commute with another fragment; all, if that is dear to find."""
