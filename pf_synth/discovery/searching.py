@@ -58,7 +58,7 @@ def search(
             By default the leading error is minimised.
         reps: With `step`, the repetitions whose total error counts.
         ensemble: The kind of splitting to train on, or several: "random", "brickwork", "ising",
-            "free", "layers", "terms", "hubbard", "molecule" or "sandwich".
+            "free", "layers", "terms", "staircase", "hubbard", "molecule" or "sandwich".
         samples: The number of Hamiltonians.
         start: Formulas to start from, of any length. By default the starts are random.
         rounds: The number of rounds.

@@ -160,6 +160,12 @@ def _terms(rng: Rng) -> Fragments:
     return _sector([_spins(5, [term]) for term in terms], _even)
 
 
+def _staircase(rng: Rng) -> Fragments:
+    """Return a chain or a ring bond after bond, where stages of S2 do far better than sweeps."""
+    bonds = [[(i, (i + 1) % 6)] for i in range(rng.choice([5, 5, 6]))]
+    return _sector(_exchange_layers(rng, 6, bonds), lambda state: state.bit_count() == 3)
+
+
 def _hubbard(rng: Rng) -> Fragments:
     """Return four sites, with the hopping in one fragment or two and the repulsion at one end."""
     _, spin = hopping_operators(4, 2)
@@ -216,6 +222,7 @@ ENSEMBLES: dict[str, Callable[[Rng], Fragments]] = {
     "free": _free,
     "layers": _layers,
     "terms": _terms,
+    "staircase": _staircase,
     "hubbard": _hubbard,
     "molecule": _molecule,
     "sandwich": _sandwich,
