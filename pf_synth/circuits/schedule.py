@@ -5,6 +5,7 @@ up and down that row. Neighbouring exponentials of one fragment merge wherever t
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from pf_synth.formulae import Formula
@@ -52,15 +53,18 @@ def schedule(splitting: Splitting, formula: Formula, reps: int, *, bare: bool = 
     """
     if is_exact(splitting):
         return Schedule(walk(splitting, [float(reps)]))
-    size, processor = len(splitting.fragments), () if bare else formula.processor
-    *opening, closing = _merged(_runs(formula.kernel, size))
+    processor = () if bare else formula.processor
+    return _once(len(splitting.fragments), formula.kernel, processor)._replace(repeats=reps - 1)
+
+
+@lru_cache(maxsize=256)
+def _once(size: int, kernel: tuple[float, ...], processor: tuple[float, ...]) -> Schedule:
+    *opening, closing = _merged(_runs(kernel, size))
     head = _merged([*_runs(processor, size), *opening])
     body = _merged([closing, *opening])
     tail = _merged([closing, *_runs(inverse_weights(processor), size)])
     here = opening[-1].last
-    return Schedule(
-        _route(head, _OUTSIDE), _route(body, here), reps - 1, _route(tail, here, leave=True)
-    )
+    return Schedule(_route(head, _OUTSIDE), _route(body, here), 0, _route(tail, here, leave=True))
 
 
 def processor_schedule(splitting: Splitting, formula: Formula) -> Schedule:

@@ -74,7 +74,7 @@ def compile_evolution(
             minimize=minimize,
             state=inputs,
         )
-        evolution = planner.best(chosen and [chosen])
+        evolution = planner.best(None if chosen is None else [chosen])
         with suppress(LimitError):
             suzuki = planner.best_suzuki(evolution)
     if output is not None:

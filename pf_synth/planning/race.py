@@ -149,7 +149,7 @@ class Race:
             gauge, formula = plan.gauge, plan.formula
             _log.info("Checking %s with about %s repetitions", formula.name, f"{plan.reps:,}")
             most = self._most_reps(gauge, formula, best.cost if best else math.inf)
-            demand = partial(self._demand, gauge, formula)
+            demand: Callable[[int], float] = partial(self._demand, gauge, formula)
             if work > _EXACT_BUDGET / 8:
                 demand = self._sparing(gauge, formula)
             if reps := fewest_reps(

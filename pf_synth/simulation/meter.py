@@ -127,7 +127,7 @@ class Meter:
             sweeps = len(formula.kernel) + len(formula.processor)
             products = 1.5 * reps.bit_length() + 2
             dense = (
-                sweeps * self._sweep_work(sector) * size
+                sweeps * sector.space.sweep_work * size
                 + products * _PRODUCT_WORK * size**3
                 + finish
             )
@@ -150,14 +150,10 @@ class Meter:
         reference = min(series, _PRODUCT_WORK * 2 * size**2) if size <= MAX_DENSE else series
         return (
             float(sweeps)
-            * self._sweep_work(sector)
+            * sector.space.sweep_work
             * (columns + _ROW_OVERHEAD * isinstance(sector.space, Block))
             + reference * columns
         )
-
-    @staticmethod
-    def _sweep_work(sector: Sector) -> float:
-        return float(sector.space.work[sector.space.program.shapes].sum())
 
 
 def sweep_matrix(

@@ -37,7 +37,7 @@ class Program:
 
     def __init__(self, splitting: Splitting) -> None:
         operations: list[tuple[Piece, float]] = []
-        self._first = [0]
+        starts = [0]
         for index, cell in enumerate(splitting.cells):
             # Inner fragments always run together, so commuting neighbours can share one pass.
             inner = 2 < index < len(splitting.cells) - 1
@@ -46,11 +46,12 @@ class Program:
                     scale = piece[0].coefficient
                     unit = tuple(t._replace(coefficient=t.coefficient / scale) for t in piece)
                     operations.append((unit, scale))
-                elif inner and len(operations) > self._first[2] and _joins(operations[-1], piece):
+                elif inner and len(operations) > starts[2] and _joins(operations[-1], piece):
                     operations[-1] = (operations[-1][0] + piece, 0.0)
                 else:
                     operations.append((piece, 0.0))
-            self._first.append(len(operations))
+            starts.append(len(operations))
+        self._starts = np.array(starts)  # each cell's first operation
         known: dict[Piece, int] = {}
         self.shapes = np.array([known.setdefault(p, len(known)) for p, _ in operations], np.int64)
         self.fixed = np.array([fixed for _, fixed in operations], dtype=float)
@@ -62,15 +63,16 @@ class Program:
 
     def steps(self, segments: Iterable[Segment], step: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the piece and the angle of every operation that the segments apply, in order."""
-        shapes, angles = [self.shapes[:0]], [self.fixed[:0]]
-        for cells, weight in segments:
-            low, high = sorted((cells[0], cells[-1]))
-            chosen = slice(self._first[low], self._first[high + 1])
-            fixed = self.fixed[chosen] * cells.step
-            shapes.append(self.shapes[chosen][:: cells.step])
-            angles.append(np.where(fixed, fixed, (weight or 0.0) * step)[:: cells.step])
-        all_shapes, all_angles = np.concatenate(shapes), np.concatenate(angles)
-        return all_shapes[all_angles != 0], all_angles[all_angles != 0]
+        rows = [(cells[0], cells[-1], cells.step, weight or 0.0) for cells, weight in segments]
+        table = np.array(rows).reshape(-1, 4)
+        start, end, direction = table[:, :3].T.astype(int)
+        low, high = self._starts[np.minimum(start, end)], self._starts[np.maximum(start, end) + 1]
+        owner = np.repeat(np.arange(len(rows)), high - low)
+        passed = np.arange(len(owner)) - (np.cumsum(high - low) - (high - low))[owner]
+        operations = np.where(direction > 0, low, high - 1)[owner] + direction[owner] * passed
+        fixed = self.fixed[operations] * direction[owner]
+        angles = np.where(fixed, fixed, table[owner, 3] * step)
+        return self.shapes[operations[angles != 0]], angles[angles != 0]
 
 
 def _bond(piece: Piece) -> tuple[int, int, tuple[np.ndarray, np.ndarray]]:

@@ -53,8 +53,8 @@ def rotate(
     mask, shift = np.uint64((1 << _LOW_BITS) - 1), np.uint64(_LOW_BITS)
     if x == 0:
         phases = cos + sin
-        for i in range(start, end):
-            state[i] *= phases[low[i & mask] ^ high[i >> shift]]
+        for j in range(start, end):
+            state[j] *= phases[low[j & mask] ^ high[j >> shift]]
         return
     below, flip = np.uint64((x & -x) - 1), np.uint64(x)
     for half in range(start, end):

@@ -1,6 +1,7 @@
 """The part of the Hilbert space in which an evolution is simulated."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from scipy.special import jv
@@ -24,6 +25,10 @@ class Space(ABC):
     @abstractmethod
     def work(self) -> np.ndarray:
         """Roughly how many amplitudes each piece of the program updates in one column."""
+
+    @cached_property
+    def sweep_work(self) -> float:
+        return float(self.work[self.program.shapes].sum())
 
     @abstractmethod
     def run(

@@ -78,7 +78,8 @@ class NetworkSearch:
         """Yield the Cliffords that lead to a term, its index, and its image on one qubit."""
         moves = self._search()
         beam, spare = self._start(1), self._start(1)
-        signs, gates, done = np.ones(len(self._terms)), [], 0
+        signs, done = np.ones(len(self._terms)), 0
+        gates: list[Gate] = []
         for step in range(len(moves) + 1):
             codes, retired = beam[0][0], int(beam[2][0])
             for index in self._order[: retired - done].tolist():

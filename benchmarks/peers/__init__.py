@@ -1,0 +1,1 @@
+"""pf_synth against Qiskit, qiskit-omelyan, ffsim and Aer. See docs/benchmarks.md."""
