@@ -11,7 +11,16 @@ if TYPE_CHECKING:
     from pf_synth.circuits import Accuracy, Counts, Evolution
     from pf_synth.formulae import Formula, formula, formulas
     from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
-    from pf_synth.planning import evolve, snapshots
+    from pf_synth.planning import (
+        FermionicModel,
+        PhaseEstimation,
+        cost_measure,
+        error_bound,
+        evolve,
+        phase_estimation,
+        snapshots,
+        threshold,
+    )
     from pf_synth.plugin import OptimizedTrotter
     from pf_synth.readers import load
     from pf_synth.simulation import eigenvalue_error, simulate, spectral_error, state_error, unitary
@@ -23,22 +32,28 @@ __all__ = [
     "Accuracy",
     "Counts",
     "Evolution",
+    "FermionicModel",
     "Formula",
     "Hamiltonian",
     "InputError",
     "LimitError",
     "OptimizedTrotter",
+    "PhaseEstimation",
     "as_hamiltonian",
+    "cost_measure",
     "eigenvalue_error",
+    "error_bound",
     "evolve",
     "formula",
     "formulas",
     "from_integrals",
     "load",
+    "phase_estimation",
     "simulate",
     "snapshots",
     "spectral_error",
     "state_error",
+    "threshold",
     "unitary",
 ]
 

@@ -128,11 +128,11 @@ class Evolution:
         )
 
 
-def check_circuit_size(counts: Counts) -> None:
+def check_circuit_size(counts: Counts, remedy: str = "a shorter time or a larger error") -> None:
     """Refuse to build a circuit that would exhaust the memory."""
     gates = counts.rotations + counts.two_qubit
     if gates > MAX_CIRCUIT_GATES:
         raise LimitError(
             f"the circuit would have {gates:,} rotations and two-qubit gates, and the limit is "
-            f"{MAX_CIRCUIT_GATES:,}; use its counts, or ask for a shorter time or a larger error"
+            f"{MAX_CIRCUIT_GATES:,}; use its counts, or ask for {remedy}"
         )

@@ -11,6 +11,7 @@ from pf_synth import __version__
 from pf_synth.cli.compare import compare
 from pf_synth.cli.compile import compile_evolution
 from pf_synth.cli.constants import constants
+from pf_synth.cli.estimate import estimate
 from pf_synth.cli.formulas import list_formulas
 from pf_synth.cli.progress import show_progress
 from pf_synth.cli.search import search
@@ -19,6 +20,7 @@ __all__ = ["app", "main"]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("compile")(compile_evolution)
+app.command()(estimate)
 app.command()(compare)
 app.command("formulas")(list_formulas)
 app.command()(constants)

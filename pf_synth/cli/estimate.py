@@ -1,0 +1,158 @@
+"""`pf-synth estimate`."""
+
+import logging
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pf_synth.cli import options, report
+from pf_synth.support.checks import positive
+from pf_synth.support.errors import LimitError
+
+if TYPE_CHECKING:
+    from pf_synth.planning import PhaseEstimation
+
+_log = logging.getLogger(__name__)
+
+_LONGEST_COUNT = 10**6  # larger ones are printed in scientific notation
+
+
+def estimate(
+    file: options.File,
+    precision: Annotated[
+        float, typer.Option(help="The error of the energy, in the file's unit.", show_default=False)
+    ],
+    confidence: Annotated[
+        float, typer.Option(help="The probability that one run keeps to the precision.")
+    ] = 0.95,
+    state: Annotated[
+        str | None, typer.Option(help="The input: hartree-fock, free-fermions, or bits.")
+    ] = None,
+    window: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="Energies that hold the state's levels."),
+    ] = None,
+    formula: Annotated[str | None, typer.Option(help="A formula's name or file.")] = None,
+    splitting: options.SplittingName = "auto",
+    minimize: Annotated[
+        str, typer.Option(help="rotations (and with them T gates), cx or two_qubit.")
+    ] = "rotations",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the circuit: .qpy or .qasm.")
+    ] = None,
+    as_json: options.Json = False,
+    key: options.Key = None,
+    qubit_order: options.QubitOrder = None,
+    electrons: options.Electrons = None,
+    encoding: options.EncodingName = None,
+    spins: options.Spins = None,
+    active_space: options.ActiveSpace = None,
+) -> None:
+    """Cost phase estimation of an energy, next to second-order Trotter and Suzuki's best."""
+    from pf_synth import formulae
+    from pf_synth.circuits.export import check_circuit_path, write_circuit
+    from pf_synth.planning.phase.planner import PhasePlanner
+
+    positive("--precision", precision)
+    chosen = None if formula is None else formulae.formula(formula)
+    if output is not None:
+        check_circuit_path(output)
+    h = options.read_hamiltonian(file, key, qubit_order, electrons, encoding, spins, active_space)
+    planner = PhasePlanner(
+        h,
+        precision,
+        state=state,
+        confidence=confidence,
+        window=window,
+        formula=chosen,
+        splitting=splitting,
+        minimize=minimize,
+    )
+    best = planner.best()
+    second = suzuki = None
+    with suppress(LimitError):
+        suzuki = planner.best_suzuki()
+        second = planner.second_order()
+    if output is not None:
+        _log.info("Writing %s", output.name)
+        write_circuit(best.circuit(), output)
+    if as_json:
+        shared = {"precision": precision, "confidence": confidence, "state": best.state}
+        others = {"second_order": second and _record(second), "suzuki": suzuki and _record(suzuki)}
+        report.print_json(
+            _record(best) | shared | {"window": asdict(best.window)} | others | {"notes": h.notes}
+        )
+        return
+    report.print_facts([*_facts(best), *([("Written", str(output))] if output else [])])
+    print()
+    _print_costs({"Chosen": best, "Second order": second, "Best Suzuki": suzuki})
+
+
+def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
+    return {
+        "formula": qpe.formula.name,
+        "order": qpe.formula.order,
+        "splitting": qpe.splitting,
+        "time_step": qpe.time_step,
+        "steps": qpe.steps,
+        "counts": asdict(qpe.counts),
+        "accuracy": asdict(qpe.accuracy),
+        "budget": asdict(qpe.budget),
+        "decoding": {"offset": qpe.offset, "period": qpe.period},
+    }
+
+
+def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
+    budget, window = qpe.budget, qpe.window
+    risk = f"at most {window.aliasing:.2g}" if window.aliasing else "none"
+    return [
+        *report.hamiltonian_facts(qpe.hamiltonian),
+        ("Input state", qpe.state),
+        (
+            "Precision",
+            f"one run is within {qpe.precision:g} of the level that it picks, with a probability "
+            f"of {100 * qpe.confidence:g}% or more; repeat it if the state is spread over levels",
+        ),
+        ("Trotter error", report.describe_accuracy(budget.trotter)),
+        ("Resolution", f"{budget.resolution:.3g}"),
+        (
+            "Synthesis",
+            f"{budget.synthesis:.3g}: each rotation to {budget.rotation_error:.2g}, for which the "
+            "T count is a model, 3 log2(1 / error)",
+        ),
+        (
+            "Window",
+            f"{window.low:.6g} to {window.high:.6g} ({window.method}); {risk} of the state lies "
+            "outside and is aliased",
+        ),
+        ("Formula", report.describe_formula(qpe.formula).replace("at each end", "on the input")),
+    ]
+
+
+def _print_costs(plans: "dict[str, PhaseEstimation | None]") -> None:
+    found = {title: qpe for title, qpe in plans.items() if qpe}
+    columns = [
+        {
+            "Formula": qpe.formula.name,
+            "Splitting": qpe.splitting,
+            "Time step": qpe.time_step,
+            "Steps": qpe.steps,
+            "Trotter error": qpe.budget.trotter.value,
+            "Qubits": qpe.counts.qubits,
+            "Exponentials": qpe.counts.exponentials,
+            "Rotations": qpe.counts.rotations,
+            "CX": qpe.counts.cx,
+            "Two-qubit, native RZZ": qpe.counts.two_qubit,
+            "T gates": qpe.counts.t_gates,
+        }
+        for qpe in found.values()
+    ]
+    rows = ([label, *(_short(column[label]) for column in columns)] for label in columns[0])
+    report.print_table(["", *found], rows)
+
+
+def _short(value: Any) -> Any:
+    return float(value) if isinstance(value, int) and value >= _LONGEST_COUNT else value

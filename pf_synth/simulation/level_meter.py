@@ -1,0 +1,146 @@
+"""The energies that phase estimation would read from a kernel, for exact eigenstates as input.
+
+An eigenstate, once processed, is spread over the kernel's eigenvectors. Its error is the distance
+from its energy within which all but a small `leak` of that spread lies. So the figure covers the
+shift of a level, the splitting of a degenerate one, and resonance with a distant level whose phase
+has wrapped around.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import schur
+
+from pf_synth.circuits.schedule import Schedule, processor_schedule, walk
+from pf_synth.formulae import Formula
+from pf_synth.simulation.blocks import BlockExact
+from pf_synth.simulation.problem import Problem
+from pf_synth.simulation.spaces import Space
+from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
+from pf_synth.splittings import Splitting
+from pf_synth.support.errors import LimitError
+
+_MOST_DENSE_FOR_ALL, _MOST_DENSE_FOR_FEW = 512, 128
+_MOST_STATES_FOR_ALL = 4096
+_NEGLIGIBLE_PART = 1e-6
+_FEWEST_STEPS, _TYPICAL_STEPS, _MOST_STEPS = 5, 8, 24
+_SETTLED = 0.01
+_ROUNDING = 1e-15
+# In amplitude updates: a Schur form over its dimension cubed, and a vector's pass through a table.
+_SCHUR_WORK, _VECTOR_WORK = 10, 6
+
+
+class _Targets(NamedTuple):
+    """Eigenvectors as columns, with their energies less the splitting's constant."""
+
+    space: Space
+    energies: np.ndarray
+    vectors: np.ndarray
+    dense: bool
+
+
+class LevelMeter:
+    """The error of some `levels`, or of all levels, for any kernel and step on one splitting.
+
+    Raises:
+        LimitError: If the sectors are too large.
+    """
+
+    def __init__(
+        self, problem: Problem, splitting: Splitting, levels: Sequence[Level] | None
+    ) -> None:
+        self._splitting = splitting
+        self._targets = list(
+            _all_levels(problem, splitting)
+            if levels is None
+            else _some_levels(problem, splitting, levels)
+        )
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the kernel is diagonalised. If not, Arnoldi iteration finds its phases."""
+        return all(targets.dense for targets in self._targets)
+
+    def error(self, formula: Formula, step: float, leak: float) -> float:
+        """Return the largest error among the levels, as an energy."""
+        kernel = Schedule(walk(self._splitting, formula.kernel))
+        processor = processor_schedule(self._splitting, formula)
+        errors = []
+        for space, energies, vectors, dense in self._targets:
+            inputs, phases = space.evolve(vectors, processor, step), energies * step
+            if dense:
+                matrix = space.evolve(np.eye(space.dimension), kernel, step)
+                errors.append(_spread(matrix, inputs, phases, leak))
+            else:
+                errors += [
+                    _iterated_spread(space, kernel, step, column, phase, leak)
+                    for column, phase in zip(inputs.T, phases, strict=True)
+                ]
+        return max(errors) / step
+
+    def work(self, formula: Formula) -> float:
+        """Return what `error` costs, in amplitude updates."""
+        total = 0.0
+        for space, energies, _, dense in self._targets:
+            kernel = len(formula.kernel) * float(space.work[space.program.shapes].sum())
+            if dense:
+                total += kernel * space.dimension + _SCHUR_WORK * space.dimension**3
+            else:
+                total += kernel * len(energies) * _TYPICAL_STEPS * _VECTOR_WORK
+        return total
+
+
+def _all_levels(problem: Problem, splitting: Splitting) -> Iterator[_Targets]:
+    for space, exact, _, _ in problem.sectors(splitting, limit=_MOST_STATES_FOR_ALL):
+        if space.dimension > _MOST_DENSE_FOR_ALL or not isinstance(exact, BlockExact):
+            raise LimitError(f"a sector of {space.dimension:,} states is too large to diagonalise")
+        energies, vectors = exact.spectrum
+        yield _Targets(space, energies + problem.constant - splitting.constant, vectors, True)
+
+
+def _some_levels(
+    problem: Problem, splitting: Splitting, levels: Sequence[Level]
+) -> Iterator[_Targets]:
+    energies = np.array([level.energy for level in levels]) - splitting.constant
+    for space, *_ in problem.sectors(splitting, limit=MAX_SPECTRUM_STATES):
+        vectors = np.hstack([level.vector.on(space.basis) for level in levels])
+        norms = np.linalg.norm(vectors, axis=0)
+        if (inside := norms > _NEGLIGIBLE_PART).any():
+            dense = space.dimension <= _MOST_DENSE_FOR_FEW
+            yield _Targets(space, energies[inside], vectors[:, inside] / norms[inside], dense)
+
+
+def _spread(matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, leak: float) -> float:
+    """Return the least angle around each column's phase that holds all but `leak` of its weight."""
+    triangle, vectors = schur(matrix, output="complex")
+    weights = np.abs(vectors.conj().T @ inputs) ** 2
+    angles = np.abs(np.angle(np.outer(triangle.diagonal(), np.exp(1j * phases))))
+    order = np.argsort(-angles, axis=0)
+    beyond = np.take_along_axis(weights, order, 0).cumsum(axis=0)
+    return float(np.take_along_axis(angles, order, 0)[beyond > leak].max())
+
+
+def _iterated_spread(
+    space: Space, kernel: Schedule, step: float, start: np.ndarray, phase: float, leak: float
+) -> float:
+    """Return `_spread` within the Krylov space of one input, plus its last changes."""
+    operations = space.program.steps(kernel.head, step)
+    rows = np.zeros((_MOST_STEPS + 1, len(start)), dtype=complex)
+    projected = np.zeros((_MOST_STEPS + 1, _MOST_STEPS), dtype=complex)
+    rows[0], spreads = start, []
+    for size in range(1, _MOST_STEPS + 1):
+        vector = space.run(rows[size - 1][:, None], *operations, 1)[:, 0]
+        for _ in range(2):  # the image of a near eigenvector is almost in the span
+            overlaps = rows[:size].conj() @ vector
+            vector = vector - overlaps @ rows[:size]
+            projected[:size, size - 1] += overlaps
+        projected[size, size - 1] = norm = np.linalg.norm(vector)
+        spreads.append(_spread(projected[:size, :size], np.eye(size, 1), np.array([phase]), leak))
+        if norm < 100 * _ROUNDING:
+            return spreads[-1]
+        change = float(np.ptp(spreads[-3:]))
+        if size >= _FEWEST_STEPS and change <= _SETTLED * spreads[-1] + _ROUNDING:
+            break
+        rows[size] = vector / norm
+    return spreads[-1] + change

@@ -1,0 +1,116 @@
+"""The energy levels that make up a state."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from pf_synth.simulation.blocks import BlockExact
+from pf_synth.simulation.problem import Problem, Sector
+from pf_synth.simulation.states import State
+from pf_synth.splittings import Splitting
+from pf_synth.support.errors import LimitError
+
+MAX_SPECTRUM_STATES = 1 << 16
+LIGHT_WEIGHT = 1e-3
+_SHARE_OF_HEAVIEST = 0.1
+_MOST_LEVELS = 32
+_MOST_DIAGONALISED = 512
+_MOST_LANCZOS_STEPS = 160
+_DEGENERATE, _CONVERGED = 1e-12, 1e-8  # relative to the largest energy
+
+
+class Level(NamedTuple):
+    """An energy, its weight in a state, and the normalised part of the state that has it."""
+
+    energy: float
+    weight: float
+    vector: State
+
+
+class Spectrum(NamedTuple):
+    """How a state is spread over energies.
+
+    Attributes:
+        energies: In rising order. Unless `resolved`, they are the nodes of a Gauss quadrature.
+        weights: The probability of each.
+        resolved: Whether every energy is an eigenvalue.
+        levels: The levels of interest: the lowest with a weight of `LIGHT_WEIGHT` or more, and
+            the heaviest, down to a tenth of the largest weight.
+    """
+
+    energies: np.ndarray
+    weights: np.ndarray
+    resolved: bool
+    levels: list[Level]
+
+
+class _Part(NamedTuple):
+    """One sector's share. Level j is `frame @ vectors[:, j]`, if it has converged."""
+
+    basis: np.ndarray
+    frame: np.ndarray
+    energies: np.ndarray
+    vectors: np.ndarray
+    converged: np.ndarray
+
+
+def state_spectrum(problem: Problem) -> Spectrum:
+    """Resolve the problem's state: by diagonalisation in small sectors, else by Lanczos iteration.
+
+    Raises:
+        LimitError: If its sectors are too large, or no level of interest converges.
+    """
+    nothing = Splitting("", problem.hamiltonian.num_qubits, 0.0, [], [])
+    parts = [_resolve(sector) for sector in problem.sectors(nothing, limit=MAX_SPECTRUM_STATES)]
+    places = [(part, j) for part in parts for j in range(len(part.energies))]
+    places.sort(key=lambda place: place[0].energies[place[1]])
+    energies = np.array([part.energies[j] for part, j in places]) + problem.constant
+    weights = np.array([np.linalg.norm(part.vectors[:, j]) ** 2 for part, j in places])
+    levels = []
+    for index in _of_interest(weights):
+        part, j = places[index]
+        if part.converged[j]:
+            vector = State(part.basis, part.frame @ part.vectors[:, j] / np.sqrt(weights[index]))
+            levels.append(Level(float(energies[index]), float(weights[index]), vector))
+    if not levels:
+        raise LimitError("the state is spread over too many levels to single one out")
+    return Spectrum(energies, weights, all(part.converged.all() for part in parts), levels)
+
+
+def _of_interest(weights: np.ndarray) -> list[int]:
+    heaviest = np.argsort(-weights, kind="stable")[:_MOST_LEVELS]
+    heavy = heaviest[weights[heaviest] >= _SHARE_OF_HEAVIEST * weights.max()]
+    return sorted({*heavy.tolist(), *np.flatnonzero(weights >= LIGHT_WEIGHT)[:1].tolist()})
+
+
+def _resolve(sector: Sector) -> _Part:
+    assert sector.state is not None
+    if isinstance(sector.exact, BlockExact) and sector.space.dimension <= _MOST_DIAGONALISED:
+        energies, frame = sector.exact.spectrum
+        gaps = np.diff(energies, prepend=-np.inf) > _DEGENERATE * np.abs(energies).max()
+        vectors = np.add.reduceat(
+            np.diag(frame.conj().T @ sector.state[:, 0]), gaps.nonzero()[0], 1
+        )
+        return _Part(sector.space.basis, frame, energies[gaps], vectors, gaps[gaps])
+    return _lanczos(sector, sector.state[:, 0])
+
+
+def _lanczos(sector: Sector, start: np.ndarray) -> _Part:
+    rows = np.empty((_MOST_LANCZOS_STEPS, len(start)), dtype=complex)
+    diagonal, couplings = [], [float(np.linalg.norm(start))]
+    vector = start
+    for step in range(_MOST_LANCZOS_STEPS):
+        rows[step] = vector / couplings[-1]
+        vector = sector.exact.multiply(rows[step][:, None])[:, 0]
+        diagonal.append(np.vdot(rows[step], vector).real)
+        for first in (max(step - 1, 0), 0):  # the recurrence, and then what rounding has left
+            known = rows[first : step + 1]
+            vector = vector - (known @ vector.conj()).conj() @ known
+        couplings.append(float(np.linalg.norm(vector)))
+        energies, ritz = eigh_tridiagonal(diagonal, couplings[1:-1])
+        converged = couplings[-1] * np.abs(ritz[-1]) <= _CONVERGED * np.abs(energies).max()
+        if converged[_of_interest(ritz[0] ** 2)].all():
+            break
+    vectors = ritz * ritz[0] * couplings[0]
+    return _Part(sector.space.basis, rows[: step + 1].T, energies, vectors, converged)
