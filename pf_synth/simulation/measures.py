@@ -27,7 +27,7 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
         state: A `Statevector`, amplitudes, a circuit, a label such as "01+", the index of a basis
             state, or "hartree-fock".
     """
-    time, splitting = _numeric_time(evolution), evolution._splitting
+    time, splitting = numeric_time(evolution), evolution._splitting
     _check_qubits("a state vector", evolution, MAX_REGISTER_QUBITS)
     start, size = read_state(state, evolution.hamiltonian), 2**evolution.num_qubits
     _check_work(evolution.counts.exponentials * 100)
@@ -48,7 +48,7 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
 
 def unitary(evolution: Evolution) -> np.ndarray:
     """Return the matrix of the evolution's circuit, global phase included, for up to 12 qubits."""
-    time, splitting = _numeric_time(evolution), evolution._splitting
+    time, splitting = numeric_time(evolution), evolution._splitting
     _check_qubits("a unitary", evolution, MAX_UNITARY_QUBITS)
     program, size = Program(splitting), 2**evolution.num_qubits
     result = np.zeros((size, size), dtype=complex)
@@ -88,7 +88,7 @@ def eigenvalue_error(evolution: Evolution) -> float:
     """Measure the largest error of an energy: the eigenphase error of one step, over the step."""
     from pf_synth.simulation.levels import largest_shift
 
-    step = _numeric_time(evolution) / evolution.reps
+    step = numeric_time(evolution) / evolution.reps
     if not step:
         return 0.0
     return largest_shift(
@@ -97,7 +97,7 @@ def eigenvalue_error(evolution: Evolution) -> float:
 
 
 def _measure(evolution: Evolution, state: Any) -> float:
-    time, h = _numeric_time(evolution), evolution.hamiltonian
+    time, h = numeric_time(evolution), evolution.hamiltonian
     problem = Problem(h, None if state is None else read_state(state, h))
     if not time:
         return 0.0
@@ -106,7 +106,8 @@ def _measure(evolution: Evolution, state: Any) -> float:
     return meter.error(evolution.formula, evolution.reps)
 
 
-def _numeric_time(evolution: Evolution) -> float:
+def numeric_time(evolution: Evolution) -> float:
+    """Return the time of an evolution, and refuse a symbolic one."""
     if not isinstance(evolution, Evolution):
         raise TypeError(f"evolution must be the result of evolve, not {evolution!r:.80}")
     if isinstance(evolution.time, ParameterExpression):

@@ -1,7 +1,7 @@
 """A molecule's excitations as independent two-level systems: proxies from the integrals alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -23,11 +23,14 @@ class Excitations:
     Args:
         h: A Hamiltonian with two-body integrals and a known number of electrons.
         ground: Whether only excitations of the Hartree-Fock determinant count, or those of any.
-        placements: The shares of the orbital energies that may precede an excitation in a sweep.
+        splitting: The name of the splitting.
     """
 
-    def __init__(self, h: FermionicHamiltonian, ground: bool, placements: Sequence[float]) -> None:
-        self._ground, self._placements, self._modes = ground, tuple(placements), h.num_qubits
+    def __init__(self, h: FermionicHamiltonian, ground: bool, splitting: str) -> None:
+        self._ground, self._modes = ground, h.num_qubits
+        # The shares of the orbital energies that may precede an excitation in a forward sweep.
+        symmetric = splitting == "double-factorized" or splitting.endswith("halved")
+        self._placements = (0.5,) if symmetric else (0.0, 1.0)
         top = 2 * float(np.ptp(h.orbital_energies())) + _softening(h)
         sums = np.zeros((2, _OCTAVES * _BINS_PER_OCTAVE + 1))
         for squares, gaps in _couplings(h, ground):

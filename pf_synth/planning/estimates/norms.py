@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian
-from pf_synth.planning.estimates.samples import Extrapolation, Sample, Size
+from pf_synth.planning.estimates.samples import PACES, Extrapolation, Sample, Size
 from pf_synth.simulation.problem import Problem
 from pf_synth.splittings import Options, Splitter, Splitting
 
 SAFETY = 2.0
 SPREAD = (0.05, 1.5)
 
-_PACES = (1.0, 1.05, 0.95)
+_CLUSTERS = 3
 _MODES, _SKETCH_MODES = {1: 8, 2: 10}, {1: 6, 2: 8}  # by the number of spin species
 
 
@@ -51,8 +51,8 @@ def extrapolate_norms(h: FermionicHamiltonian, splitting: Splitting) -> Extrapol
     """Return the extrapolation for the splitting into T and V."""
     h = _centred(h)
     norms, species = fermionic_norms(h), len(h.species)
-    clusters = list(islice(_clusters(h, _MODES[species] // species), len(_PACES)))
-    samples = [_sample(h, c, pace) for c, pace in zip(clusters, _PACES, strict=False)]
+    clusters = list(islice(_clusters(h, _MODES[species] // species), _CLUSTERS))
+    samples = [_sample(h, c, pace) for c, pace in zip(clusters, PACES, strict=False)]
     sketches = [_sample(h, clusters[0][: _SKETCH_MODES[species] // species], 1.0)]
     method = (
         f"the model of Morales et al. for T + V with norms {norms.kinetic:.3g} and "

@@ -14,7 +14,7 @@ from operator import or_
 import numpy as np
 
 from pf_synth.hamiltonians import Hamiltonian, QubitHamiltonian
-from pf_synth.planning.estimates.samples import Extrapolation, Sample
+from pf_synth.planning.estimates.samples import PACES, Extrapolation, Sample
 from pf_synth.planning.estimates.survey import Survey
 from pf_synth.simulation.blocks import MAX_BLOCK_QUBITS, Block, BlockExact, find_blocks
 from pf_synth.simulation.problem import Problem, Sector
@@ -26,9 +26,6 @@ from pf_synth.splittings.terms import bit_table, bits, combined, flip_pieces, to
 SAFETY = 1.6
 SPREAD = (0.15, 1.2)
 
-# One patch for each. Their slightly different speeds keep a formula from winning by a dip in its
-# error that is narrower than the patches can place it.
-_PACES = (1.0, 1.05, 0.95, 1.03, 0.97, 1.0)
 _SKETCHES = 3
 _MOST_ENTRIES, _MOST_SKETCH_ENTRIES = 28_000, 2_000  # of a patch's dense blocks
 _MOST_GENERATORS = 10
@@ -44,7 +41,7 @@ def extrapolate_patches(h: Hamiltonian, splitting: Splitting) -> Extrapolation |
     samples: list[Sample] = []
     sketches: list[Sample] = []
     dimensions = []
-    for pace, generators in zip(_PACES, _regions(survey), strict=False):
+    for pace, generators in zip(PACES, _regions(survey), strict=False):
         cuts = [_Cut(splitting, survey, generators[:1])]
         while len(cuts) < len(generators) and cuts[-1].entries * 2 <= _MOST_ENTRIES:
             cuts.append(_Cut(splitting, survey, generators[: len(cuts) + 1]))

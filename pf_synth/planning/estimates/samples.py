@@ -15,6 +15,10 @@ from pf_synth.simulation.meter import sweep_matrix
 from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.splittings import Splitting
 
+# Samples run at these speeds, one each. That keeps a formula from winning by a dip in its error
+# that is narrower than the samples can place it.
+PACES = (1.0, 1.05, 0.95, 1.03, 0.97, 1.0)
+
 _OVERHEAD = 1e6  # of one sector in Python, in amplitude updates
 _NEGLIGIBLE_WEIGHT = 1e-6
 # At the steps that planning picks, formulas of orders 4 to 10 all have about this slope.
