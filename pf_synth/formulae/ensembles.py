@@ -161,9 +161,14 @@ def _terms(rng: Rng) -> Fragments:
 
 
 def _staircase(rng: Rng) -> Fragments:
-    """Return a chain or a ring bond after bond, where stages of S2 do far better than sweeps."""
-    bonds = [[(i, (i + 1) % 6)] for i in range(rng.choice([5, 5, 6]))]
-    return _sector(_exchange_layers(rng, 6, bonds), lambda state: state.bit_count() == 3)
+    """Return a uniform open chain bond after bond, where stages of S2 do unusually well."""
+    conserving = rng.random() < 0.6
+    sites = 6 if conserving else 5
+    couplings = [1, 1, rng.uniform(0.4, 1.5)] if conserving else rng.uniform(0.6, 1.3, 3)
+    fragments = [_spins(sites, _bond((i, i + 1), couplings, (0, 0))) for i in range(sites - 1)]
+    fields = max(rng.uniform(-0.7, 0.7), 0) * rng.uniform(-1, 1, sites)
+    fragments.append(_spins(sites, [("Z", [i], field) for i, field in enumerate(fields)]))
+    return _sector(fragments, (lambda state: state.bit_count() == 3) if conserving else _even)
 
 
 def _hubbard(rng: Rng) -> Fragments:
