@@ -6,7 +6,29 @@ from qiskit_aer import AerSimulator
 from scipy.linalg import expm
 
 MOST_UNITARY_QUBITS = 9
-_AER_GATES = "cx cy cz h p rx rxx ry ryy rz rzx rzz s sdg swap sx sxdg u x y z".split()
+_AER_GATES = [
+    "cx",
+    "cy",
+    "cz",
+    "h",
+    "p",
+    "rx",
+    "rxx",
+    "ry",
+    "ryy",
+    "rz",
+    "rzx",
+    "rzz",
+    "s",
+    "sdg",
+    "swap",
+    "sx",
+    "sxdg",
+    "u",
+    "x",
+    "y",
+    "z",
+]
 
 
 def runnable(circuit):

@@ -72,9 +72,7 @@ def print_tables(rows):
         for peer in PEERS[:2] if chosen else ():
             ratios = [ratio(row, peer) for row in chosen]
             mean = np.exp(np.mean(np.log(ratios)))
-            print(
-                f"{family}, {peer}, 1e-3 and 1e-6: geometric mean {mean:.2f}, lowest {min(ratios):.2f}"
-            )
+            print(f"{family}, {peer}: geometric mean {mean:.2f}, lowest {min(ratios):.2f}")
     print(
         "Plugins past the time limit:",
         {row["case"]: row["timed_out"] for row in rows if row["timed_out"]},

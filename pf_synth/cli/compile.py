@@ -101,7 +101,8 @@ def _print_report(
         ("Splitting", evolution.splitting),
         (
             "Gates",
-            f"{counts.cx:,} CX, {counts.rotations:,} rotations, {counts.exponentials:,} exponentials",
+            f"{counts.cx:,} CX, {counts.rotations:,} rotations, "
+            f"{counts.exponentials:,} exponentials",
         ),
     ]
     if minimize == "two_qubit":

@@ -114,9 +114,9 @@ class Race:
         if not plans:
             return []
         lead = min(plans, key=self._smooth_cost)
-        if probe := self._probe(lead.gauge, formula, lead.reps):
-            if lead.gauge.work(formula, lead.reps)[1] < _EXACT_BUDGET:
-                self._ratio = self._demand(lead.gauge, formula, lead.reps) / probe
+        probe = self._probe(lead.gauge, formula, lead.reps)
+        if probe and lead.gauge.work(formula, lead.reps)[1] < _EXACT_BUDGET:
+            self._ratio = self._demand(lead.gauge, formula, lead.reps) / probe
         plans = [
             self._predict(p.gauge, formula, p.reps * formula.stages, math.inf) or p for p in plans
         ]

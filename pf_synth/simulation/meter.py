@@ -53,7 +53,7 @@ class Meter:
         return any(iterated < min(dense, direct) for dense, direct, iterated in routes)
 
     def probe(self, formula: Formula, reps: int) -> float:
-        """Return the error on one fixed random input: a cheap figure that is never above `error`."""
+        """Return the error on one fixed random input, which is cheap and never above `error`."""
         plan, squares = schedule(self._splitting, formula, reps), 0.0
         for sector, vector, target in self._probes:
             dense, _, _ = self._routes(sector, formula, reps)
@@ -118,7 +118,7 @@ class Meter:
         return largest_singular_value(gram, len(sector.inputs), _krylov_width(sector), tolerance)
 
     def _routes(self, sector: Sector, formula: Formula, reps: int) -> tuple[float, float, float]:
-        """Return the work through a dense power, through every input, and through Krylov vectors."""
+        """Return the work by a dense power, by evolving every input, and by Lanczos."""
         size, columns = sector.space.dimension, 1 if self._single_state else len(sector.inputs)
         finish = 3 * _PRODUCT_WORK * size * columns**2
         direct = self._pass_work(sector, formula, reps, columns) + finish

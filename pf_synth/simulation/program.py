@@ -32,7 +32,7 @@ def tabulate(pieces: Sequence[Piece]) -> TermTable:
 class Program:
     """Operation k is exp(-i angle pieces[shapes[k]]).
 
-    In a fragment the angle is the sweep's time. In a link it is `fixed[k]`, negated on the way back.
+    In a fragment the angle is the sweep's time. In a link it is `fixed[k]`, negated going back.
     """
 
     def __init__(self, splitting: Splitting) -> None:

@@ -152,7 +152,7 @@ class Diagonal(LinearFragment):
 
 
 class OneBody(Fragment):
-    """A one-body operator as a single orbital rotation: half the gates of a change of basis and back."""
+    """A one-body operator as one orbital rotation: half the gates of a basis change and back."""
 
     def __init__(self, orbitals: Orbitals, part: _Part, diagonal: Diagonal) -> None:
         self._orbitals, self._part, self._diagonal = orbitals, part, diagonal

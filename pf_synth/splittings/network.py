@@ -9,10 +9,11 @@ from pf_synth.splittings.terms import Piece
 
 MAX_NETWORK_TERMS = 8000
 MAX_NETWORK_QUBITS = 40
+_QUICK_WORK, _THOROUGH_WORK = 5e6, 5e7  # about a tenth of a second, and a second
 
 
 def network(
-    groups: Sequence[Piece], last: Piece, num_qubits: int
+    groups: Sequence[Piece], last: Piece, num_qubits: int, *, thorough: bool
 ) -> tuple[list[Fragment], list[Link]]:
     """Return a sweep through `groups`, in an order of the search's choosing, and then `last`.
 
@@ -27,7 +28,7 @@ def network(
     search = NetworkSearch(terms, sizes, owners == len(groups), num_qubits)
     fragments: list[Fragment] = []
     links, unplaced = [], dict(enumerate(groups))
-    for cliffords, index, image in search.placements():
+    for cliffords, index, image in search.placements(_THOROUGH_WORK if thorough else _QUICK_WORK):
         links.append(Link(cliffords))
         simulated = [unplaced.pop(owners[index])] if owners[index] in unplaced else []
         if last and len(links) == len(terms):

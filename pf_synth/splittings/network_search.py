@@ -14,7 +14,6 @@ from pf_synth.splittings import network_kernels as kernels
 from pf_synth.splittings.gates import Gate, conjugate
 from pf_synth.splittings.terms import Term, bit_table
 
-_WORK = 2e7  # terms² x the beam's width: about half a second
 _WIDEST_BEAM = 200
 
 # A retired term is worth 1, and a waiting one its priority x _DECAY^(weight - 1). Priorities are
@@ -74,9 +73,12 @@ class NetworkSearch:
         priorities = _GROUPED_PRIORITIES if grouped else _FREE_PRIORITIES
         self._values = np.outer(priorities, _DECAY ** np.arange(-1.0, num_qubits + 1))
 
-    def placements(self) -> Iterator[tuple[list[Gate], int, Term]]:
-        """Yield the Cliffords that lead to a term, its index, and its image on one qubit."""
-        moves = self._search()
+    def placements(self, work: float) -> Iterator[tuple[list[Gate], int, Term]]:
+        """Yield the Cliffords that lead to a term, its index, and its image on one qubit.
+
+        `work` is the number of terms squared, times the width of the beam.
+        """
+        moves = self._search(work)
         beam, spare = self._start(1), self._start(1)
         signs, done = np.ones(len(self._terms)), 0
         gates: list[Gate] = []
@@ -97,10 +99,10 @@ class NetworkSearch:
                 self._advance(beam, spare, np.array([[0, i, j, move]]))
                 beam, spare, done = spare, beam, retired
 
-    def _search(self) -> list[list[int]]:
+    def _search(self, work: float) -> list[list[int]]:
         """Return the moves (control, target, move) of the shortest network found."""
         n, size = self._codes.shape
-        width = int(np.clip(_WORK / size**2, 1, _WIDEST_BEAM))
+        width = int(np.clip(work / size**2, 1, _WIDEST_BEAM))
         beam, spare = self._start(width), self._start(width)
         scores = np.empty(width * kernels.MOST_MOVES)
         children = np.empty((len(scores), 4), np.int64)

@@ -6,6 +6,7 @@ put a floor under every error. It also runs on all links of a splitting at once.
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -98,9 +99,7 @@ class Orbitals:
         framed: dict[tuple[int | None, int], Piece] = {}
         for modes in self.species:
             framed |= {(None, mode): (Term(0, 1 << mode, 0.5),) for mode in modes}
-            framed |= {
-                (a, b): _givens_generator(a, b) for a, b in zip(modes, modes[1:], strict=False)
-            }
+            framed |= {(a, b): _givens_generator(a, b) for a, b in pairwise(modes)}
         pieces = dict(zip(framed, self.frame.leave(list(framed.values())), strict=True))
         return {key: (*p, Term(0, 0, -0.5)) if key[0] is None else p for key, p in pieces.items()}
 

@@ -58,7 +58,7 @@ class PauliSplitter:
         return self._untruncated(name, fragments)
 
     def given(self, name: str) -> Splitting:
-        """Every operator of the user's list is a fragment, or several if it has no exact circuit."""
+        """Each operator of the user's list is a fragment, or several if it needs them."""
         operators = getattr(self._hamiltonian, "groups", None)
         if operators is None:
             raise NotApplicableError("it needs the Hamiltonian as a list of operators")
@@ -75,7 +75,7 @@ class PauliSplitter:
         return self._untruncated(name, fragments)
 
     def groups(self, name: str, *, reverse: bool = False, diagonal: str = "by cost") -> Splitting:
-        """Layers of commuting terms, the two dearest outermost unless `diagonal` places that one."""
+        """Layers of commuting terms. The dearest are outermost, unless `diagonal` says so."""
         frame, own, layers = self._layers
         if diagonal != "by cost" and not (own and layers):
             raise NotApplicableError("it needs both diagonal and off-diagonal terms")
@@ -125,7 +125,8 @@ class PauliSplitter:
         if not others:
             return self._splitting(name, [])
         groups = [(term,) for term in others] if free or self.commuting else flip_pieces(others)
-        fragments, links = network(groups, last, qubits)
+        # The plain network is the default when no error is asked, and should be built at once.
+        fragments, links = network(groups, last, qubits, thorough=free or halved)
         if first:
             fragments, links = [self._fragment([first]), *fragments], [NO_LINK, *links]
         return self._splitting(name, fragments, links)
