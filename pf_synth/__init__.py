@@ -9,6 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pf_synth.circuits import Accuracy, Counts, Evolution
+    from pf_synth.discovery import (
+        ErrorConstants,
+        Tailoring,
+        error_constants,
+        fermionic_constants,
+        search,
+        tailor,
+    )
     from pf_synth.formulae import Formula, formula, formulas
     from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
     from pf_synth.planning import (
@@ -31,6 +39,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Accuracy",
     "Counts",
+    "ErrorConstants",
     "Evolution",
     "FermionicModel",
     "Formula",
@@ -39,20 +48,25 @@ __all__ = [
     "LimitError",
     "OptimizedTrotter",
     "PhaseEstimation",
+    "Tailoring",
     "as_hamiltonian",
     "cost_measure",
     "eigenvalue_error",
     "error_bound",
+    "error_constants",
     "evolve",
+    "fermionic_constants",
     "formula",
     "formulas",
     "from_integrals",
     "load",
     "phase_estimation",
+    "search",
     "simulate",
     "snapshots",
     "spectral_error",
     "state_error",
+    "tailor",
     "threshold",
     "unitary",
 ]

@@ -27,6 +27,7 @@ _PROBE_BUDGET = 1.5e10
 _EXACT_BUDGET = 1e10
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 72
 _MOST_FINALISTS = 8
+_SHORT = 4  # how many of the shortest formulas join a very short race
 
 CostFunction = Callable[[Splitting, Formula, int], float]
 
@@ -84,16 +85,21 @@ class Race:
             for place, pilot in enumerate(pilots)
         )
         plans = [pilot for pilot in pilots if pilot.formula in formulas]
-        for _, index, place in pairs[: int(affordable)]:
-            _log.info(
-                "Trying %s on the splitting %s",
-                ranked[index].name,
-                pilots[place].gauge.splitting.name,
-            )
+
+        def enter(gauge: Gauge, formula: Formula) -> None:
+            _log.info("Trying %s on the splitting %s", formula.name, gauge.splitting.name)
             limit = _PROBE_SLACK * min((plan.cost for plan in plans), default=math.inf)
-            stages = lead.reps * lead.formula.stages
-            if plan := self._predict(pilots[place].gauge, ranked[index], stages, limit):
+            if plan := self._predict(gauge, formula, lead.reps * lead.formula.stages, limit):
                 plans.append(plan)
+
+        if lead.reps <= 2:  # the pilot is too good to tell how short a formula may be
+            for formula in sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)[
+                :_SHORT
+            ]:
+                for pilot in pilots[:2]:
+                    enter(pilot.gauge, formula)
+        for _, index, place in pairs[: int(affordable)]:
+            enter(pilots[place].gauge, ranked[index])
         finalists = min(max(_EXACT_BUDGET / (2 * exact_work + 1), 1), _MOST_FINALISTS)
         return self._verify(list(dict.fromkeys(plans)), int(finalists), exact_work)
 

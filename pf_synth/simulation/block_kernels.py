@@ -4,14 +4,14 @@ Loops are written out, and callers allocate, because array expressions compile s
 """
 
 import numpy as np
-from numba import njit
 
 from pf_synth.simulation.program import TermTable
+from pf_synth.support.compiling import compiled
 
 _CANCELLED = 1e-15  # a matrix element this small, next to its terms, is their rounding error
 
 
-@njit(cache=True)
+@compiled
 def _parity(bits: int) -> int:
     bits ^= bits >> 32
     bits ^= bits >> 16
@@ -20,7 +20,7 @@ def _parity(bits: int) -> int:
     return 0x6996 >> (bits & 15) & 1
 
 
-@njit(cache=True)
+@compiled
 def _element(state: int, z: np.ndarray, values: np.ndarray, start: int, end: int) -> complex:
     element, size = 0j, 0.0
     for term in range(start, end):
@@ -29,7 +29,7 @@ def _element(state: int, z: np.ndarray, values: np.ndarray, start: int, end: int
     return element if abs(element.real) + abs(element.imag) > _CANCELLED * size else 0j
 
 
-@njit(cache=True)
+@compiled
 def _insert(table: np.ndarray, state: int) -> bool:
     """Add a state to a hash table of -1s, and say whether it is new."""
     slot = (state * 0x2545F4914F6CDD1D >> 32) & (len(table) - 1)
@@ -39,7 +39,7 @@ def _insert(table: np.ndarray, state: int) -> bool:
     return new
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def connect(
     seeds: np.ndarray,
     flips: TermTable,
@@ -72,7 +72,7 @@ def connect(
     return found
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def flip_rows(
     basis: np.ndarray, flips: TermTable, first: np.ndarray, pairs: np.ndarray, elements: np.ndarray
 ) -> None:
@@ -95,7 +95,7 @@ def flip_rows(
         first[piece + 1] = count
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled
 def run(
     v: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int, flips: tuple, bonds: tuple
 ) -> None:
@@ -140,20 +140,20 @@ def run(
                 _mix(v, quads[first_quad[shape] : first_quad[shape + 1]], matrix)
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def _phase(v: np.ndarray, i: int, k: int, re: float, im: float) -> None:
     a, b = v[i, 0, k], v[i, 1, k]
     v[i, 0, k], v[i, 1, k] = re * a - im * b, re * b + im * a
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def _rotate(v: np.ndarray, i: int, j: int, k: int, cos: float, re: float, im: float) -> None:
     a, b, c, d = v[i, 0, k], v[i, 1, k], v[j, 0, k], v[j, 1, k]
     v[i, 0, k], v[i, 1, k] = cos * a - re * c - im * d, cos * b - re * d + im * c
     v[j, 0, k], v[j, 1, k] = cos * c + re * a - im * b, cos * d + re * b + im * a
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled
 def _mix(v: np.ndarray, quads: np.ndarray, m: np.ndarray) -> None:
     """Apply a 4x4 matrix to each four states. Those outside the block are the spare last row."""
     m00, m01, m02, m03, m10, m11, m12, m13 = (

@@ -1,12 +1,13 @@
 """Compiled loops over a whole state vector. Each handles one `share` of `shares` of the work."""
 
 import numpy as np
-from numba import njit
+
+from pf_synth.support.compiling import compiled
 
 _LOW_BITS = 10
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _classify(z: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
     """Return tables with which elements[low[b % 1024] ^ high[b // 1024]] is the element at b."""
     low, high = (
@@ -30,7 +31,7 @@ def _classify(z: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray,
     return low, high, elements
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled
 def rotate(
     state: np.ndarray,
     x: int,
@@ -65,7 +66,7 @@ def rotate(
         state[i ^ flip] = complex(c * b.real, c * b.imag) + s * a
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled
 def mix(state: np.ndarray, a: int, b: int, m: np.ndarray, share: int, shares: int) -> None:
     """Apply a 4x4 matrix to the qubits a < b."""
     count, one = len(state) // 4, np.uint64(1)
@@ -88,7 +89,7 @@ def mix(state: np.ndarray, a: int, b: int, m: np.ndarray, share: int, shares: in
             state[i | low | high] = m30 * p + m31 * q + m32 * r + m33 * s
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled
 def add_product(
     total: np.ndarray,
     state: np.ndarray,

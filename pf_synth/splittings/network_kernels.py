@@ -6,13 +6,14 @@ that block it, and its rank. Loops are written out because array expressions com
 """
 
 import numpy as np
-from numba import njit
+
+from pf_synth.support.compiling import compiled
 
 UNOPENED = 30_000  # the rank of a group that has no place in the order yet
 MOST_MOVES = 9 * 64
 
 
-@njit(cache=True)
+@compiled
 def retire(
     status: np.ndarray, groups: np.ndarray, anti: np.ndarray, clock: int, order: np.ndarray
 ) -> int:
@@ -39,7 +40,7 @@ def retire(
     return count
 
 
-@njit(cache=True)
+@compiled
 def advance(
     old_codes: np.ndarray,
     old_status: np.ndarray,
@@ -79,7 +80,7 @@ def advance(
         )
 
 
-@njit(cache=True)
+@compiled
 def score(
     codes: np.ndarray,
     status: np.ndarray,
