@@ -74,7 +74,7 @@ def run_case(name, errors):
     peers = TrotterPeers(case)
     for target in errors:
         start = time.process_time()
-        planner = Planner(case.hamiltonian, case.time, target)
+        planner = Planner.create(case.hamiltonian, case.time, target)
         ours = planner.best()
         seconds = time.process_time() - start
         tools = {

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pf_synth.cli import options, report
-from pf_synth.support.checks import finite, positive
 from pf_synth.support.errors import InputError, LimitError
 
 if TYPE_CHECKING:
@@ -41,13 +40,12 @@ def compile_evolution(
 ) -> None:
     """Compile exp(-iHt) to the cheapest circuit that meets an error."""
     from pf_synth.circuits.export import check_circuit_path
-    from pf_synth.planning.evolving import evolve, read_formula
+    from pf_synth.planning.evolving import evolve, read_formula, read_time
     from pf_synth.planning.planner import Planner
-    from pf_synth.simulation.states import read_state
 
     if error is None and formula is None:
         raise InputError("give --error, or --formula and --reps")
-    finite("--time", time)
+    read_time(time)
     chosen = None if formula is None else read_formula(formula)
     if output is not None:
         check_circuit_path(output)
@@ -60,21 +58,15 @@ def compile_evolution(
             error=error,
             formula=chosen,
             reps=reps,
+            state=state,
             splitting=splitting,
             minimize=minimize,
-            state=state,
         )
     else:
-        inputs = None if state is None else read_state(state, h)
-        planner = Planner(
-            h,
-            time,
-            positive("--error", error),
-            splitting=splitting,
-            minimize=minimize,
-            state=inputs,
+        planner = Planner.create(
+            h, time, error, state=state, splitting=splitting, minimize=minimize
         )
-        evolution = planner.best(None if chosen is None else [chosen])
+        evolution = planner.best(chosen)
         with suppress(LimitError):
             suzuki = planner.best_suzuki(evolution)
     if output is not None:
@@ -116,7 +108,7 @@ def _print_report(
         theirs, ours = getattr(suzuki.counts, minimize), getattr(counts, minimize)
         ratio = f" ({theirs / ours:.2f} times ours)" if ours else ""
         unit = {"cx": "CX", "two_qubit": "two-qubit gates"}.get(minimize, minimize)
-        plan = f"order {suzuki.formula.order} x {suzuki.reps:,} on the same splitting"
+        plan = f"order {suzuki.formula.order} x {suzuki.reps:,} on {suzuki.splitting}"
         facts.append(("Best Suzuki", f"{plan}: {theirs:,} {unit}{ratio}, error {suzuki.accuracy}"))
     if output is not None:
         facts.append(("Written", str(output)))

@@ -12,7 +12,8 @@ from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.planning.gauges import Gauge, TooCostlyError
 from pf_synth.planning.objectives import Objective
-from pf_synth.planning.planner import Planner
+from pf_synth.planning.planner import Planner, affordable, check_error
+from pf_synth.simulation.problem import Problem
 from pf_synth.splittings import Options, Splitter
 
 _log = logging.getLogger(__name__)
@@ -29,12 +30,14 @@ def compare(
 
     With no formulas given, well-known ones meet the planner's choices for errors of 1e-3 and 1e-6.
     """
+    check_error(hamiltonian, time, 1e-6)
     options = Splitter(hamiltonian, Options()).candidates(splitting, compared=False)
-    name = min(options, key=lambda s: Objective("cx")(s, formula("Strang"), 100)).name
-    planner = Planner(hamiltonian, time, 1e-6, splitting=name, truncate=False)
+    problem, objective = Problem(hamiltonian), Objective("cx")
+    cheapest = affordable(options, objective)[:1]
+    planner = Planner(problem, cheapest, time, 1e-6, objective)
     best = planner.best()
     if not formulas:
-        rough = Planner(hamiltonian, time, 1e-3, splitting=name, truncate=False).best()
+        rough = Planner(problem, cheapest, time, 1e-3, objective).best()
         formulas = [*map(formula, _USUAL), rough.formula, best.formula]
     gauge = planner.gauge(best)
     return {

@@ -14,12 +14,13 @@ from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import as_hamiltonian
 from pf_synth.planning.objectives import Objective
 from pf_synth.planning.planner import Planner
-from pf_synth.simulation.states import read_state
 from pf_synth.splittings import Options, Splitter
 from pf_synth.support.checks import finite, integer, positive
-from pf_synth.support.errors import InputError
+from pf_synth.support.errors import InputError, LimitError
 
 _ROUNDING = 1e-12
+_MOST_REPS = 10**30
+_LONGEST_TIME = 1e100
 
 
 def evolve(
@@ -57,10 +58,11 @@ def evolve(
     time = read_time(time)
     error = None if error is None else positive("error", error)
     reps = None if reps is None else integer("reps", reps)
+    if reps is not None and reps > _MOST_REPS:
+        raise LimitError(f"reps must be at most {_MOST_REPS:.0e}")
     chosen = None if formula is None else read_formula(formula)
     objective = Objective(minimize)
     h = as_hamiltonian(hamiltonian, electrons=electrons)
-    inputs = None if state is None else read_state(state, h)
     symbolic = isinstance(time, ParameterExpression)
     if error is None:
         if chosen is None:
@@ -74,9 +76,8 @@ def evolve(
             f"an error cannot be checked for the symbolic time {time}; plan for the longest time "
             "that you will bind, and give that plan's formula and reps"
         )
-    planner = Planner(h, time, error, splitting=splitting, minimize=minimize, state=inputs)
-    choices = None if chosen is None else [chosen]
-    return planner.best(choices) if reps is None else planner.with_reps(reps, choices)
+    planner = Planner.create(h, time, error, splitting=splitting, minimize=minimize, state=state)
+    return planner.best(chosen, reps)
 
 
 def snapshots(
@@ -99,7 +100,7 @@ def snapshots(
     """
     if not isinstance(times, Iterable):
         raise TypeError(f"times must be a sequence of numbers, not {times!r}")
-    times = [finite("each of times", time) for time in times]
+    times = [read_time(finite("each of times", time)) for time in times]
     if not times:
         raise InputError("times is empty; give at least one time")
     longest = max(times, key=abs)
@@ -113,19 +114,20 @@ def snapshots(
         return [replace(last, time=time, reps=n) for time, n in zip(times, counts, strict=True)]
     if reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")
-    inputs = None if state is None else read_state(state, h)
-    planner = Planner(
-        h, longest, positive("error", error), splitting=splitting, minimize=minimize, state=inputs
-    )
-    last = planner.best(None if formula is None else [read_formula(formula)])
+    planner = Planner.create(h, longest, error, splitting=splitting, minimize=minimize, state=state)
+    last = planner.best(None if formula is None else read_formula(formula))
     return [last if time == longest else planner.at(time, last) for time in times]
 
 
 def read_time(time: Any) -> float | ParameterExpression:
     """Return a float, or an expression that still has free parameters."""
-    if not isinstance(time, ParameterExpression):
-        return finite("time", time)
-    return time if time.parameters else finite("time", time.numeric())
+    if isinstance(time, ParameterExpression):
+        if time.parameters:
+            return time
+        time = time.numeric()
+    if abs(finite("time", time)) > _LONGEST_TIME:
+        raise LimitError(f"time must be at most {_LONGEST_TIME:g} in size, not {time:g}")
+    return float(time)
 
 
 def read_formula(formula: FormulaLike) -> Formula:

@@ -1,9 +1,11 @@
 """From a Hamiltonian, a time and an error to the cheapest evolution."""
 
-import copy
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,14 +18,16 @@ from pf_synth.planning.gauges import ExactGauge, Gauge, MeasuredGauge, TooCostly
 from pf_synth.planning.objectives import Objective
 from pf_synth.planning.race import Plan, Race
 from pf_synth.simulation.problem import Problem
-from pf_synth.simulation.states import State
+from pf_synth.simulation.states import read_state
 from pf_synth.splittings import Options, Splitter, Splitting
+from pf_synth.support.checks import positive
 from pf_synth.support.errors import InputError, LimitError
 
 SUZUKI = ("LieTrotter", "Strang", "S4m2", "S6m2", "S8m2")
 MIN_ERROR = 1e-12
 _ANGLE_PRECISION = 1e-15
 _TRUNCATED_SHARE = 0.02
+_MOST_QUBITS_TO_CONFIRM = 10  # an exact splitting is measured all the same while that is quick
 _PILOT = "BM6M10"
 _DEAREST_STAGE = 2.2  # times the cheapest; no splitting's lower error has made up for more
 
@@ -33,54 +37,61 @@ class Planner:
 
     def __init__(
         self,
+        problem: Problem,
+        splittings: Sequence[Splitting],
+        time: float,
+        error: float,
+        objective: Objective,
+    ) -> None:
+        self._problem, self._time, self._error, self._objective = problem, time, error, objective
+        self._exact = [s for s in splittings if is_exact(s) or not time]
+        self._splittings = affordable([s for s in splittings if s not in self._exact], objective)
+        self._race: Race | None = None
+
+    @classmethod
+    def create(
+        cls,
         hamiltonian: Hamiltonian,
         time: float,
         error: float,
         *,
         splitting: str = "auto",
         minimize: str = "cx",
-        state: State | None = None,
-        truncate: bool = True,
-    ) -> None:
-        check_error(hamiltonian, time, error)
-        self._problem, self._time, self._error = Problem(hamiltonian, state), time, error
-        self._objective = Objective(minimize)
-        tolerance = _TRUNCATED_SHARE * error / abs(time) if time and truncate else 0.0
+        state: Any = None,
+    ) -> Self:
+        """Return the planner for `evolve`'s arguments."""
+        objective = Objective(minimize)
+        check_error(hamiltonian, time, positive("error", error))
+        problem = Problem(hamiltonian, None if state is None else read_state(state, hamiltonian))
+        tolerance = _TRUNCATED_SHARE * error / abs(time) if time else 0.0
         options = Options(native_rzz=minimize == "two_qubit", tolerance=tolerance)
-        self._splittings = affordable(
-            Splitter(hamiltonian, options).candidates(splitting), self._objective
-        )
-        self._race: Race | None = None
+        splittings = Splitter(hamiltonian, options).candidates(splitting, compared=bool(time))
+        return cls(problem, splittings, time, error, objective)
 
-    def best(
-        self, choices: Sequence[Formula] | None = None, *, like: Evolution | None = None
-    ) -> Evolution:
-        """Return the cheapest evolution with one of the formulas, on any splitting or `like`'s."""
-        if not self._time or is_exact(self._splittings[0]):
-            return self._exact(choices[0] if choices else formula("LieTrotter"), 1)
-        if choices is None:
-            choices = [f for f in formulas() if not f.kernel_only]
-        for race in self._races(choices[0] if len(choices) == 1 else formula(_PILOT)):
-            gauges = (p.gauge for p in race.pilots if like and p.gauge.splitting is like._splitting)
-            if plan := race.run(choices, only=next(gauges, None)):
-                self._race = self._race or race
-                return self._evolution(plan)
-        raise LimitError(
-            f"no number of repetitions reaches the error {self._error:g}: rounding errors grow "
-            "past it first; allow a larger error or a formula of higher order"
-        )
+    def best(self, chosen: Formula | None = None, reps: int | None = None) -> Evolution:
+        """Return the cheapest evolution, with the formula and the repetitions if they are given."""
+        choices = [chosen] if chosen else [f for f in formulas() if not f.kernel_only]
+        shortest = chosen or formula("LieTrotter")
+        plans = [self._exact_plan(s, shortest, reps or 1) for s in self._exact]
+        limit = min((plan.cost for plan in plans), default=math.inf)
+        if any(self._objective(s, shortest, reps or 1) < limit for s in self._splittings):
+            try:
+                plans.append(self._with_reps(choices, reps) if reps else self._raced(choices))
+            except InputError:
+                if not plans:
+                    raise
+        return self._evolution(min(plans, key=lambda plan: plan.cost))
 
     def best_suzuki(self, like: Evolution) -> Evolution:
-        """Return the cheapest of Suzuki's formulas on the splitting of `like`."""
-        return self.best([formula(name) for name in SUZUKI], like=like)
+        """Return the cheapest of Suzuki's formulas, on the splitting of `like` if it can be."""
+        if like._splitting in self._exact:
+            return replace(like, formula=formula("LieTrotter"))
+        return self._evolution(self._raced([formula(name) for name in SUZUKI], like._splitting))
 
     def at(self, time: float, like: Evolution) -> Evolution:
-        """Return the cheapest evolution to a time no longer, with `like`'s formula and splitting."""
-        planner = copy.copy(self)
-        for name in ("_measured", "_estimated"):
-            vars(planner).pop(name, None)
-        planner._time, planner._splittings, planner._race = time, [like._splitting], None
-        return planner.best([like.formula])
+        """Return the cheapest evolution to a shorter time, with `like`'s formula and splitting."""
+        planner = Planner(self._problem, [like._splitting], time, self._error, self._objective)
+        return planner.best(like.formula)
 
     def gauge(self, like: Evolution) -> Gauge:
         """Return the source of the error figure of an evolution that `best` returned."""
@@ -88,29 +99,15 @@ class Planner:
         gauges = (plan.gauge for plan in pilots if plan.gauge.splitting is like._splitting)
         return next(gauges, ExactGauge(like._splitting, self._time))
 
-    def with_reps(self, reps: int, choices: Sequence[Formula] | None = None) -> Evolution:
-        """Return the cheapest evolution that meets the error with exactly `reps` repetitions."""
-        if not self._time or is_exact(self._splittings[0]):
-            return self._exact(choices[0] if choices else formula("LieTrotter"), reps)
-        choices = choices or [f for f in formulas() if not f.kernel_only]
-        lowest = np.inf
-        for gauges in self._gauges():
-            pairs = [(gauge, f) for gauge in gauges for f in choices]
-            pairs.sort(key=lambda pair: self._objective(pair[0].splitting, pair[1], reps))
-            for gauge, f in pairs:
-                with suppress(TooCostlyError):
-                    reached = gauge.probe(f, reps)
-                    if reached <= self._error or len(choices) == 1:
-                        accuracy = gauge.accuracy(f, reps)
-                        reached = accuracy.value * gauge.margin(f, reps)
-                        if reached <= self._error:
-                            return self._evolution(Plan(gauge, f, reps, 0, accuracy))
-                    lowest = min(lowest, reached)
-            if lowest < np.inf:
-                break
-        raise InputError(
-            f"with reps={reps} the error is at least {lowest:.3g}, above the {self._error:g} "
-            "asked for; leave reps out, and the fewest that suffice are chosen"
+    def _raced(self, choices: Sequence[Formula], splitting: Splitting | None = None) -> Plan:
+        for race in self._races(choices[0] if len(choices) == 1 else formula(_PILOT)):
+            gauges = (plan.gauge for plan in race.pilots if plan.gauge.splitting is splitting)
+            if plan := race.run(choices, only=next(gauges, None)):
+                self._race = self._race or race
+                return plan
+        raise LimitError(
+            f"no number of repetitions reaches the error {self._error:g}: rounding errors grow "
+            "past it first; allow a larger error or a formula of higher order"
         )
 
     def _races(self, pilot: Formula) -> Iterator[Race]:
@@ -120,6 +117,46 @@ class Planner:
             race = Race(gauges, self._error, self._objective, pilot, self._objective.rounding)
             if race.pilots:
                 yield race
+
+    def _with_reps(self, choices: Sequence[Formula], reps: int) -> Plan:
+        """Try the candidates from the cheapest up."""
+        lowest = math.inf
+        for gauges in self._gauges():
+            plans = [
+                Plan(g, f, reps, self._objective(g.splitting, f, reps))
+                for g in gauges
+                for f in choices
+            ]
+            for plan in sorted(plans, key=lambda plan: plan.cost):
+                with suppress(TooCostlyError):
+                    reached = plan.gauge.probe(plan.formula, reps)
+                    if reached <= self._error or len(choices) == 1:
+                        accuracy = plan.gauge.accuracy(plan.formula, reps)
+                        reached = accuracy.value * plan.gauge.margin(plan.formula, reps)
+                        if reached <= self._error:
+                            return replace(plan, accuracy=accuracy)
+                    lowest = min(lowest, reached)
+            if lowest < math.inf:
+                break
+        raise InputError(
+            f"with reps={reps} the error is about {lowest:.3g} or more, above the {self._error:g} "
+            "asked for; leave reps out, and the fewest that suffice are chosen"
+        )
+
+    def _exact_plan(self, splitting: Splitting, chosen: Formula, reps: int) -> Plan:
+        small = splitting.num_qubits <= _MOST_QUBITS_TO_CONFIRM and self._time
+        gauge = (
+            MeasuredGauge(self._problem, splitting, self._time)
+            if small
+            else ExactGauge(splitting, self._time)
+        )
+        return Plan(
+            gauge,
+            chosen,
+            reps,
+            self._objective(splitting, chosen, reps),
+            gauge.accuracy(chosen, reps),
+        )
 
     def _gauges(self) -> Iterator[list[Gauge]]:
         """Yield the gauges of every splitting that can be simulated, and then estimates for all."""
@@ -143,15 +180,9 @@ class Planner:
             "choose another splitting, or give formula and reps instead of error"
         )
 
-    def _exact(self, chosen: Formula, reps: int) -> Evolution:
-        gauge = ExactGauge(self._splittings[0], self._time)
-        return self._evolution(Plan(gauge, chosen, reps, 0, gauge.accuracy(chosen, reps)))
-
     def _evolution(self, plan: Plan) -> Evolution:
-        h = self._problem.hamiltonian
-        return Evolution(
-            h, self._time, plan.formula, plan.reps, plan.gauge.splitting, plan.accuracy
-        )
+        h, splitting = self._problem.hamiltonian, plan.gauge.splitting
+        return Evolution(h, self._time, plan.formula, plan.reps, splitting, plan.accuracy)
 
 
 def affordable(splittings: Sequence[Splitting], objective: Objective) -> list[Splitting]:

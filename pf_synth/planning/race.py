@@ -7,9 +7,9 @@ gives the same plan on every machine.
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 
 from pf_synth.circuits import Accuracy
@@ -71,43 +71,39 @@ class Race:
     def run(self, formulas: Sequence[Formula], *, only: Gauge | None = None) -> Plan | None:
         """Return the cheapest plan with one of the formulas, on any splitting or on `only`."""
         pilots = [plan for plan in self.pilots if only in (None, plan.gauge)]
-        pilots = [plan for plan in pilots if plan.cost <= _SPLITTING_SLACK * pilots[0].cost]
         lead = pilots[0]
-        error = self._ratio * self._probe(lead.gauge, lead.formula, lead.reps)
-        ranked = rank(formulas, lead.formula, lead.reps, error, self._target)
-        probe_work, exact_work = lead.gauge.work(lead.formula, lead.reps)
-        affordable = min(
-            max(_PROBE_BUDGET / (2 * probe_work + 1), _FEWEST_CANDIDATES), _MOST_CANDIDATES
-        )
-        pairs = sorted(
-            ((index + 1) * (1 + 40 * (pilot.cost / lead.cost - 1) + place / 2), index, place)
-            for index in range(len(ranked))
-            for place, pilot in enumerate(pilots)
-        )
         plans = [pilot for pilot in pilots if pilot.formula in formulas]
-
-        def enter(gauge: Gauge, formula: Formula) -> None:
+        for gauge, formula in self._entrants(formulas, pilots):
             _log.info("Trying %s on the splitting %s", formula.name, gauge.splitting.name)
             limit = _PROBE_SLACK * min((plan.cost for plan in plans), default=math.inf)
             if plan := self._predict(gauge, formula, lead.reps * lead.formula.stages, limit):
                 plans.append(plan)
+        plans = sorted(dict.fromkeys(plans), key=lambda plan: plan.cost)
+        return self._verify(plans, lead.gauge.work(lead.formula, lead.reps)[1])
 
+    def _entrants(
+        self, formulas: Sequence[Formula], pilots: list[Plan]
+    ) -> Iterator[tuple[Gauge, Formula]]:
+        """Yield as many candidates as the budget allows, the likely winners first."""
+        lead = pilots[0]
+        excess = [self._smooth_cost(pilot) / self._smooth_cost(lead) for pilot in pilots]
+        gauges = [
+            p.gauge for p, ratio in zip(pilots, excess, strict=True) if ratio <= _SPLITTING_SLACK
+        ]
         if lead.reps <= 2:  # the pilot is too good to tell how short a formula may be
-            for formula in sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)[
-                :_SHORT
-            ]:
-                for pilot in pilots[:2]:
-                    enter(pilot.gauge, formula)
-        for _, index, place in pairs[: int(affordable)]:
-            enter(pilots[place].gauge, ranked[index])
-        finalists = min(max(_EXACT_BUDGET / (2 * exact_work + 1), 1), _MOST_FINALISTS)
-        return self._verify(list(dict.fromkeys(plans)), int(finalists), exact_work)
-
-    def meets(self, gauge: Gauge, formula: Formula, reps: int) -> Plan | None:
-        """Return the plan with exactly these choices, if it meets the error."""
-        if self._demand(gauge, formula, reps) > self._target:
-            return None
-        return self._plan(gauge, formula, reps, self._accuracy(gauge, formula, reps))
+            shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)[:_SHORT]
+            yield from ((pilot.gauge, formula) for formula in shortest for pilot in pilots[:2])
+        error = self._ratio * self._probe(lead.gauge, lead.formula, lead.reps)
+        ranked = rank(formulas, lead.formula, lead.reps, error, self._target)
+        # A splitting that trails gets fewer formulas: half as many if it trails by 2.5%.
+        queue = sorted(
+            ((index + 1) * (1 + 40 * (excess[place] - 1) + place / 2), index, place)
+            for index in range(len(ranked))
+            for place in range(len(gauges))
+        )
+        affordable = int(_PROBE_BUDGET / (2 * lead.gauge.work(lead.formula, lead.reps)[0] + 1))
+        for _, index, place in queue[: min(max(affordable, _FEWEST_CANDIDATES), _MOST_CANDIDATES)]:
+            yield gauges[place], ranked[index]
 
     def _run_pilots(self, gauges: Sequence[Gauge], formula: Formula) -> list[Plan]:
         plans: list[Plan] = []
@@ -126,7 +122,7 @@ class Race:
         plans = [
             self._predict(p.gauge, formula, p.reps * formula.stages, math.inf) or p for p in plans
         ]
-        return sorted((replace(p, cost=self._smooth_cost(p)) for p in plans), key=lambda p: p.cost)
+        return sorted(plans, key=self._smooth_cost)
 
     def _smooth_cost(self, plan: Plan) -> float:
         """Return the cost at the fractional repetitions that would just meet the target."""
@@ -145,11 +141,10 @@ class Race:
                 return self._plan(gauge, formula, reps)
         return None
 
-    def _verify(self, plans: list[Plan], finalists: int, work: float) -> Plan | None:
-        best = None
-        for place, plan in enumerate(
-            sorted(plans, key=lambda p: self._cost(p.gauge.splitting, p.formula, p.reps))
-        ):
+    def _verify(self, plans: list[Plan], work: float) -> Plan | None:
+        """Return the cheapest of the leading plans by their exact errors, each costing `work`."""
+        best, finalists = None, min(_EXACT_BUDGET / (2 * work + 1), _MOST_FINALISTS)
+        for place, plan in enumerate(plans):
             if best and place >= finalists:
                 break
             gauge, formula = plan.gauge, plan.formula
@@ -161,7 +156,7 @@ class Race:
             if reps := fewest_reps(
                 demand, self._target, formula.order, plan.reps, most=min(most, 4 * plan.reps + 4)
             ):
-                best = self.meets(gauge, formula, reps)
+                best = self._plan(gauge, formula, reps, self._accuracy(gauge, formula, reps))
         return best
 
     def _sparing(self, gauge: Gauge, formula: Formula) -> Callable[[int], float]:

@@ -29,12 +29,20 @@ from pf_synth.splittings.terms import (
     flip_pieces,
     read_terms,
 )
+from pf_synth.support.errors import LimitError
+
+MAX_SPLIT_TERMS = 2_000_000
 
 
 class PauliSplitter:
     """Builds the splittings of one Pauli sum, and shares the work that they have in common."""
 
     def __init__(self, hamiltonian: Hamiltonian, options: Options) -> None:
+        if hamiltonian.estimated_terms > MAX_SPLIT_TERMS:
+            raise LimitError(
+                f"Pauli splittings take at most {MAX_SPLIT_TERMS:,} terms, and this Hamiltonian "
+                f"has up to {hamiltonian.estimated_terms:,}; for fermions, use the splitting 'auto'"
+            )
         self._hamiltonian, self._options = hamiltonian, options
         self._given_terms, self._constant = read_terms(hamiltonian.to_pauli())
         self._terms, self._truncation = _truncate(combined(self._given_terms), options.tolerance)

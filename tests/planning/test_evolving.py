@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from openfermion import fermi_hubbard
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import SparsePauliOp, Statevector
 
@@ -87,6 +88,17 @@ def test_commuting_terms_are_exact_at_any_size():
     assert (evolution.counts.cx, evolution.accuracy.value) == (2 * 299, 0)
 
 
+def test_an_exact_circuit_competes_with_formulas():
+    hopping = fermi_hubbard(24, 1, 1.0, 0.0, periodic=False, spinless=True)
+    short, long = (pf.evolve(hopping, time, error=1e-2, electrons=1) for time in (0.2, 200))
+    assert (long.splitting, long.counts.cx) == ("split-operator", 24 * 23)
+    assert short.counts.cx < long.counts.cx / 2
+
+
+def test_a_loose_error_gets_a_short_formula():
+    assert pf.evolve(ising(4), 0.01, error=1e-2).counts.cx == 6
+
+
 def test_a_bare_kernel_warns():
     with pytest.warns(UserWarning, match="states only order"):
         pf.evolve(ising(3), 1, formula="YP8m8L")
@@ -118,7 +130,7 @@ def test_snapshots_have_processors_at_their_own_ends_only():
         ({"error": np.nan}, "finite"),
         ({"error": 1e-15}, "double precision"),
         ({"error": 1e-3, "time": np.inf}, "finite"),
-        ({"error": 1e-3, "time": 1e300}, "double precision"),
+        ({"error": 1e-3, "time": 1e20}, "double precision"),
         ({"error": 1e-3, "time": Parameter("t")}, "symbolic"),
         ({"error": 1e-3, "minimize": "depth"}, "minimize"),
         ({"formula": "YP8m9"}, "YP8m8"),
