@@ -26,7 +26,8 @@ def level_shifts(
     if sector.space.dimension > MAX_DENSE or not isinstance(sector.exact, BlockExact):
         raise LimitError(
             f"all eigenvalues are compared only in symmetry blocks of up to {MAX_DENSE:,} states, "
-            f"and this one has {sector.space.dimension:,}; phase_estimation gives the error of one level at any size"
+            f"and this one has {sector.space.dimension:,}; phase_estimation gives the error of "
+            "one level at any size"
         )
     energies, states = sector.exact.spectrum
     energies = energies + (problem.constant - splitting.constant)
