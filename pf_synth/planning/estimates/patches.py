@@ -9,10 +9,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import cycle
 from operator import or_
 
 import numpy as np
 
+from pf_synth.formulae import formula
 from pf_synth.hamiltonians import Hamiltonian, QubitHamiltonian
 from pf_synth.planning.estimates.samples import PACES, Extrapolation, Sample
 from pf_synth.planning.estimates.survey import Survey
@@ -26,7 +28,9 @@ from pf_synth.splittings.terms import bit_table, bits, combined, flip_pieces, to
 SAFETY = 1.6
 SPREAD = (0.15, 1.2)
 
-_SKETCHES = 3
+_SKETCHES = 4
+# Where the flips differ, patches are added until measuring them all takes this much work.
+_MOST_WORK, _TYPICAL_FORMULA = 4.5e8, "BM6M10"
 _MOST_ENTRIES, _MOST_SKETCH_ENTRIES = 28_000, 2_000  # of a patch's dense blocks
 _MOST_GENERATORS = 10
 _STATES = 96
@@ -41,13 +45,17 @@ def extrapolate_patches(h: Hamiltonian, splitting: Splitting) -> Extrapolation |
     samples: list[Sample] = []
     sketches: list[Sample] = []
     dimensions = []
-    for pace, generators in zip(PACES, _regions(survey), strict=False):
+    variety = len(np.unique(np.log(survey.amplitudes(_ORDER) + 1e-300).round(1)))
+    for pace, generators in zip(cycle(PACES), _regions(survey)):
         cuts = [_Cut(splitting, survey, generators[:1])]
         while len(cuts) < len(generators) and cuts[-1].entries * 2 <= _MOST_ENTRIES:
             cuts.append(_Cut(splitting, survey, generators[: len(cuts) + 1]))
         for found, most in ((samples, _MOST_ENTRIES), (sketches, _MOST_SKETCH_ENTRIES)):
             found.append([cut for cut in cuts if cut.entries <= most][-1].sample(pace))
         dimensions.append(sum(cut.entries <= _MOST_ENTRIES for cut in cuts))
+        work = sum(sample.work(formula(_TYPICAL_FORMULA)) for sample in samples)
+        if len(samples) >= len(PACES) and (len(samples) >= variety or work > _MOST_WORK):
+            break
     if not samples:
         return None
     method = (
@@ -171,7 +179,7 @@ class _Cut:
 def _mean_frequency(strengths: np.ndarray, rates: np.ndarray) -> float:
     if not rates.any():
         return 0.0
-    weights, frequencies = strengths**2 * (rates > 0), rates + strengths
+    weights, frequencies = strengths**2 * (rates > 0), np.hypot(rates, strengths)
     return math.pow(np.average(frequencies ** (_ORDER - 1), weights=weights), 1 / (_ORDER - 1))
 
 

@@ -59,7 +59,7 @@ class Survey:
 
     def amplitudes(self, order: int) -> np.ndarray:
         """Return a figure for each flip's share of the error operator of a formula."""
-        return self.strengths * self.rates * (self.rates + self.strengths) ** (order - 2.0)
+        return self.strengths * self.rates * np.hypot(self.rates, self.strengths) ** (order - 2.0)
 
     def size(self, formula: Formula, _step: float) -> Size:
         """The proxy. Errors on one qubit add in squares, and those of different qubits add up."""
