@@ -25,7 +25,7 @@ _SPLITTING_SLACK = 1.15  # a splitting whose pilot costs more than this times th
 _PROBE_SLACK = 1.08  # likewise for a candidate, by its probes
 _PROBE_BUDGET = 1.5e10
 _EXACT_BUDGET = 1e10
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 72
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 100
 _MOST_FINALISTS = 8
 _SHORT = 4  # how many of the shortest formulas join a very short race
 
@@ -65,7 +65,7 @@ class Race:
         self._target, self._cost, self._rounding = target, cost, rounding
         self._probe = cache(lambda gauge, formula, reps: gauge.probe(formula, reps))
         self._accuracy = cache(lambda gauge, formula, reps: gauge.accuracy(formula, reps))
-        self._ratio = 2.0  # of the error to its probe; a guess until the leader is measured
+        self._ratios = dict.fromkeys(gauges, 2.0)  # of an error to its probe; at first a guess
         self.pilots = self._run_pilots(gauges, pilot)
 
     def run(self, formulas: Sequence[Formula], *, only: Gauge | None = None) -> Plan | None:
@@ -93,15 +93,17 @@ class Race:
         if lead.reps <= 2:  # the pilot is too good to tell how short a formula may be
             shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)[:_SHORT]
             yield from ((pilot.gauge, formula) for formula in shortest for pilot in pilots[:2])
-        error = self._ratio * self._probe(lead.gauge, lead.formula, lead.reps)
+        error = self._ratios[lead.gauge] * self._probe(lead.gauge, lead.formula, lead.reps)
         ranked = rank(formulas, lead.formula, lead.reps, error, self._target)
-        # A splitting that trails gets fewer formulas: half as many if it trails by 2.5%.
+        # A splitting that trails gets fewer formulas: half as many if it trails by 5%.
         queue = sorted(
-            ((index + 1) * (1 + 40 * (excess[place] - 1) + place / 2), index, place)
+            ((index + 1) * (1 + 20 * (excess[place] - 1) + place / 2), index, place)
             for index in range(len(ranked))
             for place in range(len(gauges))
         )
-        affordable = int(_PROBE_BUDGET / (2 * lead.gauge.work(lead.formula, lead.reps)[0] + 1))
+        probe_work, exact_work = lead.gauge.work(lead.formula, lead.reps)
+        budget = min(max(4 * exact_work, _PROBE_BUDGET / 4), _PROBE_BUDGET)
+        affordable = int(budget / (2 * probe_work + 1))
         for _, index, place in queue[: min(max(affordable, _FEWEST_CANDIDATES), _MOST_CANDIDATES)]:
             yield gauges[place], ranked[index]
 
@@ -115,10 +117,18 @@ class Race:
                 plans.append(plan)
         if not plans:
             return []
-        lead = min(plans, key=self._smooth_cost)
-        probe = self._probe(lead.gauge, formula, lead.reps)
-        if probe and lead.gauge.work(formula, lead.reps)[1] < _EXACT_BUDGET:
-            self._ratio = self._demand(lead.gauge, formula, lead.reps) / probe
+        budget = _EXACT_BUDGET
+        for place, plan in enumerate(sorted(plans, key=self._smooth_cost)):
+            probe, work = (
+                self._probe(plan.gauge, formula, plan.reps),
+                plan.gauge.work(formula, plan.reps)[1],
+            )
+            if probe and work < budget:
+                ratio = self._demand(plan.gauge, formula, plan.reps) / probe
+                self._ratios |= dict.fromkeys([plan.gauge] if place else gauges, ratio)
+            budget = (
+                _EXACT_BUDGET / 30
+            )  # the others share the leader's ratio unless theirs is cheap
         plans = [
             self._predict(p.gauge, formula, p.reps * formula.stages, math.inf) or p for p in plans
         ]
@@ -126,7 +136,7 @@ class Race:
 
     def _smooth_cost(self, plan: Plan) -> float:
         """Return the cost at the fractional repetitions that would just meet the target."""
-        error = self._ratio * self._probe(plan.gauge, plan.formula, plan.reps)
+        error = self._ratios[plan.gauge] * self._probe(plan.gauge, plan.formula, plan.reps)
         share = max((error / self._target) ** (1 / plan.formula.order), 1 - 1 / plan.reps, 0.7)
         return plan.cost * share
 
@@ -136,14 +146,14 @@ class Race:
         with suppress(TooCostlyError):
             probe = partial(self._probe, gauge, formula)
             if reps := fewest_reps(
-                probe, self._target / self._ratio, formula.order, start, most=most
+                probe, self._target / self._ratios[gauge], formula.order, start, most=most
             ):
                 return self._plan(gauge, formula, reps)
         return None
 
     def _verify(self, plans: list[Plan], work: float) -> Plan | None:
         """Return the cheapest of the leading plans by their exact errors, each costing `work`."""
-        best, finalists = None, min(_EXACT_BUDGET / (2 * work + 1), _MOST_FINALISTS)
+        best, finalists = None, min(math.sqrt(_EXACT_BUDGET / (work + 1)), _MOST_FINALISTS)
         for place, plan in enumerate(plans):
             if best and place >= finalists:
                 break

@@ -8,6 +8,7 @@ import numpy as np
 from pf_synth.simulation.program import TermTable
 from pf_synth.support.compiling import compiled
 
+_MANY_COLUMNS = 16
 _CANCELLED = 1e-15  # a matrix element this small, next to its terms, is their rounding error
 
 
@@ -107,6 +108,7 @@ def run(
     first_run, first_row, pairs, sizes, units = flips
     first_quad, quads, levels, modes = bonds
     matrix, columns = np.empty((4, 4), np.complex128), v.shape[2]
+    old = np.empty((4, 2, columns))
     for _ in range(times):
         for index in range(len(shapes)):
             shape, angle = shapes[index], angles[index]
@@ -137,7 +139,10 @@ def run(
                             matrix[a, b] += (
                                 modes[shape, a, level] * phase * modes[shape, b, level].conjugate()
                             )
-                _mix(v, quads[first_quad[shape] : first_quad[shape + 1]], matrix)
+                if columns < _MANY_COLUMNS:
+                    _mix(v, quads[first_quad[shape] : first_quad[shape + 1]], matrix)
+                else:
+                    _mix_many(v, quads[first_quad[shape] : first_quad[shape + 1]], matrix, old)
 
 
 @compiled
@@ -189,3 +194,28 @@ def _mix(v: np.ndarray, quads: np.ndarray, m: np.ndarray) -> None:
             )
             v[a, 0, k], v[a, 1, k], v[b, 0, k], v[b, 1, k] = p.real, p.imag, q.real, q.imag
             v[c, 0, k], v[c, 1, k], v[d, 0, k], v[d, 1, k] = r.real, r.imag, s.real, s.imag
+
+
+@compiled
+def _mix_many(v: np.ndarray, quads: np.ndarray, m: np.ndarray, old: np.ndarray) -> None:
+    """Do as `_mix`, in loops over so few rows at a time that the compiler vectorises them."""
+    spare, columns = len(v) - 1, v.shape[2]
+    for row in range(len(quads)):
+        for a in range(4):
+            i = quads[row, a]
+            for k in range(columns if i != spare else 0):
+                old[a, 0, k], old[a, 1, k] = v[i, 0, k], v[i, 1, k]
+        for a in range(4):
+            i = quads[row, a]
+            if i == spare:
+                continue
+            re, im = m[a, a].real, m[a, a].imag
+            for k in range(columns):
+                _phase(v, i, k, re, im)
+            for b in range(4):
+                re, im = m[a, b].real, m[a, b].imag
+                if b != a and quads[row, b] != spare and abs(re) + abs(im) > _CANCELLED / 10:
+                    for k in range(columns):
+                        p, q = old[b, 0, k], old[b, 1, k]
+                        v[i, 0, k] += re * p - im * q
+                        v[i, 1, k] += re * q + im * p

@@ -70,7 +70,9 @@ class Block(Space):
     @cached_property
     def work(self) -> np.ndarray:
         first_run, first_row = self._flips[:2]
-        return 2 * np.diff(first_row[first_run].astype(np.int64)) + 10 * np.diff(self._bonds[0])
+        masks = np.array([len({term.x for term in piece} | {0}) for piece in self.program.pieces])
+        pairs, quads = np.diff(first_row[first_run].astype(np.int64)), np.diff(self._bonds[0])
+        return 2 * pairs + 7 * masks * quads
 
     def run(
         self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int

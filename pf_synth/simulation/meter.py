@@ -17,6 +17,7 @@ from pf_synth.splittings import Splitting
 _ROW_OVERHEAD = 3  # what a row of a table costs besides its columns, in columns
 _PRODUCT_WORK = 0.2  # of a dense complex product, over the dimension cubed
 _KRYLOV_PASSES = 24
+_MOST_REPS = 10**12  # beyond, the simulation's own rounding errors swamp any result
 
 
 class Meter:
@@ -45,6 +46,8 @@ class Meter:
 
     def work(self, formula: Formula, reps: int) -> float:
         """Return what `error` costs, in amplitude updates."""
+        if reps > _MOST_REPS and not is_exact(self._splitting):
+            return np.inf
         return sum(min(self._routes(sector, formula, reps)) for sector in self._sectors)
 
     def is_iterated(self, formula: Formula, reps: int) -> bool:
@@ -125,12 +128,8 @@ class Meter:
         dense = np.inf
         if size <= MAX_DENSE and not is_exact(self._splitting):
             sweeps = len(formula.kernel) + len(formula.processor)
-            products = 1.5 * reps.bit_length() + 2
-            dense = (
-                sweeps * sector.space.sweep_work * size
-                + products * _PRODUCT_WORK * size**3
-                + finish
-            )
+            products = (1.5 * reps.bit_length() + 2) * _PRODUCT_WORK * size**3
+            dense = sweeps * sector.space.sweep_work * size + products + finish
         width = _krylov_width(sector)
         iterated = _KRYLOV_PASSES * self._pass_work(sector, formula, reps, width)
         if self._single_state or columns <= _KRYLOV_PASSES * width:
@@ -140,20 +139,13 @@ class Meter:
         return dense, direct, iterated
 
     def _pass_work(self, sector: Sector, formula: Formula, reps: int, columns: int) -> float:
-        sweeps = (
-            1
-            if is_exact(self._splitting)
-            else reps * len(formula.kernel) + 2 * len(formula.processor)
-        )
-        size, exact = sector.space.dimension, sector.exact
-        series = exact.terms_needed(self._time) * exact.work
-        reference = min(series, _PRODUCT_WORK * 2 * size**2) if size <= MAX_DENSE else series
-        return (
-            float(sweeps)
-            * sector.space.sweep_work
-            * (columns + _ROW_OVERHEAD * isinstance(sector.space, Block))
-            + reference * columns
-        )
+        space, exact = sector.space, sector.exact
+        sweeps = reps * len(formula.kernel) + 2 * len(formula.processor)
+        circuit = space.sweep_work * (1 if is_exact(self._splitting) else sweeps)
+        reference = exact.terms_needed(self._time) * exact.work
+        if space.dimension <= MAX_DENSE:
+            reference = min(reference, 2 * _PRODUCT_WORK * space.dimension**2)
+        return (circuit + reference) * columns + circuit * _ROW_OVERHEAD * isinstance(space, Block)
 
 
 def sweep_matrix(
