@@ -9,7 +9,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import cycle
 from operator import or_
 
 import numpy as np
@@ -25,16 +24,18 @@ from pf_synth.splittings import Piece, Splitting, Term
 from pf_synth.splittings.splitting import NO_LINK, PauliFragment
 from pf_synth.splittings.terms import bit_table, bits, combined, flip_pieces, to_operator
 
-SAFETY = 1.6
+SAFETY = 1.5
 SPREAD = (0.15, 1.2)
 
 _SKETCHES = 4
 # Where the flips differ, patches are added until measuring them all takes this much work.
 _MOST_WORK, _TYPICAL_FORMULA = 4.5e8, "BM6M10"
-_MOST_ENTRIES, _MOST_SKETCH_ENTRIES = 28_000, 2_000  # of a patch's dense blocks
+_ENTRIES, _LATER_ENTRIES, _SKETCH_ENTRIES = 28_000, 7_500, 2_000  # of a patch's dense blocks
+_LARGE_PATCHES = 10
+_COVERED = 1e-3
 _MOST_GENERATORS = 10
 _STATES = 96
-_ORDER = 6  # at which flips are weighed for sampling
+_SAMPLING_ORDER, _MATCHING_ORDER = 4, 6  # at which flips are weighed
 _CANDIDATES = 400
 _FADING = 0.8  # of a flip's pull on later ones, which keeps the first near the centre
 
@@ -44,25 +45,47 @@ def extrapolate_patches(h: Hamiltonian, splitting: Splitting) -> Extrapolation |
     survey = Survey(splitting, _random_states(h))
     samples: list[Sample] = []
     sketches: list[Sample] = []
-    dimensions = []
-    variety = len(np.unique(np.log(survey.amplitudes(_ORDER) + 1e-300).round(1)))
-    for pace, generators in zip(cycle(PACES), _regions(survey)):
-        cuts = [_Cut(splitting, survey, generators[:1])]
-        while len(cuts) < len(generators) and cuts[-1].entries * 2 <= _MOST_ENTRIES:
-            cuts.append(_Cut(splitting, survey, generators[: len(cuts) + 1]))
-        for found, most in ((samples, _MOST_ENTRIES), (sketches, _MOST_SKETCH_ENTRIES)):
-            found.append([cut for cut in cuts if cut.entries <= most][-1].sample(pace))
-        dimensions.append(sum(cut.entries <= _MOST_ENTRIES for cut in cuts))
+    widest = 0
+    for cuts, pace, share in _cover(splitting, survey):
+        samples.append(cuts[-1].sample(pace, share))
+        widest = max(widest, len(cuts))
+        if len(sketches) < _SKETCHES:
+            small = [cut for cut in cuts if cut.entries <= _SKETCH_ENTRIES]
+            sketches.append(small[-1].sample(pace, 1.0))
         work = sum(sample.work(formula(_TYPICAL_FORMULA)) for sample in samples)
-        if len(samples) >= len(PACES) and (len(samples) >= variety or work > _MOST_WORK):
+        if len(samples) >= len(PACES) and work > _MOST_WORK:
             break
     if not samples:
         return None
     method = (
-        f"measured at this step on {len(samples)} patches of up to {max(dimensions)} free qubits, "
+        f"measured at this step on {len(samples)} patches of up to {widest} free qubits, "
         f"and scaled to {h.num_qubits} qubits by the strengths and frequencies of the terms"
     )
-    return Extrapolation(survey.size, samples, sketches[:_SKETCHES], method, SAFETY, SPREAD)
+    return Extrapolation(survey.size, samples, sketches, method, SAFETY, SPREAD)
+
+
+def _cover(splitting: Splitting, survey: Survey) -> Iterator[tuple[list["_Cut"], float, float]]:
+    """Yield patches, as nested cuts, each with its pace and the share of it that is new.
+
+    They are placed at random where the proxy is not covered yet. If all flips are much alike, a
+    few patches do, and may overlap. Otherwise each patch stands for itself: they tile the
+    system, and run at its true pace.
+    """
+    weights = survey.strengths * survey.amplitudes(_SAMPLING_ORDER)
+    weights *= survey.widths <= MAX_BLOCK_QUBITS
+    variety = len(np.unique(np.log(weights[weights > 0]).round(1)))
+    alike = variety <= len(PACES)
+    rng, uncovered = np.random.default_rng(0), weights.copy()
+    for count in range(max(variety, len(PACES))):
+        if uncovered.sum() <= _COVERED * weights.sum():
+            return
+        seed = rng.choice(len(weights), p=uncovered / uncovered.sum())
+        most = _ENTRIES if count < _LARGE_PATCHES else _LATER_ENTRIES
+        allowed, pace = (uncovered > 0) | alike, PACES[count] if alike else 1.0
+        cuts = _nested_cuts(splitting, survey, _grow(survey, seed, allowed), most)
+        flips = cuts[-1].flips
+        yield cuts, pace, uncovered[flips].sum() / weights[flips].sum()
+        uncovered[flips] = 0
 
 
 def _random_states(h: Hamiltonian) -> np.ndarray:
@@ -75,22 +98,18 @@ def _random_states(h: Hamiltonian) -> np.ndarray:
     return h.encoding.encode(rng.permuted(filled, axis=1))
 
 
-def _regions(survey: Survey) -> Iterator[list[int]]:
-    """Yield the generators of patches, placed at random where the error is, without overlap."""
-    rng = np.random.default_rng(0)
-    weights = survey.strengths * survey.amplitudes(_ORDER) * (survey.widths <= MAX_BLOCK_QUBITS)
-    while weights.any():
-        generators, inside = _grow(survey, rng.choice(len(weights), p=weights / weights.sum()))
-        weights[inside] = 0
-        yield generators
+def _nested_cuts(
+    splitting: Splitting, survey: Survey, generators: list[int], most: int
+) -> list["_Cut"]:
+    """Return the cuts of the first one, two and more generators, as far as they are affordable."""
+    cuts = [_Cut(splitting, survey, generators[:1])]
+    while len(cuts) < len(generators) and 2 * cuts[-1].entries <= most:
+        cuts.append(_Cut(splitting, survey, generators[: len(cuts) + 1]))
+    return [cut for cut in cuts if cut.entries <= most]
 
 
-def _grow(survey: Survey, seed: int) -> tuple[list[int], np.ndarray]:
-    """Add the flips that bring in most of what the patch interacts with, one at a time.
-
-    Returns:
-        Their masks, and which flips lie in the span of the first few.
-    """
+def _grow(survey: Survey, seed: int, allowed: np.ndarray) -> list[int]:
+    """Return the masks of flips that each bring in most of what the earlier ones interact with."""
     masks = survey.masks
     residuals, pulls = np.array(masks, dtype=object), np.zeros(len(masks))
     generators: list[int] = []
@@ -100,7 +119,7 @@ def _grow(survey: Survey, seed: int) -> tuple[list[int], np.ndarray]:
         residuals[(residuals & (residual & -residual)) != 0] ^= residual
         inside = residuals == 0
         pulls[inside & (pulls == 0)] = _FADING ** len(generators)
-        affinities, qubits = survey.affinities(pulls) * ~inside, reduce(or_, generators)
+        affinities, qubits = survey.affinities(pulls) * (allowed & ~inside), reduce(or_, generators)
         gains: dict[int, float] = defaultdict(float)
         leaders: dict[int, int] = {}
         for flip in np.argsort(-affinities, kind="stable")[:_CANDIDATES].tolist():
@@ -108,7 +127,7 @@ def _grow(survey: Survey, seed: int) -> tuple[list[int], np.ndarray]:
                 gains[residuals[flip]] += affinities[flip]
                 leaders.setdefault(residuals[flip], flip)
         if len(generators) == _MOST_GENERATORS or not gains:
-            return generators, pulls >= _FADING ** min(len(generators), 7)
+            return generators
         seed = leaders[max(gains, key=gains.__getitem__)]
 
 
@@ -122,9 +141,9 @@ class _Cut:
             span += [mask ^ generator for mask in span]
         self._mask, spanned = reduce(or_, generators), set(span)
         self._qubits = list(bits(self._mask))
-        self._flips = [flip for flip, mask in enumerate(survey.masks) if mask in spanned]
+        self.flips = np.flatnonzero([mask in spanned for mask in survey.masks])
         # A norm is reached on the worst input, so the surroundings are frozen at wide gaps.
-        stress = survey.strengths[self._flips] ** 2 @ survey.gaps[self._flips] ** 2
+        stress = survey.strengths[self.flips] ** 2 @ survey.gaps[self.flips] ** 2
         self._reference = sum(1 << int(q) for q in np.flatnonzero(survey.states[stress.argmax()]))
         self._basis = np.sort([self._packed(self._reference ^ mask) for mask in span])
         self._fragments = [
@@ -135,20 +154,22 @@ class _Cut:
         self._blocks = self._find_blocks()
         self.entries = sum(len(block) ** 2 for block in self._blocks)
 
-    def sample(self, pace: float) -> Sample:
+    def sample(self, pace: float, share: float) -> Sample:
         """Return the patch, sped up until its flips oscillate as fast as in the whole system."""
         qubits = len(self._qubits)
         states = bit_table(
             np.random.default_rng(0).permutation(self._basis)[:_STATES].tolist(), qubits
         )
         own = Survey(self._scaled(1.0), states)
-        whole, flips = self._survey, self._flips
+        whole, flips = self._survey, self.flips
         speeds = [
             _mean_frequency(whole.strengths[flips], whole.rates[flips]),
             _mean_frequency(own.strengths, own.rates),
         ]
         splitting = self._scaled(pace * (speeds[0] / speeds[1] if all(speeds) else 1.0))
-        return Sample(_Patch(splitting, self._blocks), splitting, Survey(splitting, states).size)
+        return Sample(
+            _Patch(splitting, self._blocks), splitting, Survey(splitting, states).size, share
+        )
 
     def _packed(self, mask: int) -> int:
         return sum((mask >> qubit & 1) << place for place, qubit in enumerate(self._qubits))
@@ -179,8 +200,9 @@ class _Cut:
 def _mean_frequency(strengths: np.ndarray, rates: np.ndarray) -> float:
     if not rates.any():
         return 0.0
+    power = _MATCHING_ORDER - 1
     weights, frequencies = strengths**2 * (rates > 0), np.hypot(rates, strengths)
-    return math.pow(np.average(frequencies ** (_ORDER - 1), weights=weights), 1 / (_ORDER - 1))
+    return math.pow(np.average(frequencies**power, weights=weights), 1 / power)
 
 
 class _Patch(Problem):

@@ -15,8 +15,8 @@ from pf_synth.simulation.meter import sweep_matrix
 from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.splittings import Splitting
 
-# Samples run at these speeds, one each. That keeps a formula from winning by a dip in its error
-# that is narrower than the samples can place it.
+# Samples that stand for many others run at these speeds, one each. That keeps a formula from
+# winning by a dip in its error that is narrower than the samples can place it.
 PACES = (1.0, 1.05, 0.95, 1.03, 0.97, 1.0)
 
 _OVERHEAD = 1e6  # of one sector in Python, in amplitude updates
@@ -48,11 +48,16 @@ def effective_order(formula: Formula) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A system small enough for dense matrices."""
+    """A system small enough for dense matrices.
+
+    Attributes:
+        share: Its weight among the samples: the part of it that no earlier one has covered.
+    """
 
     problem: Problem
     splitting: Splitting
     proxy: Proxy
+    share: float = 1.0
 
     def errors(self, formula: Formula, step: float, reps: int) -> tuple[float, float]:
         """Measure the error of an evolution, and the part of it that shifted levels explain."""
@@ -126,20 +131,24 @@ class Extrapolation:
     def error(self, formula: Formula, step: float, reps: int, *, rough: bool = False) -> float:
         """Estimate the error of an evolution."""
         samples = self.sketches if rough else self.samples
-        total, drift = np.sum([sample.errors(formula, step, reps) for sample in samples], axis=0)
+        total, drift = _shares(samples) @ [s.errors(formula, step, reps) for s in samples]
         ratio = self._ratio(samples, formula, step)
         mixing = math.sqrt(max(total**2 - drift**2, 0))
         return self.safety * math.hypot(ratio.mixing * mixing, ratio.drift * drift)
 
     def shift(self, formula: Formula, step: float) -> float:
         """Estimate the error of the energy of interest."""
-        measured = sum(sample.shift(formula, step) for sample in self.samples)
+        measured = sum(sample.share * sample.shift(formula, step) for sample in self.samples)
         return self.safety * self._ratio(self.samples, formula, step).drift * measured
 
     def _ratio(self, samples: Sequence[Sample], formula: Formula, step: float) -> Size:
-        sampled = np.sum([sample.proxy(formula, step) for sample in samples], axis=0)
+        sampled = _shares(samples) @ [sample.proxy(formula, step) for sample in samples]
         whole = self.proxy(formula, step)
         return Size(*(a / b if b else 1.0 for a, b in zip(whole, sampled.tolist(), strict=True)))
+
+
+def _shares(samples: Sequence[Sample]) -> np.ndarray:
+    return np.array([sample.share for sample in samples])
 
 
 def _spectrum(sector: Sector) -> tuple[np.ndarray, np.ndarray]:
