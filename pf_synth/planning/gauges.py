@@ -52,9 +52,13 @@ class EnergyGauge(ABC):
     def accuracy(self, formula: Formula, step: float) -> Accuracy:
         """Return the error of the energy of interest, truncation included."""
 
+    def probe(self, formula: Formula, step: float) -> float:
+        """Return a figure that is usually the same, and may be much cheaper."""
+        return self.accuracy(formula, step).value
+
     @abstractmethod
     def work(self, formula: Formula) -> float:
-        """Return the amplitude updates that `accuracy` costs."""
+        """Return the amplitude updates that `probe` costs."""
 
 
 class MeasuredGauge(Gauge):

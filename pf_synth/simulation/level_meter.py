@@ -7,12 +7,14 @@ has wrapped around.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import schur
 
-from pf_synth.circuits.schedule import Schedule, processor_schedule, walk
+from pf_synth.circuits.schedule import processor_schedule, walk
 from pf_synth.formulae import Formula
 from pf_synth.simulation.blocks import BlockExact
 from pf_synth.simulation.problem import Problem
@@ -24,11 +26,12 @@ from pf_synth.support.errors import LimitError
 _MOST_DENSE_FOR_ALL, _MOST_DENSE_FOR_FEW = 512, 128
 _MOST_STATES_FOR_ALL = 4096
 _NEGLIGIBLE_PART = 1e-6
-_FEWEST_STEPS, _TYPICAL_STEPS, _MOST_STEPS = 5, 8, 24
+_FEWEST_STEPS, _TYPICAL_STEPS, _MOST_QUICK_STEPS, _MOST_STEPS = 5, 8, 24, 256
 _SETTLED = 0.01
 _ROUNDING = 1e-15
 # In amplitude updates: a Schur form over its dimension cubed, and a vector's pass through a table.
 _SCHUR_WORK, _VECTOR_WORK = 10, 6
+_THOROUGH_WORK = 4e9
 
 
 class _Targets(NamedTuple):
@@ -62,25 +65,32 @@ class LevelMeter:
         """Whether the kernel is diagonalised. If not, Arnoldi iteration finds its phases."""
         return all(targets.dense for targets in self._targets)
 
-    def error(self, formula: Formula, step: float, leak: float) -> float:
-        """Return the largest error among the levels, as an energy."""
-        kernel = Schedule(walk(self._splitting, formula.kernel))
+    def error(self, formula: Formula, step: float, leak: float, *, thorough: bool = True) -> float:
+        """Return the largest error among the levels, as an energy.
+
+        Unless `thorough`, Arnoldi iteration stops early, and may overlook a close resonance.
+        """
+        kernel = walk(self._splitting, formula.kernel)
         processor = processor_schedule(self._splitting, formula)
         errors = []
         for space, energies, vectors, dense in self._targets:
             inputs, phases = space.evolve(vectors, processor, step), energies * step
+            operations = space.program.steps(kernel, step)
             if dense:
-                matrix = space.evolve(np.eye(space.dimension), kernel, step)
+                matrix = space.run(np.eye(space.dimension), *operations, 1)
                 errors.append(_spread(matrix, inputs, phases, leak))
-            else:
-                errors += [
-                    _iterated_spread(space, kernel, step, column, phase, leak)
-                    for column, phase in zip(inputs.T, phases, strict=True)
-                ]
+                continue
+            affordable = _THOROUGH_WORK * _TYPICAL_STEPS / self.work(formula)
+            depth = int(np.clip(affordable, _MOST_QUICK_STEPS, _MOST_STEPS))
+            spread = partial(_thorough_spread, depth=depth) if thorough else _quick_spread
+            errors += [
+                spread(_arnoldi(space, operations, column), phase, leak)
+                for column, phase in zip(inputs.T, phases, strict=True)
+            ]
         return max(errors) / step
 
     def work(self, formula: Formula) -> float:
-        """Return what `error` costs, in amplitude updates."""
+        """Return what `error` costs unless it is thorough, in amplitude updates."""
         total = 0.0
         for space, energies, _, dense in self._targets:
             kernel = len(formula.kernel) * float(space.work[space.program.shapes].sum())
@@ -121,26 +131,54 @@ def _spread(matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, leak: fl
     return float(np.take_along_axis(angles, order, 0)[beyond > leak].max())
 
 
-def _iterated_spread(
-    space: Space, kernel: Schedule, step: float, start: np.ndarray, phase: float, leak: float
-) -> float:
-    """Return `_spread` within the Krylov space of one input, plus its last changes."""
-    operations = space.program.steps(kernel.head, step)
-    rows = np.zeros((_MOST_STEPS + 1, len(start)), dtype=complex)
+def _quick_spread(krylov: Iterator[np.ndarray], phase: float, leak: float) -> float:
+    """Return `_spread` in the first Krylov space in which it has settled."""
+    spreads = []
+    for projected in islice(krylov, _MOST_QUICK_STEPS):
+        spreads.append(_projected_spread(projected, phase, leak))
+        change = np.ptp(spreads[-3:])
+        if len(spreads) >= _FEWEST_STEPS and change <= _SETTLED * spreads[-1] + _ROUNDING:
+            break
+    return spreads[-1]
+
+
+def _thorough_spread(krylov: Iterator[np.ndarray], phase: float, leak: float, depth: int) -> float:
+    """Return `_spread`, plus the reach of what may still hide in the main Ritz vector.
+
+    A level whose phase is very near takes many steps to resolve. By Chebyshev's inequality, a
+    vector with the residual r has a weight of at most `leak` beyond r / sqrt(leak) from its phase.
+    """
+    for size, projected in enumerate(islice(krylov, depth), 1):
+        if size == depth or projected[-1, -1] == 0 or (size > 4 and size.bit_count() == 1):
+            _, ritz = np.linalg.eig(projected[:-1])
+            residual = abs(projected[-1, -1] * ritz[-1, np.abs(ritz[0]).argmax()])
+            spread, hidden = _projected_spread(projected, phase, leak), residual / leak**0.5
+            if hidden <= _SETTLED**0.5 * spread + _ROUNDING:
+                break
+    return spread + float(hidden)
+
+
+def _projected_spread(projected: np.ndarray, phase: float, leak: float) -> float:
+    return _spread(projected[:-1], np.eye(len(projected) - 1, 1), np.array([phase]), leak)
+
+
+def _arnoldi(
+    space: Space, operations: tuple[np.ndarray, np.ndarray], start: np.ndarray
+) -> Iterator[np.ndarray]:
+    """Yield ever larger Hessenberg matrices. If the last entry is 0, the space is exhausted."""
+    rows = np.empty((_MOST_STEPS + 1, len(start)), dtype=complex)
     projected = np.zeros((_MOST_STEPS + 1, _MOST_STEPS), dtype=complex)
-    rows[0], spreads = start, []
+    rows[0] = start
     for size in range(1, _MOST_STEPS + 1):
         vector = space.run(rows[size - 1][:, None], *operations, 1)[:, 0]
         for _ in range(2):  # the image of a near eigenvector is almost in the span
-            overlaps = rows[:size].conj() @ vector
+            overlaps = (rows[:size] @ vector.conj()).conj()
             vector = vector - overlaps @ rows[:size]
             projected[:size, size - 1] += overlaps
-        projected[size, size - 1] = norm = np.linalg.norm(vector)
-        spreads.append(_spread(projected[:size, :size], np.eye(size, 1), np.array([phase]), leak))
-        if norm < 100 * _ROUNDING:
-            return spreads[-1]
-        change = float(np.ptp(spreads[-3:]))
-        if size >= _FEWEST_STEPS and change <= _SETTLED * spreads[-1] + _ROUNDING:
-            break
+        norm = np.linalg.norm(vector)
+        exhausted = norm < 10 * _ROUNDING or size == len(start)
+        projected[size, size - 1] = 0 if exhausted else norm
+        yield projected[: size + 1, :size]
+        if exhausted:
+            return
         rows[size] = vector / norm
-    return spreads[-1] + change

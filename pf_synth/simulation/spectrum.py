@@ -14,7 +14,7 @@ from pf_synth.support.errors import LimitError
 MAX_SPECTRUM_STATES = 1 << 16
 LIGHT_WEIGHT = 1e-3
 _SHARE_OF_HEAVIEST = 0.1
-_MOST_LEVELS = 32
+_MOST_LEVELS = 8
 _MOST_DIAGONALISED = 512
 _MOST_LANCZOS_STEPS = 160
 _DEGENERATE, _CONVERGED = 1e-12, 1e-8  # relative to the largest energy
@@ -36,7 +36,7 @@ class Spectrum(NamedTuple):
         weights: The probability of each.
         resolved: Whether every energy is an eigenvalue.
         levels: The levels of interest: the lowest with a weight of `LIGHT_WEIGHT` or more, and
-            the heaviest, down to a tenth of the largest weight.
+            the eight heaviest, down to a tenth of the largest weight.
     """
 
     energies: np.ndarray

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 from openfermion import fermi_hubbard
-from qiskit import transpile
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import Operator, SparsePauliOp, random_pauli_list
+from qiskit.quantum_info import SparsePauliOp, random_pauli_list
 
 import pf_synth as pf
 from pf_synth.circuits import control
 from pf_synth.circuits.schedule import schedule
 from pf_synth.splittings import Options, Splitter
+from tests.models import count_cx, gate_matrix
 
 RNG = np.random.default_rng(1)
 GENERIC = SparsePauliOp(random_pauli_list(4, 12, seed=3, phase=False), RNG.normal(size=12))
@@ -39,7 +39,7 @@ def assert_controls(circuit, unitary, backward):
     off = unitary.conj().T if backward else np.eye(len(unitary))
     expected = np.kron(off, np.diag([1, 0])) + np.kron(unitary, np.diag([0, 1]))
     assert np.abs(unitary - np.eye(len(unitary))).max() > 0.1
-    np.testing.assert_allclose(Operator(circuit).data, expected, atol=1e-11)
+    np.testing.assert_allclose(gate_matrix(circuit), expected, atol=1e-11)
 
 
 @pytest.mark.parametrize("backward", [False, True])
@@ -48,14 +48,21 @@ def assert_controls(circuit, unitary, backward):
 )
 def test_the_control_switches_the_very_same_unitary(hamiltonian, splitting, backward):
     ev = pf.evolve(hamiltonian, 0.9, formula="Strang", reps=2, splitting=splitting)
-    assert_controls(ev.controlled_circuit(backward=backward), Operator(ev.circuit()).data, backward)
+    assert_controls(ev.controlled_circuit(backward=backward), gate_matrix(ev.circuit()), backward)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_the_plain_construction_for_long_sweeps(backward, monkeypatch):
+    monkeypatch.setattr(control, "_MOST_TRACKED_GATES", 0)
+    ev = pf.evolve(MOLECULE, 0.9, formula="Strang", splitting="double-factorized")
+    assert_controls(ev.controlled_circuit(backward=backward), gate_matrix(ev.circuit()), backward)
 
 
 @pytest.mark.parametrize("backward", [False, True])
 @pytest.mark.parametrize("formula", ["LieTrotter", "BCE4m6-sweeps"])
 def test_asymmetric_and_processed_formulas(formula, backward):
     ev = pf.evolve(CHAIN, -1.7, formula=formula, reps=2, splitting="groups")
-    assert_controls(ev.controlled_circuit(backward=backward), Operator(ev.circuit()).data, backward)
+    assert_controls(ev.controlled_circuit(backward=backward), gate_matrix(ev.circuit()), backward)
 
 
 @pytest.mark.parametrize("backward", [False, True])
@@ -63,7 +70,7 @@ def test_a_symbolic_time_binds_to_the_same_unitary(backward):
     symbolic = pf.evolve(CHAIN, Parameter("t"), formula="Strang", splitting="groups")
     bound = symbolic.controlled_circuit(backward=backward).assign_parameters([3.0])
     numeric = pf.evolve(CHAIN, 3.0, formula="Strang", splitting="groups")
-    assert_controls(bound, Operator(numeric.circuit()).data, backward)
+    assert_controls(bound, gate_matrix(numeric.circuit()), backward)
 
 
 def test_reversing_costs_no_rotation_but_the_constant():
@@ -81,7 +88,6 @@ def test_counts_equal_the_circuit(hamiltonian, name, backward, tracked, monkeypa
     plan = schedule(splitting, pf.formula("S4m1"), 3)
     controlled = control.Control(splitting, backward=backward)
     circuit, counts = controlled.circuit(plan, 0.3), controlled.counts(plan)
-    translated = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
-    assert counts.cx == translated.count_ops()["cx"]
+    assert counts.cx == count_cx(circuit)
     assert counts.rotations == sum(len(gate.params) for gate in circuit.data)
     assert counts.two_qubit == sum(len(gate.qubits) == 2 for gate in circuit.data)

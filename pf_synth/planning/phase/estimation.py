@@ -17,10 +17,10 @@ from pf_synth.circuits.schedule import Schedule, is_exact, processor_schedule, s
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.planning.phase.budget import Budget, Goal, t_gates_per_rotation
+from pf_synth.planning.phase.candidate import Choice
 from pf_synth.planning.phase.fences import add_block
 from pf_synth.planning.phase.inputs import Input
 from pf_synth.planning.phase.register import fourier_gates, window_gates
-from pf_synth.planning.phase.search import Choice
 from pf_synth.planning.phase.windows import Window
 from pf_synth.splittings import Gate
 from pf_synth.splittings.gates import cost_of

@@ -15,7 +15,7 @@ from pf_synth.support.errors import LimitError
 
 _MOST_QUBITS = 32
 _MOST_TERMS = 20_000
-_MOST_STAGE_WORK = 1.5e8  # amplitude updates for one stage of a kernel
+_MOST_WORK = 1.5e9  # amplitude updates for one error of a kernel with five stages
 
 
 class MeasuredEnergyGauge(EnergyGauge):
@@ -39,6 +39,9 @@ class MeasuredEnergyGauge(EnergyGauge):
     def accuracy(self, formula: Formula, step: float) -> Accuracy:
         return Accuracy(self._meter.error(formula, step, self._leak), "measured", self._method)
 
+    def probe(self, formula: Formula, step: float) -> float:
+        return self._meter.error(formula, step, self._leak, thorough=False)
+
     def work(self, formula: Formula) -> float:
         return self._meter.work(formula)
 
@@ -61,8 +64,7 @@ def energy_gauges(
         for splitting in splittings:
             with suppress(LimitError):
                 gauge = MeasuredEnergyGauge(known, splitting, spectrum, leak)
-                one, three = (gauge.work(formula(name)) for name in ("Strang", "S4m1"))
-                if (three - one) / 2 + one / 10 <= _MOST_STAGE_WORK:
+                if gauge.work(formula("S4m2")) <= _MOST_WORK:
                     gauges.append(gauge)
     return gauges or list(estimated_energy_gauges(problem, splittings))
 

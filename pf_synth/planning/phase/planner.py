@@ -12,11 +12,17 @@ from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.planning.objectives import Objective
 from pf_synth.planning.phase.budget import Goal
+from pf_synth.planning.phase.candidate import Choice
 from pf_synth.planning.phase.estimation import PhaseEstimation
 from pf_synth.planning.phase.gauges import energy_gauges, simulated_spectrum
 from pf_synth.planning.phase.inputs import read_input
-from pf_synth.planning.phase.search import Choice, Search
-from pf_synth.planning.phase.windows import check_window, derive_window, read_window
+from pf_synth.planning.phase.search import Search
+from pf_synth.planning.phase.windows import (
+    check_window,
+    derive_window,
+    read_window,
+    spectral_bounds,
+)
 from pf_synth.planning.planner import affordable
 from pf_synth.simulation.problem import Problem
 from pf_synth.splittings import Options, Splitter, Splitting
@@ -142,7 +148,10 @@ class PhasePlanner:
     @cached_property
     def _search(self) -> Search:
         gauges = energy_gauges(self._problem, self._splittings, self._spectrum, self._goal.leak)
-        return Search(gauges, self._goal, self._cost, self._formula or formulae.formula(_PILOT))
+        low, high = spectral_bounds(self._problem.hamiltonian)
+        step = min(self._problem.hamiltonian.num_qubits / (high - low), self._goal.longest_step)
+        pilot = self._formula or formulae.formula(_PILOT)
+        return Search(gauges, self._goal, self._cost, pilot, step)
 
     def _exact(self, formula: Formula) -> Choice | None:
         splitting = self._splittings[0]

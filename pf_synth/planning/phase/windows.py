@@ -18,7 +18,7 @@ from pf_synth.support.errors import InputError
 
 CHEBYSHEV_TAIL = 0.01
 _ABSENT = 1e-10  # a weight
-_MOST_DIAGONALISED_QUBITS = 10
+_MOST_DIAGONALISED_QUBITS = 9
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Wi
             float(energies[min(last + (not resolved), len(energies) - 1)]), levels[-1].energy
         )
         return Window(low, high, _outside(spectrum, low, high), "the state's simulated spectrum")
-    whole = Window(*_spectral_bounds(h), 0.0, "bounds on the whole spectrum")
+    whole = Window(*spectral_bounds(h), 0.0, "bounds on the whole spectrum")
     if (moments := _moments(h, given)) is None:
         return whole
     mean, variance = moments
@@ -89,7 +89,7 @@ def check_window(
                 f"{advice.low:.6g} and {advice.high:.6g}; correct it, or leave it out"
             )
     else:
-        least, most = _spectral_bounds(h)
+        least, most = spectral_bounds(h)
         if high < least or low > most:
             raise InputError(
                 f"window ({low:g}, {high:g}) misses the spectrum, which lies between {least:.6g} "
@@ -117,7 +117,8 @@ def _outside(spectrum: Spectrum, low: float, high: float) -> float:
     return float(weights[outside].sum())
 
 
-def _spectral_bounds(h: Hamiltonian) -> tuple[float, float]:
+def spectral_bounds(h: Hamiltonian) -> tuple[float, float]:
+    """Return an interval that holds every eigenvalue."""
     if isinstance(h, FermionicHamiltonian) and h.estimated_terms > MOST_AUTO_PAULI_TERMS:
         interaction = [h.coulomb] if h.two_body is None else h.two_body.values()
         reach = sum(float(np.abs(array).sum()) for array in (h.one_body, *interaction))

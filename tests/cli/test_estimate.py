@@ -1,0 +1,51 @@
+import json
+
+import pytest
+from qiskit import qpy
+from typer.testing import CliRunner
+
+import pf_synth as pf
+from pf_synth.cli import app
+from tests.models import DATA, count_cx
+
+
+def estimate(file, *options):
+    result = CliRunner().invoke(app, ["estimate", str(file), *map(str, options)])
+    assert result.exit_code == 0, result.exception
+    return result.stdout
+
+
+def test_json_agrees_with_the_library_and_with_the_circuit_written(tmp_path):
+    file, output = DATA / "h2.fcidump", tmp_path / "qpe.qpy"
+    record = json.loads(estimate(file, "--precision", 0.02, "--json", "-o", output))
+    with output.open("rb") as stream:
+        (circuit,) = qpy.load(stream)
+    assert record["counts"]["cx"] == count_cx(circuit)
+    assert record["time_step"] == pf.phase_estimation(pf.load(file), 0.02).time_step
+    plans = record, record["suzuki"], record["second_order"]
+    rotations = [plan["counts"]["rotations"] for plan in plans]
+    assert rotations == sorted(rotations)
+    assert all(plan["accuracy"]["value"] <= 0.02 for plan in plans)
+
+
+def test_the_report_states_its_terms():
+    options = "--precision", 1e-3, "--formula", "BM4M6", "--window", -2, 1
+    report = " ".join(estimate(DATA / "h2.fcidump", *options).split())
+    for words in (
+        "probability of 95%",
+        "(measured)",
+        "-2 to 1",
+        "Best Suzuki",
+        "Strang",
+        "T gates",
+    ):
+        assert words in report
+
+
+def test_nitrogen_with_28_orbitals(shared):
+    file = shared / "hamiltonians" / "fcidump" / "n2_ccpvdz_28o_chemps2.fcidump"
+    options = "--formula", "BM4M6", "--splitting", "double-factorized", "--json"
+    record = json.loads(estimate(file, "--precision", 1.6e-3, *options))
+    assert record["accuracy"]["kind"] == "estimated"
+    assert record["window"]["low"] < -109.28 < record["window"]["high"]
+    assert record["counts"]["qubits"] == pytest.approx(56 + 16, abs=3)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from qiskit.quantum_info import SparsePauliOp
+
+import pf_synth as pf
+from pf_synth.simulation import level_meter, spectrum
+from pf_synth.simulation.level_meter import LevelMeter
+from pf_synth.simulation.problem import Problem
+from pf_synth.simulation.states import read_state
+from tests.models import DATA, gate_matrix, ising
+
+
+def meter_for(ev, state):
+    problem = Problem(ev.hamiltonian, read_state(state, ev.hamiltonian))
+    levels = spectrum.state_spectrum(problem).levels
+    return LevelMeter(problem, ev._splitting, levels), levels
+
+
+@pytest.mark.parametrize("dense", [True, False])
+@pytest.mark.parametrize(("formula", "step"), [("Strang", 0.1), ("PPBCM6m9", 0.9)])
+def test_the_shifts_are_those_of_the_real_gates(formula, step, dense, monkeypatch):
+    if not dense:
+        monkeypatch.setattr(spectrum, "_MOST_DIAGONALISED", 0)
+        monkeypatch.setattr(level_meter, "_MOST_DENSE_FOR_FEW", 0)
+    operator = ising(6) + SparsePauliOp(["IIIIIZ", "IIIIII"], [0.4, 2.0])
+    energies, states = np.linalg.eigh(operator.to_matrix())
+    noise = np.random.default_rng(0).normal(size=64)
+    state = states[:, 0] + 0.02 * noise
+    ev = pf.evolve(operator, step, formula=formula, splitting="groups")
+    meter, (level,) = meter_for(ev, state / np.linalg.norm(state))
+    phases, vectors = np.linalg.eig(gate_matrix(ev.circuit()))
+    nearest = phases[np.abs(vectors.conj().T @ states[:, 0]).argmax()]
+    shift = abs(np.angle(nearest * np.exp(1j * step * energies[0]))) / step
+    assert (level.energy, meter.is_dense) == (pytest.approx(energies[0]), dense)
+    assert meter.error(ev.formula, step, 0.01) == pytest.approx(shift, rel=0.03)
+    assert shift > 1e-7
+
+
+def test_resonance_with_a_distant_level_counts_as_error():
+    operator = SparsePauliOp(["Z", "X"], [1.0, 0.02])
+    ev = pf.evolve(operator, 1.0, formula="Strang", splitting="terms")
+    meter, _ = meter_for(ev, "1")
+    quiet, resonant = (meter.error(ev.formula, step, 0.01) for step in (2.0, 3.1))
+    assert quiet < 1e-3 < 0.02 < resonant
+
+
+def test_a_degenerate_level_is_one_level():
+    operator = SparsePauliOp(["XX", "YY", "ZZ"])
+    _, levels = meter_for(pf.evolve(operator, 1.0, formula="Strang"), "01")
+    np.testing.assert_allclose([level[:2] for level in levels], [(-3, 0.5), (1, 0.5)])
+
+
+def test_a_thorough_iteration_sees_the_resonances_that_diagonalisation_sees(monkeypatch):
+    h = pf.load(DATA / "lih.fcidump")
+    ev = pf.evolve(h, 1.0, formula="BCE4m6-sweeps", splitting="groups")
+    dense, _ = meter_for(ev, "hartree-fock")
+    monkeypatch.setattr(level_meter, "_MOST_DENSE_FOR_FEW", 0)
+    iterated, _ = meter_for(ev, "hartree-fock")
+    assert dense.is_dense and not iterated.is_dense
+    for step in (1.0, 2.0, 3.0, 4.0, 5.0):
+        truth = dense.error(ev.formula, step, 0.01)
+        assert 0.99 * truth <= iterated.error(ev.formula, step, 0.01) <= 1.3 * truth
