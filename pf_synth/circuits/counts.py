@@ -1,5 +1,6 @@
 """Exact gate counts, in a time that does not grow with the repetitions."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -34,12 +35,13 @@ def count(
     """
     sums = [0, 0, 0, 0]
     for segments, times in schedule.parts():
-        for cells, weight in segments:
-            if fragment_run and weight is not None:
+        passes = Counter((cells, weight is not None) for cells, weight in segments)
+        for (cells, runs), repeats in passes.items():
+            if fragment_run and runs:
                 cost = fragment_run(cells)
             else:
-                cost = total(splitting.cost(cells, links_only=weight is None))
-            sums[0] += 0 if weight is None else times * ((len(cells) + 1) // 2)
+                cost = total(splitting.cost(cells, links_only=not runs))
+            sums[0] += runs * times * repeats * ((len(cells) + 1) // 2)
             for index, gates in enumerate(cost, 1):
-                sums[index] += times * gates
+                sums[index] += times * repeats * gates
     return Counts(*sums)

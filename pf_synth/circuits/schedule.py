@@ -72,9 +72,14 @@ def processor_schedule(splitting: Splitting, formula: Formula) -> Schedule:
     return Schedule(() if is_exact(splitting) else walk(splitting, formula.processor))
 
 
-def walk(splitting: Splitting, weights: Sequence[float]) -> list[Segment]:
+def walk(splitting: Splitting, weights: Sequence[float]) -> Sequence[Segment]:
     """Return the segments of some alternating sweeps, from the user's basis and back to it."""
-    return _route(_merged(_runs(weights, len(splitting.fragments))), _OUTSIDE, leave=True)
+    return _walk(len(splitting.fragments), tuple(weights))
+
+
+@lru_cache(maxsize=256)
+def _walk(size: int, weights: tuple[float, ...]) -> Sequence[Segment]:
+    return _route(_merged(_runs(weights, size)), _OUTSIDE, leave=True)
 
 
 def inverse_weights(weights: Sequence[float]) -> list[float]:

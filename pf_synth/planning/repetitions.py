@@ -6,6 +6,7 @@ from collections.abc import Callable
 MAX_REPS = 10**15
 _SATURATED = 0.5  # of an error that cannot pass 2; from here on it says little about the step
 _RESOLUTION = 0.004
+_PATIENCE = 8  # how far past the repetitions with the lowest error the search goes on
 
 
 def fewest_reps(
@@ -21,30 +22,25 @@ def fewest_reps(
         most: The most repetitions worth having.
     """
     failing, passing = 0, most + 1
-    reps, stalls, last = min(start, most), 0, math.inf
+    reps, least_growth, lowest = min(start, most), _RESOLUTION, (_SATURATED, math.inf)
     while reps >= 1:
         value = error(reps)
-        if value <= target:
-            passing = reps
-        elif passing > most and last <= value < 1e-7 and (stalls := stalls + 1) > 3:
-            return None  # rounding errors have taken over
-        else:
-            failing, last = reps, value
+        failing, passing = (failing, reps) if value <= target else (reps, passing)
         if passing - failing <= max(1, _RESOLUTION * failing):
             break
-        factor = (value / target) ** (1 / order)
-        factor = max(factor, 2) if value > max(_SATURATED, target) else max(factor, 0.2)
-        gap = max(
-            1,
-            int(_RESOLUTION * failing),
-            (passing - failing) // 5 * (0 < failing < passing <= most),
-        )
-        guess = math.ceil(reps * factor * (1 if value <= target else 1 + 0.2 * stalls))
-        reps = min(
-            max(guess, failing + gap),
-            passing - (max(gap, int(_RESOLUTION * passing)) if passing <= most else 1),
-        )
-        reps = max(reps, failing + 1)
+        factor = max((value / target) ** (1 / order), 2 if value > max(_SATURATED, target) else 0.2)
+        if passing > most:
+            lowest = min(lowest, (value, reps))
+            if reps > _PATIENCE * lowest[1]:
+                return None  # rounding errors have taken over
+            factor, least_growth = max(factor, 1 + least_growth), min(2 * least_growth, 1)
+            reps = min(math.ceil(reps * factor), most)
+        else:
+            # Staying clear of both ends narrows the bracket even if the guess is poor.
+            gap = max(1, int(_RESOLUTION * passing), (passing - failing) // 5 if failing else 0)
+            reps = max(
+                min(max(math.ceil(reps * factor), failing + gap), passing - gap), failing + 1
+            )
     return passing if passing <= most else None
 
 

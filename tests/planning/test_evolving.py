@@ -149,3 +149,4 @@ def test_fewest_reps_from_any_start(start):
     assert fewest_reps(lambda reps: min(2, (37.5 / reps) ** 6 * 1e-6), 1e-6, 4, start) == 38
     assert fewest_reps(lambda reps: (37.5 / reps) ** 4, 1, 4, start, most=37) is None
     assert fewest_reps(lambda reps: 1 / reps**4 + 1e-14 * reps, 1e-12, 4, start) is None
+    assert fewest_reps(lambda reps: 1.001e-3 + 1e-12 * reps, 1e-3, 4, start) is None
