@@ -22,25 +22,23 @@ def fewest_reps(
         most: The most repetitions worth having.
     """
     failing, passing = 0, most + 1
-    reps, least_growth, lowest = min(start, most), _RESOLUTION, (_SATURATED, math.inf)
+    reps, stride, lowest = min(start, most), _RESOLUTION / 2, (_SATURATED, math.inf)
     while reps >= 1:
         value = error(reps)
         failing, passing = (failing, reps) if value <= target else (reps, passing)
         if passing - failing <= max(1, _RESOLUTION * failing):
             break
         factor = max((value / target) ** (1 / order), 2 if value > max(_SATURATED, target) else 0.2)
+        guess, stride = math.ceil(reps * factor), min(2 * stride, 0.5)
         if passing > most:
             lowest = min(lowest, (value, reps))
             if reps > _PATIENCE * lowest[1]:
                 return None  # rounding errors have taken over
-            factor, least_growth = max(factor, 1 + least_growth), min(2 * least_growth, 1)
-            reps = min(math.ceil(reps * factor), most)
+            reps = min(max(guess, math.ceil(reps * (1 + stride))), most)
         else:
-            # Staying clear of both ends narrows the bracket even if the guess is poor.
-            gap = max(1, int(_RESOLUTION * passing), (passing - failing) // 5 if failing else 0)
-            reps = max(
-                min(max(math.ceil(reps * factor), failing + gap), passing - gap), failing + 1
-            )
+            # A growing distance from both ends narrows the bracket even if the guesses are poor.
+            gap = max(1, min(int(stride * passing), (passing - failing) // 2))
+            reps = min(max(guess, failing + gap), passing - gap)
     return passing if passing <= most else None
 
 

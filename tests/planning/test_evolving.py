@@ -150,3 +150,6 @@ def test_fewest_reps_from_any_start(start):
     assert fewest_reps(lambda reps: (37.5 / reps) ** 4, 1, 4, start, most=37) is None
     assert fewest_reps(lambda reps: 1 / reps**4 + 1e-14 * reps, 1e-12, 4, start) is None
     assert fewest_reps(lambda reps: 1.001e-3 + 1e-12 * reps, 1e-3, 4, start) is None
+    assert fewest_reps(lambda reps: 0.9999 + (reps < 10**10), 1, 4, start) == pytest.approx(
+        1e10, rel=0.005
+    )
