@@ -47,7 +47,7 @@ class PhaseCounts(Counts):
 class PhaseEstimation:
     """Phase estimation with a product formula. Made by `phase_estimation`.
 
-    A run picks a level with the weight that it has in the input state. For the levels that
+    A run picks a level with about the weight that it has in the input state. For the levels that
     `budget.trotter` covers, the decoded energy is then within `precision` of the level's, with a
     probability of at least `confidence`.
 

@@ -2,7 +2,7 @@
 
 Above 14 qubits Aer looks for gates to fuse, in a time that grows faster than the square of the
 longest run of gates within five qubits. For a system of four qubits, such a run is half of the
-circuit, and H2 would take days. Barriers do not end a run, but one `PauliGate` on six qubits does.
+circuit, and H2 would take hours. Barriers do not end a run, but one `PauliGate` on six qubits does.
 Such a fence is Z on clock qubits, which commutes with the controlled evolution. Fences come in
 pairs, so they change no amplitude and no count.
 """

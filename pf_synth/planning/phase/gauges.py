@@ -66,7 +66,14 @@ def energy_gauges(
                 gauge = MeasuredEnergyGauge(known, splitting, spectrum, leak)
                 if gauge.work(formula("S4m2")) <= _MOST_WORK:
                     gauges.append(gauge)
-    return gauges or list(estimated_energy_gauges(problem, splittings))
+    gauges = gauges or estimated_energy_gauges(problem, splittings)
+    if not gauges:
+        names = ", ".join(splitting.name for splitting in splittings)
+        raise LimitError(
+            f"this Hamiltonian is too large to simulate, and no estimate of its error suits the "
+            f"splitting {names}; try another splitting, or a smaller active space"
+        )
+    return gauges
 
 
 def _is_small(problem: Problem) -> bool:

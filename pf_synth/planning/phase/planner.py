@@ -107,7 +107,7 @@ class PhasePlanner:
         self._problem = Problem(h, self._input.state)
         self._spectrum = simulated_spectrum(self._problem)
         known = h, self._input, self._spectrum
-        self._window = derive_window(*known) if edges is None else check_window(*edges, *known)
+        self._window = derive_window(*known) if edges is None else check_window(edges, *known)
         low, high = self._window.low, self._window.high
         if precision < (floor := MIN_RELATIVE_PRECISION * max(abs(low), abs(high))):
             raise LimitError(

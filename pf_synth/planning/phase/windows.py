@@ -77,9 +77,10 @@ def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Wi
 
 
 def check_window(
-    low: float, high: float, h: Hamiltonian, given: Input, spectrum: Spectrum | None
+    edges: tuple[float, float], h: Hamiltonian, given: Input, spectrum: Spectrum | None
 ) -> Window:
     """Return a user's window with its risk. Warn if that is larger than a derived window's."""
+    low, high = edges
     if spectrum is not None:
         aliasing, method = _outside(spectrum, low, high), "the state's simulated spectrum"
         if aliasing > 1 - LIGHT_WEIGHT:
@@ -102,7 +103,7 @@ def check_window(
             aliasing, method = min(square / ((high - low) / 2) ** 2, 1.0), "Chebyshev's inequality"
     if aliasing > CHEBYSHEV_TAIL:
         warnings.warn(
-            f"up to {aliasing:.0%} of the input state may lie outside the window ({low:g}, "
+            f"up to {aliasing:.1%} of the input state may lie outside the window ({low:g}, "
             f"{high:g}), and that part gives aliased energies; leave window out to have it derived",
             stacklevel=4,
         )

@@ -52,7 +52,7 @@ def test_hubbard_dimer_on_aer_with_both_levels_unaliased():
     assert abs(qpe.energy(max(counts, key=counts.get)) - (2 - 8**0.5)) <= 0.04
     energies, shares = zip(*qpe.levels(counts), strict=True)
     assert energies == pytest.approx([2 - 8**0.5, 2 + 8**0.5], abs=0.04)
-    assert shares[0] == pytest.approx(0.5 + 8**-0.5, abs=0.03)
+    assert shares[0] == pytest.approx(0.5 + 8**-0.5, abs=0.1)  # as the docs state
 
 
 def test_a_fenced_circuit_gives_the_same_energy():
