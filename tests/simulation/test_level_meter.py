@@ -32,7 +32,8 @@ def test_the_shifts_are_those_of_the_real_gates(formula, step, dense, monkeypatc
     nearest = phases[np.abs(vectors.conj().T @ states[:, 0]).argmax()]
     shift = abs(np.angle(nearest * np.exp(1j * step * energies[0]))) / step
     assert (level.energy, meter.is_dense) == (pytest.approx(energies[0]), dense)
-    assert meter.error(ev.formula, step, 0.01) == pytest.approx(shift, rel=0.03)
+    # Arnoldi iteration adds a bound, of up to a tenth, for what it has not resolved.
+    assert 0.999 <= meter.error(ev.formula, step, 0.01) / shift <= (1.001 if dense else 1.1)
     assert shift > 1e-7
 
 
