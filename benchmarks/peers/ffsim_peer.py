@@ -49,9 +49,7 @@ def best(case, target, most_cx):
     for order in (2, 3, 1):
         real_order, stages = _ORDERS[order]
         most = int((found[0].cx if found else most_cx) / (two - one)[0] / stages)
-        if steps := fewest_reps(
-            partial(error, order), target, real_order, 1 if order == 2 else most, most=most
-        ):
+        if steps := fewest_reps(partial(error, order), target, real_order, most, most=most):
             found = (
                 Size(*(one + (steps * stages - 1) * (two - one))),
                 f"order {real_order} x {steps}",

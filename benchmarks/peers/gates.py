@@ -20,7 +20,7 @@ from benchmarks.peers.transpiling import size_of
 from benchmarks.peers.trotter_peers import SCHEMES, TrotterPeers
 from pf_synth.planning.planner import Planner
 
-_FFSIM_REACH = 30  # its search stops at this many times our CX
+_FFSIM_REACH = 30, 2  # its search stops at so many times our CX; above 9 qubits it is slow
 _MOST_CX_BUILT = 300_000
 
 
@@ -93,9 +93,10 @@ def run_case(name, errors):
             error = verified(case, lambda _, e=entry: e.step, entry.model.reps, entry.model, target)
             tools[peer] = entry.size._asdict() | {"setting": entry.setting, "error": error}
         if hasattr(case.hamiltonian, "one_body"):
-            found = ffsim_peer.best(case, target, _FFSIM_REACH * ours.counts.cx)
+            reach = _FFSIM_REACH[ours.num_qubits > referee.MOST_UNITARY_QUBITS]
+            found = ffsim_peer.best(case, target, reach * ours.counts.cx)
             tools["ffsim"] = (
-                found[0]._asdict() | {"setting": found[1]} if found else {"above": _FFSIM_REACH}
+                found[0]._asdict() | {"setting": found[1]} if found else {"above": reach}
             )
         row = {"case": name, "family": case.family, "target": target, "tools": tools}
         rows.append(row | {"timed_out": sorted(peers.timed_out)})
