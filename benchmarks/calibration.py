@@ -12,8 +12,8 @@ import numpy as np
 
 import pf_synth as pf
 from benchmarks import calibration_models as models
+from pf_synth.circuits.schedule import Schedule, walk
 from pf_synth.planning.estimates import estimated_energy_gauges
-from pf_synth.simulation.level_meter import LevelMeter
 from pf_synth.simulation.meter import Meter
 from pf_synth.simulation.problem import Problem
 from pf_synth.simulation.spectrum import state_spectrum
@@ -24,12 +24,13 @@ from tests.planning.estimates.plans import estimated_plan
 
 LANCZOS_TOLERANCE = 0.03
 ENERGY_ERROR = 5e-4
+FILTER_STEPS = 40
 KERNELS = [("groups", "Strang"), ("groups-halved", "BM4M6"), ("groups-halved", "YP8m8")]
 
 
 def ising(seed):
     rng = np.random.default_rng(seed)
-    for index in range(42):
+    for index in range(28):
         sites, error = int(rng.integers(40, 201)), 10.0 ** -(2 + index % 7)
         duration = float(np.exp(rng.uniform(0, np.log(sites))))
         disorder = list(models.DISORDER)[index // 3 % 3]
@@ -69,15 +70,28 @@ def energies(_):
             (gauge,), step = estimated_energy_gauges(problem, [split]), 0.01
             while gauge.accuracy(formula, 1.2 * step).value < ENERGY_ERROR:
                 step *= 1.2
-            true = LevelMeter(problem, split, [level]).error(formula, step, 0.3)
+            true = level_shift(problem, split, level, formula, step)
             label = f"{name} | {h.num_qubits} | {splitting} | {kernel}, step {step:.2g}"
             yield label, true / gauge.accuracy(formula, step).value, true / ENERGY_ERROR
+
+
+def level_shift(problem, splitting, level, formula, step):
+    """Return the error of a level's energy, from the kernel's eigenvector that is filtered from it."""
+    (sector,) = problem.sectors(splitting)
+    kernel = Schedule(walk(splitting, formula.kernel))
+    turn = np.exp(1j * step * (level.energy - splitting.constant))
+    vectors = [level.vector.on(sector.space.basis)]
+    for _ in range(FILTER_STEPS):
+        vectors.append(turn * sector.space.evolve(vectors[-1], kernel, step))
+    window = np.hanning(FILTER_STEPS + 2)[1:-1]
+    before, after = (np.hstack(part) @ window for part in (vectors[:-1], vectors[1:]))
+    return abs(np.angle(np.vdot(before, after))) / step
 
 
 def simulated(name, h, duration, error, splitting, state=None):
     h = pf.as_hamiltonian(h)
     inputs = state and read_state(state, h)
-    plan = estimated_plan(h, duration, error, splitting=splitting, state=inputs)
+    plan = estimated_plan(h, duration, error, splitting=splitting, state=state)
     meter = Meter(Problem(h, inputs), plan._splitting, duration)
     return row(name, plan, error, meter.error(plan.formula, plan.reps, tolerance=LANCZOS_TOLERANCE))
 

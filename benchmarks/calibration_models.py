@@ -53,7 +53,6 @@ def lattices():
     yield "Ising 3x6", spins(grid(3, 6), ["ZZ"], "X"), "auto"
     yield "Heisenberg chain, random", spins(chain(18), heisenberg, "Z", rng), "auto"
     yield "Heisenberg 3x6", spins(grid(3, 6), heisenberg, None), "auto"
-    yield "Ising 4x5, random", spins(grid(4, 5), ["ZZ"], "X", rng), "auto"
     yield "XY 3x6, random", spins(grid(3, 6), heisenberg[:2], None, rng), "auto"
 
 

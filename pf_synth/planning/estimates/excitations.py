@@ -14,7 +14,7 @@ from pf_synth.planning.estimates.samples import Size, effective_order
 
 _BINS_PER_OCTAVE = 16
 _OCTAVES = 12
-_SHARPEST_RESONANCE = 0.1
+_HIGHEST_RESONANCE = 5.0
 
 
 class Excitations:
@@ -91,9 +91,11 @@ def _responses(formula: Formula, placement: float, angles: np.ndarray) -> np.nda
     weights, times = _kicks(formula.kernel, placement)
     kicks = weights * np.exp(1j * np.multiply.outer(angles, times))
     ordered = (kicks * (np.cumsum(kicks, axis=1) - kicks).conj()).sum(axis=1).imag
-    sin, cos = np.sin(angles / 2), np.cos(angles / 2)
-    cotangent = sin * cos / (sin**2 + _SHARPEST_RESONANCE**2 * (angles > np.pi))
-    drift = angles * (ordered + np.abs(kicks.sum(axis=1)) ** 2 * cotangent / 2) - 1
+    excess = np.abs(kicks.sum(axis=1)) ** 2 - np.sinc(angles / (2 * np.pi)) ** 2
+    # Gaps are not known well enough to place a resonance, so its peak is cut off.
+    peak = np.where(angles > np.pi, _HIGHEST_RESONANCE, np.inf)
+    cotangent = (1 / np.tan(angles / 2)).clip(-peak, peak)
+    drift = angles * (ordered + excess * cotangent / 2) + np.sinc(angles / np.pi) - 1
     weights, times = _kicks(tuple(one_step(formula.kernel, formula.processor)), placement)
     summed = np.exp(1j * np.multiply.outer(angles, times)) @ weights
     mixing = np.abs(1j * angles * summed - np.expm1(1j * angles)) / angles.clip(max=1)

@@ -9,4 +9,4 @@ class _EstimatingPlanner(Planner):
 
 
 def estimated_plan(h, time, error, **options):
-    return _EstimatingPlanner(as_hamiltonian(h), time, error, **options).best()
+    return _EstimatingPlanner.create(as_hamiltonian(h), time, error, **options).best()
