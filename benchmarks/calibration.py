@@ -76,7 +76,7 @@ def energies(_):
 
 
 def level_shift(problem, splitting, level, formula, step):
-    """Return the error of a level's energy, from the kernel's eigenvector that is filtered from it."""
+    """Return the error of a level's energy. A filter finds the kernel's nearest eigenvector."""
     (sector,) = problem.sectors(splitting)
     kernel = Schedule(walk(splitting, formula.kernel))
     turn = np.exp(1j * step * (level.energy - splitting.constant))

@@ -12,13 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from pf_synth.formulae import Formula
-from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian, QubitHamiltonian
+from pf_synth.hamiltonians.encoding import JORDAN_WIGNER
 from pf_synth.hamiltonians.tensors import antisymmetrized, map_blocks, pair_energies
 from pf_synth.planning.estimates.bounds import has_pauli_fragments
 from pf_synth.planning.estimates.excitations import Excitations
+from pf_synth.planning.estimates.restriction import Restriction, operator_of
 from pf_synth.planning.estimates.samples import PACES, Extrapolation, Sample, Size
 from pf_synth.simulation.problem import Problem
-from pf_synth.simulation.states import HARTREE_FOCK, read_state
+from pf_synth.simulation.states import read_state
 from pf_synth.splittings import Options, Splitter, Splitting
 from pf_synth.splittings.splitting import NotApplicableError
 
@@ -37,10 +39,10 @@ def extrapolate_molecule(problem: Problem, splitting: Splitting) -> Extrapolatio
     ground = hartree_fock_weight(problem) > 1 - 1e-9
     if h.electrons is None or not 2 <= h.electrons <= h.num_qubits - 2:
         h, ground = replace(h, electrons=h.num_qubits // 2, spin=None), False
-    sketches = samples = _samples(h, splitting.name, ground, _SKETCH_MODES)
+    sketches = samples = _samples(h, splitting, ground, _SKETCH_MODES)
     # Pauli splittings need more orbitals to show how excitations fail to commute with each other.
     if has_pauli_fragments(splitting):
-        samples = _samples(h, splitting.name, ground, _MODES)
+        samples = _samples(h, splitting, ground, _MODES)
     if not samples:
         return None
     inputs = "the Hartree-Fock state" if ground else problem.describe().removeprefix("over ")
@@ -62,7 +64,9 @@ def hartree_fock_weight(problem: Problem) -> float:
     return float((np.abs(state.amplitudes[state.basis == h.hartree_fock_bits()]) ** 2).sum())
 
 
-def _samples(h: FermionicHamiltonian, splitting: str, ground: bool, modes: int) -> list[Sample]:
+def _samples(
+    h: FermionicHamiltonian, splitting: Splitting, ground: bool, modes: int
+) -> list[Sample]:
     samples = []
     for pace, (orbitals, heaviest) in zip(PACES, _spaces(h, modes), strict=False):
         with suppress(NotApplicableError):
@@ -72,7 +76,7 @@ def _samples(h: FermionicHamiltonian, splitting: str, ground: bool, modes: int) 
 
 def _sample(
     h: FermionicHamiltonian,
-    splitting: str,
+    splitting: Splitting,
     ground: bool,
     orbitals: list[int],
     heaviest: list[int],
@@ -84,15 +88,23 @@ def _sample(
     # The worst input also rearranges the frozen electrons, which widens the gaps.
     own_gap = _widest_gap(part, [orbitals.index(orbital) for orbital in heaviest])
     stretch = 1.0 if ground or not own_gap else min(max(_widest_gap(h, heaviest) / own_gap, 1), 3)
-    excitations = Excitations(_scaled(part, pace), ground, splitting)
+    excitations = Excitations(_scaled(part, pace), ground, splitting.name)
 
     def proxy(formula: Formula, step: float) -> Size:
         mixing, drift = excitations.size(formula, step)
         return Size(stretch * mixing, stretch**2 * drift)
 
-    part = _scaled(part, pace * stretch)
-    state = read_state(HARTREE_FOCK, part) if ground else None
-    return Sample(Problem(part, state), Splitter(part, Options()).split(splitting), proxy)
+    if has_pauli_fragments(splitting) and h.encoding == JORDAN_WIGNER:
+        # The order of the fragments matters, and a new splitting would choose another.
+        modes = np.concatenate([species[orbitals] for species in h.species]).tolist()
+        restriction = Restriction(splitting, [1 << mode for mode in modes], h.hartree_fock_bits())
+        split = restriction.splitting(pace * stretch)
+        small: Hamiltonian = QubitHamiltonian(terms=operator_of(split), electrons=part.electrons)
+    else:
+        small = _scaled(part, pace * stretch)
+        split = Splitter(small, Options()).split(splitting.name)
+    state = read_state(part.hartree_fock_bits(), small) if ground else None
+    return Sample(Problem(small, state), split, proxy)
 
 
 def _scaled(h: FermionicHamiltonian, factor: float) -> FermionicHamiltonian:

@@ -1,8 +1,6 @@
 """Extrapolation from patches of a splitting into Pauli terms.
 
-A patch is all basis states that a few flips reach from one reference state. It keeps the flips
-that stay inside and every diagonal term, with the other qubits frozen. Terms then commute exactly
-as they did, whatever the geometry or the fermionic encoding, and fragments keep their order.
+A patch is all basis states that a few neighbouring flips reach from one reference state.
 """
 
 import math
@@ -15,14 +13,14 @@ import numpy as np
 
 from pf_synth.formulae import formula
 from pf_synth.hamiltonians import Hamiltonian, QubitHamiltonian
+from pf_synth.planning.estimates.restriction import Restriction, operator_of, span_of
 from pf_synth.planning.estimates.samples import PACES, Extrapolation, Sample
 from pf_synth.planning.estimates.survey import Survey
 from pf_synth.simulation.blocks import MAX_BLOCK_QUBITS, Block, BlockExact, find_blocks
 from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.simulation.program import Program, tabulate
-from pf_synth.splittings import Piece, Splitting, Term
-from pf_synth.splittings.splitting import NO_LINK, PauliFragment
-from pf_synth.splittings.terms import bit_table, bits, combined, flip_pieces, to_operator
+from pf_synth.splittings import Splitting
+from pf_synth.splittings.terms import bit_table, flip_pieces, read_terms
 
 SAFETY = 1.5
 SPREAD = (0.15, 1.2)
@@ -132,69 +130,32 @@ def _grow(survey: Survey, seed: int, allowed: np.ndarray) -> list[int]:
 
 
 class _Cut:
-    """A splitting restricted to the span of some flips."""
+    """The patch of some generators, and the flips that it holds."""
 
     def __init__(self, splitting: Splitting, survey: Survey, generators: Sequence[int]) -> None:
-        self._name, self._survey = splitting.name, survey
-        span = [0]
-        for generator in generators:
-            span += [mask ^ generator for mask in span]
-        self._mask, spanned = reduce(or_, generators), set(span)
-        self._qubits = list(bits(self._mask))
-        self.flips = np.flatnonzero([mask in spanned for mask in survey.masks])
+        span = span_of(generators)
+        self._survey = survey
+        self.flips = np.flatnonzero([mask in span for mask in survey.masks])
         # A norm is reached on the worst input, so the surroundings are frozen at wide gaps.
         stress = survey.strengths[self.flips] ** 2 @ survey.gaps[self.flips] ** 2
-        self._reference = sum(1 << int(q) for q in np.flatnonzero(survey.states[stress.argmax()]))
-        self._basis = np.sort([self._packed(self._reference ^ mask) for mask in span])
-        self._fragments = [
-            pieces
-            for fragment in splitting.fragments
-            if (pieces := [kept for p in fragment.pieces if (kept := self._restrict(p, spanned))])
-        ]
-        self._blocks = self._find_blocks()
+        reference = sum(1 << int(q) for q in np.flatnonzero(survey.states[stress.argmax()]))
+        self._restriction = Restriction(splitting, generators, reference)
+        self._basis = np.sort([self._restriction.packed(reference ^ mask) for mask in span])
+        pieces = [piece for fragment in self._restriction.fragments for piece in fragment]
+        self._blocks = find_blocks(pieces, self._basis, len(span)) or [self._basis]
         self.entries = sum(len(block) ** 2 for block in self._blocks)
 
     def sample(self, pace: float, share: float) -> Sample:
         """Return the patch, sped up until its flips oscillate as fast as in the whole system."""
-        qubits = len(self._qubits)
-        states = bit_table(
-            np.random.default_rng(0).permutation(self._basis)[:_STATES].tolist(), qubits
-        )
-        own = Survey(self._scaled(1.0), states)
-        whole, flips = self._survey, self.flips
-        speeds = [
-            _mean_frequency(whole.strengths[flips], whole.rates[flips]),
-            _mean_frequency(own.strengths, own.rates),
-        ]
-        splitting = self._scaled(pace * (speeds[0] / speeds[1] if all(speeds) else 1.0))
-        return Sample(
-            _Patch(splitting, self._blocks), splitting, Survey(splitting, states).size, share
-        )
-
-    def _packed(self, mask: int) -> int:
-        return sum((mask >> qubit & 1) << place for place, qubit in enumerate(self._qubits))
-
-    def _restrict(self, piece: Piece, span: set[int]) -> Piece:
-        mask, frozen = self._mask, self._reference & ~self._mask
-        kept = [
-            Term(self._packed(x), self._packed(z), value * (-1) ** (z & frozen).bit_count())
-            for x, z, value in piece
-            if (x | z) & mask and x in span
-        ]
-        return tuple(combined(kept)) if kept else ()
-
-    def _find_blocks(self) -> list[np.ndarray]:
-        pieces = [piece for fragment in self._fragments for piece in fragment]
-        blocks = find_blocks(pieces, self._basis, len(self._basis))
-        assert blocks is not None
-        return blocks
-
-    def _scaled(self, factor: float) -> Splitting:
-        fragments = [
-            PauliFragment([tuple(term.scaled(factor) for term in piece) for piece in pieces])
-            for pieces in self._fragments
-        ]
-        return Splitting(self._name, len(self._qubits), 0.0, fragments, [NO_LINK] * len(fragments))
+        plain = self._restriction.splitting(1.0)
+        chosen = np.random.default_rng(0).permutation(self._basis)[:_STATES]
+        states = bit_table(chosen.tolist(), plain.num_qubits)
+        own, whole = Survey(plain, states), self._survey
+        wanted = _mean_frequency(whole.strengths[self.flips], whole.rates[self.flips])
+        found = _mean_frequency(own.strengths, own.rates)
+        splitting = self._restriction.splitting(pace * (wanted / found if wanted and found else 1))
+        proxy = Survey(splitting, states).size
+        return Sample(_Patch(splitting, self._blocks), splitting, proxy, share)
 
 
 def _mean_frequency(strengths: np.ndarray, rates: np.ndarray) -> float:
@@ -209,8 +170,8 @@ class _Patch(Problem):
     """The sum of a splitting's fragments, with all states of some blocks as its inputs."""
 
     def __init__(self, splitting: Splitting, blocks: Sequence[np.ndarray]) -> None:
-        terms = combined(t for f in splitting.fragments for piece in f.pieces for t in piece)
-        super().__init__(QubitHamiltonian(terms=to_operator(terms, splitting.num_qubits)))
+        super().__init__(QubitHamiltonian(terms=operator_of(splitting)))
+        terms, _ = read_terms(self.hamiltonian.to_pauli())
         self._table, self._blocks = tabulate(flip_pieces(terms)), blocks
 
     def sectors(self, splitting: Splitting, *, limit: int = 0) -> list[Sector]:
