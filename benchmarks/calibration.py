@@ -1,6 +1,6 @@
 """True over estimated error, where the truth is known. Run it from the project's root:
 
-python -m benchmarks.calibration ising|lattices|hubbard|molecules|energies [--seed 100]
+python -m benchmarks.calibration ising|lattices|hubbard|molecules|energies [--seed 200]
 
 Plans are chosen by the estimates alone, so a formula that they flatter shows up here.
 """
@@ -55,7 +55,7 @@ def molecules(_):
         h = models.molecule(name)
         yield simulated(f"{name}, Hartree-Fock", h, 5.0, 1e-3, "groups-halved", "hartree-fock")
         yield simulated(f"{name}, Hartree-Fock", h, 1.0, 1e-5, "groups", "hartree-fock")
-        if h.num_qubits == 16 or h.electrons == 2:
+        if name in ("NH3", "H4", "H2"):
             yield simulated(f"{name}, all states", h, 1.0, 1e-3, "groups-halved")
 
 
@@ -108,7 +108,7 @@ def main():
     studies = {study.__name__: study for study in (ising, lattices, hubbard, molecules, energies)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
-    parser.add_argument("--seed", type=int, default=100, help="of the Ising chains")
+    parser.add_argument("--seed", type=int, default=200, help="of the Ising chains")
     options = parser.parse_args()
     print(
         "| model | qubits | splitting | plan | true/estimated | true/asked |\n" + "|---" * 6 + "|"

@@ -49,16 +49,18 @@ def estimated_energy_gauges(problem: Problem, splittings: Sequence[Splitting]) -
     return [
         EstimatedEnergyGauge(splitting, extrapolation)
         for splitting in splittings
-        if (extrapolation := extrapolate(problem, splitting))
+        if (extrapolation := extrapolate(problem, splitting, energy=True))
     ]
 
 
-def extrapolate(problem: Problem, splitting: Splitting) -> Extrapolation | None:
+def extrapolate(
+    problem: Problem, splitting: Splitting, *, energy: bool = False
+) -> Extrapolation | None:
     """Return the extrapolation that suits the Hamiltonian and its splitting, if there is one."""
     h = problem.hamiltonian
     _log.info("Taking small samples of the splitting %s", splitting.name)
     is_molecule = isinstance(h, FermionicHamiltonian) and h.two_body is not None
-    if is_molecule and (extrapolation := extrapolate_molecule(problem, splitting)):
+    if is_molecule and (extrapolation := extrapolate_molecule(problem, splitting, energy=energy)):
         return extrapolation
     if has_pauli_fragments(splitting):
         return extrapolate_patches(h, splitting)
@@ -82,7 +84,7 @@ class EstimatedGauge(Gauge):
 
     def accuracy(self, formula: Formula, reps: int) -> Accuracy:
         error = self._extrapolation.error(formula, self._time / reps, reps)
-        estimate = _accuracy(self._extrapolation, error, self._truncation)
+        estimate = _accuracy(self._extrapolation, formula, error, self._truncation)
         if has_tight_bound(formula) and self._bound:
             return min(self._bound.accuracy(formula, reps), estimate, key=lambda a: a.value)
         return estimate
@@ -107,15 +109,18 @@ class EstimatedEnergyGauge(EnergyGauge):
 
     def accuracy(self, formula: Formula, step: float) -> Accuracy:
         shift = self._extrapolation.shift(formula, step)
-        return _accuracy(self._extrapolation, shift, self.splitting.truncation)
+        return _accuracy(self._extrapolation, formula, shift, self.splitting.truncation)
 
     def work(self, formula: Formula) -> float:
         return sum(sample.work(formula) for sample in self._extrapolation.samples)
 
 
-def _accuracy(extrapolation: Extrapolation, error: float, truncation: float) -> Accuracy:
+def _accuracy(
+    extrapolation: Extrapolation, formula: Formula, error: float, truncation: float
+) -> Accuracy:
     low, high = extrapolation.spread
-    method = f"{extrapolation.method}; includes a safety factor of {extrapolation.safety:g}"
+    safety = extrapolation.safety_for(formula)
+    method = f"{extrapolation.method}; includes a safety factor of {safety:.2g}"
     return Accuracy(
         error + truncation, "estimated", method, (low * error, high * error + truncation)
     )

@@ -24,15 +24,17 @@ from pf_synth.simulation.states import read_state
 from pf_synth.splittings import Options, Splitter, Splitting
 from pf_synth.splittings.splitting import NotApplicableError
 
-SAFETY = 2.0
-SPREAD = (0.1, 2.0)
+ENERGY_SAFETY, EVOLUTION_SAFETY = 2.0, 3.5
+SPREAD = (0.02, 2.0)
 
 _MODES, _SKETCH_MODES = 10, 8
 _POWERS = (5, 1, 3, 5)  # of the gaps, in the weight by which each space is chosen
 _USED = 0.3  # what is left of an orbital's weight once a space has held it
 
 
-def extrapolate_molecule(problem: Problem, splitting: Splitting) -> Extrapolation | None:
+def extrapolate_molecule(
+    problem: Problem, splitting: Splitting, *, energy: bool
+) -> Extrapolation | None:
     """Return the extrapolation, or None if no active space has this splitting."""
     h = problem.hamiltonian
     assert isinstance(h, FermionicHamiltonian)
@@ -53,7 +55,8 @@ def extrapolate_molecule(problem: Problem, splitting: Splitting) -> Extrapolatio
         f"{inputs if ground or problem.state is None else 'the worst input'}"
     )
     whole = Excitations(h, ground, splitting.name).size
-    return Extrapolation(whole, samples, sketches or samples, method, SAFETY, SPREAD)
+    safety = ENERGY_SAFETY if energy else EVOLUTION_SAFETY
+    return Extrapolation(whole, samples, sketches or samples, method, safety, SPREAD)
 
 
 def hartree_fock_weight(problem: Problem) -> float:

@@ -22,8 +22,8 @@ from pf_synth.simulation.program import Program, tabulate
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.terms import bit_table, flip_pieces, read_terms
 
-SAFETY = 1.5
-SPREAD = (0.15, 1.2)
+SAFETY = 1.6
+SPREAD = (0.2, 1.5)
 
 _SKETCHES = 4
 # Where the flips differ, patches are added until measuring them all takes this much work.

@@ -21,6 +21,7 @@ PACES = (1.0, 1.05, 0.95, 1.03, 0.97, 1.0)
 
 _OVERHEAD = 1e6  # of one sector in Python, in amplitude updates
 _NEGLIGIBLE_WEIGHT = 1e-6
+_SAFETY_PER_ORDER = 0.1
 # At the steps that planning picks, formulas of orders 4 to 10 all have about this slope.
 _PRACTICAL_ORDER = 6
 
@@ -117,7 +118,7 @@ class Extrapolation:
         samples: Those behind the figure that is reported.
         sketches: Fewer or smaller samples, which only rank candidates.
         method: How the samples were taken, and how far the extrapolation reaches.
-        safety: The factor by which a reported figure exceeds the plain extrapolation.
+        safety: The factor by which a reported figure exceeds the plain extrapolation, up to order 4.
         spread: The true error is expected between these multiples of the reported figure.
     """
 
@@ -134,12 +135,16 @@ class Extrapolation:
         total, drift = _shares(samples) @ [s.errors(formula, step, reps) for s in samples]
         ratio = self._ratio(samples, formula, step)
         mixing = math.sqrt(max(total**2 - drift**2, 0))
-        return self.safety * math.hypot(ratio.mixing * mixing, ratio.drift * drift)
+        return self.safety_for(formula) * math.hypot(ratio.mixing * mixing, ratio.drift * drift)
 
     def shift(self, formula: Formula, step: float) -> float:
         """Estimate the error of the energy of interest."""
         measured = sum(sample.share * sample.shift(formula, step) for sample in self.samples)
-        return self.safety * self._ratio(self.samples, formula, step).drift * measured
+        return self.safety_for(formula) * self._ratio(self.samples, formula, step).drift * measured
+
+    def safety_for(self, formula: Formula) -> float:
+        """Higher orders need more: they magnify any frequency that the samples have missed."""
+        return self.safety * (1 + _SAFETY_PER_ORDER * max(formula.order - 4, 0))
 
     def _ratio(self, samples: Sequence[Sample], formula: Formula, step: float) -> Size:
         sampled = _shares(samples) @ [sample.proxy(formula, step) for sample in samples]
