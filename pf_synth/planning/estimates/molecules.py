@@ -25,7 +25,7 @@ from pf_synth.splittings import Options, Splitter, Splitting
 from pf_synth.splittings.splitting import NotApplicableError
 
 ENERGY_SAFETY, EVOLUTION_SAFETY = 2.0, 3.5
-SPREAD = (0.02, 2.0)
+SPREAD = (0.02, 3.0)
 
 _MODES, _SKETCH_MODES = 10, 8
 _POWERS = (5, 1, 3, 5)  # of the gaps, in the weight by which each space is chosen

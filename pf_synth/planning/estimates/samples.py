@@ -118,7 +118,7 @@ class Extrapolation:
         samples: Those behind the figure that is reported.
         sketches: Fewer or smaller samples, which only rank candidates.
         method: How the samples were taken, and how far the extrapolation reaches.
-        safety: The factor by which a reported figure exceeds the plain extrapolation, up to order 4.
+        safety: How far a reported figure exceeds the plain extrapolation, up to order 4.
         spread: The true error is expected between these multiples of the reported figure.
     """
 
