@@ -1,13 +1,15 @@
 """Qiskit's level-2 transpilation of an evolution gate, under a time limit."""
 
 import multiprocessing
+import signal
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.transpiler.passes import HLSConfig
 
-TIME_LIMIT = 30  # seconds, for one transpilation
+TIME_LIMIT = 30  # seconds of processor time, for one transpilation
 
 
 class Size(NamedTuple):
@@ -34,12 +36,17 @@ def level_two(circuit, plugin, **options):
 
 
 def limited(function, *arguments):
-    """Return the function's result, or None if it takes longer than the limit."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+    """Return the function's result, or None if it needs more processor time than the limit."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         try:
-            return pool.apply_async(function, arguments).get(TIME_LIMIT)
-        except multiprocessing.TimeoutError:
+            return pool.submit(_until_the_limit, function, *arguments).result()
+        except BrokenProcessPool:
             return None
+
+
+def _until_the_limit(function, *arguments):
+    signal.setitimer(signal.ITIMER_PROF, TIME_LIMIT)  # ends the process, even inside Rust
+    return function(*arguments)
 
 
 def transpiled_size(operator, time, synthesis, plugin):

@@ -7,7 +7,7 @@ gives the same plan on every machine.
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
@@ -23,6 +23,8 @@ _log = logging.getLogger(__name__)
 
 _SPLITTING_SLACK = 1.15  # a splitting whose pilot costs more than this times the best is dropped
 _PROBE_SLACK = 1.08  # likewise for a candidate, by its probes
+_SCOUT_SLACK = 1.3  # and by its probes on another splitting
+_QUICKLY_PLANNED_QUBITS = 10  # users expect these in seconds, so they get less of the budget
 _PROBE_BUDGET = 1.5e10
 _EXACT_BUDGET = 1e10
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 100
@@ -73,13 +75,19 @@ class Race:
         pilots = [plan for plan in self.pilots if only in (None, plan.gauge)]
         lead = pilots[0]
         plans = [pilot for pilot in pilots if pilot.formula in formulas]
-        for gauge, formula in self._entrants(formulas, pilots):
-            _log.info("Trying %s on the splitting %s", formula.name, gauge.splitting.name)
-            limit = _PROBE_SLACK * min((plan.cost for plan in plans), default=math.inf)
-            if plan := self._predict(gauge, formula, lead.reps * lead.formula.stages, limit):
-                plans.append(plan)
-        plans = sorted(dict.fromkeys(plans), key=lambda plan: plan.cost)
+        plans = self._heat(self._entrants(formulas, pilots), plans, lead, _PROBE_SLACK)
         return self._verify(plans, lead.gauge.work(lead.formula, lead.reps)[1])
+
+    def _heat(
+        self, entrants: Iterable[tuple[Gauge, Formula]], plans: list[Plan], lead: Plan, slack: float
+    ) -> list[Plan]:
+        """Return `plans` and the entrants whose probes come within `slack` of the best, by cost."""
+        for gauge, formula in entrants:
+            _log.info("Trying %s on the splitting %s", formula.name, gauge.splitting.name)
+            limit = slack * min((plan.cost for plan in plans), default=math.inf)
+            if plan := self._predict(gauge, formula, lead.reps * lead.formula.stages, limit):
+                plans = [*plans, plan]
+        return sorted(dict.fromkeys(plans), key=lambda plan: plan.cost)
 
     def _entrants(
         self, formulas: Sequence[Formula], pilots: list[Plan]
@@ -93,19 +101,35 @@ class Race:
         if lead.reps <= 2:  # the pilot is too good to tell how short a formula may be
             shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)[:_SHORT]
             yield from ((pilot.gauge, formula) for formula in shortest for pilot in pilots[:2])
-        error = self._ratios[lead.gauge] * self._probe(lead.gauge, lead.formula, lead.reps)
-        ranked = rank(formulas, lead.formula, lead.reps, error, self._target)
+        ranked = self._ranked(formulas, lead)
         # A splitting that trails gets fewer formulas: half as many if it trails by 5%.
         queue = sorted(
             ((index + 1) * (1 + 20 * (excess[place] - 1) + place / 2), index, place)
             for index in range(len(ranked))
             for place in range(len(gauges))
         )
-        probe_work, exact_work = lead.gauge.work(lead.formula, lead.reps)
-        budget = min(max(4 * exact_work, _PROBE_BUDGET / 4), _PROBE_BUDGET)
-        affordable = int(budget / (2 * probe_work + 1))
-        for _, index, place in queue[: min(max(affordable, _FEWEST_CANDIDATES), _MOST_CANDIDATES)]:
+        for _, index, place in queue[: self._affordable(lead)]:
             yield gauges[place], ranked[index]
+
+    def _ranked(self, formulas: Sequence[Formula], lead: Plan) -> list[Formula]:
+        """Rank by stored curves, and better by a splitting that is far cheaper to simulate."""
+        error = self._ratios[lead.gauge] * self._probe(lead.gauge, lead.formula, lead.reps)
+        ranked = rank(formulas, lead.formula, lead.reps, error, self._target)
+        scout = max(self.pilots, key=self._affordable)
+        if len(ranked) > self._affordable(lead) and self._affordable(scout) > 4 * self._affordable(
+            lead
+        ):
+            entrants = ((scout.gauge, formula) for formula in ranked[: self._affordable(scout)])
+            leaders = self._heat(entrants, [], scout, _SCOUT_SLACK)
+            ranked = list(dict.fromkeys([*(plan.formula for plan in leaders), *ranked]))
+        return ranked
+
+    def _affordable(self, pilot: Plan) -> int:
+        """Return how many candidates can be probed on a pilot's splitting."""
+        small = pilot.gauge.splitting.num_qubits <= _QUICKLY_PLANNED_QUBITS
+        work = pilot.gauge.work(pilot.formula, pilot.reps)[0]
+        count = int(_PROBE_BUDGET / (4 if small else 1) / (2 * work + 1))
+        return min(max(count, _FEWEST_CANDIDATES), _MOST_CANDIDATES)
 
     def _run_pilots(self, gauges: Sequence[Gauge], formula: Formula) -> list[Plan]:
         plans: list[Plan] = []
@@ -113,6 +137,8 @@ class Race:
             _log.info("Trying the splitting %s", gauge.splitting.name)
             limit = _SPLITTING_SLACK * min((plan.cost for plan in plans), default=math.inf)
             stages = plans[-1].reps * formula.stages if plans else 1
+            if plans and gauge.work(formula, plans[-1].reps)[0] < _PROBE_BUDGET / 100:
+                limit = math.inf  # however dear its gates, it may serve to rank formulas
             if plan := self._predict(gauge, formula, stages, 1.3 * limit):
                 plans.append(plan)
         if not plans:

@@ -77,7 +77,9 @@ def test_an_active_space(run):
 def test_formulas(run):
     listed = {entry["name"]: entry for entry in json.loads(run("formulas", "--json"))}
     assert listed["YP8m8"]["stages"] == 17
-    assert "kernel only" in next(line for line in run("formulas").splitlines() if "YP8m8L" in line)
+    assert "kernel only" in next(
+        line for line in run("formulas").splitlines() if line.startswith("YP8m8L")
+    )
 
 
 def test_compare(run, tmp_path):
