@@ -46,7 +46,9 @@ def main():
     parser.add_argument("--each", action="store_true", help="name the two winners of every case")
     each = parser.parse_args().each
     # The order changes no result, but a strong formula first spares most of the work.
-    ranked = sorted(formulas(), key=lambda f: (f.order != 6, abs(f.stages - 14)))
+    ranked = sorted(
+        formulas(), key=lambda f: (f.state_order != 6, f.processor_stages, abs(f.stages - 14))
+    )
     ours = [f for f in ranked if f.name.startswith("PF")]
     published = [f for f in ranked if f not in ours]
     print("| Model |", " | ".join(f"t = {time}, {error:.0e}" for time, error in CASES), "|")

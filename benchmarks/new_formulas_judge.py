@@ -7,14 +7,19 @@ from scipy.sparse.csgraph import connected_components
 
 
 def exponential(fragment):
-    """Return a function that multiplies a matrix by exp(-i t fragment)."""
+    """Return a function that multiplies a matrix by exp(-i t fragment), for a real fragment."""
     if np.count_nonzero(fragment, axis=1).max() > 1:
         energies, basis = np.linalg.eigh(fragment)
-        return lambda t, m: m + (basis * np.expm1(-1j * t * energies)) @ (basis.conj().T @ m)
+
+        def apply(t, m):
+            change = np.expm1(-1j * t * energies)[:, None] * (basis.T @ m.view(float)).view(complex)
+            return m + (basis @ change.view(float)).view(complex)
+
+        return apply
     # With one entry in a row, the fragment's square is diagonal.
     partner = np.abs(fragment).argmax(axis=1)
     entry = fragment[np.arange(len(fragment)), partner][:, None]
-    size, phase = np.abs(entry), -1j * np.exp(1j * np.angle(entry))
+    size, phase = np.abs(entry), -1j * np.sign(entry)
     return lambda t, m: np.cos(t * size) * m + phase * np.sin(t * size) * m[partner]
 
 
@@ -23,7 +28,7 @@ class Block:
 
     def __init__(self, fragments):
         self.identity = np.eye(len(fragments[0]), dtype=complex)
-        centred = [f - np.trace(f) / len(f) * self.identity for f in fragments if f.any()]
+        centred = [f - np.trace(f) / len(f) * np.eye(len(f)) for f in fragments if f.any()]
         self.exponentials = [exponential(fragment) for fragment in centred]
         self.energies, self.basis = np.linalg.eigh(sum(centred))
 
@@ -38,7 +43,8 @@ class Block:
         def product(weights):
             matrix = self.identity
             for position, weight in enumerate(weights):
-                matrix = (forward(-weight).conj().T if position % 2 else forward(weight)) @ matrix
+                # With real fragments, a backward sweep is the transpose of a forward one.
+                matrix = (forward(weight).T if position % 2 else forward(weight)) @ matrix
             return matrix
 
         processor = product(formula.processor)
@@ -52,16 +58,20 @@ class Model:
 
     def __init__(self, fragments):
         count, labels = connected_components(sum(map(np.abs, fragments)) > 1e-10)
-        states = sorted((np.flatnonzero(labels == n) for n in range(count)), key=len, reverse=True)
+        states = [np.flatnonzero(labels == n) for n in range(count)]
         self.blocks = [Block([f[np.ix_(s, s)] for f in fragments]) for s in states if len(s) > 1]
+        # Most formulas fail on a block of middling size already, which is far quicker.
+        self.blocks.sort(key=lambda block: (len(block.energies) < 20, len(block.energies)))
 
-    def meets(self, formula, time, reps, error):
-        return all(block.error(formula, time, reps) <= error for block in self.blocks)
+    def miss(self, formula, time, reps, error):
+        """Return the first error of a block that is above `error`, or None if none is."""
+        errors = (block.error(formula, time, reps) for block in self.blocks)
+        return next((found for found in errors if found > error), None)
 
     def cheapest(self, formulas, time, error):
         """Return the fewest stages, processors included, and the formula that needs them."""
         winner, reps = formulas[0], 1
-        while not self.meets(winner, time, reps, error):
+        while self.miss(winner, time, reps, error):
             reps *= 2
         budget = reps * winner.stages + 2 * winner.processor_stages
         for formula in formulas:
@@ -72,15 +82,16 @@ class Model:
         return budget, winner
 
     def _fewest_reps(self, formula, time, error, most):
-        """Search downwards from `most`, one past a failure since resonances break monotony."""
+        """Search downwards from `most`, one past a near miss since resonances break monotony."""
         fewest, stride = None, 1
         while most >= 1:
             reps = max(most - stride + 1, 1)
-            if self.meets(formula, time, reps, error):
+            missed = self.miss(formula, time, reps, error)
+            if not missed:
                 fewest, most, stride = reps, reps - 1, 2 * stride
             elif stride > 1:
                 stride = 1
-            elif reps > 1 and self.meets(formula, time, reps - 1, error):
+            elif reps > 1 and missed < 3 * error and not self.miss(formula, time, reps - 1, error):
                 fewest, most = reps - 1, reps - 2
             else:
                 break

@@ -1,4 +1,4 @@
-"""Textbook models as lists of dense fragments, built without pf_synth."""
+"""Textbook models as lists of real dense fragments, built without pf_synth."""
 
 import itertools
 
@@ -7,7 +7,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 
 def spins(sites, terms):
-    return SparsePauliOp.from_sparse_list(terms, sites).to_matrix()
+    return SparsePauliOp.from_sparse_list(terms, sites).to_matrix().real
 
 
 def exchange(sites, layers, couplings=(1, 1, 1), fields=None):
