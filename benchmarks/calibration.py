@@ -1,6 +1,6 @@
 """True over estimated error, where the truth is known. Run it from the project's root:
 
-python -m benchmarks.calibration ising|lattices|hubbard|molecules|energies [--seed 200]
+python -m benchmarks.calibration ising|lattices|hubbard|molecules|energies [--seed 300]
 
 Plans are chosen by the estimates alone, so a formula that they flatter shows up here.
 """
@@ -108,7 +108,7 @@ def main():
     studies = {study.__name__: study for study in (ising, lattices, hubbard, molecules, energies)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
-    parser.add_argument("--seed", type=int, default=200, help="of the Ising chains")
+    parser.add_argument("--seed", type=int, default=300, help="of the Ising chains")
     options = parser.parse_args()
     print(
         "| model | qubits | splitting | plan | true/estimated | true/asked |\n" + "|---" * 6 + "|"

@@ -84,7 +84,7 @@ class EstimatedGauge(Gauge):
 
     def accuracy(self, formula: Formula, reps: int) -> Accuracy:
         error = self._extrapolation.error(formula, self._time / reps, reps)
-        estimate = _accuracy(self._extrapolation, formula, error, self._truncation)
+        estimate = _accuracy(self._extrapolation, formula, reps, error, self._truncation)
         if has_tight_bound(formula) and self._bound:
             return min(self._bound.accuracy(formula, reps), estimate, key=lambda a: a.value)
         return estimate
@@ -109,17 +109,17 @@ class EstimatedEnergyGauge(EnergyGauge):
 
     def accuracy(self, formula: Formula, step: float) -> Accuracy:
         shift = self._extrapolation.shift(formula, step)
-        return _accuracy(self._extrapolation, formula, shift, self.splitting.truncation)
+        return _accuracy(self._extrapolation, formula, 1, shift, self.splitting.truncation)
 
     def work(self, formula: Formula) -> float:
         return sum(sample.work(formula) for sample in self._extrapolation.samples)
 
 
 def _accuracy(
-    extrapolation: Extrapolation, formula: Formula, error: float, truncation: float
+    extrapolation: Extrapolation, formula: Formula, reps: int, error: float, truncation: float
 ) -> Accuracy:
     low, high = extrapolation.spread
-    safety = extrapolation.safety_for(formula)
+    safety = extrapolation.safety_for(formula, reps)
     method = f"{extrapolation.method}; includes a safety factor of {safety:.2g}"
     return Accuracy(
         error + truncation, "estimated", method, (low * error, high * error + truncation)

@@ -22,7 +22,7 @@ from pf_synth.simulation.program import Program, tabulate
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.terms import bit_table, flip_pieces, read_terms
 
-SAFETY = 1.6
+SAFETY, LEAK = 1.6, 0.25
 SPREAD = (0.2, 1.5)
 
 _SKETCHES = 4
@@ -59,7 +59,7 @@ def extrapolate_patches(h: Hamiltonian, splitting: Splitting) -> Extrapolation |
         f"measured at this step on {len(samples)} patches of up to {widest} free qubits, "
         f"and scaled to {h.num_qubits} qubits by the strengths and frequencies of the terms"
     )
-    return Extrapolation(survey.size, samples, sketches, method, SAFETY, SPREAD)
+    return Extrapolation(survey.size, samples, sketches, method, SAFETY, SPREAD, LEAK)
 
 
 def _cover(splitting: Splitting, survey: Survey) -> Iterator[tuple[list["_Cut"], float, float]]:

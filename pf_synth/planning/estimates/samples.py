@@ -22,6 +22,7 @@ PACES = (1.0, 1.05, 0.95, 1.03, 0.97, 1.0)
 _OVERHEAD = 1e6  # of one sector in Python, in amplitude updates
 _NEGLIGIBLE_WEIGHT = 1e-6
 _SAFETY_PER_ORDER = 0.1
+_SHORT_AND_LONG_STAGES = (50, 150)
 # At the steps that planning picks, formulas of orders 4 to 10 all have about this slope.
 _PRACTICAL_ORDER = 6
 
@@ -120,6 +121,7 @@ class Extrapolation:
         method: How the samples were taken, and how far the extrapolation reaches.
         safety: How far a reported figure exceeds the plain extrapolation, up to order 4.
         spread: The true error is expected between these multiples of the reported figure.
+        leak: The part by which `safety` grows in a long evolution.
     """
 
     proxy: Proxy
@@ -128,6 +130,7 @@ class Extrapolation:
     method: str
     safety: float
     spread: tuple[float, float]
+    leak: float = 0.0
 
     def error(self, formula: Formula, step: float, reps: int, *, rough: bool = False) -> float:
         """Estimate the error of an evolution."""
@@ -135,16 +138,22 @@ class Extrapolation:
         total, drift = _shares(samples) @ [s.errors(formula, step, reps) for s in samples]
         ratio = self._ratio(samples, formula, step)
         mixing = math.sqrt(max(total**2 - drift**2, 0))
-        return self.safety_for(formula) * math.hypot(ratio.mixing * mixing, ratio.drift * drift)
+        safety = self.safety_for(formula, reps)
+        return safety * math.hypot(ratio.mixing * mixing, ratio.drift * drift)
 
     def shift(self, formula: Formula, step: float) -> float:
         """Estimate the error of the energy of interest."""
         measured = sum(sample.share * sample.shift(formula, step) for sample in self.samples)
         return self.safety_for(formula) * self._ratio(self.samples, formula, step).drift * measured
 
-    def safety_for(self, formula: Formula) -> float:
-        """Higher orders need more: they magnify any frequency that the samples have missed."""
-        return self.safety * (1 + _SAFETY_PER_ORDER * max(formula.order - 4, 0))
+    def safety_for(self, formula: Formula, reps: int = 1) -> float:
+        """Return the safety factor.
+
+        High orders need more, as they magnify any frequency that the samples have missed. So do
+        long evolutions, in which an error spreads past the edge of a patch.
+        """
+        length = float(np.interp(reps * formula.stages, _SHORT_AND_LONG_STAGES, (0, 1)))
+        return self.safety * (1 + max(_SAFETY_PER_ORDER * (formula.order - 4), self.leak * length))
 
     def _ratio(self, samples: Sequence[Sample], formula: Formula, step: float) -> Size:
         sampled = _shares(samples) @ [sample.proxy(formula, step) for sample in samples]
