@@ -12,14 +12,15 @@ from pf_synth.discovery.problem import Problem
 from pf_synth.discovery.rounds import MAX_WIDTH, best_formula, run_rounds
 from pf_synth.discovery.shapes import Shape
 from pf_synth.discovery.trials import Choice, Trial
-from pf_synth.formulae import Formula, formulas
+from pf_synth.formulae import Formula, formula, formulas
+from pf_synth.hamiltonians import as_hamiltonian
 from pf_synth.support.checks import finite, integer, positive
 from pf_synth.support.errors import InputError
 
 _logger = logging.getLogger(__name__)
 
 # One search aims at each of these savings over the catalogue.
-_AMBITIONS = (1.08, 1.2, 1.4)
+_AMBITIONS = (1.0, 1.12, 1.3)
 _LONGER = 1.5
 _SHORTEST_KERNEL = 4
 _LONGEST_KERNEL = 40
@@ -97,9 +98,14 @@ def tailor(
     Formula([1], name=name)  # Refuses a bad name before the work begins.
     if not isinstance(family, list | tuple):
         raise TypeError(f"family must be a list of Hamiltonians, not {type(family).__name__}")
-    seen = [Trial(member, splitting, time, error) for member in family or [hamiltonian]]
+    target = as_hamiltonian(hamiltonian)
+    seen = [
+        # Errors grow with the size, so a smaller relative has to do better.
+        Trial(member, splitting, time, error * min(member.num_qubits / target.num_qubits, 1) ** 2)
+        for member in map(as_hamiltonian, family or [target])
+    ]
     scale = 1 if family else _LONGER
-    unseen = Trial(hamiltonian, splitting, scale * time, scale * error)
+    unseen = Trial(target, splitting, scale * time, scale * error)
     blocks = tuple(block for trial in seen for block in trial.blocks())
 
     rivals = [f for f in formulas() if f.stages <= _LONGEST_KERNEL and not f.kernel_only]
@@ -113,7 +119,7 @@ def tailor(
             step=time / reps,
             reps=reps,
             samples=max(len(blocks), 3),
-            starts=(incumbent.formula,),
+            starts=(incumbent.formula, formula("MO6M14")),
             seed=seed,
             hamiltonians=blocks,
         )

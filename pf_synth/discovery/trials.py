@@ -1,14 +1,14 @@
 """A user's Hamiltonian as matrices to fit on, and as a test of formulas."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pf_synth.formulae import Formula
 from pf_synth.formulae.ensembles import Fragments
 from pf_synth.formulae.letters import letter_matrices
-from pf_synth.hamiltonians import as_hamiltonian
+from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.simulation.meter import Meter
 from pf_synth.simulation.problem import Problem
 from pf_synth.splittings import Options, Piece, Splitter
@@ -31,9 +31,9 @@ class Choice(NamedTuple):
 class Trial:
     """One Hamiltonian in one splitting, with a time and an allowed error."""
 
-    def __init__(self, hamiltonian: Any, splitting: str, time: float, error: float) -> None:
-        self._problem, self._error = Problem(as_hamiltonian(hamiltonian)), error
-        self._splitting = Splitter(self._problem.hamiltonian, Options()).split(splitting)
+    def __init__(self, hamiltonian: Hamiltonian, splitting: str, time: float, error: float) -> None:
+        self._problem, self._error = Problem(hamiltonian), error
+        self._splitting = Splitter(hamiltonian, Options()).split(splitting)
         self._meter = Meter(self._problem, self._splitting, time, limit=MAX_TRIAL_STATES)
 
     def blocks(self) -> list[Fragments]:

@@ -10,7 +10,7 @@ from pf_synth.support.errors import InputError, LimitError
 from tests.formulae.dense import spectral_error
 
 
-def lopsided_chain(sites, field=0.15):
+def lopsided_chain(sites, field=0.05):
     """A strong coupling in a weak field, which no ensemble resembles."""
     couplings = [("XX", [i, i + 1], 1) for i in range(sites - 1)]
     fields = [("Z", [i], field) for i in range(sites)]
@@ -18,19 +18,19 @@ def lopsided_chain(sites, field=0.15):
 
 
 def test_the_reported_gain_holds_on_the_hamiltonian_left_out():
-    target = lopsided_chain(5, 0.16)
+    target = lopsided_chain(5)
     with local_pool(1) as pool:
         result = tailor(
-            target, 8, error=1e-5, splitting="given", family=[lopsided_chain(4)], executor=pool
+            target, 20, error=1e-7, splitting="given", family=[lopsided_chain(4)], executor=pool
         )
-    assert result.gain > 1.05
+    assert result.gain > 1.15
     assert "left out" in str(result)
     for f, stages in ((result.formula, result.stages), (result.rival, result.rival_stages)):
         reps = (stages - 2 * f.processor_stages) // f.stages
         errors = [
-            spectral_error(f, [p.to_matrix() for p in target], 8 / r, r) for r in (reps, reps - 1)
+            spectral_error(f, [p.to_matrix() for p in target], 20 / r, r) for r in (reps, reps - 1)
         ]
-        assert errors[0] <= 1e-5 < errors[1]
+        assert errors[0] <= 1e-7 < errors[1]
 
 
 def test_a_lone_hamiltonian_is_judged_at_another_time(tmp_path):
