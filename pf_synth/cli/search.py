@@ -89,7 +89,7 @@ def search(
         if tailor:
             result = _tailor(tailor, **tailoring, executor=executor, **running)
             found, summary = result.formula, str(result)
-            keys = ("splitting", "unseen_case", "stages", "rival_stages", "gain")
+            keys = ("reps", "splitting", "unseen_case", "stages", "rival_stages", "gain")
             gain = {key: getattr(result, key) for key in keys}
             report = {"formula": found.to_dict(), "rival": result.rival.name, **gain}
         else:

@@ -21,7 +21,7 @@ _logger = logging.getLogger(__name__)
 
 # One search aims at each of these savings over the catalogue.
 _AMBITIONS = (1.0, 1.12, 1.3)
-_LONGER = 1.5
+_LONGER = 2
 _SHORTEST_KERNEL = 4
 _LONGEST_KERNEL = 40
 
@@ -32,6 +32,7 @@ class Tailoring:
 
     Attributes:
         formula: The tailored formula.
+        reps: The repetitions that meet the error for the Hamiltonian and the time asked for.
         splitting: The splitting that it is for.
         unseen_case: That case, in words.
         stages: The stages that meet the error there, processors included.
@@ -40,6 +41,7 @@ class Tailoring:
     """
 
     formula: Formula
+    reps: int
     splitting: str
     unseen_case: str
     stages: int
@@ -53,10 +55,11 @@ class Tailoring:
 
     def __str__(self) -> str:
         return (
-            f"On {self.unseen_case} (splitting {self.splitting!r}), "
+            f"On {self.unseen_case}, "
             f"{self.formula.name} needs {self.stages} stages and the best "
             f"catalogue formula, {self.rival.name}, needs {self.rival_stages}: a measured gain of "
-            f"{self.gain:.2f}x"
+            f"{self.gain:.2f}x. For the time asked for, use {self.reps} repetitions and the "
+            f"splitting {self.splitting!r}."
         )
 
 
@@ -77,7 +80,7 @@ def tailor(
     """Fit a formula to a Hamiltonian, or to smaller members of its family.
 
     With a `family`, the fit sees only that, and the gain is measured on `hamiltonian`. Without
-    one, the fit sees `hamiltonian`, and the gain is measured at 1.5 times the time and the error.
+    one, the fit sees `hamiltonian`, and the gain is measured at twice the time and the error.
 
     Args:
         hamiltonian: The Hamiltonian that the formula is for.
@@ -129,16 +132,20 @@ def tailor(
         )
         if leaders:
             citation = f"pf_synth, tailored to time {time:g}, error {error:g} and seed {seed}"
-            fitted.append(best_formula(shape, leaders, name=name, citation=citation))
+            fitted.append(Choice(best_formula(shape, leaders, name=name, citation=citation), reps))
     if not fitted:
         raise InputError("no attempt solved the order conditions; allow more rounds")
 
     _logger.info("tailor: measuring the gain")
-    winner = seen[-1].cheapest(fitted).formula
-    stages, rival = unseen.cheapest([winner]).stages, unseen.cheapest(rivals)
+    winner = seen[-1].cheapest([choice.formula for choice in fitted], fitted)
+    ours = unseen.cheapest([winner.formula], [winner._replace(reps=scale * winner.reps)])
+    rival = unseen.cheapest(rivals, [incumbent._replace(reps=scale * incumbent.reps)])
     which = "the Hamiltonian left out of the fit" if family else "the same Hamiltonian"
     case = f"{which} at time {scale * time:g} and error {scale * error:g}"
-    return Tailoring(winner, splitting, case, stages, rival.formula, rival.stages)
+    reps = ours.reps if family else winner.reps
+    return Tailoring(
+        winner.formula, reps, splitting, case, ours.stages, rival.formula, rival.stages
+    )
 
 
 def _shorter(incumbent: Choice, ambition: float) -> tuple[Shape, int]:

@@ -22,10 +22,15 @@ _BLOCKS = 3
 
 
 class Choice(NamedTuple):
-    """A formula, and the stages with which it meets the error, processors included."""
+    """A formula and its repetitions."""
 
-    stages: int
     formula: Formula
+    reps: int
+
+    @property
+    def stages(self) -> int:
+        """The stages in all, processors included."""
+        return self.reps * self.formula.stages + 2 * self.formula.processor_stages
 
 
 class Trial:
@@ -51,8 +56,11 @@ class Trial:
             raise InputError("the fragments commute, so one sweep is exact; use LieTrotter")
         return blocks
 
-    def cheapest(self, candidates: Sequence[Formula]) -> Choice:
-        """Return the candidate that meets the error with the fewest stages."""
+    def cheapest(self, candidates: Sequence[Formula], likely: Iterable[Choice] = ()) -> Choice:
+        """Return the candidate that meets the error with the fewest stages.
+
+        The `likely` choices are tried as well, because bisection can miss a narrow dip.
+        """
         best, budget = None, 16
         while best is None:
             if (budget := 2 * budget) > MAX_TRIAL_STAGES:
@@ -61,11 +69,12 @@ class Trial:
                     "stages; tailor to a shorter time or a larger error"
                 )
             for formula in candidates:
-                overhead = 2 * formula.processor_stages
-                if reps := self._fewest_reps(formula, (budget - 1 - overhead) // formula.stages):
-                    budget = reps * formula.stages + overhead
-                    best = Choice(budget, formula)
-        return best
+                most = (budget - 1 - 2 * formula.processor_stages) // formula.stages
+                if reps := self._fewest_reps(formula, most):
+                    best = Choice(formula, reps)
+                    budget = best.stages
+        met = [choice for choice in likely if self._meets(*choice)]
+        return min([best, *met], key=lambda choice: choice.stages)
 
     def _fewest_reps(self, formula: Formula, most: int) -> int | None:
         """Bisect below `most`, unless even that many repetitions miss the error."""

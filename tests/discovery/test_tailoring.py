@@ -37,7 +37,9 @@ def test_a_lone_hamiltonian_is_judged_at_another_time(tmp_path):
     options = {"error": 1e-3, "splitting": "given", "rounds": 1, "checkpoint": tmp_path / "saved"}
     with local_pool(1) as pool:
         first, resumed = (tailor(lopsided_chain(3), -6, executor=pool, **options) for _ in range(2))
-    assert "time 9 and error 0.0015" in first.unseen_case
+    assert "time 12 and error 0.002" in first.unseen_case
+    fragments = [part.to_matrix() for part in lopsided_chain(3)]
+    assert spectral_error(first.formula, fragments, -6 / first.reps, first.reps) <= 1e-3
     assert first == resumed
 
 
