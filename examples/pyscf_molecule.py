@@ -1,8 +1,13 @@
 """From a PySCF molecule to a circuit. Needs the extra `chemistry`."""
 
-from pyscf import gto, scf
-
 import pf_synth as pf
+
+try:
+    from pyscf import gto, scf
+except ImportError:
+    raise SystemExit(
+        'This example needs PySCF. In the clone, run: pip install ".[chemistry]"'
+    ) from None
 
 water = gto.M(atom="O 0 0 0; H 0 0.757 0.587; H 0 -0.757 0.587", basis="sto-3g", verbose=0)
 hamiltonian = pf.as_hamiltonian(scf.RHF(water).run()).active_space(4, electrons=4)

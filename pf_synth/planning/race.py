@@ -29,6 +29,7 @@ _PROBE_BUDGET = 1.5e10
 _EXACT_BUDGET = 1e10
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 8, 100
 _MOST_FINALISTS = 8
+_DIP_SHARES = [0.93**power for power in range(2, 16)]
 _SHORT = 4  # how many of the shortest formulas join a very short race
 
 CostFunction = Callable[[Splitting, Formula, int], float]
@@ -76,6 +77,8 @@ class Race:
         lead = pilots[0]
         plans = [pilot for pilot in pilots if pilot.formula in formulas]
         plans = self._heat(self._entrants(formulas, pilots), plans, lead, _PROBE_SLACK)
+        if len(formulas) == 1 and plans and self._affordable(lead) == _MOST_CANDIDATES:
+            plans = [*self._dip(plans[0]), *plans]
         return self._verify(plans, lead.gauge.work(lead.formula, lead.reps)[1])
 
     def _heat(
@@ -123,6 +126,14 @@ class Race:
             leaders = self._heat(entrants, [], scout, _SCOUT_SLACK)
             ranked = list(dict.fromkeys([*(plan.formula for plan in leaders), *ranked]))
         return ranked
+
+    def _dip(self, plan: Plan) -> list[Plan]:
+        """Look for fewer repetitions, at which a tuned formula's error dips under the target."""
+        gauge, formula = plan.gauge, plan.formula
+        for reps in sorted({math.ceil(plan.reps * share) for share in _DIP_SHARES} - {plan.reps}):
+            if self._ratios[gauge] * self._probe(gauge, formula, reps) <= self._target:
+                return [self._plan(gauge, formula, reps)]
+        return []
 
     def _affordable(self, pilot: Plan) -> int:
         """Return how many candidates can be probed on a pilot's splitting."""
