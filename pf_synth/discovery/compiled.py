@@ -1,14 +1,14 @@
 """The inner loops of a search, with their derivatives."""
 
 import numpy as np
-from numba import njit
 
 from pf_synth.formulae.series import normal_form
+from pf_synth.support.compiling import cached_jit
 
-_normal_form = njit(cache=True)(normal_form)
+_normal_form = cached_jit()(normal_form)
 
 
-@njit(cache=True)
+@cached_jit()
 def _multiply(
     first: np.ndarray, second: np.ndarray, cuts: tuple[np.ndarray, ...], product: np.ndarray
 ) -> None:
@@ -20,7 +20,7 @@ def _multiply(
         product[word] = total
 
 
-@njit(cache=True)
+@cached_jit()
 def series_with_slopes(
     weights: np.ndarray, degrees: np.ndarray, factors: np.ndarray, cuts: tuple[np.ndarray, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -49,7 +49,7 @@ def series_with_slopes(
     return before[count], slopes
 
 
-@njit(cache=True)
+@cached_jit()
 def normal_form_with_slopes(
     series: np.ndarray,
     slopes: np.ndarray,
@@ -66,7 +66,7 @@ def normal_form_with_slopes(
     return normal.real.copy(), derivatives
 
 
-@njit(cache=True)
+@cached_jit()
 def running_products(sweeps: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Return `start`, and what it has become after each sweep."""
     products = np.empty((len(sweeps) + 1, *start.shape), dtype=np.complex128)
@@ -76,7 +76,7 @@ def running_products(sweeps: np.ndarray, start: np.ndarray) -> np.ndarray:
     return products
 
 
-@njit(cache=True, fastmath=True)
+@cached_jit(fastmath=True)
 def error_slopes(
     products: np.ndarray,
     sweep_slopes: np.ndarray,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ def _passes(flips: TermTable, dimension: int) -> list[list[tuple[int, np.ndarray
             (int(flips.x[first]), flips.z[first:end][:most], flips.values[first:end][:most])
             for first in range(start, end, most)
         ]
-        for start, end in zip(starts, starts[1:], strict=False)
+        for start, end in pairwise(starts)
     ]
 
 

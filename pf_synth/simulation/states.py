@@ -26,7 +26,7 @@ class State(NamedTuple):
 
 
 def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
-    """Read a `Statevector`, amplitudes, a circuit, a label, a basis state's index or "hartree-fock"."""
+    """Read a `Statevector`, amplitudes, a circuit, a label, an index or "hartree-fock"."""
     qubits = hamiltonian.num_qubits
     index = _basis_state(state, hamiltonian)
     if index is not None:

@@ -5,13 +5,20 @@ from typing import Any
 
 from numba import njit
 
-# Fused multiply-adds are the only liberty taken with floating point.
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}}
+Function = Callable[..., Any]
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function when it is first called."""
-    try:
-        return njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return njit(**_OPTIONS)(function)
+def cached_jit(**options: Any) -> Callable[[Function], Function]:
+    """Return a decorator that compiles a function when first called, with Numba options."""
+
+    def decorate(function: Function) -> Function:
+        try:
+            return njit(cache=True, **options)(function)
+        except RuntimeError:  # neither the package's folder nor the user's cache is writable
+            return njit(**options)(function)
+
+    return decorate
+
+
+# Fused multiply-adds are the only liberty that these kernels take with floating point.
+compiled = cached_jit(nogil=True, fastmath={"contract"})
