@@ -2,6 +2,7 @@
 
 import argparse
 import resource
+import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -13,7 +14,7 @@ import pf_synth as pf
 from benchmarks.peers import cases
 from benchmarks.peers.speed import seconds
 from benchmarks.peers.summary import print_table
-from benchmarks.peers.transpiling import evolution_circuit, level_two
+from benchmarks.peers.transpiling import TIME_LIMIT, evolution_circuit, level_two, limited
 
 
 def local_terms(count):
@@ -41,9 +42,9 @@ def measure(job, scale):
         plans.append(pf.evolve(operator, 1.0, formula="S4m2", reps=reps))
         return plans[0].circuit()
 
-    time = seconds(build, runs=1)
+    elapsed = seconds(build, runs=1)
     return (
-        time,
+        elapsed,
         (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024,
         plans[0].counts.cx,
     )
@@ -61,20 +62,22 @@ def growth(job):
     ]
 
 
+def with_qiskit(operator):
+    start = time.process_time()
+    circuit = level_two(evolution_circuit(operator, 1.0, SuzukiTrotter(4, reps=2)), "basic")
+    return time.process_time() - start, circuit.count_ops()["cx"]
+
+
 def hamlib(path, index):
-    operator = pf.load(path, key=index).to_pauli()
-    circuit, made = evolution_circuit(operator, 1.0, SuzukiTrotter(4, reps=2)), []
-    ours = seconds(lambda: pf.evolve(operator, 1.0, formula="S4m2", reps=2).circuit(), runs=1)
-    theirs = seconds(lambda: made.append(level_two(circuit, "basic").count_ops()["cx"]), runs=1)
-    cx = pf.evolve(operator, 1.0, formula="S4m2", reps=2).counts.cx
-    return (
-        index,
-        operator.num_qubits,
-        f"{len(operator):,}",
-        f"{ours:.2f}",
-        f"{theirs / ours:.1f}",
-        f"{made[0] / cx:.2f}",
-    )
+    """Return a row that compares processor time and CX, for two repetitions of order 4."""
+    operator, start = pf.load(path, key=index).to_pauli(), time.process_time()
+    evolution = pf.evolve(operator, 1.0, formula="S4m2", reps=2)
+    evolution.circuit()
+    ours, theirs = time.process_time() - start, limited(with_qiskit, operator)
+    ratios = [f"> {TIME_LIMIT / ours:.0f}", ""]
+    if theirs:
+        ratios = [f"{theirs[0] / ours:.1f}", f"{theirs[1] / evolution.counts.cx:.2f}"]
+    return index, operator.num_qubits, f"{len(operator):,}", f"{ours:.2f}", *ratios
 
 
 if __name__ == "__main__":
