@@ -47,7 +47,10 @@ def assemble(
 
 
 def expand(splitting: Splitting, schedule: Schedule, step: Any) -> Iterator[Term]:
-    """Yield terms T such that the exp(-i T), in order, are the unitary of `build`."""
+    """Yield terms T such that the exp(-i T), in order, are the unitary of `build`.
+
+    The splitting must be one of a Pauli sum, whose links are Cliffords and so drop out.
+    """
     for segments, times in schedule.parts():
         terms = [term for segment in segments for term in _segment_terms(splitting, segment, step)]
         for _ in range(times):
@@ -76,12 +79,9 @@ def _segment_circuit(
 
 
 def _segment_terms(splitting: Splitting, segment: Segment, step: Any) -> Iterator[Term]:
-    direction = segment.cells.step
     for index in segment.cells:
         cell = splitting.cells[index]
-        if not isinstance(cell, Fragment):
-            yield from (t.scaled(direction) for piece in cell.pieces[::direction] for t in piece)
-        elif segment.weight is not None:
+        if isinstance(cell, Fragment) and segment.weight is not None:
             yield from cell.rotations(segment.weight * step)
 
 

@@ -7,8 +7,10 @@ from scipy.optimize import linear_sum_assignment
 from pf_synth.circuits.schedule import is_exact
 from pf_synth.formulae import Formula
 from pf_synth.simulation.blocks import MAX_DENSE, BlockExact
+from pf_synth.simulation.level_meter import LevelMeter
 from pf_synth.simulation.meter import sweep_matrix
 from pf_synth.simulation.problem import Problem, Sector
+from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 
@@ -26,8 +28,7 @@ def level_shifts(
     if sector.space.dimension > MAX_DENSE or not isinstance(sector.exact, BlockExact):
         raise LimitError(
             f"all eigenvalues are compared only in symmetry blocks of up to {MAX_DENSE:,} states, "
-            f"and this one has {sector.space.dimension:,}; phase_estimation gives the error of "
-            "one level at any size"
+            f"and this one has {sector.space.dimension:,}; give state= to measure one level"
         )
     energies, states = sector.exact.spectrum
     energies = energies + (problem.constant - splitting.constant)
@@ -50,3 +51,10 @@ def largest_shift(problem: Problem, splitting: Splitting, formula: Formula, step
         weights = (np.abs(sector.exact.spectrum[1][sector.inputs]) ** 2).sum(axis=0)
         largest = max(largest, np.abs(shifts[weights > _NEGLIGIBLE_WEIGHT]).max())
     return float(largest)
+
+
+def shift_of_state(problem: Problem, splitting: Splitting, formula: Formula, step: float) -> float:
+    """Return the error of the level that has the most weight in the problem's state."""
+    level = max(state_spectrum(problem).levels, key=lambda level: level.weight)
+    # Half of the eigenstate's weight lies within the shift of its own eigenphase.
+    return LevelMeter(problem, splitting, [level]).error(formula, step, 0.5, thorough=False)

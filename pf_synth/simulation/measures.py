@@ -84,16 +84,22 @@ def state_error(evolution: Evolution, state: Any) -> float:
     return _measure(evolution, state)
 
 
-def eigenvalue_error(evolution: Evolution) -> float:
-    """Measure the largest error of an energy: the eigenphase error of one step, over the step."""
-    from pf_synth.simulation.levels import largest_shift
+def eigenvalue_error(evolution: Evolution, *, state: Any = None) -> float:
+    """Measure the largest error of an energy: the eigenphase error of one step, over the step.
 
-    step = numeric_time(evolution) / evolution.reps
+    Args:
+        evolution: An evolution with a numeric time.
+        state: Measure only the level with the most weight in this state. That is matrix-free, and
+            reaches larger Hamiltonians. See `simulate` for the forms it can take.
+    """
+    from pf_synth.simulation.levels import largest_shift, shift_of_state
+
+    step, h = numeric_time(evolution) / evolution.reps, evolution.hamiltonian
+    problem = Problem(h, None if state is None else read_state(state, h))
     if not step:
         return 0.0
-    return largest_shift(
-        Problem(evolution.hamiltonian), evolution._splitting, evolution.formula, step
-    )
+    measure = largest_shift if state is None else shift_of_state
+    return measure(problem, evolution._splitting, evolution.formula, step)
 
 
 def _measure(evolution: Evolution, state: Any) -> float:

@@ -83,6 +83,15 @@ def test_eigenvalue_error_with_degeneracy_and_wrapped_phases(shift):
     assert pf.eigenvalue_error(evolution) == pytest.approx(expected, rel=1e-8)
 
 
+def test_the_matrix_free_error_of_one_level():
+    operator = ising(9)
+    evolution = pf.evolve(operator, 0.1, formula="Strang", splitting="groups")
+    energies, states = np.linalg.eigh(operator.to_matrix())
+    lowest = np.min(-np.angle(np.linalg.eigvals(pf.unitary(evolution))) / 0.1)
+    measured = pf.eigenvalue_error(evolution, state=states[:, 0])
+    assert measured == pytest.approx(abs(lowest - energies[0]), rel=0.02)
+
+
 def test_every_form_of_a_state():
     evolution, circuit = pf.evolve(ising(3), 1, formula="Strang"), QuantumCircuit(3)
     circuit.x(0)
