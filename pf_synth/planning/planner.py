@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pf_synth.circuits import Evolution
 from pf_synth.circuits.schedule import is_exact
@@ -28,6 +29,7 @@ MIN_ERROR = 1e-12
 _ANGLE_PRECISION = 1e-15
 _TRUNCATED_SHARE = 0.02
 _MOST_QUBITS_TO_CONFIRM = 10  # an exact splitting is measured all the same while that is quick
+_MOST_SINGLE_THREAD_QUBITS = 8
 _PILOT = "BM6M10"
 _DEAREST_STAGE = 2.2  # times the cheapest; no splitting's lower error has made up for more
 
@@ -76,7 +78,10 @@ class Planner:
         limit = min((plan.cost for plan in plans), default=math.inf)
         if any(self._objective(s, shortest, reps or 1) < limit for s in self._splittings):
             try:
-                plans.append(self._with_reps(choices, reps) if reps else self._raced(choices))
+                # On small matrices, BLAS threads cost more than they save.
+                small = self._problem.hamiltonian.num_qubits <= _MOST_SINGLE_THREAD_QUBITS
+                with threadpool_limits(1 if small else None):
+                    plans.append(self._with_reps(choices, reps) if reps else self._raced(choices))
             except InputError:
                 if not plans:
                     raise
