@@ -1,6 +1,5 @@
 """pf-synth constants: measure error constants."""
 
-import json
 from typing import Annotated
 
 import typer
@@ -8,7 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pf_synth.discovery import error_constants, fermionic_constants
+from pf_synth.cli import report
+from pf_synth.cli.progress import end_progress
 
 
 def constants(
@@ -22,6 +22,8 @@ def constants(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Measure error constants on random Hamiltonians: chi for states, zeta for eigenvalues."""
+    from pf_synth.discovery import error_constants, fermionic_constants
+
     rows = [
         {
             "name": measured.formula.name,
@@ -38,7 +40,7 @@ def constants(
         omegas = fermionic_constants(names, orbitals=orbitals, samples=samples, seed=seed)
         rows = [row | {"omega": omega} for row, omega in zip(rows, omegas, strict=True)]
     if as_json:
-        typer.echo(json.dumps(rows, indent=2))
+        report.print_json(rows)
         return
     caption = (
         f"Measured: geometric means of {samples} samples. Errors of one step t at order k: chi "
@@ -48,6 +50,7 @@ def constants(
     table = Table(*rows[0], box=None, caption=caption, caption_justify="left")
     for row in rows:
         table.add_row(*(Text(_cell(value)) for value in row.values()))
+    end_progress()
     Console().print(table)
 
 

@@ -3,16 +3,17 @@
 import json
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pf_synth import discovery
-from pf_synth.discovery.rounds import local_pool
+from pf_synth.cli.progress import end_progress
 from pf_synth.formulae import ENSEMBLES
-from pf_synth.readers import load
 from pf_synth.support.errors import InputError
 from pf_synth.support.files import check_writable
+
+if TYPE_CHECKING:
+    from pf_synth.discovery import Tailoring
 
 _SHAPE, _GOAL, _TAILOR, _RUN = "What to find", "What to minimise", "Tailoring", "Running"
 
@@ -62,6 +63,9 @@ def search(
     as_json: Annotated[bool, _option(_RUN, "Print JSON.", "--json")] = False,
 ) -> None:
     """Search for a product formula. Its file then works wherever a formula's name does."""
+    from pf_synth import discovery
+    from pf_synth.discovery.rounds import local_pool
+
     searching = _given(
         order=order,
         stages=stages,
@@ -97,6 +101,7 @@ def search(
             summary, report = repr(found).strip("<>"), found.to_dict()
     if output:
         found.save(output)
+    end_progress()
     if as_json:
         typer.echo(json.dumps(report, indent=1))
     elif output:
@@ -111,8 +116,10 @@ def _given(**options: Any) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
-def _tailor(file: Path, **options: Any) -> discovery.Tailoring:
+def _tailor(file: Path, **options: Any) -> "Tailoring":
+    from pf_synth import discovery
     from pf_synth.planning import evolve
+    from pf_synth.readers import load
 
     if not {"time", "error"} <= options.keys():
         raise InputError("--tailor needs --time and --error")

@@ -93,7 +93,7 @@ class LevelMeter:
         """Return what `error` costs unless it is thorough, in amplitude updates."""
         total = 0.0
         for space, energies, _, dense in self._targets:
-            kernel = len(formula.kernel) * float(space.work[space.program.shapes].sum())
+            kernel = len(formula.kernel) * space.sweep_work
             if dense:
                 total += kernel * space.dimension + _SCHUR_WORK * space.dimension**3
             else:

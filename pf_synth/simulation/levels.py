@@ -14,7 +14,7 @@ from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 
-_NEGLIGIBLE_WEIGHT = 1e-6
+NEGLIGIBLE_WEIGHT = 1e-6
 
 
 def level_shifts(
@@ -42,14 +42,21 @@ def level_shifts(
     return energies[order] - energies + shifts[order]
 
 
+def level_weights(sector: Sector) -> np.ndarray:
+    """Return how much of the state, or of all inputs, lies in each level."""
+    assert isinstance(sector.exact, BlockExact)
+    states = sector.exact.spectrum[1]
+    overlaps = states[sector.inputs] if sector.state is None else sector.state.conj().T @ states
+    return (np.abs(overlaps) ** 2).sum(axis=0)
+
+
 def largest_shift(problem: Problem, splitting: Splitting, formula: Formula, step: float) -> float:
     """Return the largest error among the levels that the problem's inputs span."""
     largest = 0.0
     for sector in problem.sectors(splitting):
         shifts = level_shifts(problem, sector, splitting, formula, step)
-        assert isinstance(sector.exact, BlockExact)
-        weights = (np.abs(sector.exact.spectrum[1][sector.inputs]) ** 2).sum(axis=0)
-        largest = max(largest, np.abs(shifts[weights > _NEGLIGIBLE_WEIGHT]).max())
+        weights = level_weights(sector)
+        largest = max(largest, np.abs(shifts[weights > NEGLIGIBLE_WEIGHT]).max())
     return float(largest)
 
 

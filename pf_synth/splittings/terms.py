@@ -7,6 +7,8 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 from scipy import sparse
 
+_MOST_COMPARISONS = 3e7
+
 
 class Term(NamedTuple):
     """A real multiple of a Pauli string. Qubit q holds X, Z or Y if bit q is in x, z or both."""
@@ -112,12 +114,15 @@ def to_operator(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
     return SparsePauliOp(paulis, np.array([term.coefficient for term in terms]))
 
 
-def anticommutation(terms: Sequence[Term], *, limit: float = 3e7) -> sparse.csr_array | None:
-    """Return which terms anticommute, or None if that takes more than `limit` comparisons."""
+def anticommutation(terms: Sequence[Term]) -> sparse.csr_array | None:
+    """Return which terms anticommute, or None if that takes too many comparisons."""
     width = max(support(terms).bit_length(), 1)
     x = sparse.csr_array(bit_table([term.x for term in terms], width))
     z = sparse.csr_array(bit_table([term.z for term in terms], width))
-    if min(x.sum(axis=0, dtype=float) @ z.sum(axis=0, dtype=float), len(terms) ** 2) > limit:
+    if (
+        min(x.sum(axis=0, dtype=float) @ z.sum(axis=0, dtype=float), len(terms) ** 2)
+        > _MOST_COMPARISONS
+    ):
         return None
     overlaps = x @ z.T  # bytes that overflow keep their parity
     matrix = sparse.csr_array(overlaps + overlaps.T)

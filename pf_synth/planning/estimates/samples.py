@@ -10,7 +10,7 @@ import numpy as np
 
 from pf_synth.formulae import Formula
 from pf_synth.simulation.blocks import BlockExact
-from pf_synth.simulation.levels import level_shifts
+from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_weights
 from pf_synth.simulation.meter import sweep_matrix
 from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.splittings import Splitting
@@ -20,7 +20,6 @@ from pf_synth.splittings import Splitting
 PACES = (1.0, 1.05, 0.95, 1.03, 0.97, 1.0)
 
 _OVERHEAD = 1e6  # of one sector in Python, in amplitude updates
-_NEGLIGIBLE_WEIGHT = 1e-6
 _SAFETY_PER_ORDER = 0.1
 _SHORT_AND_LONG_STAGES = (50, 150)
 # At the steps that planning picks, formulas of orders 4 to 10 all have about this slope.
@@ -72,8 +71,8 @@ class Sample:
         largest = 0.0
         for sector in self._sectors:
             shifts = np.abs(level_shifts(self.problem, sector, self.splitting, formula, step))
-            weights = _level_weights(sector)
-            chosen = weights > _NEGLIGIBLE_WEIGHT if sector.state is None else weights.argmax()
+            weights = level_weights(sector)
+            chosen = weights > NEGLIGIBLE_WEIGHT if sector.state is None else weights.argmax()
             largest = max(largest, float(shifts[chosen].max()))
         return largest
 
@@ -81,9 +80,7 @@ class Sample:
         """Return the amplitude updates that one measurement costs."""
         sweeps = len(formula.kernel) + len(formula.processor)
         return sum(
-            _OVERHEAD
-            + space.dimension * (sweeps * space.work[space.program.shapes].sum())
-            + 5 * space.dimension**3
+            _OVERHEAD + space.dimension * (sweeps * space.sweep_work) + 5 * space.dimension**3
             for space in (sector.space for sector in self._sectors)
         )
 
@@ -102,12 +99,12 @@ class Sample:
         energies, states = _spectrum(sector)
         energies = energies + (self.problem.constant - self.splitting.constant)
         defect = product - (states * np.exp(-1j * step * reps * energies)) @ states.conj().T
-        drifts, weights = np.abs(np.vecdot(states.T, (defect @ states).T)), _level_weights(sector)
+        drifts, weights = np.abs(np.vecdot(states.T, (defect @ states).T)), level_weights(sector)
         if sector.state is not None:
             return float(np.linalg.norm(defect @ sector.state)), drifts @ weights
         defect = defect[:, sector.inputs]
         square = np.linalg.eigvalsh(defect.conj().T @ defect)[-1]
-        return math.sqrt(max(square, 0)), drifts[weights > _NEGLIGIBLE_WEIGHT].max()
+        return math.sqrt(max(square, 0)), drifts[weights > NEGLIGIBLE_WEIGHT].max()
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,10 +165,3 @@ def _shares(samples: Sequence[Sample]) -> np.ndarray:
 def _spectrum(sector: Sector) -> tuple[np.ndarray, np.ndarray]:
     assert isinstance(sector.exact, BlockExact)
     return sector.exact.spectrum
-
-
-def _level_weights(sector: Sector) -> np.ndarray:
-    """Return how much of the state, or of all inputs, lies in each level."""
-    states = _spectrum(sector)[1]
-    overlaps = states[sector.inputs] if sector.state is None else sector.state.conj().T @ states
-    return (np.abs(overlaps) ** 2).sum(axis=0)
