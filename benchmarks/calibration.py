@@ -9,18 +9,18 @@ import argparse
 import time
 
 import numpy as np
+from pf_synth.circuits.schedule import Schedule, walk
+from pf_synth.planning.estimates import estimated_energy_gauges
+from pf_synth.simulation.problem import Problem
 
 import pf_synth as pf
 from benchmarks import calibration_models as models
-from pf_synth.circuits.schedule import Schedule, walk
-from pf_synth.planning.estimates import estimated_energy_gauges
 from pf_synth.simulation.meter import Meter
-from pf_synth.simulation.problem import Problem
 from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.simulation.states import read_state
 from pf_synth.splittings import Options, Splitter
-from tests.planning.estimates import free_fermions
-from tests.planning.estimates.plans import estimated_plan
+from tests.accuracy import free_fermions
+from tests.accuracy.plans import estimated_plan
 
 LANCZOS_TOLERANCE = 0.03
 ENERGY_ERROR = 5e-4

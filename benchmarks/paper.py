@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from paper_tables import FERMIONIC, ISING_EIGENVALUE_ERROR, RANDOM_PAIRS
 from qiskit.quantum_info import SparsePauliOp
 
-from pf_synth.discovery import error_constants, fermionic_constants
+from pf_synth import error_constants, fermionic_constants
 from pf_synth.formulae import formula, formulas
 from pf_synth.formulae.steps import Sweeps
 

@@ -8,24 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pf_synth.accuracy import error_bound
     from pf_synth.circuits import Accuracy, Counts, Evolution
-    from pf_synth.discovery import (
-        ErrorConstants,
-        Tailoring,
-        error_constants,
-        fermionic_constants,
-        search,
-        tailor,
-    )
+    from pf_synth.discovery import Tailoring, search, tailor
     from pf_synth.formulae import Formula, formula, formulas
+    from pf_synth.formulae.constants import ErrorConstants, error_constants, fermionic_constants
     from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
+    from pf_synth.phase import PhaseEstimation, phase_estimation
     from pf_synth.planning import (
         FermionicModel,
-        PhaseEstimation,
         cost_measure,
-        error_bound,
         evolve,
-        phase_estimation,
         snapshots,
         threshold,
     )
@@ -74,11 +67,14 @@ __all__ = [
 _HOMES = (
     "support.errors",
     "formulae",
+    "formulae.constants",
     "hamiltonians",
     "readers",
     "circuits",
     "simulation",
+    "accuracy",
     "planning",
+    "phase",
     "plugin",
     "discovery",
 )

@@ -8,13 +8,13 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import ProductFormula
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from pf_synth.circuits import Evolution
+from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.circuits.building import expand
 from pf_synth.circuits.evolution import check_circuit_size
 from pf_synth.formulae import Formula, FormulaLike, formulas
 from pf_synth.planning.evolving import evolve, read_formula
-from pf_synth.planning.objectives import OBJECTIVES
 from pf_synth.splittings import SPLITTINGS, Term
+from pf_synth.splittings.costs import COUNTS
 from pf_synth.splittings.terms import bits
 from pf_synth.support.checks import integer, one_of, positive
 from pf_synth.support.errors import InputError
@@ -46,7 +46,7 @@ class OptimizedTrotter(ProductFormula):
         self.formula = None if formula is None else read_formula(formula)
         self.error = None if error is None else positive("error", error)
         self.splitting = one_of("splitting", splitting, ["auto", *SPLITTINGS])
-        self.minimize = one_of("minimize", minimize, OBJECTIVES)
+        self.minimize = one_of("minimize", minimize, COUNTS)
         self.electrons = None if electrons is None else integer("electrons", electrons, minimum=0)
         if reps is not None or error is None:
             reps = integer("reps", 1 if reps is None else reps)
@@ -83,9 +83,10 @@ class OptimizedTrotter(ProductFormula):
         """Return the same unitary as rotations (label, qubits, angle), in circuit order."""
         plan = self.plan(evolution)
         check_circuit_size(plan.counts)
-        phase, rotations = plan._splitting.constant * plan.time, []
+        sequence = sequence_of(plan)
+        phase, rotations = sequence.splitting.constant * plan.time, []
         labels: dict[tuple[int, int], tuple[str, list[int]]] = {}
-        for term in expand(plan._splitting, plan._schedule, plan.time / plan.reps):
+        for term in expand(sequence):
             if not term.support:
                 phase += term.coefficient
                 continue

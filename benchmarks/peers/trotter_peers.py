@@ -17,8 +17,8 @@ from qiskit.synthesis import SuzukiTrotter
 import pf_synth as pf
 from benchmarks.peers.transpiling import Size, evolution_circuit, limited, transpiled_size
 from pf_synth.planning.repetitions import fewest_reps
-from pf_synth.simulation.meter import Meter
-from pf_synth.simulation.problem import Problem
+from pf_synth.simulation.meter import NormMeter
+from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.splitting import NO_LINK, PauliFragment
 from pf_synth.splittings.terms import Term, bits, flip_key, flip_pieces, read_terms, to_operator
@@ -84,7 +84,7 @@ def term_orders(hamiltonian):
 
 class TrotterPeers:
     def __init__(self, case):
-        self._case, self._problem = case, Problem(case.hamiltonian)
+        self._case, self._system = case, System(case.hamiltonian)
         self._orders = term_orders(case.hamiltonian)
         self.timed_out = set()
 
@@ -102,10 +102,18 @@ class TrotterPeers:
                 meter = self._meter(order)
                 start = most if best else 1
                 reps = fewest_reps(
-                    partial(meter.probe, formula), target, formula.order, start, most=most
+                    partial(self._error, meter.probe, order, formula),
+                    target,
+                    formula.order,
+                    start,
+                    most=most,
                 )
                 reps = reps and fewest_reps(
-                    partial(meter.error, formula), target, formula.order, reps, most=most
+                    partial(self._error, meter.error, order, formula),
+                    target,
+                    formula.order,
+                    reps,
+                    most=most,
                 )
                 if reps and (not best or self._size(order, reps * formula.stages)[0].cx < best[0]):
                     best = self._size(order, reps * formula.stages)[0].cx, scheme, order, reps
@@ -120,7 +128,14 @@ class TrotterPeers:
         model = pf.Evolution(h, time, formula, reps, self._splitting(order))
         setting = f"{scheme} x {reps}, {order}, {plugin}"
         whole = evolution_circuit(operator, time, make(reps=reps))
-        return Entry(size, setting, step, model, self._meter(order).error(formula, reps), whole)
+        return Entry(
+            size,
+            setting,
+            step,
+            model,
+            self._error(self._meter(order).error, order, formula, reps),
+            whole,
+        )
 
     def _size(self, order, stages):
         """Return the size of so many stages with the best plugin, extended from one and three."""
@@ -149,9 +164,9 @@ class TrotterPeers:
         return samples
 
     def _operator(self, order):
-        terms = [*self._orders[order], Term(0, 0, self._problem.constant)]
+        terms = [*self._orders[order], Term(0, 0, self._system.constant)]
         return to_operator(
-            terms[-1:] * bool(self._problem.constant) + terms[:-1],
+            terms[-1:] * bool(self._system.constant) + terms[:-1],
             self._case.hamiltonian.num_qubits,
         )
 
@@ -162,12 +177,16 @@ class TrotterPeers:
         ]
         qubits = self._case.hamiltonian.num_qubits
         return Splitting(
-            order, qubits, self._problem.constant, fragments, [NO_LINK] * len(fragments)
+            order, qubits, self._system.constant, fragments, [NO_LINK] * len(fragments)
         )
+
+    def _error(self, measure, order, formula, reps):
+        splitting = self._splitting(order)
+        return measure(GateSequence.from_formula(splitting, formula, self._case.time, reps))
 
     @cache  # noqa: B019
     def _meter(self, order):
-        return Meter(self._problem, self._splitting(order), self._case.time)
+        return NormMeter(self._system, self._system.sectors(self._splitting(order)))
 
 
 @cache

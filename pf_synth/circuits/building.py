@@ -1,58 +1,51 @@
-"""From a schedule to a Qiskit circuit."""
+"""From a sequence to a Qiskit circuit."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
 
 from qiskit import QuantumCircuit
 
-from pf_synth.circuits.schedule import Schedule, Segment
-from pf_synth.splittings import Fragment, Gate, Splitting, Term
+from pf_synth.circuits.sequence import GateSequence, Segment
+from pf_synth.splittings import Fragment, Gate, Term
 from pf_synth.splittings.gates import inverse
 
 _SHORTEST_BLOCK = 2000  # gates; below this, Python's overhead for a `compose` call dominates
 
 
-def build(splitting: Splitting, schedule: Schedule, step: Any) -> QuantumCircuit:
-    """Return the schedule's circuit for one length of step, without the constant's phase.
-
-    Args:
-        splitting: The cells.
-        schedule: The walk through them.
-        step: The time of one repetition: a number or a parameter expression.
-    """
-    blank = QuantumCircuit(splitting.num_qubits)
-    return assemble(blank, schedule, partial(_segment_circuit, blank, splitting, step=step))
+def build(sequence: GateSequence) -> QuantumCircuit:
+    """Return the sequence's circuit."""
+    blank = QuantumCircuit(sequence.splitting.num_qubits)
+    return assemble(blank, sequence, partial(segment_circuit, blank, sequence))
 
 
 def assemble(
-    blank: QuantumCircuit, schedule: Schedule, segment_circuit: Callable[[Segment], QuantumCircuit]
+    blank: QuantumCircuit, sequence: GateSequence, circuit_of: Callable[[Segment], QuantumCircuit]
 ) -> QuantumCircuit:
-    """Join the circuits of a schedule's segments, on the qubits of `blank`.
+    """Join the circuits of a sequence's segments, on the qubits of `blank`.
 
     Each distinct segment is built once, and every further copy is made by Qiskit's compiled code.
     """
     circuit = blank.copy_empty_like()
     built: dict[tuple[Segment, int], QuantumCircuit] = {}
-    for segments, times in schedule.parts():
+    for segments, times in sequence.parts():
         part = blank.copy_empty_like()
         for segment in segments:
             key = segment, segment.cells.step  # ranges of one cell are equal in both directions
             if key not in built:
-                built[key] = segment_circuit(segment)
+                built[key] = circuit_of(segment)
             if built[key].data or built[key].global_phase != 0:
                 part.compose(built[key], inplace=True, copy=False)
         _repeat(circuit, part, times)
     return circuit
 
 
-def expand(splitting: Splitting, schedule: Schedule, step: Any) -> Iterator[Term]:
+def expand(sequence: GateSequence) -> Iterator[Term]:
     """Yield terms T such that the exp(-i T), in order, are the unitary of `build`.
 
     The splitting must be one of a Pauli sum, whose links are Cliffords and so drop out.
     """
-    for segments, times in schedule.parts():
-        terms = [term for segment in segments for term in _segment_terms(splitting, segment, step)]
+    for segments, times in sequence.parts():
+        terms = [term for segment in segments for term in _segment_terms(sequence, segment)]
         for _ in range(times):
             yield from terms
 
@@ -62,27 +55,28 @@ def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
         getattr(circuit, name)(*angles, *qubits)
 
 
-def _segment_circuit(
-    blank: QuantumCircuit, splitting: Splitting, segment: Segment, step: Any
+def segment_circuit(
+    blank: QuantumCircuit, sequence: GateSequence, segment: Segment
 ) -> QuantumCircuit:
+    """Return the gates of one segment, on the qubits of `blank`."""
     circuit, phase = blank.copy_empty_like(), 0.0
     for index in segment.cells:
-        cell = splitting.cells[index]
+        cell = sequence.splitting.cells[index]
         if not isinstance(cell, Fragment):
             append_gates(circuit, cell.gates() if segment.cells.step > 0 else inverse(cell.gates()))
         elif segment.weight is not None:
-            gates, own_phase = cell.gates(segment.weight * step)
+            gates, own_phase = cell.gates(segment.weight * sequence.step)
             append_gates(circuit, gates)
             phase += own_phase
     circuit.global_phase = phase
     return circuit
 
 
-def _segment_terms(splitting: Splitting, segment: Segment, step: Any) -> Iterator[Term]:
+def _segment_terms(sequence: GateSequence, segment: Segment) -> Iterator[Term]:
     for index in segment.cells:
-        cell = splitting.cells[index]
+        cell = sequence.splitting.cells[index]
         if isinstance(cell, Fragment) and segment.weight is not None:
-            yield from cell.rotations(segment.weight * step)
+            yield from cell.rotations(segment.weight * sequence.step)
 
 
 def _repeat(circuit: QuantumCircuit, block: QuantumCircuit, times: int) -> None:

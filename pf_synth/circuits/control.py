@@ -11,11 +11,10 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from pf_synth.circuits.building import append_gates, assemble, build
+from pf_synth.circuits.building import append_gates, assemble, build, segment_circuit
 from pf_synth.circuits.counts import Counts, count
 from pf_synth.circuits.pauli_frame import ControlledPauli
-from pf_synth.circuits.schedule import Schedule, Segment, is_exact, processor_schedule, schedule
-from pf_synth.formulae import Formula
+from pf_synth.circuits.sequence import GateSequence, Segment
 from pf_synth.splittings import Cost, Fragment, Gate, Splitting
 from pf_synth.splittings.gates import cost_of, inverse
 from pf_synth.splittings.splitting import LinearFragment
@@ -25,42 +24,33 @@ _MOST_TRACKED_GATES = 100_000  # in a segment; beyond this, following Q would sl
 _REDUCTIONS = {"rxx": ("cx", "rx", 0), "ryy": ("cy", "ry", 0), "rzz": ("cx", "rz", 1)}
 
 
-def is_reversible(splitting: Splitting, formula: Formula) -> bool:
-    """Say whether a step of the opposite sign is the kernel's inverse."""
-    return is_exact(splitting) or formula.kernel == formula.kernel[::-1]
-
-
-def controlled_evolution(
-    splitting: Splitting, formula: Formula, time: Any, reps: int, backward: bool
-) -> QuantumCircuit:
+def controlled_evolution(sequence: GateSequence, backward: bool) -> QuantumCircuit:
     """Return the circuit that `Evolution.controlled_circuit` describes."""
-    width, step = splitting.num_qubits + 1, time / reps
-    circuit = QuantumCircuit(width, name="controlled_evolution")
-    if isinstance(time, float) and time == 0:
+    splitting = sequence.splitting
+    circuit = QuantumCircuit(splitting.num_qubits + 1, name="controlled_evolution")
+    if not sequence.blocks:
         return circuit
-    if backward and not is_reversible(splitting, formula):
-        forward = controlled_evolution(splitting, formula, time, reps, False)
+    if backward and not sequence.reversible:
+        forward = controlled_evolution(sequence, False)
         circuit.x(0)
         circuit.compose(forward.inverse(), inplace=True, copy=False)
         circuit.x(0)
         return circuit.compose(forward, copy=False)
-    system = range(1, width)
-    processor = build(splitting, processor_schedule(splitting, formula), step)
-    control = Control(splitting, backward=backward)
-    kernels = control.circuit(schedule(splitting, formula, reps, bare=True), step)
-    circuit.compose(processor, system, inplace=True, copy=False)
-    circuit.compose(kernels, [*system, 0], inplace=True, copy=False)
-    circuit.compose(processor.inverse(), system, inplace=True, copy=False)
+    system, opening = range(1, circuit.num_qubits), build(sequence.opening)
+    core = Control(splitting, backward=backward).circuit(sequence.core)
+    circuit.compose(opening, system, inplace=True, copy=False)
+    circuit.compose(core, [*system, 0], inplace=True, copy=False)
+    circuit.compose(opening.inverse(), system, inplace=True, copy=False)
     if splitting.constant:
-        phase = splitting.constant * time
+        phase = splitting.constant * sequence.time
         _shift_phases(circuit, 0, phase if backward else 0.0, -phase)
     return circuit
 
 
 class Control:
-    """The schedules of one splitting, controlled by the qubit that follows the splitting's own.
+    """The sequences of one splitting, controlled by the qubit that follows the splitting's own.
 
-    If the control is 1, a schedule runs. If it is 0, the schedule runs with the step negated if
+    If the control is 1, a sequence runs. If it is 0, the sequence runs with the step negated if
     `backward`, and otherwise nothing happens. The splitting's constant is left out.
     """
 
@@ -69,23 +59,23 @@ class Control:
         self._qubit = splitting.num_qubits
         self._choices: dict[tuple[range, int], tuple[bool, Cost]] = {}
 
-    def circuit(self, plan: Schedule, step: Any) -> QuantumCircuit:
+    def circuit(self, sequence: GateSequence) -> QuantumCircuit:
         blank = QuantumCircuit(self._qubit + 1)
-        return assemble(blank, plan, partial(self._segment_circuit, blank, step=step))
+        return assemble(blank, sequence, partial(self._segment_circuit, blank, sequence))
 
-    def counts(self, plan: Schedule) -> Counts:
+    def counts(self, sequence: GateSequence) -> Counts:
         """Return the counts of `circuit`, for a splitting whose fragments are all linear."""
-        return count(self._splitting, plan, fragment_run=lambda cells: self._choose(cells)[1])
+        return count(sequence, fragment_run=lambda cells: self._choose(cells)[1])
 
     def _segment_circuit(
-        self, blank: QuantumCircuit, segment: Segment, step: Any
+        self, blank: QuantumCircuit, sequence: GateSequence, segment: Segment
     ) -> QuantumCircuit:
-        circuit = blank.copy_empty_like()
         if segment.weight is None:
-            return circuit.compose(build(self._splitting, Schedule([segment]), step), copy=False)
-        phases = [0.0, 0.0]
+            return segment_circuit(blank, sequence, segment)
+        circuit, phases = blank.copy_empty_like(), [0.0, 0.0]
         lazy, _ = self._choose(segment.cells)
-        append_gates(circuit, self._gates(segment.cells, segment.weight * step, lazy, phases))
+        time = segment.weight * sequence.step
+        append_gates(circuit, self._gates(segment.cells, time, lazy, phases))
         if any(phases):
             _shift_phases(circuit, self._qubit, *phases)
         return circuit

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pf_synth.circuits.schedule import Schedule
-from pf_synth.splittings import Cost, Splitting
+from pf_synth.circuits.sequence import GateSequence
+from pf_synth.splittings import Cost
 from pf_synth.splittings.gates import total
 
 
@@ -26,21 +26,19 @@ class Counts:
     two_qubit: int
 
 
-def count(
-    splitting: Splitting, schedule: Schedule, *, fragment_run: Callable[[range], Cost] | None = None
-) -> Counts:
-    """Add up the cost of every cell that the schedule passes.
+def count(sequence: GateSequence, *, fragment_run: Callable[[range], Cost] | None = None) -> Counts:
+    """Add up the cost of every cell that the sequence passes.
 
     If `fragment_run` is given, it prices the segments whose fragments run, links included.
     """
     sums = [0, 0, 0, 0]
-    for segments, times in schedule.parts():
+    for segments, times in sequence.parts():
         passes = Counter((cells, weight is not None) for cells, weight in segments)
         for (cells, runs), repeats in passes.items():
             if fragment_run and runs:
                 cost = fragment_run(cells)
             else:
-                cost = total(splitting.cost(cells, links_only=not runs))
+                cost = total(sequence.splitting.cost(cells, links_only=not runs))
             sums[0] += runs * times * repeats * ((len(cells) + 1) // 2)
             for index, gates in enumerate(cost, 1):
                 sums[index] += times * repeats * gates

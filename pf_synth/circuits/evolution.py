@@ -12,11 +12,11 @@ from pf_synth.circuits.building import build
 from pf_synth.circuits.control import controlled_evolution
 from pf_synth.circuits.counts import Counts, count
 from pf_synth.circuits.export import check_circuit_path, write_circuit
-from pf_synth.circuits.schedule import Schedule, schedule
+from pf_synth.circuits.sequence import GateSequence
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.splittings import Splitting
-from pf_synth.support.errors import LimitError
+from pf_synth.support.errors import InputError, LimitError
 
 MAX_CIRCUIT_GATES = 30_000_000  # rotations and two-qubit gates
 
@@ -78,7 +78,7 @@ class Evolution:
     @cached_property
     def counts(self) -> Counts:
         """The exact gate counts, found without building the circuit."""
-        return count(self._splitting, self._schedule)
+        return count(sequence_of(self))
 
     def circuit(self) -> QuantumCircuit:
         """Return the circuit for exp(-iHt) in standard gates, global phase included.
@@ -87,14 +87,18 @@ class Evolution:
             LimitError: If it would be too large to hold.
         """
         check_circuit_size(self.counts)
-        circuit = build(self._splitting, self._schedule, self.time / self.reps)
+        circuit = build(sequence_of(self))
         if self._splitting.constant:
             circuit.global_phase -= self._splitting.constant * self.time
         circuit.name = "evolution"
         return circuit
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the circuit, with its global phase, as QPY (.qpy) or OpenQASM 3 (.qasm)."""
+        """Write the circuit, with its global phase, as QPY (.qpy) or OpenQASM 3 (.qasm).
+
+        Args:
+            path: The file, whose suffix chooses the format. It is replaced atomically.
+        """
         check_circuit_path(path)
         write_circuit(self.circuit(), path)
 
@@ -112,13 +116,7 @@ class Evolution:
             LimitError: If it would be too large to hold.
         """
         check_circuit_size(self.counts)
-        return controlled_evolution(self._splitting, self.formula, self.time, self.reps, backward)
-
-    @cached_property
-    def _schedule(self) -> Schedule:
-        if isinstance(self.time, float) and self.time == 0:
-            return Schedule(())
-        return schedule(self._splitting, self.formula, self.reps)
+        return controlled_evolution(sequence_of(self), backward)
 
     def __repr__(self) -> str:
         error = f", error {self.accuracy}" if self.accuracy else ""
@@ -126,6 +124,22 @@ class Evolution:
             f"<Evolution on {self.num_qubits} qubits for time {self.time}: {self.formula.name} x "
             f"{self.reps:,}, splitting {self.splitting!r}, {self.counts.cx:,} CX{error}>"
         )
+
+
+def sequence_of(evolution: Evolution) -> GateSequence:
+    """Return what other packages read of an evolution."""
+    return GateSequence.from_formula(
+        evolution._splitting, evolution.formula, evolution.time, evolution.reps
+    )
+
+
+def numeric_sequence(evolution: Evolution) -> GateSequence:
+    """Return the sequence of a user's argument, and refuse a symbolic time."""
+    if not isinstance(evolution, Evolution):
+        raise TypeError(f"evolution must be the result of evolve, not {evolution!r:.80}")
+    if isinstance(evolution.time, ParameterExpression):
+        raise InputError(f"the time {evolution.time} is symbolic; simulation needs a number")
+    return sequence_of(evolution)
 
 
 def check_circuit_size(counts: Counts, remedy: str = "a shorter time or a larger error") -> None:

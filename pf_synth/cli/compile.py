@@ -66,7 +66,7 @@ def compile_evolution(
         planner = Planner.create(
             h, time, error, state=state, splitting=splitting, minimize=minimize
         )
-        evolution = planner.best(chosen)
+        evolution = planner.best([chosen] if chosen else ())
         with suppress(LimitError):
             suzuki = planner.best_suzuki(evolution)
     if output is not None:

@@ -22,7 +22,7 @@ def constants(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Measure error constants on random Hamiltonians: chi for states, zeta for eigenvalues."""
-    from pf_synth.discovery import error_constants, fermionic_constants
+    from pf_synth.formulae.constants import error_constants, fermionic_constants
 
     rows = [
         {

@@ -13,7 +13,7 @@ from pf_synth.support.checks import positive
 from pf_synth.support.errors import LimitError
 
 if TYPE_CHECKING:
-    from pf_synth.planning import PhaseEstimation
+    from pf_synth.phase import PhaseEstimation
 
 _log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def estimate(
     """Cost phase estimation of an energy, next to second-order Trotter and Suzuki's best."""
     from pf_synth import formulae
     from pf_synth.circuits.export import check_circuit_path, write_circuit
-    from pf_synth.planning.phase.planner import PhasePlanner
+    from pf_synth.phase.costing import PhasePlanner
 
     positive("--precision", precision)
     chosen = None if formula is None else formulae.formula(formula)

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from pf_synth.discovery.problem import Problem, Solution
@@ -53,6 +54,15 @@ class Checkpoint:
             raise InputError(
                 f"cannot resume from {path}: {reason}; choose another checkpoint file"
             ) from error
+
+
+def belongs_to(path: str, width: int) -> Callable[[Problem], bool] | None:
+    """Return a test of whether a checkpoint is that of a problem; None if there is no file."""
+    if not Path(path).is_file() or not Path(path).stat().st_size:
+        return None
+    content = read_document(path)
+    stored = content.get("search") if isinstance(content, dict) else None
+    return lambda problem: _fingerprint(problem, width) == stored
 
 
 def _fingerprint(problem: Problem, width: int) -> str:

@@ -4,8 +4,7 @@ import numpy as np
 
 from pf_synth.discovery.shapes import Shape
 from pf_synth.formulae import Formula
-
-Rng = np.random.Generator
+from pf_synth.formulae.ensembles import Rng
 
 
 def random_start(shape: Shape, rng: Rng) -> np.ndarray:

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from pf_synth.discovery.checkpoint import Checkpoint
-from pf_synth.discovery.limits import limited
 from pf_synth.discovery.problem import Problem, Solution
 from pf_synth.discovery.shapes import Shape
 from pf_synth.discovery.solver import polish
 from pf_synth.formulae import Formula
+from pf_synth.support.checks import limited
 from pf_synth.support.errors import InputError
 
 _logger = logging.getLogger(__name__)

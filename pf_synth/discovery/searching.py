@@ -6,14 +6,13 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from pf_synth.discovery.limits import limited
 from pf_synth.discovery.problem import Problem
 from pf_synth.discovery.rounds import MAX_WIDTH, best_formula, run_rounds
 from pf_synth.discovery.shapes import Shape
 from pf_synth.formulae import Formula, FormulaLike, formula
 from pf_synth.formulae.ensembles import ENSEMBLES
 from pf_synth.formulae.weights import is_s2, s2_from_sweeps
-from pf_synth.support.checks import integer, one_of, positive
+from pf_synth.support.checks import integer, limited, one_of, positive
 from pf_synth.support.errors import InputError
 
 MAX_ORDER = 10

@@ -3,8 +3,8 @@
 import json
 import sys
 
-from pf_synth.discovery.constants import error_constants
 from pf_synth.formulae import ENSEMBLES, formula, formulas
+from pf_synth.formulae.constants import error_constants
 from pf_synth.formulae.curves import MEASUREMENTS, measure_curves
 from pf_synth.support.files import replace_atomically
 

@@ -5,16 +5,21 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
-from pf_synth.discovery.limits import limited
+from pf_synth.discovery.checkpoint import belongs_to
+from pf_synth.discovery.fit_matrices import fit_matrices
+from pf_synth.discovery.judging import Entry, Judge
 from pf_synth.discovery.problem import Problem
 from pf_synth.discovery.rounds import MAX_WIDTH, best_formula, run_rounds
 from pf_synth.discovery.shapes import Shape
-from pf_synth.discovery.trials import Choice, Trial
 from pf_synth.formulae import Formula, formula, formulas
-from pf_synth.hamiltonians import as_hamiltonian
-from pf_synth.support.checks import finite, integer, positive
+from pf_synth.formulae.ensembles import Fragments
+from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
+from pf_synth.simulation.system import System
+from pf_synth.splittings import Requirements, Splitter
+from pf_synth.support.checks import finite, integer, limited, positive
 from pf_synth.support.errors import InputError
 
 _logger = logging.getLogger(__name__)
@@ -102,42 +107,39 @@ def tailor(
     if not isinstance(family, list | tuple):
         raise TypeError(f"family must be a list of Hamiltonians, not {type(family).__name__}")
     target = as_hamiltonian(hamiltonian)
-    seen = [
-        # Errors grow with the size, so a smaller relative has to do better.
-        Trial(member, splitting, time, error * min(member.num_qubits / target.num_qubits, 1) ** 2)
-        for member in map(as_hamiltonian, family or [target])
-    ]
+    members = list(map(as_hamiltonian, family or [target]))
+    matrices = _matrices(members, splitting, Requirements())
+    # Errors grow with the size, so a smaller relative has to do better.
+    share = min(members[-1].num_qubits / target.num_qubits, 1) ** 2
     scale = 1 if family else _LONGER
-    unseen = Trial(target, splitting, scale * time, scale * error)
-    blocks = tuple(block for trial in seen for block in trial.blocks())
+    seen, unseen = (
+        Judge(System(h), Splitter(h, Requirements()).split(splitting), *goal)
+        for h, *goal in ((members[-1], time, share * error), (target, scale * time, scale * error))
+    )
 
     rivals = [f for f in formulas() if f.stages <= _LONGEST_KERNEL and not f.kernel_only]
     _logger.info("tailor: measuring the catalogue")
-    incumbent = seen[-1].cheapest(rivals)
+    start = _Start(seen.cheapest(rivals), matrices, time, seed)
+    incumbent = start.incumbent
+    if checkpoint is not None:
+        unspread = _matrices(members, splitting, Requirements(spread_fields=False))
+        start = _resumed(start, rivals, unspread, f"{os.fspath(checkpoint)}.1", width)
     fitted = []
     for number, ambition in enumerate(_AMBITIONS, 1):
-        shape, reps = _shorter(incumbent, ambition)
-        problem = Problem(
-            shape,
-            step=time / reps,
-            reps=reps,
-            samples=max(len(blocks), 3),
-            starts=(incumbent.formula, formula("MO6M14")),
-            seed=seed,
-            hamiltonians=blocks,
-        )
+        problem = start.problem(ambition)
         saved = None if checkpoint is None else f"{os.fspath(checkpoint)}.{number}"
         leaders = run_rounds(
             problem, rounds=rounds, width=width, executor=executor, checkpoint=saved
         )
         if leaders:
             citation = f"pf_synth, tailored to time {time:g}, error {error:g} and seed {seed}"
-            fitted.append(Choice(best_formula(shape, leaders, name=name, citation=citation), reps))
+            found = best_formula(problem.shape, leaders, name=name, citation=citation)
+            fitted.append(Entry(found, problem.reps))
     if not fitted:
         raise InputError("no attempt solved the order conditions; allow more rounds")
 
     _logger.info("tailor: measuring the gain")
-    winner = seen[-1].cheapest([choice.formula for choice in fitted], fitted)
+    winner = seen.cheapest([entry.formula for entry in fitted], fitted)
     ours = unseen.cheapest([winner.formula], [winner._replace(reps=scale * winner.reps)])
     rival = unseen.cheapest(rivals, [incumbent._replace(reps=scale * incumbent.reps)])
     which = "the Hamiltonian left out of the fit" if family else "the same Hamiltonian"
@@ -148,12 +150,58 @@ def tailor(
     )
 
 
-def _shorter(incumbent: Choice, ambition: float) -> tuple[Shape, int]:
-    """Return a shape like the incumbent's, and repetitions, that save the factor `ambition`."""
-    known = incumbent.formula
-    budget = incumbent.stages / ambition - 2 * known.processor_stages
-    reps = max(round(budget / max(known.stages, _SHORTEST_KERNEL)), 1)
-    stages = max(int(budget / reps), _SHORTEST_KERNEL)
-    # Each order given up frees weights, which do more good at the step that is really used.
-    order = 4 if known.order >= 4 else 2
-    return Shape(order, stages, False, known.processor_stages), reps
+class _Start(NamedTuple):
+    """What the searches of a fit depend on."""
+
+    incumbent: Entry
+    matrices: tuple[Fragments, ...]
+    time: float
+    seed: int
+
+    def problem(self, ambition: float) -> Problem:
+        """Return the search for a shape like the incumbent's that saves the factor `ambition`."""
+        known = self.incumbent.formula
+        budget = self.incumbent.stages / ambition - 2 * known.processor_stages
+        reps = max(round(budget / max(known.stages, _SHORTEST_KERNEL)), 1)
+        stages = max(int(budget / reps), _SHORTEST_KERNEL)
+        # Each order given up frees weights, which do more good at the step that is really used.
+        order = 4 if known.order >= 4 else 2
+        return Problem(
+            Shape(order, stages, False, known.processor_stages),
+            step=self.time / reps,
+            reps=reps,
+            samples=max(len(self.matrices), 3),
+            starts=(known, formula("MO6M14")),
+            seed=self.seed,
+            hamiltonians=self.matrices,
+        )
+
+
+def _matrices(
+    members: Sequence[Hamiltonian], splitting: str, requirements: Requirements
+) -> tuple[Fragments, ...]:
+    split = ((System(h), Splitter(h, requirements).split(splitting)) for h in members)
+    return tuple(fragments for pair in split for fragments in fit_matrices(*pair))
+
+
+def _resumed(
+    start: _Start, rivals: Sequence[Formula], unspread: tuple[Fragments, ...], path: str, width: int
+) -> _Start:
+    """Return the start that a checkpoint was written for, or else `start`.
+
+    Another release may have found another incumbent, or kept fields within their own blocks.
+    """
+    belongs, stages = belongs_to(path, width), start.incumbent.stages
+    entries = (
+        Entry(rival, reps)
+        for rival in rivals
+        for reps in range(max(stages // 2 // rival.stages, 1), 2 * stages // rival.stages + 1)
+    )
+    others = (
+        start._replace(incumbent=entry, matrices=matrices)
+        for entry in chain([start.incumbent], entries)
+        for matrices in (start.matrices, unspread)
+    )
+    return (
+        next((s for s in others if belongs(s.problem(_AMBITIONS[0]))), start) if belongs else start
+    )

@@ -6,15 +6,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from pf_synth.circuits import Evolution
-from pf_synth.circuits.schedule import is_exact
+from pf_synth.accuracy import (
+    Gauge,
+    NormMetric,
+    OverBudgetError,
+    WorkBudget,
+    estimated_gauges,
+    measured_gauges,
+)
+from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.planning.gauges import Gauge, TooCostlyError
-from pf_synth.planning.objectives import Objective
+from pf_synth.planning import tuning
+from pf_synth.planning.error_goal import ErrorGoal
 from pf_synth.planning.planner import Planner, affordable, check_error
-from pf_synth.simulation.problem import Problem
-from pf_synth.splittings import Options, Splitter
+from pf_synth.simulation.system import System
+from pf_synth.splittings import CostModel, Requirements, Splitter
+from pf_synth.support.threads import one_blas_thread
 
 _log = logging.getLogger(__name__)
 
@@ -31,33 +39,36 @@ def compare(
     With no formulas given, well-known ones meet the planner's choices for errors of 1e-3 and 1e-6.
     """
     check_error(hamiltonian, time, 1e-6)
-    options = Splitter(hamiltonian, Options()).candidates(splitting, compared=False)
-    problem, objective = Problem(hamiltonian), Objective("cx")
-    cheapest = affordable(options, objective)[:1]
-    planner = Planner(problem, cheapest, time, 1e-6, objective)
-    best = planner.best()
-    if not formulas:
-        rough = Planner(problem, cheapest, time, 1e-3, objective).best()
-        formulas = [*map(formula, _USUAL), rough.formula, best.formula]
-    gauge = planner.gauge(best)
-    return {
-        f.name: _curve(
-            gauge, replace(best, formula=f), _MOST_STAGES * best.reps * best.formula.stages
-        )
-        for f in dict.fromkeys(formulas)
-    }
+    options = Splitter(hamiltonian, Requirements()).candidates(splitting, compared=False)
+    system, cheapest = System(hamiltonian), affordable(options, CostModel())[:1]
+
+    def best(error: float) -> Evolution:
+        return Planner(system, cheapest, ErrorGoal(time, error, CostModel())).best()
+
+    fine = best(1e-6)
+    chosen = dict.fromkeys(formulas or [*map(formula, _USUAL), best(1e-3).formula, fine.formula])
+    if cheapest[0].exact or not time:
+        return {f.name: [replace(fine, formula=f)] for f in chosen}
+    metric, budget = NormMetric(system), WorkBudget(tuning.WORK)
+    measured = fine.accuracy is not None and fine.accuracy.kind == "measured"
+    sources = [measured_gauges] * measured + [estimated_gauges]
+    gauge = next(gauge for source in sources for gauge in source(metric, cheapest, budget))
+    most_stages = _MOST_STAGES * fine.reps * fine.formula.stages
+    with one_blas_thread():
+        return {f.name: _curve(gauge, replace(fine, formula=f), most_stages) for f in chosen}
 
 
 def _curve(gauge: Gauge, template: Evolution, most_stages: int) -> list[Evolution]:
     chosen, reps = template.formula, 1
     points: list[Evolution] = []
-    with suppress(TooCostlyError):
+    with suppress(OverBudgetError):
         while reps * chosen.stages <= most_stages or not points:
             _log.info("Measuring %s with %s repetitions", chosen.name, f"{reps:,}")
-            if gauge.probe(chosen, reps) < _LARGEST_ERROR:
-                accuracy = gauge.accuracy(chosen, reps)
-                points.append(replace(template, reps=reps, accuracy=accuracy))
-                if accuracy.value < _SMALLEST_ERROR or is_exact(gauge.splitting):
+            gauge.budget.left, point = tuning.WORK, replace(template, reps=reps)
+            if gauge.probe(sequence_of(point)) < _LARGEST_ERROR:
+                accuracy = gauge.accuracy(sequence_of(point))
+                points.append(replace(point, accuracy=accuracy))
+                if accuracy.value < _SMALLEST_ERROR:
                     break
             reps = math.ceil(reps * 10 ** (1 / max(chosen.order, 4)))
     return points

@@ -12,9 +12,10 @@ from pf_synth import formulae
 from pf_synth.circuits import Evolution
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import as_hamiltonian
-from pf_synth.planning.objectives import Objective
+from pf_synth.planning import tuning
+from pf_synth.planning.error_goal import price
 from pf_synth.planning.planner import Planner
-from pf_synth.splittings import Options, Splitter
+from pf_synth.splittings import CostModel, Requirements, Splitter
 from pf_synth.support.checks import finite, integer, positive
 from pf_synth.support.errors import InputError, LimitError
 
@@ -61,15 +62,17 @@ def evolve(
     if reps is not None and reps > _MOST_REPS:
         raise LimitError(f"reps must be at most {_MOST_REPS:.0e}")
     chosen = None if formula is None else read_formula(formula)
-    objective = Objective(minimize)
+    model = CostModel.named(minimize)
     h = as_hamiltonian(hamiltonian, electrons=electrons)
     symbolic = isinstance(time, ParameterExpression)
     if error is None:
         if chosen is None:
             raise InputError("give the error to meet, or a formula and its reps")
-        splitter = Splitter(h, Options(linear=symbolic, native_rzz=minimize == "two_qubit"))
+        if state is not None:
+            warnings.warn("state has no effect unless an error is asked for", stacklevel=2)
+        splitter = Splitter(h, Requirements(linear=symbolic, model=model))
         options = splitter.candidates(splitting, compared=False)
-        cheapest = min(options, key=lambda option: objective(option, chosen, reps or 1))
+        cheapest = min(options, key=lambda option: price(model, option, chosen, reps or 1))
         return Evolution(h, time, chosen, reps or 1, cheapest)
     if symbolic:
         raise InputError(
@@ -77,7 +80,7 @@ def evolve(
             "that you will bind, and give that plan's formula and reps"
         )
     planner = Planner.create(h, time, error, splitting=splitting, minimize=minimize, state=state)
-    return planner.best(chosen, reps)
+    return planner.best([chosen] if chosen else (), reps)
 
 
 def snapshots(
@@ -94,9 +97,18 @@ def snapshots(
 ) -> list[Evolution]:
     """Return an evolution for each of `times`, each with the processors at its own ends only.
 
-    Splitting and formula are chosen once, for the longest time. With `error`, every evolution
-    gets the fewest repetitions that meet it. With `reps`, that number is for the longest time,
-    and no other evolution takes a longer step. The other arguments are those of `evolve`.
+    Args:
+        hamiltonian: As for `evolve`.
+        times: Numbers of either sign, in any order.
+        error: The error that every evolution meets. Each is planned for its own time, except that
+            times within 15% of each other share their formula and splitting.
+        formula: As for `evolve`.
+        reps: The repetitions for the longest time, if no error is asked. No other evolution takes
+            a longer step.
+        splitting: As for `evolve`.
+        minimize: As for `evolve`.
+        electrons: As for `evolve`.
+        state: As for `evolve`.
     """
     if not isinstance(times, Iterable):
         raise TypeError(f"times must be a sequence of numbers, not {times!r}")
@@ -107,7 +119,13 @@ def snapshots(
     h = as_hamiltonian(hamiltonian, electrons=electrons)
     if error is None:
         last = evolve(
-            h, longest, formula=formula, reps=reps, splitting=splitting, minimize=minimize
+            h,
+            longest,
+            formula=formula,
+            reps=reps,
+            splitting=splitting,
+            minimize=minimize,
+            state=state,
         )
         shares = [last.reps * abs(time / longest) if time else 0 for time in times]
         counts = [max(math.ceil(share * (1 - _ROUNDING)), 1) for share in shares]
@@ -115,8 +133,15 @@ def snapshots(
     if reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")
     planner = Planner.create(h, longest, error, splitting=splitting, minimize=minimize, state=state)
-    last = planner.best(None if formula is None else read_formula(formula))
-    return [last if time == longest else planner.at(time, last) for time in times]
+    choices = [] if formula is None else [read_formula(formula)]
+    searched = planner.best(choices)
+    plans = {longest: searched}
+    for time in sorted(set(times) - {longest}, key=abs, reverse=True):
+        if abs(time) > tuning.NEAR_TIME * abs(searched.time):
+            plans[time] = planner.at(time, searched).best([searched.formula])
+        else:
+            plans[time] = searched = planner.at(time).best(choices)
+    return [plans[time] for time in times]
 
 
 def read_time(time: Any) -> float | ParameterExpression:

@@ -1,54 +1,49 @@
 """From a Hamiltonian, a time and an error to the cheapest evolution."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from pf_synth.circuits import Evolution
-from pf_synth.circuits.schedule import is_exact
+from pf_synth.accuracy import (
+    Gauge,
+    NormMetric,
+    OverBudgetError,
+    WorkBudget,
+    estimated_gauges,
+    measured_gauges,
+)
+from pf_synth.accuracy.bounds import exact_accuracy
+from pf_synth.circuits import Evolution, GateSequence, sequence_of
 from pf_synth.formulae import Formula, formula, formulas
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
-from pf_synth.planning.estimates import estimated_gauges
-from pf_synth.planning.gauges import ExactGauge, Gauge, MeasuredGauge, TooCostlyError
-from pf_synth.planning.objectives import Objective
-from pf_synth.planning.race import Plan, Race
-from pf_synth.simulation.problem import Problem
+from pf_synth.planning import tuning
+from pf_synth.planning.error_goal import ErrorGoal, price
+from pf_synth.planning.search import Plan, Search, checked
 from pf_synth.simulation.states import read_state
-from pf_synth.splittings import Options, Splitter, Splitting
+from pf_synth.simulation.system import System
+from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.support.checks import positive
 from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.threads import one_blas_thread
 
-SUZUKI = ("LieTrotter", "Strang", "S4m2", "S6m2", "S8m2")
 MIN_ERROR = 1e-12
 _ANGLE_PRECISION = 1e-15
-_TRUNCATED_SHARE = 0.02
-_MOST_QUBITS_TO_CONFIRM = 10  # an exact splitting is measured all the same while that is quick
-_MOST_SINGLE_THREAD_QUBITS = 8
-_PILOT = "BM6M10"
-_DEAREST_STAGE = 2.2  # times the cheapest; no splitting's lower error has made up for more
+_SOURCES = (measured_gauges, estimated_gauges)
 
 
 class Planner:
-    """Plans one evolution, and keeps its simulations for comparisons with other formulas."""
+    """Plans one evolution, and keeps its figures for comparisons with other formulas."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        splittings: Sequence[Splitting],
-        time: float,
-        error: float,
-        objective: Objective,
-    ) -> None:
-        self._problem, self._time, self._error, self._objective = problem, time, error, objective
-        self._exact = [s for s in splittings if is_exact(s) or not time]
-        self._splittings = affordable([s for s in splittings if s not in self._exact], objective)
-        self._race: Race | None = None
+    def __init__(self, system: System, splittings: Sequence[Splitting], goal: ErrorGoal) -> None:
+        self._metric, self._all, self._goal = NormMetric(system), splittings, goal
+        self._exact = [s for s in splittings if s.exact or not goal.time]
+        self._splittings = affordable([s for s in splittings if s not in self._exact], goal.model)
+        self._budget = WorkBudget(tuning.WORK)
+        self._search: Search | None = None
 
     @classmethod
     def create(
@@ -62,139 +57,121 @@ class Planner:
         state: Any = None,
     ) -> Self:
         """Return the planner for `evolve`'s arguments."""
-        objective = Objective(minimize)
+        model = CostModel.named(minimize)
         check_error(hamiltonian, time, positive("error", error))
-        problem = Problem(hamiltonian, None if state is None else read_state(state, hamiltonian))
-        tolerance = _TRUNCATED_SHARE * error / abs(time) if time else 0.0
-        options = Options(native_rzz=minimize == "two_qubit", tolerance=tolerance)
-        splittings = Splitter(hamiltonian, options).candidates(splitting, compared=bool(time))
-        return cls(problem, splittings, time, error, objective)
+        system = System(hamiltonian, None if state is None else read_state(state, hamiltonian))
+        tolerance = tuning.TRUNCATED_SHARE * error / abs(time) if time else 0.0
+        splitter = Splitter(hamiltonian, Requirements(model=model, tolerance=tolerance))
+        splittings = splitter.candidates(splitting, compared=bool(time))
+        return cls(system, splittings, ErrorGoal(time, error, model))
 
-    def best(self, chosen: Formula | None = None, reps: int | None = None) -> Evolution:
-        """Return the cheapest evolution, with the formula and the repetitions if they are given."""
-        choices = [chosen] if chosen else [f for f in formulas() if not f.kernel_only]
-        shortest = chosen or formula("LieTrotter")
-        plans = [self._exact_plan(s, shortest, reps or 1) for s in self._exact]
-        limit = min((plan.cost for plan in plans), default=math.inf)
-        if any(self._objective(s, shortest, reps or 1) < limit for s in self._splittings):
-            try:
-                # On small matrices, BLAS threads cost more than they save.
-                small = self._problem.hamiltonian.num_qubits <= _MOST_SINGLE_THREAD_QUBITS
-                with threadpool_limits(1 if small else None):
-                    plans.append(self._with_reps(choices, reps) if reps else self._raced(choices))
-            except InputError:
-                if not plans:
-                    raise
-        return self._evolution(min(plans, key=lambda plan: plan.cost))
+    def best(self, choices: Sequence[Formula] = (), reps: int | None = None) -> Evolution:
+        """Return the cheapest evolution, among some formulas and with `reps` if they are given."""
+        shortest = choices[0] if len(choices) == 1 else formula("LieTrotter")
+        choices = choices or [f for f in formulas() if not f.kernel_only]
+
+        def cost(splitting: Splitting) -> float:
+            return price(self._goal.model, splitting, shortest, reps or 1)
+
+        exact = min(self._exact, key=cost, default=None)
+        limit = cost(exact) if exact else math.inf
+        if any(cost(splitting) < limit for splitting in self._splittings):
+            with suppress(*[InputError] * bool(exact)), one_blas_thread():
+                plan = self._with_reps(choices, reps) if reps else self._searched(choices)
+                if plan.cost < limit:
+                    return self._evolution(plan)
+        assert exact is not None
+        return self._exact_evolution(exact, shortest, reps or 1)
 
     def best_suzuki(self, like: Evolution) -> Evolution:
-        """Return the cheapest of Suzuki's formulas, on the splitting of `like` if it can be."""
-        if like._splitting in self._exact:
+        """Return the cheapest of Suzuki's formulas on the splitting of `like`."""
+        splitting = sequence_of(like).splitting
+        if splitting in self._exact:
             return replace(like, formula=formula("LieTrotter"))
-        return self._evolution(self._raced([formula(name) for name in SUZUKI], like._splitting))
+        self._budget.left = tuning.WORK
+        with one_blas_thread():
+            return self._evolution(self._searched(list(map(formula, tuning.SUZUKI)), splitting))
 
-    def at(self, time: float, like: Evolution) -> Evolution:
-        """Return the cheapest evolution to a shorter time, with `like`'s formula and splitting."""
-        planner = Planner(self._problem, [like._splitting], time, self._error, self._objective)
-        return planner.best(like.formula)
+    def at(self, time: float, like: Evolution | None = None) -> "Planner":
+        """Return the planner for a shorter time, on all splittings or on that of `like`."""
+        goal = ErrorGoal(time, self._goal.error, self._goal.model)
+        splittings = [sequence_of(like).splitting] if like else self._all
+        return type(self)(self._metric.system, splittings, goal)
 
-    def gauge(self, like: Evolution) -> Gauge:
-        """Return the source of the error figure of an evolution that `best` returned."""
-        pilots = self._race.pilots if self._race else []
-        gauges = (plan.gauge for plan in pilots if plan.gauge.splitting is like._splitting)
-        return next(gauges, ExactGauge(like._splitting, self._time))
-
-    def _raced(self, choices: Sequence[Formula], splitting: Splitting | None = None) -> Plan:
-        for race in self._races(choices[0] if len(choices) == 1 else formula(_PILOT)):
-            gauges = (plan.gauge for plan in race.pilots if plan.gauge.splitting is splitting)
-            if plan := race.run(choices, only=next(gauges, None)):
-                self._race = self._race or race
-                return plan
+    def _searched(self, choices: Sequence[Formula], on: Splitting | None = None) -> Plan:
+        if self._search and (plan := self._search.run(choices, on=on)):
+            return self._measured_at_last(plan)
+        names = tuning.PILOTS[: 1 + (self._goal.error < tuning.NEAR_ROUNDING)]
+        for source in _SOURCES:
+            for pilot in choices if len(choices) == 1 else map(formula, names):
+                gauges = source(self._metric, [on] if on else self._splittings, self._budget)
+                search = Search(self._goal, gauges, pilot, self._budget)
+                if plan := search.run(choices):
+                    self._search = self._search or search
+                    return self._measured_at_last(plan)
         raise LimitError(
-            f"no number of repetitions reaches the error {self._error:g}: rounding errors grow "
-            "past it first; allow a larger error or a formula of higher order"
+            f"no number of repetitions reaches the error {self._goal.error:g}: rounding errors "
+            "grow past it first, or no small part of the system shows its error; allow a larger "
+            "error or a formula of higher order, or choose another splitting"
         )
 
-    def _races(self, pilot: Formula) -> Iterator[Race]:
-        if self._race:
-            yield self._race
-        for gauges in self._gauges():
-            race = Race(gauges, self._error, self._objective, pilot, self._objective.rounding)
-            if race.pilots:
-                yield race
+    def _measured_at_last(self, plan: Plan) -> Plan:
+        """Measure an estimated winner if one figure is affordable, though a search was not."""
+        if plan.accuracy.kind == "estimated":
+            for gauge in measured_gauges(self._metric, [plan.gauge.splitting], self._budget):
+                candidate = self._goal.candidate(gauge, plan.formula)
+                candidate.choose(plan.reps)
+                return candidate.confirm(math.inf) or plan
+        return plan
 
     def _with_reps(self, choices: Sequence[Formula], reps: int) -> Plan:
         """Try the candidates from the cheapest up."""
-        lowest = math.inf
-        for gauges in self._gauges():
-            plans = [
-                Plan(g, f, reps, self._objective(g.splitting, f, reps))
-                for g in gauges
-                for f in choices
-            ]
-            for plan in sorted(plans, key=lambda plan: plan.cost):
-                with suppress(TooCostlyError):
-                    reached = plan.gauge.probe(plan.formula, reps)
-                    if reached <= self._error or len(choices) == 1:
-                        accuracy = plan.gauge.accuracy(plan.formula, reps)
-                        reached = accuracy.value * plan.gauge.margin(plan.formula, reps)
-                        if reached <= self._error:
-                            return replace(plan, accuracy=accuracy)
-                    lowest = min(lowest, reached)
-            if lowest < math.inf:
+        error, reached = self._goal.error, list[float]()
+
+        def cheapest(gauges: Sequence[Gauge]) -> Plan | None:
+            candidates = [self._goal.candidate(g, f) for g in gauges for f in choices]
+            for candidate in sorted(candidates, key=lambda c: c.cost_of(reps)):
+                gauge, sequence = candidate.gauge, candidate.sequence_of(reps)
+                with suppress(OverBudgetError):
+                    reached.append(0.0 if len(choices) == 1 else gauge.probe(sequence))
+                    if reached[-1] <= error:
+                        reached[-1:] = [gauge.demand(sequence)]
+                    if reached[-1] <= error:
+                        return candidate.plan(reps)
+            return None
+
+        for source in _SOURCES:
+            reached.clear()
+            if plan := checked(
+                cheapest, list(source(self._metric, self._splittings, self._budget))
+            ):
+                return plan
+            if reached and min(reached) > error:
                 break
         raise InputError(
-            f"with reps={reps} the error is about {lowest:.3g} or more, above the {self._error:g} "
-            "asked for; leave reps out, and the fewest that suffice are chosen"
+            f"with reps={reps} the error is about {min(reached, default=2):.3g} or more, above the "
+            f"{error:g} asked for; leave reps out, and the fewest that suffice are chosen"
         )
 
-    def _exact_plan(self, splitting: Splitting, chosen: Formula, reps: int) -> Plan:
-        small = splitting.num_qubits <= _MOST_QUBITS_TO_CONFIRM and self._time
-        gauge = (
-            MeasuredGauge(self._problem, splitting, self._time)
-            if small
-            else ExactGauge(splitting, self._time)
-        )
-        return Plan(
-            gauge,
-            chosen,
-            reps,
-            self._objective(splitting, chosen, reps),
-            gauge.accuracy(chosen, reps),
-        )
-
-    def _gauges(self) -> Iterator[list[Gauge]]:
-        """Yield the gauges of every splitting that can be simulated, and then estimates for all."""
-        yield self._measured
-        yield self._estimated
-
-    @cached_property
-    def _measured(self) -> list[Gauge]:
-        gauges: list[Gauge] = []
-        for splitting in self._splittings:
-            with suppress(LimitError):
-                gauges.append(MeasuredGauge(self._problem, splitting, self._time))
-        return gauges
-
-    @cached_property
-    def _estimated(self) -> list[Gauge]:
-        if gauges := estimated_gauges(self._problem, self._splittings, self._time):
-            return gauges
-        raise LimitError(
-            "this evolution is too large to simulate, and no small part of it shows its error; "
-            "choose another splitting, or give formula and reps instead of error"
-        )
+    def _exact_evolution(self, splitting: Splitting, chosen: Formula, reps: int) -> Evolution:
+        h, time = self._metric.system.hamiltonian, self._goal.time
+        sequence = GateSequence.from_formula(splitting, chosen, time, reps)
+        accuracy = exact_accuracy(self._metric, sequence)
+        if h.num_qubits <= tuning.QUICK_QUBITS and time:
+            for gauge in measured_gauges(self._metric, [splitting], WorkBudget(math.inf)):
+                accuracy = gauge.accuracy(sequence)
+        return Evolution(h, time, chosen, reps, splitting, accuracy)
 
     def _evolution(self, plan: Plan) -> Evolution:
-        h, splitting = self._problem.hamiltonian, plan.gauge.splitting
-        return Evolution(h, self._time, plan.formula, plan.reps, splitting, plan.accuracy)
+        h, splitting = self._metric.system.hamiltonian, plan.gauge.splitting
+        return Evolution(h, self._goal.time, plan.formula, plan.reps, splitting, plan.accuracy)
 
 
-def affordable(splittings: Sequence[Splitting], objective: Objective) -> list[Splitting]:
+def affordable(splittings: Sequence[Splitting], model: CostModel) -> list[Splitting]:
     """Return the splittings whose stages are cheap enough to compete, cheapest first."""
-    costs = {splitting: objective(splitting, formula("Strang"), 100) for splitting in splittings}
+    costs = {splitting: price(model, splitting, formula("Strang"), 100) for splitting in splittings}
     ranked = sorted(splittings, key=costs.__getitem__)
-    return [s for s in ranked if costs[s] <= _DEAREST_STAGE * costs[ranked[0]]]
+    return [s for s in ranked if costs[s] <= tuning.DEAREST_STAGE * costs[ranked[0]]]
 
 
 def check_error(hamiltonian: Hamiltonian, time: float, error: float) -> None:

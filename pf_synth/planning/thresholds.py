@@ -13,9 +13,10 @@ from typing import Any, Self
 import numpy as np
 
 from pf_synth import formulae
+from pf_synth.accuracy.estimates.clusters import fermionic_norms
 from pf_synth.formulae import Formula, FormulaLike, stored_constants, typical_eigenvalue_error
+from pf_synth.formulae.constants import error_constants, fermionic_constants
 from pf_synth.hamiltonians import FermionicHamiltonian, as_hamiltonian
-from pf_synth.planning.estimates import fermionic_norms
 from pf_synth.support.checks import integer, one_of, positive
 from pf_synth.support.errors import InputError
 
@@ -171,14 +172,10 @@ def _finite_step_threshold(lower: Formula, higher: Formula) -> float:
 
 @lru_cache(maxsize=256)
 def _zeta(formula: Formula) -> float:
-    from pf_synth.discovery.constants import error_constants
-
     stored = stored_constants(formula)
     return stored[1] if stored else error_constants(formula)[0].zeta
 
 
 @lru_cache(maxsize=256)
 def _omega(formula: Formula) -> float:
-    from pf_synth.discovery.constants import fermionic_constants
-
     return fermionic_constants(formula)[0]

@@ -6,20 +6,19 @@ shift of a level, the splitting of a degenerate one, and resonance with a distan
 has wrapped around.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import schur
 
-from pf_synth.circuits.schedule import processor_schedule, walk
-from pf_synth.formulae import Formula
-from pf_synth.simulation.blocks import BlockExact
-from pf_synth.simulation.problem import Problem
+from pf_synth.circuits import GateSequence
 from pf_synth.simulation.spaces import Space
 from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
+from pf_synth.simulation.subspace import SubspaceExact
+from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 
@@ -30,7 +29,7 @@ _FEWEST_STEPS, _TYPICAL_STEPS, _MOST_QUICK_STEPS, _MOST_STEPS = 5, 8, 24, 256
 _SETTLED = 0.01
 _ROUNDING = 1e-15
 # In amplitude updates: a Schur form over its dimension cubed, and a vector's pass through a table.
-_SCHUR_WORK, _VECTOR_WORK = 10, 6
+SCHUR_WORK, _VECTOR_WORK = 10, 6
 _THOROUGH_WORK = 4e9
 
 
@@ -44,76 +43,88 @@ class _Targets(NamedTuple):
 
 
 class LevelMeter:
-    """The error of some `levels`, or of all levels, for any kernel and step on one splitting.
-
-    Raises:
-        LimitError: If the sectors are too large.
-    """
+    """The error of some `levels`, or of all levels, for one step of any kernel on one splitting."""
 
     def __init__(
-        self, problem: Problem, splitting: Splitting, levels: Sequence[Level] | None
+        self,
+        system: System,
+        splitting: Splitting,
+        levels: Sequence[Level] | None,
+        leak: float,
+        **limits: Any,
     ) -> None:
-        self._splitting = splitting
-        self._targets = list(
-            _all_levels(problem, splitting)
-            if levels is None
-            else _some_levels(problem, splitting, levels)
-        )
+        self._leak = leak
+        if levels is None:
+            sectors = system.sectors(splitting, limit=_MOST_STATES_FOR_ALL, **limits)
+            self._targets = list(_all_levels(sectors, system.constant - splitting.constant))
+            where = "over all levels"
+        else:
+            sectors = system.sectors(splitting, limit=MAX_SPECTRUM_STATES, **limits)
+            self._targets = list(_some_levels(sectors, levels, splitting.constant))
+            which = (
+                "the level that holds" if len(levels) == 1 else f"{len(levels)} levels that hold"
+            )
+            where = f"on {which} {sum(level.weight for level in levels):.1%} of the state"
+        self.is_dense = all(targets.dense for targets in self._targets)
+        how = "diagonalisation of" if self.is_dense else "Arnoldi iteration on"
+        self.method = f"{how} one step, {where}"
 
-    @property
-    def is_dense(self) -> bool:
-        """Whether the kernel is diagonalised. If not, Arnoldi iteration finds its phases."""
-        return all(targets.dense for targets in self._targets)
+    def error(self, sequence: GateSequence) -> float:
+        """Return the largest error among the levels, as an energy."""
+        return self._largest(sequence, partial(_thorough_spread, depth=self._depth(sequence)))
 
-    def error(self, formula: Formula, step: float, leak: float, *, thorough: bool = True) -> float:
-        """Return the largest error among the levels, as an energy.
+    def probe(self, sequence: GateSequence) -> float:
+        """Return `error`, but stop Arnoldi iteration early, which may overlook a resonance."""
+        return self._largest(sequence, _quick_spread)
 
-        Unless `thorough`, Arnoldi iteration stops early, and may overlook a close resonance.
-        """
-        kernel = walk(self._splitting, formula.kernel)
-        processor = processor_schedule(self._splitting, formula)
-        errors = []
-        for space, energies, vectors, dense in self._targets:
-            inputs, phases = space.evolve(vectors, processor, step), energies * step
-            operations = space.program.steps(kernel, step)
-            if dense:
-                matrix = space.run(np.eye(space.dimension), *operations, 1)
-                errors.append(_spread(matrix, inputs, phases, leak))
-                continue
-            affordable = _THOROUGH_WORK * _TYPICAL_STEPS / self.work(formula)
-            depth = int(np.clip(affordable, _MOST_QUICK_STEPS, _MOST_STEPS))
-            spread = partial(_thorough_spread, depth=depth) if thorough else _quick_spread
-            errors += [
-                spread(_arnoldi(space, operations, column), phase, leak)
-                for column, phase in zip(inputs.T, phases, strict=True)
-            ]
-        return max(errors) / step
+    def work(self, sequence: GateSequence) -> float:
+        steps = _TYPICAL_STEPS if self.is_dense else self._depth(sequence) / 2
+        return self.probe_work(sequence) * steps / _TYPICAL_STEPS
 
-    def work(self, formula: Formula) -> float:
-        """Return what `error` costs unless it is thorough, in amplitude updates."""
+    def probe_work(self, sequence: GateSequence) -> float:
         total = 0.0
         for space, energies, _, dense in self._targets:
-            kernel = len(formula.kernel) * space.sweep_work
+            kernel = sequence.core.sweeps * space.sweep_work
             if dense:
-                total += kernel * space.dimension + _SCHUR_WORK * space.dimension**3
+                total += kernel * space.dimension + SCHUR_WORK * space.dimension**3
             else:
                 total += kernel * len(energies) * _TYPICAL_STEPS * _VECTOR_WORK
         return total
 
+    def margin(self, sequence: GateSequence) -> float:
+        return 1.0
 
-def _all_levels(problem: Problem, splitting: Splitting) -> Iterator[_Targets]:
-    for space, exact, _, _ in problem.sectors(splitting, limit=_MOST_STATES_FOR_ALL):
-        if space.dimension > _MOST_DENSE_FOR_ALL or not isinstance(exact, BlockExact):
+    def _depth(self, sequence: GateSequence) -> int:
+        affordable = _THOROUGH_WORK * _TYPICAL_STEPS / self.probe_work(sequence)
+        return int(np.clip(affordable, _MOST_QUICK_STEPS, _MOST_STEPS))
+
+    def _largest(self, sequence: GateSequence, spread: Callable[..., float]) -> float:
+        errors = []
+        for space, energies, vectors, dense in self._targets:
+            inputs, phases = space.evolve(vectors, sequence.opening), energies * sequence.time
+            if dense:
+                errors.append(_spread(space.unitary(sequence.core), inputs, phases, self._leak))
+                continue
+            errors += [
+                spread(_arnoldi(space, sequence.core, column), phase, self._leak)
+                for column, phase in zip(inputs.T, phases, strict=True)
+            ]
+        return max(errors) / abs(sequence.time)
+
+
+def _all_levels(sectors: Sequence[Sector], shift: float) -> Iterator[_Targets]:
+    for space, exact, _, _ in sectors:
+        if space.dimension > _MOST_DENSE_FOR_ALL or not isinstance(exact, SubspaceExact):
             raise LimitError(f"a sector of {space.dimension:,} states is too large to diagonalise")
         energies, vectors = exact.spectrum
-        yield _Targets(space, energies + problem.constant - splitting.constant, vectors, True)
+        yield _Targets(space, energies + shift, vectors, True)
 
 
 def _some_levels(
-    problem: Problem, splitting: Splitting, levels: Sequence[Level]
+    sectors: Sequence[Sector], levels: Sequence[Level], constant: float
 ) -> Iterator[_Targets]:
-    energies = np.array([level.energy for level in levels]) - splitting.constant
-    for space, *_ in problem.sectors(splitting, limit=MAX_SPECTRUM_STATES):
+    energies = np.array([level.energy for level in levels]) - constant
+    for space, *_ in sectors:
         vectors = np.hstack([level.vector.on(space.basis) for level in levels])
         norms = np.linalg.norm(vectors, axis=0)
         if (inside := norms > _NEGLIGIBLE_PART).any():
@@ -162,15 +173,13 @@ def _projected_spread(projected: np.ndarray, phase: float, leak: float) -> float
     return _spread(projected[:-1], np.eye(len(projected) - 1, 1), np.array([phase]), leak)
 
 
-def _arnoldi(
-    space: Space, operations: tuple[np.ndarray, np.ndarray], start: np.ndarray
-) -> Iterator[np.ndarray]:
+def _arnoldi(space: Space, kernel: GateSequence, start: np.ndarray) -> Iterator[np.ndarray]:
     """Yield ever larger Hessenberg matrices. If the last entry is 0, the space is exhausted."""
     rows = np.empty((_MOST_STEPS + 1, len(start)), dtype=complex)
     projected = np.zeros((_MOST_STEPS + 1, _MOST_STEPS), dtype=complex)
     rows[0] = start
     for size in range(1, _MOST_STEPS + 1):
-        vector = space.run(rows[size - 1][:, None], *operations, 1)[:, 0]
+        vector = space.evolve(rows[size - 1][:, None], kernel)[:, 0]
         for _ in range(2):  # the image of a near eigenvector is almost in the span
             overlaps = (rows[:size] @ vector.conj()).conj()
             vector = vector - overlaps @ rows[:size]

@@ -4,37 +4,30 @@ import numpy as np
 from scipy.linalg import schur
 from scipy.optimize import linear_sum_assignment
 
-from pf_synth.circuits.schedule import is_exact
-from pf_synth.formulae import Formula
-from pf_synth.simulation.blocks import MAX_DENSE, BlockExact
+from pf_synth.circuits import GateSequence
 from pf_synth.simulation.level_meter import LevelMeter
-from pf_synth.simulation.meter import sweep_matrix
-from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.simulation.spectrum import state_spectrum
-from pf_synth.splittings import Splitting
+from pf_synth.simulation.subspace import MAX_DENSE, SubspaceExact
+from pf_synth.simulation.system import Sector, System
 from pf_synth.support.errors import LimitError
 
 NEGLIGIBLE_WEIGHT = 1e-6
 
 
-def level_shifts(
-    problem: Problem, sector: Sector, splitting: Splitting, formula: Formula, step: float
-) -> np.ndarray:
+def level_shifts(system: System, sector: Sector, sequence: GateSequence) -> np.ndarray:
     """Return the error of each energy of `sector.exact.spectrum`, in its order.
 
     A kernel's phases give energies only modulo 2 pi / step. Each takes the branch of the level
     that its eigenvector overlaps most, and then both lists are compared in sorted order.
     """
-    if sector.space.dimension > MAX_DENSE or not isinstance(sector.exact, BlockExact):
+    if sector.space.dimension > MAX_DENSE or not isinstance(sector.exact, SubspaceExact):
         raise LimitError(
             f"all eigenvalues are compared only in symmetry blocks of up to {MAX_DENSE:,} states, "
             f"and this one has {sector.space.dimension:,}; give state= to measure one level"
         )
     energies, states = sector.exact.spectrum
-    energies = energies + (problem.constant - splitting.constant)
-    kernel = sweep_matrix(
-        sector.space, splitting, (1.0,) if is_exact(splitting) else formula.kernel, step
-    )
+    energies = energies + (system.constant - sequence.splitting.constant)
+    kernel, step = sector.space.unitary(sequence.core), sequence.time
     triangle, vectors = schur(states.conj().T @ kernel @ states, output="complex")
     _, partners = linear_sum_assignment(np.abs(vectors) ** 2, maximize=True)
     shifts = -np.angle(triangle.diagonal()[partners] * np.exp(1j * step * energies)) / step
@@ -44,24 +37,23 @@ def level_shifts(
 
 def level_weights(sector: Sector) -> np.ndarray:
     """Return how much of the state, or of all inputs, lies in each level."""
-    assert isinstance(sector.exact, BlockExact)
-    states = sector.exact.spectrum[1]
+    states = sector.spectrum[1]
     overlaps = states[sector.inputs] if sector.state is None else sector.state.conj().T @ states
     return (np.abs(overlaps) ** 2).sum(axis=0)
 
 
-def largest_shift(problem: Problem, splitting: Splitting, formula: Formula, step: float) -> float:
-    """Return the largest error among the levels that the problem's inputs span."""
+def largest_shift(system: System, sequence: GateSequence) -> float:
+    """Return the largest error among the levels that the system's inputs span."""
     largest = 0.0
-    for sector in problem.sectors(splitting):
-        shifts = level_shifts(problem, sector, splitting, formula, step)
+    for sector in system.sectors(sequence.splitting):
+        shifts = level_shifts(system, sector, sequence)
         weights = level_weights(sector)
         largest = max(largest, np.abs(shifts[weights > NEGLIGIBLE_WEIGHT]).max())
     return float(largest)
 
 
-def shift_of_state(problem: Problem, splitting: Splitting, formula: Formula, step: float) -> float:
-    """Return the error of the level that has the most weight in the problem's state."""
-    level = max(state_spectrum(problem).levels, key=lambda level: level.weight)
+def shift_of_state(system: System, sequence: GateSequence) -> float:
+    """Return the error of the level that has the most weight in the system's state."""
+    level = max(state_spectrum(system).levels, key=lambda level: level.weight)
     # Half of the eigenstate's weight lies within the shift of its own eigenphase.
-    return LevelMeter(problem, splitting, [level]).error(formula, step, 0.5, thorough=False)
+    return LevelMeter(system, sequence.splitting, [level], 0.5).probe(sequence)

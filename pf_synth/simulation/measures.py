@@ -1,22 +1,24 @@
 """The public measures of an evolution."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ParameterExpression
 from qiskit.quantum_info import Statevector
 
-from pf_synth.circuits import Evolution
-from pf_synth.simulation.blocks import Block, find_blocks
-from pf_synth.simulation.meter import Meter
-from pf_synth.simulation.problem import MAX_BLOCK_STATES, Problem
+from pf_synth.circuits import Evolution, GateSequence
+from pf_synth.circuits.evolution import numeric_sequence
+from pf_synth.simulation.meter import NormMeter
 from pf_synth.simulation.program import Program
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register
 from pf_synth.simulation.states import read_state
-from pf_synth.support.errors import InputError, LimitError
+from pf_synth.simulation.subspace import Subspace, find_subspaces
+from pf_synth.simulation.system import MAX_SUBSPACE_STATES, System
+from pf_synth.support.errors import LimitError
 
 MAX_UNITARY_QUBITS = 12
 MAX_WORK = 1e14  # amplitude updates: more than a day
+_MOST_TABLE_ROWS = 200_000_000  # states x pieces; tables hold a fraction of that
 
 
 def simulate(evolution: Evolution, state: Any) -> Statevector:
@@ -27,44 +29,45 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
         state: A `Statevector`, amplitudes, a circuit, a label such as "01+", the index of a basis
             state, or "hartree-fock".
     """
-    time, splitting = numeric_time(evolution), evolution._splitting
+    sequence = numeric_sequence(evolution)
     _check_qubits("a state vector", evolution, MAX_REGISTER_QUBITS)
     start, size = read_state(state, evolution.hamiltonian), 2**evolution.num_qubits
     _check_work(evolution.counts.exponentials * 100)
-    program = Program(splitting)
-    bases = find_blocks(program.pieces, start.basis, min(size // 16 + 2, MAX_BLOCK_STATES))
-    spaces = (
-        [Block(program, b) for b in bases] if bases else [Register(program, evolution.num_qubits)]
-    )
+    program = Program(sequence.splitting)
+    most = min(size // 16 + 2, MAX_SUBSPACE_STATES, _MOST_TABLE_ROWS // (len(program.pieces) + 1))
+    bases = find_subspaces(program.pieces, start.basis, most)
     result = np.zeros(size, dtype=complex)
-    result[start.basis] = start.amplitudes * np.exp(-1j * time * splitting.constant)
-    for space in spaces:
-        rows = space.basis if bases else slice(None)
-        result[rows] = space.evolve(result[rows, None], evolution._schedule, time / evolution.reps)[
-            :, 0
-        ]
+    result[start.basis] = start.amplitudes * _constant_phase(sequence)
+    if bases is None:
+        register = Register(program, evolution.num_qubits)
+        return Statevector(register.evolve(result[:, None], sequence)[:, 0])
+    for basis in bases:
+        result[basis] = Subspace(program, basis).evolve(result[basis, None], sequence)[:, 0]
     return Statevector(result)
 
 
 def unitary(evolution: Evolution) -> np.ndarray:
-    """Return the matrix of the evolution's circuit, global phase included, for up to 12 qubits."""
-    time, splitting = numeric_time(evolution), evolution._splitting
+    """Return the matrix of the evolution's circuit, global phase included, for up to 12 qubits.
+
+    Args:
+        evolution: An evolution with a numeric time.
+    """
+    sequence = numeric_sequence(evolution)
     _check_qubits("a unitary", evolution, MAX_UNITARY_QUBITS)
-    program, size = Program(splitting), 2**evolution.num_qubits
+    program, size = Program(sequence.splitting), 2**evolution.num_qubits
     result = np.zeros((size, size), dtype=complex)
-    for basis in find_blocks(program.pieces, np.arange(size), size) or [np.arange(size)]:
-        space, matrix = Block(program, basis), np.eye(len(basis))
-        for segments, times in evolution._schedule.parts():
-            part = space.run(np.eye(len(basis)), *program.steps(segments, time / evolution.reps), 1)
-            matrix = np.linalg.matrix_power(part, times) @ matrix
-        result[np.ix_(basis, basis)] = matrix
-    return result * np.exp(-1j * time * splitting.constant)
+    for basis in find_subspaces(program.pieces, np.arange(size), size) or ():
+        result[np.ix_(basis, basis)] = Subspace(program, basis).unitary(sequence)
+    return result * _constant_phase(sequence)
 
 
 def spectral_error(evolution: Evolution) -> float:
     """Measure the spectral norm of circuit - exp(-iHt).
 
     Where the Hamiltonian knows its electrons, the norm is taken over inputs with that number.
+
+    Args:
+        evolution: An evolution with a numeric time.
 
     Raises:
         LimitError: If the Hamiltonian is too large to simulate.
@@ -94,31 +97,29 @@ def eigenvalue_error(evolution: Evolution, *, state: Any = None) -> float:
     """
     from pf_synth.simulation.levels import largest_shift, shift_of_state
 
-    step, h = numeric_time(evolution) / evolution.reps, evolution.hamiltonian
-    problem = Problem(h, None if state is None else read_state(state, h))
-    if not step:
+    time, system = numeric_sequence(evolution).time, _system(evolution, state)
+    if not time:
         return 0.0
-    measure = largest_shift if state is None else shift_of_state
-    return measure(problem, evolution._splitting, evolution.formula, step)
+    one_step = numeric_sequence(replace(evolution, time=time / evolution.reps, reps=1))
+    return (largest_shift if state is None else shift_of_state)(system, one_step)
 
 
 def _measure(evolution: Evolution, state: Any) -> float:
-    time, h = numeric_time(evolution), evolution.hamiltonian
-    problem = Problem(h, None if state is None else read_state(state, h))
-    if not time:
+    sequence, system = numeric_sequence(evolution), _system(evolution, state)
+    if not sequence.time:
         return 0.0
-    meter = Meter(problem, evolution._splitting, time)
-    _check_work(meter.work(evolution.formula, evolution.reps))
-    return meter.error(evolution.formula, evolution.reps)
+    meter = NormMeter(system, system.sectors(sequence.splitting))
+    _check_work(meter.work(sequence))
+    return meter.error(sequence)
 
 
-def numeric_time(evolution: Evolution) -> float:
-    """Return the time of an evolution, and refuse a symbolic one."""
-    if not isinstance(evolution, Evolution):
-        raise TypeError(f"evolution must be the result of evolve, not {evolution!r:.80}")
-    if isinstance(evolution.time, ParameterExpression):
-        raise InputError(f"the time {evolution.time} is symbolic; simulation needs a number")
-    return evolution.time
+def _system(evolution: Evolution, state: Any) -> System:
+    h = evolution.hamiltonian
+    return System(h, None if state is None else read_state(state, h))
+
+
+def _constant_phase(sequence: GateSequence) -> complex:
+    return np.exp(-1j * sequence.time * sequence.splitting.constant)
 
 
 def _check_qubits(what: str, evolution: Evolution, most: int) -> None:

@@ -1,162 +1,164 @@
-"""Measuring the error of any formula and repetitions on one splitting."""
+"""Measuring the norm of circuit - exp(-iHt) for any sequence on one splitting."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import eigh
 
-from pf_synth.circuits.schedule import Schedule, is_exact, schedule, walk
-from pf_synth.formulae import Formula
-from pf_synth.simulation.blocks import MAX_DENSE, Block
-from pf_synth.simulation.norms import largest_singular_value
-from pf_synth.simulation.problem import Problem, Sector
-from pf_synth.simulation.spaces import Space
-from pf_synth.splittings import Splitting
+from pf_synth.circuits import GateSequence
+from pf_synth.simulation.lanczos import largest_singular_value
+from pf_synth.simulation.spaces import PRODUCT_WORK
+from pf_synth.simulation.subspace import MAX_DENSE, Subspace
+from pf_synth.simulation.system import Sector, System
 
-# Work is counted in amplitude updates of the vectorised kernel, about three billion to the second.
 _ROW_OVERHEAD = 3  # what a row of a table costs besides its columns, in columns
-_PRODUCT_WORK = 0.2  # of a dense complex product, over the dimension cubed
 _KRYLOV_PASSES = 24
-_MOST_REPS = 10**12  # beyond, the simulation's own rounding errors swamp any result
+_MOST_SWEEPS = 10**13  # beyond, the simulation's own rounding errors swamp any result
 
 
-class Meter:
-    """Errors of the evolution for one time, over the inputs of a problem."""
+class Meter(Protocol):
+    """A simulation that gives one kind of error for the sequences of one splitting."""
 
-    def __init__(self, problem: Problem, splitting: Splitting, time: float, **limit: int) -> None:
-        self._splitting, self._time = splitting, time
-        self._sectors = problem.sectors(splitting, **limit)
-        self._single_state = problem.state is not None
-        # Splittings may count a different part of H as their constant.
-        self._phase = np.exp(-1j * time * (problem.constant - splitting.constant))
+    method: str
 
-    def error(self, formula: Formula, reps: int, *, tolerance: float = 1e-3) -> float:
-        """Return the norm of circuit - exp(-iHt). Matrix-free, it converges to `tolerance`."""
-        plan = schedule(self._splitting, formula, reps)
-        errors = []
-        for sector in self._sectors:
-            dense, direct, iterated = self._routes(sector, formula, reps)
-            if iterated < min(dense, direct):
-                errors.append(self._iterated_error(sector, plan, self._time / reps, tolerance))
-                continue
-            inputs = _input_columns(sector)
-            evolved = self._evolve(sector, inputs, formula, reps, plan, dense < direct)
-            errors.append(_spectral_norm(evolved - self._exact(sector, inputs, self._time)))
+    def error(self, sequence: GateSequence) -> float: ...
+
+    def probe(self, sequence: GateSequence) -> float:
+        """Return a figure that is roughly proportional to `error`, and may be much cheaper."""
+
+    def work(self, sequence: GateSequence) -> float:
+        """Return what `error` costs, in amplitude updates."""
+
+    def probe_work(self, sequence: GateSequence) -> float: ...
+
+    def margin(self, sequence: GateSequence) -> float:
+        """Return the factor by which `error` may be too low."""
+
+
+class _Routes(NamedTuple):
+    """The work by a dense power, by evolving every input, and by Lanczos iteration."""
+
+    dense: float
+    direct: float
+    iterated: float
+
+
+class NormMeter:
+    """The norm over the inputs in a system's sectors.
+
+    Matrix-free, it converges from below to `tolerance`, and may be low by the factor `margin`.
+    """
+
+    def __init__(
+        self, system: System, sectors: Sequence[Sector], tolerance: float = 1e-3, margin: float = 1
+    ) -> None:
+        self._system, self._sectors = system, sectors
+        self._tolerance, self._margin = tolerance, margin
+        self._single_state = system.state is not None
+        self._probes = lru_cache(maxsize=1)(self._draw_probes)
+        norm = "distance" if self._single_state else "spectral norm"
+        self.method = f"{norm} from exp(-iHt) by simulation, {system.describe()}"
+
+    def error(self, sequence: GateSequence) -> float:
+        errors = [self._error(sector, sequence) for sector in self._sectors]
         return float(np.linalg.norm(errors) if self._single_state else max(errors))
 
-    def work(self, formula: Formula, reps: int) -> float:
-        """Return what `error` costs, in amplitude updates."""
-        if reps > _MOST_REPS and not is_exact(self._splitting):
+    def work(self, sequence: GateSequence) -> float:
+        if sequence.sweeps > _MOST_SWEEPS:
             return np.inf
-        return sum(min(self._routes(sector, formula, reps)) for sector in self._sectors)
+        return sum(min(self._routes(sector, sequence)) for sector in self._sectors)
 
-    def is_iterated(self, formula: Formula, reps: int) -> bool:
-        """Say whether `error` is matrix-free anywhere, and so may be slightly low."""
-        routes = (self._routes(sector, formula, reps) for sector in self._sectors)
-        return any(iterated < min(dense, direct) for dense, direct, iterated in routes)
+    def margin(self, sequence: GateSequence) -> float:
+        routes = (self._routes(sector, sequence) for sector in self._sectors)
+        return self._margin if any(r.iterated == min(r) for r in routes) else 1.0
 
-    def probe(self, formula: Formula, reps: int) -> float:
-        """Return the error on one fixed random input, which is cheap and never above `error`."""
-        plan, squares = schedule(self._splitting, formula, reps), 0.0
-        for sector, vector, target in self._probes:
-            dense, _, _ = self._routes(sector, formula, reps)
-            use_dense = dense < self._pass_work(sector, formula, reps, 1)
-            evolved = self._evolve(sector, vector, formula, reps, plan, use_dense)
-            squares += float(np.linalg.norm(evolved - target)) ** 2
+    def probe(self, sequence: GateSequence) -> float:
+        """Return the error on one fixed random input, which is never above `error`."""
+        squares = 0.0
+        for sector, vector, target in self._probes(sequence.time):
+            dense = self._routes(sector, sequence).dense < self._pass_work(sector, sequence, 1)
+            space = sector.space
+            evolved = space.unitary(sequence) @ vector if dense else space.evolve(vector, sequence)
+            squares += float(np.linalg.norm(evolved - self._phase(sequence) * target)) ** 2
         return squares**0.5
 
-    def probe_work(self, formula: Formula, reps: int) -> float:
+    def probe_work(self, sequence: GateSequence) -> float:
         return sum(
-            min(self._routes(sector, formula, reps)[0], self._pass_work(sector, formula, reps, 1))
+            min(self._routes(sector, sequence).dense, self._pass_work(sector, sequence, 1, False))
             for sector in self._sectors
         )
 
-    @cached_property
-    def _probes(self) -> list[tuple[Sector, np.ndarray, np.ndarray]]:
+    def _draw_probes(self, time: float) -> list[tuple[Sector, np.ndarray, np.ndarray]]:
         rng = np.random.default_rng(0)
         norm = np.sqrt(sum(len(sector.inputs) for sector in self._sectors))
         vectors = [
             _random_inputs(s, 1, rng) / norm if s.state is None else s.state for s in self._sectors
         ]
         return [
-            (s, v, self._exact(s, v, self._time))
-            for s, v in zip(self._sectors, vectors, strict=True)
+            (s, v, s.exact.evolve(v, time)) for s, v in zip(self._sectors, vectors, strict=True)
         ]
 
-    def _exact(self, sector: Sector, vectors: np.ndarray, time: float) -> np.ndarray:
-        phase = self._phase if time == self._time else self._phase.conjugate()
-        return phase * sector.exact.evolve(vectors, time)
+    def _phase(self, sequence: GateSequence) -> complex:
+        """Splittings may count a different part of H as their constant."""
+        return np.exp(-1j * sequence.time * (self._system.constant - sequence.splitting.constant))
 
-    def _evolve(
-        self,
-        sector: Sector,
-        vectors: np.ndarray,
-        formula: Formula,
-        reps: int,
-        plan: Schedule,
-        dense: bool,
-    ) -> np.ndarray:
-        step = self._time / reps
-        if not dense:
-            return sector.space.evolve(vectors, plan, step)
-        kernel = sweep_matrix(sector.space, self._splitting, formula.kernel, step)
-        power = np.linalg.matrix_power(kernel, reps)
-        if not formula.processor:
-            return power @ vectors
-        processor = sweep_matrix(sector.space, self._splitting, formula.processor, step)
-        return processor.conj().T @ (power @ (processor @ vectors))
+    def _error(self, sector: Sector, sequence: GateSequence) -> float:
+        routes, space = self._routes(sector, sequence), sector.space
+        if routes.iterated == min(routes):
+            return self._iterated_error(sector, sequence)
+        inputs = _input_columns(sector)
+        dense = routes.dense < routes.direct
+        evolved = space.unitary(sequence) @ inputs if dense else space.evolve(inputs, sequence)
+        exact = self._phase(sequence) * sector.exact.evolve(inputs, sequence.time)
+        return spectral_norm(evolved - exact)
 
-    def _iterated_error(
-        self, sector: Sector, plan: Schedule, step: float, tolerance: float
-    ) -> float:
-        def difference(vectors: np.ndarray, adjoint: bool) -> np.ndarray:
-            evolved = sector.space.evolve(vectors, plan, step, adjoint=adjoint)
-            return evolved - self._exact(sector, vectors, -self._time if adjoint else self._time)
+    def _iterated_error(self, sector: Sector, sequence: GateSequence) -> float:
+        def difference(vectors: np.ndarray, sign: int) -> np.ndarray:
+            exact = self._phase(sequence) ** sign * sector.exact.evolve(
+                vectors, sign * sequence.time
+            )
+            return sector.space.evolve(vectors, sequence, adjoint=sign < 0) - exact
 
         def gram(reduced: np.ndarray) -> np.ndarray:
             vectors = np.zeros((sector.space.dimension, reduced.shape[1]), dtype=complex)
             vectors[sector.inputs] = reduced
-            return difference(difference(vectors, False), True)[sector.inputs]
+            return difference(difference(vectors, 1), -1)[sector.inputs]
 
-        return largest_singular_value(gram, len(sector.inputs), _krylov_width(sector), tolerance)
+        size, width = len(sector.inputs), _krylov_width(sector)
+        return largest_singular_value(gram, size, width, self._tolerance)
 
-    def _routes(self, sector: Sector, formula: Formula, reps: int) -> tuple[float, float, float]:
-        """Return the work by a dense power, by evolving every input, and by Lanczos."""
+    def _routes(self, sector: Sector, sequence: GateSequence) -> _Routes:
         size, columns = sector.space.dimension, 1 if self._single_state else len(sector.inputs)
-        finish = 3 * _PRODUCT_WORK * size * columns**2
-        direct = self._pass_work(sector, formula, reps, columns) + finish
-        dense = np.inf
-        if size <= MAX_DENSE and not is_exact(self._splitting):
-            sweeps = len(formula.kernel) + len(formula.processor)
-            products = (1.5 * reps.bit_length() + 2) * _PRODUCT_WORK * size**3
-            dense = sweeps * sector.space.sweep_work * size + products + finish
+        finish = 3 * PRODUCT_WORK * size * columns**2
+        direct = self._pass_work(sector, sequence, columns) + finish
+        dense = sector.space.unitary_work(sequence) + finish if size <= MAX_DENSE else np.inf
+        if size <= MAX_DENSE:
+            dense += 2 * PRODUCT_WORK * size**2 * columns
         width = _krylov_width(sector)
-        iterated = _KRYLOV_PASSES * self._pass_work(sector, formula, reps, width)
+        iterated = _KRYLOV_PASSES * self._pass_work(sector, sequence, width)
         if self._single_state or columns <= _KRYLOV_PASSES * width:
             iterated = np.inf
         elif columns * size > MAX_DENSE**2:
             direct = np.inf
-        return dense, direct, iterated
+        return _Routes(dense, direct, iterated)
 
-    def _pass_work(self, sector: Sector, formula: Formula, reps: int, columns: int) -> float:
+    def _pass_work(
+        self, sector: Sector, sequence: GateSequence, columns: int, compared: bool = True
+    ) -> float:
+        """Return the work of the circuit on some columns, and if `compared` of exp(-iHt) too."""
         space, exact = sector.space, sector.exact
-        sweeps = reps * len(formula.kernel) + 2 * len(formula.processor)
-        circuit = space.sweep_work * (1 if is_exact(self._splitting) else sweeps)
-        reference = exact.terms_needed(self._time) * exact.work
+        circuit = space.sweep_work * sequence.sweeps
+        reference = compared * exact.terms_needed(sequence.time) * exact.work
         if space.dimension <= MAX_DENSE:
-            reference = min(reference, 2 * _PRODUCT_WORK * space.dimension**2)
-        return (circuit + reference) * columns + circuit * _ROW_OVERHEAD * isinstance(space, Block)
-
-
-def sweep_matrix(
-    space: Space, splitting: Splitting, weights: tuple[float, ...], step: float
-) -> np.ndarray:
-    """Return the unitary of some alternating sweeps on a space."""
-    return space.evolve(np.eye(space.dimension), Schedule(walk(splitting, weights)), step)
+            reference = min(reference, 2 * PRODUCT_WORK * space.dimension**2)
+        overhead = _ROW_OVERHEAD * isinstance(space, Subspace)
+        return circuit * (columns + overhead) + reference * columns
 
 
 def _krylov_width(sector: Sector) -> int:
-    return 4 if isinstance(sector.space, Block) else 1
+    return 4 if isinstance(sector.space, Subspace) else 1
 
 
 def _input_columns(sector: Sector) -> np.ndarray:
@@ -173,7 +175,8 @@ def _random_inputs(sector: Sector, columns: int, rng: np.random.Generator) -> np
     return vectors
 
 
-def _spectral_norm(matrix: np.ndarray) -> float:
+def spectral_norm(matrix: np.ndarray) -> float:
+    """Return the largest singular value, faster than by finding them all."""
     gram = matrix.conj().T @ matrix
     top = eigh(gram, eigvals_only=True, subset_by_index=[len(gram) - 1] * 2, check_finite=False)
     return float(np.sqrt(max(top[0], 0)))

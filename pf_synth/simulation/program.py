@@ -1,14 +1,17 @@
 """A splitting as a flat list of operations, which both engines run."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pf_synth.circuits.schedule import Segment
+from pf_synth.circuits.sequence import Segment
 from pf_synth.splittings import Fragment, Piece, Splitting
 from pf_synth.splittings.bonds import block_matrix
 from pf_synth.splittings.terms import bits, flip_key, is_flip, support
+
+MAX_WORD_QUBITS = 62
 
 
 class TermTable(NamedTuple):
@@ -20,11 +23,16 @@ class TermTable(NamedTuple):
     values: np.ndarray
 
 
-def tabulate(pieces: Sequence[Piece]) -> TermTable:
+def state_type(num_qubits: int) -> Any:
+    """Return the type of array that holds basis states and masks."""
+    return np.int64 if num_qubits <= MAX_WORD_QUBITS else object
+
+
+def tabulate(pieces: Sequence[Piece], dtype: Any) -> TermTable:
     terms = [term for piece in pieces for term in piece]
-    x = np.array([term.x for term in terms], dtype=np.int64)
-    z = np.array([term.z for term in terms], dtype=np.int64)
-    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(x & z) % 4]
+    x = np.array([term.x for term in terms], dtype=dtype)
+    z = np.array([term.z for term in terms], dtype=dtype)
+    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(x & z).astype(int) % 4]
     starts = np.cumsum([0, *map(len, pieces)])
     return TermTable(starts, x, z, phases * np.array([term.coefficient for term in terms]))
 
@@ -56,10 +64,16 @@ class Program:
         self.shapes = np.array([known.setdefault(p, len(known)) for p, _ in operations], np.int64)
         self.fixed = np.array([fixed for _, fixed in operations], dtype=float)
         self.pieces = list(known)
-        self.flips = tabulate([piece if is_flip(piece) else () for piece in self.pieces])
+        self.num_qubits = splitting.num_qubits
         self.bonds = {
             index: _bond(piece) for index, piece in enumerate(self.pieces) if not is_flip(piece)
         }
+
+    @cached_property
+    def flips(self) -> TermTable:
+        """The pieces whose terms share their X mask. The others, `bonds`, are left empty."""
+        flips = [piece if is_flip(piece) else () for piece in self.pieces]
+        return tabulate(flips, state_type(self.num_qubits))
 
     def steps(self, segments: Iterable[Segment], step: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the piece and the angle of every operation that the segments apply, in order."""

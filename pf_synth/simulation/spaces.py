@@ -1,25 +1,26 @@
 """The part of the Hilbert space in which an evolution is simulated."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.special import jv
 
-from pf_synth.circuits.schedule import Schedule
+from pf_synth.circuits import GateSequence
+from pf_synth.circuits.sequence import Block
 from pf_synth.simulation.program import Program
+
+# Work is counted in amplitude updates of the vectorised kernel, about three billion to the second.
+PRODUCT_WORK = 0.2  # of a dense complex product, over the dimension cubed
+_FEW_REPEATS = 16
 
 
 class Space(ABC):
-    """Basis states that a program never leaves. Vectors over them are the columns of an array."""
+    """States that a program never leaves. Vectors over them are the columns of an array."""
 
     dimension: int
     program: Program
-
-    @property
-    @abstractmethod
-    def basis(self) -> np.ndarray:
-        """The basis states, as sorted integers."""
 
     @property
     @abstractmethod
@@ -37,16 +38,38 @@ class Space(ABC):
         """Return the vectors after the program's operations, repeated `times`."""
 
     def evolve(
-        self, vectors: np.ndarray, schedule: Schedule, step: float, *, adjoint: bool = False
+        self, vectors: np.ndarray, sequence: GateSequence, *, adjoint: bool = False
     ) -> np.ndarray:
-        """Return the vectors after a schedule, or after its inverse."""
+        """Return the vectors after a sequence, or after its inverse."""
         direction = -1 if adjoint else 1
-        for segments, times in list(schedule.parts())[::direction]:
-            shapes, angles = self.program.steps(segments, step)
+        for segments, times in list(sequence.parts())[::direction]:
+            shapes, angles = self.program.steps(segments, sequence.step)
             vectors = self.run(
                 vectors, shapes[::direction].copy(), direction * angles[::direction], times
             )
         return vectors
+
+    def unitary(self, sequence: GateSequence, *, real: bool = False) -> np.ndarray:
+        """Return a sequence's matrix, with each block raised to its power. It may be `real`."""
+
+        def power(block: Block) -> np.ndarray:
+            once = replace(sequence, blocks=(Block(block.sweeps),))
+            matrix = self.evolve(np.eye(self.dimension), once)
+            matrix = matrix.real.copy() if real else matrix
+            if block.repeats > _FEW_REPEATS:  # a Newton step, lest the rounding of its norm add up
+                matrix = 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)
+            return np.linalg.matrix_power(matrix, block.repeats)
+
+        powers = [power(block) for block in reversed(sequence.core.blocks)]
+        product = reduce(np.matmul, powers) if powers else np.eye(self.dimension)
+        for opening in map(power, sequence.opening.blocks):
+            product = opening.conj().T @ product @ opening
+        return product
+
+    def unitary_work(self, sequence: GateSequence) -> float:
+        products = sum(1.5 * block.repeats.bit_length() for block in sequence.blocks)
+        sweeps = sequence.distinct_sweeps * self.sweep_work * self.dimension
+        return sweeps + products * PRODUCT_WORK * self.dimension**3
 
 
 class Exact(ABC):

@@ -1,13 +1,13 @@
 """The energy levels that make up a state."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from pf_synth.simulation.blocks import BlockExact
-from pf_synth.simulation.problem import Problem, Sector
 from pf_synth.simulation.states import State
+from pf_synth.simulation.subspace import SubspaceExact
+from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 
@@ -45,7 +45,7 @@ class Spectrum(NamedTuple):
     levels: list[Level]
 
 
-class _Part(NamedTuple):
+class _Share(NamedTuple):
     """One sector's share. Level j is `frame @ vectors[:, j]`, if it has converged."""
 
     basis: np.ndarray
@@ -55,17 +55,19 @@ class _Part(NamedTuple):
     converged: np.ndarray
 
 
-def state_spectrum(problem: Problem) -> Spectrum:
-    """Resolve the problem's state: by diagonalisation in small sectors, else by Lanczos iteration.
+def state_spectrum(system: System, **limits: Any) -> Spectrum:
+    """Resolve the system's state: by diagonalisation in small sectors, else by Lanczos iteration.
 
     Raises:
         LimitError: If its sectors are too large, or no level of interest converges.
     """
-    nothing = Splitting("", problem.hamiltonian.num_qubits, 0.0, [], [])
-    parts = [_resolve(sector) for sector in problem.sectors(nothing, limit=MAX_SPECTRUM_STATES)]
+    nothing = Splitting("", system.hamiltonian.num_qubits, 0.0, [], [])
+    parts = [
+        _resolve(sector) for sector in system.sectors(nothing, limit=MAX_SPECTRUM_STATES, **limits)
+    ]
     places = [(part, j) for part in parts for j in range(len(part.energies))]
     places.sort(key=lambda place: place[0].energies[place[1]])
-    energies = np.array([part.energies[j] for part, j in places]) + problem.constant
+    energies = np.array([part.energies[j] for part, j in places]) + system.constant
     weights = np.array([np.linalg.norm(part.vectors[:, j]) ** 2 for part, j in places])
     levels = []
     for index in _of_interest(weights):
@@ -84,19 +86,19 @@ def _of_interest(weights: np.ndarray) -> list[int]:
     return sorted({*heavy.tolist(), *np.flatnonzero(weights >= LIGHT_WEIGHT)[:1].tolist()})
 
 
-def _resolve(sector: Sector) -> _Part:
+def _resolve(sector: Sector) -> _Share:
     assert sector.state is not None
-    if isinstance(sector.exact, BlockExact) and sector.space.dimension <= _MOST_DIAGONALISED:
+    if isinstance(sector.exact, SubspaceExact) and sector.space.dimension <= _MOST_DIAGONALISED:
         energies, frame = sector.exact.spectrum
         gaps = np.diff(energies, prepend=-np.inf) > _DEGENERATE * np.abs(energies).max()
         vectors = np.add.reduceat(
             np.diag(frame.conj().T @ sector.state[:, 0]), gaps.nonzero()[0], 1
         )
-        return _Part(sector.space.basis, frame, energies[gaps], vectors, gaps[gaps])
+        return _Share(sector.space.basis, frame, energies[gaps], vectors, gaps[gaps])
     return _lanczos(sector, sector.state[:, 0])
 
 
-def _lanczos(sector: Sector, start: np.ndarray) -> _Part:
+def _lanczos(sector: Sector, start: np.ndarray) -> _Share:
     rows = np.empty((_MOST_LANCZOS_STEPS, len(start)), dtype=complex)
     diagonal, couplings = [], [float(np.linalg.norm(start))]
     vector = start
@@ -113,4 +115,4 @@ def _lanczos(sector: Sector, start: np.ndarray) -> _Part:
         if converged[_of_interest(ritz[0] ** 2)].all():
             break
     vectors = ritz * ritz[0] * couplings[0]
-    return _Part(sector.space.basis, rows[: step + 1].T, energies, vectors, converged)
+    return _Share(sector.space.basis, rows[: step + 1].T, energies, vectors, converged)

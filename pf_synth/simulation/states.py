@@ -7,6 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.simulation.program import state_type
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS
 from pf_synth.support.errors import InputError, LimitError
 
@@ -30,9 +31,7 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     qubits = hamiltonian.num_qubits
     index = _basis_state(state, hamiltonian)
     if index is not None:
-        return State(
-            np.array([index], dtype=np.int64 if qubits < 64 else object), np.ones(1, complex)
-        )
+        return State(np.array([index], dtype=state_type(qubits)), np.ones(1, complex))
     if qubits > MAX_REGISTER_QUBITS:
         raise LimitError(
             f"above {MAX_REGISTER_QUBITS} qubits, state must be a basis state: a string of 0s and "

@@ -11,7 +11,7 @@ from pf_synth.splittings.colouring import sweep_layers
 from pf_synth.splittings.gates import Cost, Gate, total
 from pf_synth.splittings.splitting import Fragment
 from pf_synth.splittings.synthesis import canonical_gates
-from pf_synth.splittings.terms import Piece, Term, bits, support
+from pf_synth.splittings.terms import Piece, Term, bits, combined, support
 
 _PAULIS = {
     "I": np.eye(2),
@@ -24,31 +24,62 @@ _Y_TO_Z = (_PAULIS["Y"] + _PAULIS["Z"]) / np.sqrt(2)
 _EULER = OneQubitEulerDecomposer("U")
 
 
-def bond_layers(terms: Sequence[Term]) -> list[Fragment] | None:
-    """Return layers of disjoint blocks, or None if a term acts on more than two qubits."""
+def bond_layers(terms: Sequence[Term], *, spread_fields: bool = True) -> list[Fragment] | None:
+    """Return layers of disjoint blocks, or None if a term acts on more than two qubits.
+
+    A qubit's blocks share its fields equally. A qubit at an edge has no block in some layers, so
+    each of its blocks would hold more of a field than at the other end, which detunes a hop. With
+    `spread_fields`, the part that it has in common with its neighbours goes to every layer alike.
+    """
+    if any(term.weight > 2 for term in terms):
+        return None
     bonds: dict[int, list[Term]] = {}
-    for term in terms:
-        if term.weight > 2:
-            return None
-        if term.weight == 2:
-            bonds.setdefault(term.support, []).append(term)
+    for term in (term for term in terms if term.weight == 2):
+        bonds.setdefault(term.support, []).append(term)
     bonds_at: dict[int, list[int]] = {}
     for bond in bonds:
         for qubit in bits(bond):
             bonds_at.setdefault(1 << qubit, []).append(bond)
+    fields = [term for term in terms if term.weight == 1]
+    common = _common_parts(fields, bonds, bonds_at) if spread_fields else []
     lone: dict[int, list[Term]] = {}
-    for field in (term for term in terms if term.weight == 1):
+    for field in fields:
         if field.support not in bonds_at:
             lone.setdefault(field.support, []).append(field)
         for bond in bonds_at.get(field.support, ()):
             bonds[bond].append(field.scaled(1 / len(bonds_at[field.support])))
-    blocks = [Block(tuple(piece)) for piece in bonds.values()]
-    layers = [
-        [blocks[index] for index in layer]
-        for layer in sweep_layers(list(bonds), [block.cost.cx for block in blocks])
-    ] or [[]]
-    layers[0] += [Block(tuple(piece)) for piece in lone.values()]
-    return [BlockLayer(layer) for layer in layers]
+    masks = list(bonds)
+    colours = sweep_layers(masks, [_cx_needed(_labels(piece)) for piece in bonds.values()])
+    layers = [{masks[index]: bonds[masks[index]] for index in colour} for colour in colours] or [{}]
+    for field in common:
+        own = bonds_at[field.support]
+        for layer in layers if len(own) < len(layers) else ():
+            home = next((bond for bond in own if bond in layer), field.support)
+            held = 1 / len(own) if home in own else 0
+            layer[home] = combined([*layer.get(home, ()), field.scaled(1 / len(layers) - held)])
+    layers[0] |= lone
+    return [BlockLayer([FusedBlock(tuple(p)) for p in layer.values()]) for layer in layers]
+
+
+def _common_parts(
+    fields: Sequence[Term], bonds: dict[int, list[Term]], bonds_at: dict[int, list[int]]
+) -> list[Term]:
+    """Return the part of each field that all neighbours have too, if bonds hop across its axis."""
+    sizes = {(f.support, f.axis(f.support.bit_length() - 1)): abs(f.coefficient) for f in fields}
+    parts = []
+    for field in fields:
+        qubit, own = field.support.bit_length() - 1, bonds_at.get(field.support, [])
+        axis = field.axis(qubit)
+        if len({term.axis(qubit) for bond in own for term in bonds[bond]} - {axis}) == 2:
+            least = min(sizes.get((bond ^ field.support, axis), 0.0) for bond in own)
+            if least:
+                parts.append(field.scaled(min(least / abs(field.coefficient), 1)))
+    return parts
+
+
+def _labels(terms: Sequence[Term]) -> frozenset[str]:
+    a, b = bits(support(terms))
+    return frozenset(term.axis(a) + term.axis(b) for term in terms)
 
 
 def block_matrix(piece: Piece, a: int, b: int) -> np.ndarray:
@@ -56,7 +87,7 @@ def block_matrix(piece: Piece, a: int, b: int) -> np.ndarray:
     return np.sum([t.coefficient * _PAIRS[t.axis(a) + t.axis(b)] for t in piece], axis=0)
 
 
-class Block:
+class FusedBlock:
     """Any terms on one qubit or on two, exponentiated through the Weyl decomposition."""
 
     def __init__(self, piece: Piece) -> None:
@@ -66,9 +97,7 @@ class Block:
             self._cx = 0
             matrix = sum(t.coefficient * _PAULIS[t.axis(self._qubits[0])] for t in piece)
         else:
-            a, b = self._qubits
-            self._cx = _cx_needed(frozenset(term.axis(a) + term.axis(b) for term in piece))
-            matrix = block_matrix(piece, a, b)
+            self._cx, matrix = _cx_needed(_labels(piece)), block_matrix(piece, *self._qubits)
         self._spectrum = np.linalg.eigh(matrix)
         self.cost = Cost(12 + self._cx if self._cx else 3, self._cx, self._cx)
 
@@ -108,7 +137,7 @@ class Block:
 class BlockLayer(Fragment):
     """Blocks on disjoint qubits."""
 
-    def __init__(self, blocks: list[Block]) -> None:
+    def __init__(self, blocks: list[FusedBlock]) -> None:
         self._blocks = blocks
 
     @cached_property

@@ -107,6 +107,8 @@ class Orbitals:
 class OrbitalRotation(Link):
     """A rotation of each species' orbitals. If `virtual`, only the simulator performs it."""
 
+    clifford = False
+
     def __init__(
         self,
         orbitals: Orbitals,

@@ -17,8 +17,8 @@ from pf_synth.splittings.splitting import (
     Fragment,
     Link,
     NotApplicableError,
-    Options,
     PauliFragment,
+    Requirements,
     Splitting,
 )
 from pf_synth.splittings.terms import (
@@ -37,15 +37,17 @@ MAX_SPLIT_TERMS = 2_000_000
 class PauliSplitter:
     """Builds the splittings of one Pauli sum, and shares the work that they have in common."""
 
-    def __init__(self, hamiltonian: Hamiltonian, options: Options) -> None:
+    def __init__(self, hamiltonian: Hamiltonian, requirements: Requirements) -> None:
         if hamiltonian.estimated_terms > MAX_SPLIT_TERMS:
             raise LimitError(
                 f"Pauli splittings take at most {MAX_SPLIT_TERMS:,} terms, and this Hamiltonian "
                 f"has up to {hamiltonian.estimated_terms:,}; for fermions, use the splitting 'auto'"
             )
-        self._hamiltonian, self._options = hamiltonian, options
+        self._hamiltonian, self._requirements = hamiltonian, requirements
         self._given_terms, self._constant = read_terms(hamiltonian.to_pauli())
-        self._terms, self._truncation = _truncate(combined(self._given_terms), options.tolerance)
+        self._terms, self._truncation = _truncate(
+            combined(self._given_terms), requirements.tolerance
+        )
 
     @cached_property
     def commuting(self) -> bool:
@@ -75,7 +77,7 @@ class PauliSplitter:
             diagonal, pieces = separate_diagonal(terms)
             if all_commute(terms):
                 fragments.append(self._fragment([diagonal, *brickwork(pieces)]))
-            elif not self._options.linear and len(blocks := bond_layers(terms) or ()) == 1:
+            elif not self._requirements.linear and len(blocks := bond_layers(terms) or ()) == 1:
                 fragments += blocks
             else:
                 groups = [[diagonal]] * bool(diagonal) + commuting_groups(pieces)
@@ -97,14 +99,14 @@ class PauliSplitter:
             fragments = _dearest_outside([self._fragment([own], frame)] * bool(own) + layers)
         entrance = Link(frame.gates) if frame else NO_LINK
         links = [entrance, *[NO_LINK] * len(fragments)][: len(fragments)]
-        return self._splitting(name, fragments[::-1] if reverse else fragments, links)
+        ordered = fragments[::-1] if reverse else fragments
+        return self._splitting(name, ordered, links, halved=diagonal == "halved")
 
     def bonds(self, name: str, *, reverse: bool = False) -> Splitting:
         """Layers of fused two-qubit blocks."""
-        if self._options.linear:
+        if self._requirements.linear:
             raise NotApplicableError("fused blocks take neither a symbolic time nor a control")
-        layers = bond_layers(self._terms) if self._terms else []
-        if layers is None:
+        if (layers := self._bond_layers) is None:
             raise NotApplicableError("some terms act on more than two qubits")
         return self._splitting(name, layers[::-1] if reverse else layers)
 
@@ -137,7 +139,12 @@ class PauliSplitter:
         fragments, links = network(groups, last, qubits, thorough=free or halved)
         if first:
             fragments, links = [self._fragment([first]), *fragments], [NO_LINK, *links]
-        return self._splitting(name, fragments, links)
+        return self._splitting(name, fragments, links, halved=halved)
+
+    @cached_property
+    def _bond_layers(self) -> list[Fragment] | None:
+        spread = self._requirements.spread_fields
+        return bond_layers(self._terms, spread_fields=spread) if self._terms else []
 
     @cached_property
     def _layers(self) -> tuple[Frame | None, Piece, list[Fragment]]:
@@ -150,9 +157,7 @@ class PauliSplitter:
         framed = frame.enter(pieces) if frame else pieces
         original = dict(zip(framed, pieces, strict=True))
         layers: list[Fragment] = [
-            PauliFragment(
-                [original[piece] for piece in group], group, native_rzz=self._options.native_rzz
-            )
+            PauliFragment([original[piece] for piece in group], group, self._requirements.model)
             for group in commuting_groups(framed)
         ]
         return frame, diagonal, layers
@@ -174,15 +179,20 @@ class PauliSplitter:
     def _fragment(self, pieces: Sequence[Piece], frame: Frame | None = None) -> Fragment:
         pieces = [piece for piece in pieces if piece]
         framed = frame.enter(pieces) if frame else None
-        return PauliFragment(pieces, framed, native_rzz=self._options.native_rzz)
+        return PauliFragment(pieces, framed, self._requirements.model)
 
     def _splitting(
-        self, name: str, fragments: Sequence[Fragment], links: Sequence[Link] | None = None
+        self,
+        name: str,
+        fragments: Sequence[Fragment],
+        links: Sequence[Link] | None = None,
+        *,
+        halved: bool = False,
     ) -> Splitting:
         links = [NO_LINK] * len(fragments) if links is None else links
         qubits = self._hamiltonian.num_qubits
         return Splitting(
-            name, qubits, self._constant, fragments, links, self._truncation, self.commuting
+            name, qubits, self._constant, fragments, links, self._truncation, self.commuting, halved
         )
 
     def _untruncated(self, name: str, fragments: Sequence[Fragment]) -> Splitting:

@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import cached_property
 
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
-from pf_synth.splittings.fermionic import double_factorized, split_operator
+from pf_synth.splittings.diagonal import double_factorized, split_operator
 from pf_synth.splittings.pauli import PauliSplitter
-from pf_synth.splittings.splitting import NotApplicableError, Options, Splitting
+from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
 from pf_synth.support.checks import one_of
 
 MOST_AUTO_PAULI_TERMS = 400_000
@@ -19,8 +19,8 @@ _log = logging.getLogger(__name__)
 class Splitter:
     """Builds the splittings of one Hamiltonian."""
 
-    def __init__(self, hamiltonian: Hamiltonian, options: Options) -> None:
-        self.hamiltonian, self.options = hamiltonian, options
+    def __init__(self, hamiltonian: Hamiltonian, requirements: Requirements) -> None:
+        self.hamiltonian, self.requirements = hamiltonian, requirements
 
     def split(self, name: str) -> Splitting:
         try:
@@ -55,12 +55,16 @@ class Splitter:
             yield "split-operator" if h.two_body is None else "double-factorized"
             if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
                 return
-        compared = compared and not self.pauli.commuting
+        ordered = not self.pauli.commuting
+        compared = compared and ordered
         if self.pauli.two_local:
-            yield from ("bonds", "bonds-reversed")[: 1 + compared]
+            yield from ("bonds", "bonds-reversed")[: 1 + ordered]
         yield "groups"
+        # The order changes the count too: a symmetric formula runs the first layer once more.
+        if ordered:
+            yield from ("groups-reversed", "groups-centred")
         if compared:
-            yield from ("groups-reversed", "groups-centred", "groups-halved")
+            yield "groups-halved"
         # On a lattice a network saves no gates, and turns its layers into a staircase.
         if not self.pauli.is_lattice:
             yield "network"
@@ -69,15 +73,15 @@ class Splitter:
 
     @cached_property
     def pauli(self) -> PauliSplitter:
-        return PauliSplitter(self.hamiltonian, self.options)
+        return PauliSplitter(self.hamiltonian, self.requirements)
 
     @property
-    def fermionic(self) -> tuple[FermionicHamiltonian, Options]:
+    def fermionic(self) -> tuple[FermionicHamiltonian, Requirements]:
         if not isinstance(self.hamiltonian, FermionicHamiltonian):
             raise NotApplicableError(
                 "it needs a number-conserving fermionic operator with at most two-body terms"
             )
-        return self.hamiltonian, self.options
+        return self.hamiltonian, self.requirements
 
 
 SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pf_synth.splittings.costs import CX_COST, CostModel
 from pf_synth.splittings.gates import Cost, Gate, cost_of, total
 from pf_synth.splittings.synthesis import piece_cost, piece_gates
 from pf_synth.splittings.terms import Piece, Term
@@ -19,19 +20,21 @@ class NotApplicableError(InputError):
 
 
 @dataclass(frozen=True)
-class Options:
+class Requirements:
     """What a splitting must respect.
 
     Attributes:
         linear: Every angle must be proportional to the time, as a symbolic time and a control
             qubit need.
-        native_rzz: A ZZ rotation costs one two-qubit gate, not two.
+        model: What chooses between constructions of one fragment.
         tolerance: The largest norm that the dropped part of the Hamiltonian may have.
+        spread_fields: Whether fused blocks may share fields by layer; see `bond_layers`.
     """
 
     linear: bool = False
-    native_rzz: bool = False
+    model: CostModel = CX_COST
     tolerance: float = 0.0
+    spread_fields: bool = True
 
 
 class Fragment(ABC):
@@ -77,12 +80,11 @@ class PauliFragment(LinearFragment):
         self,
         pieces: Sequence[Piece],
         framed: Sequence[Piece] | None = None,
-        *,
-        native_rzz: bool = False,
+        model: CostModel = CX_COST,
     ) -> None:
         self._pieces = pieces
         self._framed = pieces if framed is None else framed
-        self._native_rzz = native_rzz
+        self._model = model
 
     @property
     def pieces(self) -> Sequence[Piece]:
@@ -90,15 +92,11 @@ class PauliFragment(LinearFragment):
 
     @cached_property
     def cost(self) -> Cost:
-        return total(piece_cost(piece, native_rzz=self._native_rzz) for piece in self._framed)
+        return total(piece_cost(piece, self._model) for piece in self._framed)
 
     @cached_property
     def template(self) -> Sequence[Gate]:
-        return [
-            gate
-            for piece in self._framed
-            for gate in piece_gates(piece, native_rzz=self._native_rzz)
-        ]
+        return [gate for piece in self._framed for gate in piece_gates(piece, self._model)]
 
 
 class Link:
@@ -106,6 +104,8 @@ class Link:
 
     The simulator skips a Clifford link, because fragments give their pieces without it.
     """
+
+    clifford = True
 
     def __init__(self, cliffords: Sequence[Gate] = ()) -> None:
         self._cliffords = cliffords
@@ -131,7 +131,11 @@ class Splitting:
     """H = constant + the sum of the fragments, up to an operator of norm `truncation` at most.
 
     Link j leads from the basis of fragment j - 1 (the user's, for j = 0) to that of fragment j.
-    `commuting` says that all fragments commute, so that a single sweep is exact.
+
+    Attributes:
+        name: What the user passes to get it. Nothing else may depend on it.
+        commuting: Whether all fragments commute.
+        halved: Whether half of the one-body energies open a sweep, and half close it.
     """
 
     name: str
@@ -141,6 +145,22 @@ class Splitting:
     links: Sequence[Link]
     truncation: float = 0.0
     commuting: bool = False
+    halved: bool = False
+
+    @property
+    def exact(self) -> bool:
+        """Whether one sweep is the whole evolution, whatever the formula."""
+        return self.commuting or len(self.fragments) <= 1
+
+    @cached_property
+    def in_pauli_terms(self) -> bool:
+        """Whether the fragments' pieces add up to H as they are, with no change of orbitals."""
+        return all(link.clifford for link in self.links)
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether every angle is proportional to the time. If not, some are found numerically."""
+        return all(isinstance(fragment, LinearFragment) for fragment in self.fragments)
 
     @cached_property
     def cells(self) -> list[Link | Fragment]:
@@ -162,3 +182,9 @@ class Splitting:
             np.cumsum([Cost(), *(cell.cost for cell in cells)], axis=0)
             for cells in (self.fragments, self.links)
         ]
+
+
+def from_pieces(fragments: Sequence[Sequence[Piece]], num_qubits: int) -> Splitting:
+    """Return a splitting to simulate, without the pieces and fragments that are empty."""
+    kept = [PauliFragment(own) for pieces in fragments if (own := list(filter(None, pieces)))]
+    return Splitting("", num_qubits, 0.0, kept, [NO_LINK] * len(kept))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from pf_synth.splittings.colouring import edge_layers
+from pf_synth.splittings.costs import CX_COST, CostModel
 from pf_synth.splittings.gates import Cost, Gate, conjugate, cost_of, inverse
 from pf_synth.splittings.terms import Piece, Term, bits, support
 
@@ -16,12 +17,12 @@ _AXIS_PERMUTATIONS = ((), ("h",), ("s",), ("sx",), ("h", "s"), ("h", "sx"))
 _LONGEST_SEARCHED_TOUR = 128
 
 
-def piece_gates(piece: Piece, *, native_rzz: bool = False) -> list[Gate]:
+def piece_gates(piece: Piece, model: CostModel = CX_COST) -> list[Gate]:
     """Return the cheapest construction known for a piece of commuting terms."""
     if len(piece) == 1:
         return _term_gates(piece[0])
     if not any(term.x for term in piece):
-        return _diagonal_gates(piece, native_rzz)
+        return _diagonal_gates(piece, model)
     qubits = support(piece)
     if qubits.bit_count() == 2 and all(term.weight == 2 for term in piece):
         return _pair_gates(piece)
@@ -31,10 +32,10 @@ def piece_gates(piece: Piece, *, native_rzz: bool = False) -> list[Gate]:
     return _string_gates(piece, string) if string else _flip_gates(piece)
 
 
-def piece_cost(piece: Piece, *, native_rzz: bool = False) -> Cost:
+def piece_cost(piece: Piece, model: CostModel = CX_COST) -> Cost:
     """Return the cost of `piece_gates`, without making the long ladder of a single term."""
     if len(piece) > 1:
-        return cost_of(piece_gates(piece, native_rzz=native_rzz))
+        return cost_of(piece_gates(piece, model))
     cx = 2 * (piece[0].weight - 1)
     return Cost(1, cx, max(cx - 1, 0))
 
@@ -46,12 +47,10 @@ def rotation(term: Term) -> Gate:
     return Gate(name, qubits, (2 * term.coefficient,))
 
 
-def ising_cost(num_qubits: int, pairs: int, *, native_rzz: bool) -> Cost:
+def ising_cost(num_qubits: int, pairs: int, model: CostModel) -> Cost:
     """Return the cost of ZZ rotations on `pairs` pairs among `num_qubits` qubits."""
     fan = (num_qubits - 1) * (num_qubits + 2) // 2
-    if native_rzz or not pairs or 2 * pairs <= fan:
-        return Cost(pairs, 2 * pairs, pairs)
-    return Cost(pairs, fan, fan)
+    return model.cheapest(Cost(pairs, 2 * pairs, pairs), Cost(pairs, fan, fan)) if pairs else Cost()
 
 
 def _around(cliffords: list[Gate], gates: list[Gate]) -> list[Gate]:
@@ -142,9 +141,9 @@ def _by_proximity(terms: list[Term], place: Callable[[Term], int], here: int) ->
     return ordered
 
 
-def _diagonal_gates(piece: Piece, native_rzz: bool) -> list[Gate]:
+def _diagonal_gates(piece: Piece, model: CostModel) -> list[Gate]:
     gates = [rotation(term) for term in piece if term.weight == 1]
-    gates += _ising_gates([term for term in piece if term.weight == 2], native_rzz)
+    gates += _ising_gates([term for term in piece if term.weight == 2], model)
     by_pivot: dict[int, list[Term]] = {}
     for term in piece:
         if term.weight > 2:
@@ -154,9 +153,9 @@ def _diagonal_gates(piece: Piece, native_rzz: bool) -> list[Gate]:
     return gates
 
 
-def _ising_gates(terms: list[Term], native_rzz: bool) -> list[Gate]:
+def _ising_gates(terms: list[Term], model: CostModel) -> list[Gate]:
     qubits = list(bits(support(terms)))
-    if ising_cost(len(qubits), len(terms), native_rzz=native_rzz).cx == 2 * len(terms):
+    if ising_cost(len(qubits), len(terms), model).cx == 2 * len(terms):
         layers = edge_layers([term.z for term in terms])
         return [rotation(terms[index]) for layer in layers for index in layer]
     # A dense graph needs one CX for each pair: after round i, qubit j > i holds Z_i Z_j.

@@ -48,12 +48,25 @@ def bits(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
+def packed(mask: int, qubits: Sequence[int]) -> int:
+    """Return the bits of a mask that lie on some qubits, moved next to each other."""
+    return sum((mask >> qubit & 1) << place for place, qubit in enumerate(qubits))
+
+
 def support(terms: Iterable[Term]) -> int:
     """Return the mask of the qubits that any of the terms acts on."""
     mask = 0
     for term in terms:
         mask |= term.x | term.z
     return mask
+
+
+def cycled(term: Term, turns: int) -> Term:
+    """Return the term after Z becomes X, X becomes Y and Y becomes Z, `turns` times over."""
+    x, z, coefficient = term
+    for _ in range(turns):
+        x, z = x ^ z, x
+    return Term(x, z, coefficient)
 
 
 def flip_key(term: Term) -> tuple[int, int]:
@@ -124,8 +137,13 @@ def anticommutation(terms: Sequence[Term]) -> sparse.csr_array | None:
         > _MOST_COMPARISONS
     ):
         return None
-    overlaps = x @ z.T  # bytes that overflow keep their parity
-    matrix = sparse.csr_array(overlaps + overlaps.T)
+    overlaps = x @ z.T
+    return parities(overlaps + overlaps.T)
+
+
+def parities(counts: sparse.sparray) -> sparse.csr_array:
+    """Return the parities of counts. Bytes that have overflowed keep theirs."""
+    matrix = sparse.csr_array(counts)
     matrix.data &= 1
     matrix.eliminate_zeros()
     return matrix

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
-from pf_synth.support.errors import InputError
+from pf_synth.support.errors import InputError, LimitError
 
 
 def finite(name: str, value: Any) -> float:
@@ -41,3 +41,10 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     nearest = difflib.get_close_matches(str(value), list(choices), n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")
+
+
+def limited(name: str, value: Any, limit: int, *, minimum: int = 1) -> int:
+    """Return `value` as an int, unless it is not an integer from `minimum` to `limit`."""
+    if (checked := integer(name, value, minimum=minimum)) > limit:
+        raise LimitError(f"{name} must be at most {limit}, not {value}")
+    return checked

@@ -5,9 +5,8 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import SparsePauliOp, random_pauli_list
 
 import pf_synth as pf
-from pf_synth.circuits import control
-from pf_synth.circuits.schedule import schedule
-from pf_synth.splittings import Options, Splitter
+from pf_synth.circuits import GateSequence, control
+from pf_synth.splittings import Requirements, Splitter
 from tests.models import count_cx, gate_matrix
 
 RNG = np.random.default_rng(1)
@@ -84,10 +83,10 @@ def test_reversing_costs_no_rotation_but_the_constant():
 @pytest.mark.parametrize(("hamiltonian", "name"), LINEAR)
 def test_counts_equal_the_circuit(hamiltonian, name, backward, tracked, monkeypatch):
     monkeypatch.setattr(control, "_MOST_TRACKED_GATES", tracked)
-    splitting = Splitter(pf.as_hamiltonian(hamiltonian), Options(linear=True)).split(name)
-    plan = schedule(splitting, pf.formula("S4m1"), 3)
+    splitting = Splitter(pf.as_hamiltonian(hamiltonian), Requirements(linear=True)).split(name)
+    plan = GateSequence.from_formula(splitting, pf.formula("S4m1"), 0.9, 3)
     controlled = control.Control(splitting, backward=backward)
-    circuit, counts = controlled.circuit(plan, 0.3), controlled.counts(plan)
+    circuit, counts = controlled.circuit(plan), controlled.counts(plan)
     assert counts.cx == count_cx(circuit)
     assert counts.rotations == sum(len(gate.params) for gate in circuit.data)
     assert counts.two_qubit == sum(len(gate.qubits) == 2 for gate in circuit.data)

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from pf_synth.discovery import error_constants, search
+from pf_synth import error_constants, search
 from pf_synth.discovery.objectives import Case, FiniteStepError, LeadingError
 from pf_synth.discovery.problem import Problem
 from pf_synth.discovery.rounds import local_pool, run_rounds

@@ -3,9 +3,11 @@ import pytest
 from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth.discovery import tailor
+from pf_synth.discovery.fit_matrices import fit_matrices
 from pf_synth.discovery.rounds import local_pool
-from pf_synth.discovery.trials import Trial
 from pf_synth.hamiltonians import as_hamiltonian, from_integrals
+from pf_synth.simulation.system import System
+from pf_synth.splittings import Requirements, Splitter
 from pf_synth.support.errors import InputError, LimitError
 from tests.formulae.dense import spectral_error
 
@@ -48,7 +50,8 @@ def test_the_fitted_fragments_add_up_to_the_hamiltonian(splitting):
     rng = np.random.default_rng(2)
     one, factor = (m + m.T for m in rng.normal(size=(2, 2, 2)))
     h = as_hamiltonian(from_integrals(one, np.multiply.outer(factor, factor)))
-    levels = np.linalg.eigvalsh(sum(Trial(h, splitting, 1, 1e-3).blocks()[0]))
+    matrices = fit_matrices(System(h), Splitter(h, Requirements()).split(splitting))
+    levels = np.linalg.eigvalsh(sum(matrices[0]))
     exact = np.linalg.eigvalsh(h.to_pauli().to_matrix())
     np.testing.assert_allclose(levels - levels[0], exact - exact[0], atol=1e-9)
 

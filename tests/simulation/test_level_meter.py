@@ -1,19 +1,26 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
+from pf_synth.circuits import sequence_of
 from pf_synth.simulation import level_meter, spectrum
 from pf_synth.simulation.level_meter import LevelMeter
-from pf_synth.simulation.problem import Problem
 from pf_synth.simulation.states import read_state
+from pf_synth.simulation.system import System
 from tests.models import DATA, gate_matrix, ising
 
 
+def at(ev, step):
+    return sequence_of(replace(ev, time=step))
+
+
 def meter_for(ev, state):
-    problem = Problem(ev.hamiltonian, read_state(state, ev.hamiltonian))
-    levels = spectrum.state_spectrum(problem).levels
-    return LevelMeter(problem, ev._splitting, levels), levels
+    system = System(ev.hamiltonian, read_state(state, ev.hamiltonian))
+    levels = spectrum.state_spectrum(system).levels
+    return LevelMeter(system, ev._splitting, levels, 0.01), levels
 
 
 @pytest.mark.parametrize("dense", [True, False])
@@ -33,7 +40,7 @@ def test_the_shifts_are_those_of_the_real_gates(formula, step, dense, monkeypatc
     shift = abs(np.angle(nearest * np.exp(1j * step * energies[0]))) / step
     assert (level.energy, meter.is_dense) == (pytest.approx(energies[0]), dense)
     # Arnoldi iteration adds a bound, of up to a tenth, for what it has not resolved.
-    assert 0.999 <= meter.error(ev.formula, step, 0.01) / shift <= (1.001 if dense else 1.1)
+    assert 0.999 <= meter.error(at(ev, step)) / shift <= (1.001 if dense else 1.1)
     assert shift > 1e-7
 
 
@@ -41,7 +48,7 @@ def test_resonance_with_a_distant_level_counts_as_error():
     operator = SparsePauliOp(["Z", "X"], [1.0, 0.02])
     ev = pf.evolve(operator, 1.0, formula="Strang", splitting="terms")
     meter, _ = meter_for(ev, "1")
-    quiet, resonant = (meter.error(ev.formula, step, 0.01) for step in (2.0, 3.1))
+    quiet, resonant = (meter.error(at(ev, step)) for step in (2.0, 3.1))
     assert quiet < 1e-3 < 0.02 < resonant
 
 
@@ -59,5 +66,5 @@ def test_a_thorough_iteration_sees_the_resonances_that_diagonalisation_sees(monk
     iterated, _ = meter_for(ev, "hartree-fock")
     assert dense.is_dense and not iterated.is_dense
     for step in (1.0, 2.0, 3.0, 4.0, 5.0):
-        truth = dense.error(ev.formula, step, 0.01)
-        assert 0.99 * truth <= iterated.error(ev.formula, step, 0.01) <= 1.3 * truth
+        truth = dense.error(at(ev, step))
+        assert 0.99 * truth <= iterated.error(at(ev, step)) <= 1.3 * truth

@@ -5,7 +5,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_sta
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
-from pf_synth.simulation.norms import largest_singular_value
+from pf_synth.simulation.lanczos import largest_singular_value
 from tests.models import DATA, distance, exact, heisenberg, ising
 
 

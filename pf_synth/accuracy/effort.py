@@ -1,0 +1,38 @@
+"""How much work goes into knowing an error. None of it is a safety margin.
+
+Work is counted in amplitude updates, about three billion to the second, so that the same input
+gives the same plan on every machine.
+"""
+
+# Simulation. The shares are of the work that is left.
+MOST_STATES, MOST_STATES_FOR_ONE_INPUT = 1 << 17, 1 << 22  # vectors and tables stay under 1 GB
+TABLE_WORK = 4e9  # likewise, for the tables of one splitting
+PROBE_SHARE = 0.04  # a search takes some twenty probes,
+SEARCHED_SHARE = 0.4  # and then up to two full figures
+CALL_WORK = 1e6  # Python's overhead for one sector
+
+# Patches, by the entries of their dense matrices: about 128 states, or 9 qubits that hop.
+PATCH_ENTRIES, SKETCH_ENTRIES = 28_000, 2_000
+MOST_PATCHES, SKETCH_PATCHES = 48, 6  # enough to tile a chain of 300 qubits; enough to rank
+MOST_GENERATORS = 10  # beyond, the overhead of many small sectors outweighs their entries
+PATCH_WORK = 1e8  # to place and tabulate one
+CANDIDATE_FLIPS = 400  # the most that are weighed for joining a patch
+FADING = 0.8  # of a flip's pull on later ones, which keeps the first near the centre
+ALIKE_FREQUENCIES = 1.5  # within this factor, flips have errors of one size, and share a patch
+LIKENESS_RADIUS = 4  # terms; nested commutators of order 5 reach no further
+SAMPLED_STATES = 96  # on which the gaps of flips are found
+# Where few samples stand for many places, they run at these speeds. That keeps a formula from
+# winning by a dip in its error that is narrower than the samples can place it.
+PACES = (1.0, 1.05, 0.95, 1.03)
+PRACTICAL_ORDER = 6  # at the steps that planning picks, orders 4 to 10 all have about this slope
+
+# Samples of fermions, in modes: the largest whose dense matrices take milliseconds.
+SAMPLE_MODES, SKETCH_MODES = 10, 8
+
+# Second methods.
+CHECK_WORK = 6e9  # for each of them
+REGION_QUBITS, MOST_REGIONS = 8, 32  # together they take about a second
+WASTED_SHARE = 0.45  # if an exact check gives less of an estimate than this, it takes over
+
+MOST_ALGEBRA_WORK = 4e8  # products of Pauli strings for a bound: some seconds
+MOST_BOUNDED_TERMS = 20_000  # beyond them, a bound takes long and never wins

@@ -1,0 +1,1 @@
+"""Small systems that stand in for a large one."""

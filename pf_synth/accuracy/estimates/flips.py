@@ -1,0 +1,153 @@
+"""How strongly each part of a splitting couples basis states, and how fast the gates turn it.
+
+A *flip* is all terms that share an X mask. Diagonal terms commute with each other, so every error
+involves some flip: they are the places that an estimate must account for. Terms stay in their
+fragments here, since gates can detune a flip by fields that cancel in the sum.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pf_synth.accuracy.estimates.likeness import classes_of
+from pf_synth.splittings import Piece
+from pf_synth.splittings.terms import bit_table, parities
+
+_MOST_COMPARISONS = 2e7  # of terms: about a second
+_CANCELLED = 1e-9
+
+
+class FlipTable:
+    """The flips of some fragments, with their gaps sampled on `states`, which are rows of bits.
+
+    Attributes:
+        masks: The X mask of each flip.
+        qubits: The same, as a sparse table.
+        strengths: The root mean square of each flip's matrix elements.
+        gaps: Half the largest change of diagonal energy that each meets in the course of a sweep.
+        seen: Whether each acts on any of the states.
+        contacts: The strength with which flip j acts on a typical term of flip i.
+        errs: Whether each has a gate that fails to commute with another fragment.
+        classes: Equal numbers for flips whose fragments and surroundings are alike.
+    """
+
+    def __init__(self, fragments: Sequence[Sequence[Piece]], states: np.ndarray) -> None:
+        pieces = [(home, piece) for home, fragment in enumerate(fragments) for piece in fragment]
+        terms = [term for _, piece in pieces for term in piece]
+        owners = np.repeat(np.arange(len(pieces)), [len(piece) for _, piece in pieces])
+        self._homes, self._states = np.array([home for home, _ in pieces])[owners], states
+        self._x = sparse.csr_array(bit_table([term.x for term in terms], states.shape[1]))
+        self._z = sparse.csr_array(bit_table([term.z for term in terms], states.shape[1]))
+        self._values = np.array([term.coefficient for term in terms])
+        self._turns = np.array([(term.x & term.z).bit_count() % 4 for term in terms])
+        self.masks = sorted({term.x for term in terms} - {0})
+        self.qubits = sparse.csr_array(bit_table(self.masks, states.shape[1]))
+        self.places = {mask: place for place, mask in enumerate(self.masks)}
+        flip_of = np.array([self.places.get(term.x, -1) for term in terms])
+        self._diagonal, others = np.flatnonzero(flip_of < 0), np.flatnonzero(flip_of >= 0)
+        self._members = sparse.csr_array(
+            (np.ones(len(others)), (flip_of[others], others)), shape=(len(self.masks), len(terms))
+        )
+        # A string that several fragments share counts with its whole size.
+        numbers: dict[tuple[int, int], int] = {}
+        strings = np.array([numbers.setdefault(term[:2], len(numbers)) for term in terms])
+        squares = np.abs(self._values) * np.bincount(strings, np.abs(self._values))[strings]
+        self.strengths = np.sqrt(self._members @ squares)
+        self._detuning = parities(self.qubits @ self._z[self._diagonal].T).astype(float)
+        gaps, acts = self._sample_gaps()
+        self.gaps, self.seen = (gaps * acts).max(axis=1), acts.any(axis=1)
+        self._stresses = acts * np.hypot(gaps, self.strengths[:, None]) ** 2
+        self.contacts = self._find_contacts(others, squares)
+        self.errs, self.classes = np.ones(len(self.masks), bool), np.arange(len(self.masks))
+        if self._comparisons.sum() <= _MOST_COMPARISONS:
+            pairs = self._anticommuting(np.arange(len(terms))).tocoo()
+            crossing = pairs.row[self._homes[pairs.row] != self._homes[pairs.col]]
+            self.errs = self._members @ np.isin(owners, owners[crossing]) > 0
+            self.classes = classes_of(self._members, self._values, self._homes, pairs)
+
+    def affinities(self, inside: np.ndarray, pulls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how strongly each flip, and each frozen qubit, acts on some weighted flips.
+
+        A flip does so directly, through a diagonal term that detunes both, or by changing a qubit
+        that would otherwise be frozen in such a term.
+        """
+        felt = (pulls @ self._detuning[inside]).clip(max=1)
+        detuners = np.flatnonzero(felt)
+        felt = felt[detuners] * np.abs(self._values[self._diagonal[detuners]])
+        frozen = (felt @ self._z[self._diagonal[detuners]]) * (pulls @ self.qubits[inside] == 0)
+        indirect = felt @ self._detuned[detuners] + self.qubits @ frozen
+        direct = (pulls * self.strengths[inside]) @ self.contacts[inside]
+        return self.strengths * indirect + direct, frozen
+
+    def worst_surroundings(self, inside: np.ndarray, *, free: bool) -> int:
+        """Return a basis state in which some flips have wide gaps, as a norm's worst input has.
+
+        It is one of the sampled states, improved qubit by qubit if the inputs are `free`.
+        """
+        squares = self.strengths[inside] ** 2
+        state = self._states[(squares @ self._stresses[inside]).argmax()].copy()
+        detuning = self._detuning[inside]
+        detuners = np.unique(detuning.indices)
+        z = self._z[self._diagonal[detuners]]
+        frozen = np.setdiff1d(z.indices, self.qubits[inside].indices)
+        parts = detuning[:, detuners].toarray() * self._signed(self._diagonal[detuners], state)
+        z = z[:, frozen].toarray().astype(float)
+        for _ in range(len(frozen) * free):
+            gaps = parts.sum(axis=1)
+            stresses = squares @ (gaps[:, None] - 2 * parts @ z) ** 2
+            if stresses.max() <= (1 + _CANCELLED) * (squares @ gaps**2):
+                break
+            state[frozen[stresses.argmax()]] ^= 1
+            parts *= 1 - 2 * z[:, stresses.argmax()]
+        return sum(1 << qubit for qubit in np.flatnonzero(state).tolist())
+
+    def _signed(self, terms: np.ndarray | slice, states: np.ndarray) -> np.ndarray:
+        return self._values[terms] * (1.0 - 2 * ((self._z[terms] @ states.T).T & 1))
+
+    def _sample_gaps(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each flip's gap on each state, and whether it acts there.
+
+        The detunings before, in and after a flip's fragments add by size: they do not cancel.
+        """
+        signed = self._signed(slice(None), self._states).T
+        homes, starts = self._homes[self._members.indices], self._members.indptr[:-1]
+        first, last = np.minimum.reduceat(homes, starts), np.maximum.reduceat(homes, starts)
+        flips, detuners = (pairs := self._detuning.tocoo()).coords
+        theirs = self._homes[self._diagonal[detuners]]
+        before, after = theirs < first[flips], theirs > last[flips]
+        between = ~before & ~after & (first < last)[flips]
+        gaps = sum(
+            np.abs(
+                sparse.csr_array((side[side], (flips[side], detuners[side])), shape=pairs.shape)
+                @ signed[self._diagonal]
+            )
+            for side in (before, after, ~(before | after | between))
+        )
+        sizes = np.abs(self._values[self._diagonal[detuners[between]]])
+        split = np.bincount(flips[between], sizes, len(self.masks))[:, None]
+        # A hop's terms cancel on two full modes, unless a detuning comes between them.
+        elements = self._members.multiply(1j**self._turns).tocsr() @ signed
+        acts = (np.abs(elements) > _CANCELLED * self.strengths[:, None]) | (split > 0)
+        return gaps + split, acts
+
+    def _find_contacts(self, others: np.ndarray, squares: np.ndarray) -> sparse.csr_array:
+        strongest = others[np.argsort(-squares[others], kind="stable")]
+        columns = strongest[np.cumsum(self._comparisons[strongest]) <= _MOST_COMPARISONS]
+        shares = self._members.multiply(squares).tocsr()
+        contacts = shares @ self._anticommuting(columns) @ shares[:, columns].T
+        return sparse.csr_array(sparse.diags_array(self.strengths**-2) @ contacts).sqrt()
+
+    @cached_property
+    def _detuned(self) -> sparse.csr_array:
+        return self._detuning.T.tocsr()
+
+    @cached_property
+    def _comparisons(self) -> np.ndarray:
+        """What it costs to compare each term with all others."""
+        x, z = self._x.sum(axis=0, dtype=float), self._z.sum(axis=0, dtype=float)
+        return self._x @ z + self._z @ x
+
+    def _anticommuting(self, columns: np.ndarray) -> sparse.csr_array:
+        return parities(self._x @ self._z[columns].T + self._z @ self._x[columns].T)

@@ -1,0 +1,86 @@
+"""Sources of error figures. The search asks them, and does not care which kind it has."""
+
+from abc import ABC, abstractmethod
+from functools import cache
+
+from pf_synth.accuracy import effort, margins
+from pf_synth.accuracy.metrics import Metric
+from pf_synth.accuracy.work import WorkBudget
+from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.circuits.counts import count
+from pf_synth.simulation.meter import Meter
+from pf_synth.splittings import Splitting
+
+STATE_NOT_USED = "; the given state was not used, and the figure is for the worst input"
+
+
+class Gauge(ABC):
+    """One metric, for any sequence on one splitting. Figures are paid for once, and remembered.
+
+    Attributes:
+        probe: Gives a cheap figure that is roughly proportional to the error.
+        accuracy: Gives the error as it is reported, dropped terms included. Both may raise
+            `OverBudgetError`.
+    """
+
+    def __init__(self, metric: Metric, splitting: Splitting, budget: WorkBudget) -> None:
+        self.metric, self.splitting, self.budget = metric, splitting, budget
+        self.probe, self.accuracy = cache(self._probe), cache(self._accuracy)
+
+    def demand(self, sequence: GateSequence) -> float:
+        """Return how much of the error asked a sequence needs."""
+        rounded = 0 if self.splitting.linear else count(sequence).rotations
+        value = self.accuracy(sequence).value
+        return value * self._margin(sequence) + margins.BLOCK_ROUNDING * rounded
+
+    def work(self, sequence: GateSequence) -> tuple[float, float]:
+        """Return what `probe` and `accuracy` cost."""
+        return 0.0, 0.0
+
+    def second_opinion(self, sequence: GateSequence) -> "Accuracy | Gauge":
+        """Return the figure to report, or a better gauge if another method contradicts this one."""
+        return self.accuracy(sequence)
+
+    def _probe(self, sequence: GateSequence) -> float:
+        return self.accuracy(sequence).value
+
+    @abstractmethod
+    def _accuracy(self, sequence: GateSequence) -> Accuracy: ...
+
+    def _margin(self, sequence: GateSequence) -> float:
+        return 1.0
+
+
+class MeasuredGauge(Gauge):
+    """Simulation of the very sequence that is returned. `remark` ends its method."""
+
+    def __init__(
+        self,
+        metric: Metric,
+        splitting: Splitting,
+        budget: WorkBudget,
+        meter: Meter,
+        remark: str = "",
+    ) -> None:
+        super().__init__(metric, splitting, budget)
+        self._meter, self._method = meter, meter.method + remark
+
+    def work(self, sequence: GateSequence) -> tuple[float, float]:
+        works = self._meter.probe_work(sequence), self._meter.work(sequence)
+        return works[0] + effort.CALL_WORK, works[1] + effort.CALL_WORK
+
+    def _probe(self, sequence: GateSequence) -> float:
+        probe, full = self.work(sequence)
+        self.budget.require(probe, effort.PROBE_SHARE)
+        self.budget.require(full, effort.SEARCHED_SHARE)
+        self.budget.spend(probe)
+        return self._meter.probe(sequence)
+
+    def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        _, work = self.work(sequence)
+        self.budget.require(work)
+        self.budget.spend(work)
+        return Accuracy(self._meter.error(sequence), "measured", self._method)
+
+    def _margin(self, sequence: GateSequence) -> float:
+        return self._meter.margin(sequence)

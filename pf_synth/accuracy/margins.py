@@ -1,0 +1,34 @@
+"""The safety margins. Each has a test in which a weaker one returns a wrong figure."""
+
+from typing import NamedTuple
+
+# Lanczos iteration nears a norm from below. Stopped at this tolerance, it is low by less than this.
+KRYLOV_TOLERANCE, KRYLOV_MARGIN = 5e-3, 1.03
+# The error that decomposing a fused block numerically adds, for each of its rotations.
+BLOCK_ROUNDING = 1e-16
+
+
+class Safety(NamedTuple):
+    """How far an estimate exceeds the plain extrapolation, as benchmarks.calibration supports it.
+
+    Attributes:
+        factor: Up to order 4, in a short evolution.
+        spread: The true error is expected between these multiples of the reported figure.
+        leak: The part by which the factor grows as an error spreads past the edge of a sample.
+    """
+
+    factor: float
+    spread: tuple[float, float]
+    leak: float = 0.0
+
+
+PATCHES = Safety(1.6, (0.2, 1.5), 0.25)
+CLUSTERS = Safety(2.0, (0.05, 1.5))
+MOLECULAR_ENERGY = Safety(2.0, (0.02, 3.0))
+MOLECULAR_EVOLUTION = Safety(3.5, (0.02, 3.0))
+# High orders magnify any frequency that the samples have missed.
+SAFETY_PER_ORDER = 0.1
+# The leak sets in between these numbers of sweeps.
+SHORT_AND_LONG_SWEEPS = (100, 300)
+# A check sees only a part of the error. An estimate that it beats is raised this far above it.
+OVERRULING_FACTOR = 3.0

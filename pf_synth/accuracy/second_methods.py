@@ -1,0 +1,106 @@
+"""Checks of an estimate that share no assumption with it. Each sees a part of the error.
+
+They scale nothing, and rank no places by a proxy.
+"""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+from scipy import sparse
+
+from pf_synth.accuracy import effort
+from pf_synth.accuracy.estimates.samples import Sample
+from pf_synth.accuracy.metrics import Metric
+from pf_synth.accuracy.work import WorkBudget
+from pf_synth.circuits import GateSequence
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.simulation.system import System
+from pf_synth.splittings import Requirements, Splitting, Term
+from pf_synth.splittings.diagonal import split_operator
+from pf_synth.splittings.splitting import from_pieces
+from pf_synth.splittings.terms import bit_table, packed
+from pf_synth.support.errors import LimitError
+
+_log = logging.getLogger(__name__)
+
+
+def partial_errors(
+    metric: Metric, sequence: GateSequence, budget: WorkBudget
+) -> Iterator[tuple[str, float]]:
+    """Yield the name of each check that suits the system, and the error that it finds."""
+    _log.info("Checking the estimate by a second method")
+    if errors := list(_whole_circuit(metric, sequence, budget)):
+        yield "the whole circuit on some inputs", max(errors)
+    h = metric.system.hamiltonian
+    if samples := list(islice(_regions(h, sequence.splitting), effort.MOST_REGIONS)):
+        errors = [sample.errors(metric, sequence, budget)[0] for sample in samples]
+        # Errors of disjoint regions add up, but each needs an electron and a hole to have one.
+        active = None if h.electrons is None else min(h.electrons, h.num_qubits - h.electrons)
+        yield f"{len(samples)} regions cut out of it", sum(sorted(errors, reverse=True)[:active])
+
+
+def _whole_circuit(metric: Metric, sequence: GateSequence, budget: WorkBudget) -> Iterator[float]:
+    for narrow in metric.narrowed():
+        with suppress(LimitError):
+            meter = narrow.meter(sequence.splitting)
+            # A first probe also needs exp(-iHt), which costs about as much as the circuit.
+            routes = (
+                (meter.work(sequence), meter.error),
+                (2 * meter.probe_work(sequence), meter.probe),
+            )
+            for work, measure in routes:
+                if work <= effort.CHECK_WORK:
+                    budget.spend(work)
+                    yield measure(sequence)
+                    break
+
+
+def _regions(h: Hamiltonian, splitting: Splitting) -> Iterator[Sample]:
+    """Yield disjoint sets of qubits with the terms that lie inside, and nothing of the others."""
+    if isinstance(h, FermionicHamiltonian) and h.two_body is not None:
+        return  # a molecule's orbitals are nothing without the field of the others
+    if splitting.in_pauli_terms:
+        terms = [term for f in splitting.fragments for piece in f.pieces for term in piece]
+        held = sparse.csr_array(bit_table([t.x or t.z for t in terms], h.num_qubits), dtype=float)
+        couplings = held.T @ sparse.diags_array(np.abs([t.coefficient for t in terms])) @ held
+        cuts = (_cut(splitting, qubits) for qubits in _tiles(sparse.csr_array(couplings)))
+        yield from (Sample.of_fragments(cut) for cut in cuts if len(cut.fragments) > 1)
+    elif isinstance(h, FermionicHamiltonian) and h.coulomb is not None:
+        for modes in _tiles(sparse.csr_array(np.abs(h.one_body) + np.abs(h.coulomb))):
+            square = np.ix_(modes, modes)
+            part = FermionicHamiltonian(
+                constant=0.0, one_body=h.one_body[square], coulomb=h.coulomb[square]
+            )
+            yield Sample(System(part), split_operator(splitting.name, part, Requirements()))
+
+
+def _tiles(couplings: sparse.csr_array) -> Iterator[list[int]]:
+    """Yield sets of qubits, each grown along strong couplings from the busiest qubit left."""
+    loads = couplings.sum(axis=1)
+    free = loads > 0
+    while free.any():
+        tile, pulls = list[int](), np.eye(1, len(loads), int((loads * free).argmax()))[0]
+        while len(tile) < effort.REGION_QUBITS and (pulls * free).any():
+            tile.append(int((pulls * free).argmax()))
+            free[tile[-1]] = False
+            pulls += couplings[[tile[-1]]].toarray()[0]
+        yield sorted(tile)
+
+
+def _cut(splitting: Splitting, qubits: list[int]) -> Splitting:
+    outside = ~sum(1 << qubit for qubit in qubits)
+    fragments = [
+        [
+            tuple(
+                Term(packed(x, qubits), packed(z, qubits), value)
+                for x, z, value in piece
+                if not (x | z) & outside
+            )
+            for piece in fragment.pieces
+        ]
+        for fragment in splitting.fragments
+    ]
+    return from_pieces(fragments, len(qubits))

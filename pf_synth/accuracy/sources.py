@@ -1,0 +1,51 @@
+"""Which gauges a metric gets. Each is made only when the search comes to it."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from pf_synth.accuracy.bounds import bound_gauge
+from pf_synth.accuracy.estimated import EstimatedGauge
+from pf_synth.accuracy.estimates.clusters import ClusterSampler
+from pf_synth.accuracy.estimates.molecules import ActiveSpaceSampler
+from pf_synth.accuracy.estimates.patches import PatchSampler
+from pf_synth.accuracy.gauges import Gauge, MeasuredGauge
+from pf_synth.accuracy.metrics import Metric
+from pf_synth.accuracy.work import WorkBudget
+from pf_synth.splittings import Splitting
+from pf_synth.splittings.splitting import NotApplicableError
+from pf_synth.support.errors import LimitError
+
+_log = logging.getLogger(__name__)
+
+_SAMPLERS = (ActiveSpaceSampler, PatchSampler, ClusterSampler)
+
+
+def measured_gauges(
+    metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
+) -> Iterator[Gauge]:
+    """Yield a gauge for each splitting that can be simulated."""
+    for splitting in splittings:
+        meter, before = None, metric.system.tabulated
+        with suppress(LimitError):
+            meter = metric.meter(splitting)
+        budget.spend(metric.system.tabulated - before)
+        if meter:
+            yield MeasuredGauge(metric, splitting, budget, meter)
+
+
+def estimated_gauges(
+    metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
+) -> Iterator[Gauge]:
+    """Yield a gauge for each splitting that has an estimate, or else a bound."""
+    for splitting in splittings:
+        _log.info("Taking small samples of the splitting %s", splitting.name)
+        if gauge := _estimated(metric, splitting, budget) or bound_gauge(metric, splitting, budget):
+            yield gauge
+
+
+def _estimated(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:
+    for sampler in _SAMPLERS:
+        with suppress(NotApplicableError):
+            return EstimatedGauge(metric, splitting, budget, sampler(metric, splitting, budget))
+    return None

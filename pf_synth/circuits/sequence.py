@@ -1,0 +1,171 @@
+"""The one description of a circuit that gates, counts, control and simulation read.
+
+A splitting is a row of cells: link 0, fragment 0, link 1, fragment 1, and so on. A sequence walks
+up and down that row. Neighbouring exponentials of one fragment merge wherever the walk turns.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Self
+
+from pf_synth.formulae import Formula
+from pf_synth.splittings import Splitting
+
+_OUTSIDE = -1  # the user's basis, before link 0
+
+
+class Block(NamedTuple):
+    """Weights of alternating sweeps, forwards first, and how often they all run."""
+
+    sweeps: tuple[float, ...]
+    repeats: int = 1
+
+    def inverse(self) -> "Block":
+        """Return the block that undoes an even number of sweeps."""
+        return Block(tuple(-weight for weight in reversed(self.sweeps)), self.repeats)
+
+
+class Segment(NamedTuple):
+    """Cells to pass in order. Fragments run for `weight` steps, or are skipped if it is None."""
+
+    cells: range
+    weight: float | None
+
+
+@dataclass(frozen=True)
+class GateSequence:
+    """Repeated blocks on a splitting, without the phase of its constant.
+
+    Attributes:
+        splitting: The cells.
+        time: The time that it stands for: a number or a parameter expression.
+        step: The time of a sweep of weight 1.
+        blocks: In the order of application.
+        order: The power of the step in the error of energies.
+        state_order: The same for states.
+    """
+
+    splitting: Splitting
+    time: Any
+    step: Any
+    blocks: tuple[Block, ...]
+    order: int
+    state_order: int
+
+    @classmethod
+    def from_formula(cls, splitting: Splitting, formula: Formula, time: Any, reps: int) -> Self:
+        """Return the processor, the kernel `reps` times, and the inverse processor."""
+        blocks: tuple[Block, ...] = (Block(formula.kernel, reps),)
+        if isinstance(time, float) and time == 0:
+            blocks = ()
+        elif splitting.exact:
+            blocks = (Block((float(reps),)),)
+        elif formula.processor:
+            blocks = (Block(formula.processor), *blocks, Block(formula.processor).inverse())
+        return cls(splitting, time, time / reps, blocks, formula.order, formula.state_order)
+
+    @cached_property
+    def opening(self) -> "GateSequence":
+        """The first block if the last one undoes it, or else nothing. It needs no control."""
+        undone = len(self.blocks) > 2 and self.blocks[0].inverse() == self.blocks[-1]
+        return replace(self, blocks=self.blocks[:undone])
+
+    @cached_property
+    def core(self) -> "GateSequence":
+        """What lies between the opening and its inverse. It alone decides the energies."""
+        return replace(self, blocks=self.blocks[1:-1] if self.opening.blocks else self.blocks)
+
+    @property
+    def reversible(self) -> bool:
+        """Whether the core with the opposite step is its inverse."""
+        mirrored = tuple(Block(b.sweeps[::-1], b.repeats) for b in reversed(self.core.blocks))
+        return self.splitting.exact or self.core.blocks == mirrored
+
+    @property
+    def sweeps(self) -> int:
+        """How many sweeps run in all."""
+        return sum(len(block.sweeps) * block.repeats for block in self.blocks)
+
+    @property
+    def distinct_sweeps(self) -> int:
+        """How many run if no block repeats and the opening is not undone."""
+        return sum(len(block.sweeps) for block in self.opening.blocks + self.core.blocks)
+
+    @property
+    def once(self) -> tuple[float, ...]:
+        """The sweeps of every block, without their repeats."""
+        return tuple(weight for block in self.blocks for weight in block.sweeps)
+
+    def parts(self) -> Iterator[tuple[Sequence[Segment], int]]:
+        """Yield the merged walk in parts, each with how often it runs. Repeats add no length."""
+        shape = tuple((block.sweeps, block.repeats > 1) for block in self.blocks)
+        for segments, index in _parts(len(self.splitting.fragments), shape):
+            if segments:
+                yield segments, 1 if index is None else self.blocks[index].repeats - 1
+
+
+class _Run(NamedTuple):
+    first: int
+    last: int
+    weight: float
+
+
+@lru_cache(maxsize=1024)
+def _parts(
+    size: int, blocks: tuple[tuple[tuple[float, ...], bool], ...]
+) -> list[tuple[list[Segment], int | None]]:
+    """Return parts that run once, and between them the loop of each repeated block, by index."""
+    parts: list[tuple[list[Segment], int | None]] = []
+    here, waiting = _OUTSIDE, list[_Run]()
+    for index, (sweeps, repeated) in enumerate(blocks):
+        runs = _merged(_runs(sweeps, size))
+        if not repeated:
+            waiting += runs
+            continue
+        # The loop starts at the block's last exponential, which can merge with the first.
+        *leading, last = runs
+        parts.append((_route(_merged(waiting + leading), here), None))
+        here, waiting = leading[-1].last, [last]
+        parts.append((_route(_merged([last, *leading]), here), index))
+    return [*parts, (_route(_merged(waiting), here, leave=True), None)]
+
+
+def _runs(weights: Sequence[float], size: int) -> Iterator[_Run]:
+    """Yield each sweep with its two outer fragments set apart, so that they can merge."""
+    forward = [(0, 0), (1, size - 2), (size - 1, size - 1)]
+    forward = forward if size > 2 else [(j, j) for j in range(size)]
+    backward = [(last, first) for first, last in reversed(forward)]
+    for index, weight in enumerate(weights):
+        if weight:
+            yield from (_Run(*ends, weight) for ends in (backward if index % 2 else forward))
+
+
+def _merged(runs: Iterable[_Run]) -> list[_Run]:
+    merged: list[_Run] = []
+    for run in runs:
+        if merged and merged[-1].first == merged[-1].last == run.first == run.last:
+            run = run._replace(weight=merged.pop().weight + run.weight)
+        merged.append(run)
+    return merged
+
+
+def _route(runs: Sequence[_Run], here: int, *, leave: bool = False) -> list[Segment]:
+    segments = []
+    for first, last, weight in runs:
+        step = 1 if last >= first else -1
+        segments += [
+            _travel(here, first),
+            Segment(range(2 * first + 1, 2 * last + 1 + step, step), weight),
+        ]
+        here = last
+    if leave:
+        segments.append(_travel(here, _OUTSIDE))
+    return [segment for segment in segments if segment.cells]
+
+
+def _travel(start: int, end: int) -> Segment:
+    """Pass the links from the basis of one fragment to that of another."""
+    if end >= start:
+        return Segment(range(2 * start + 2, 2 * end + 1), None)
+    return Segment(range(2 * start, 2 * end + 1, -1), None)

@@ -1,0 +1,139 @@
+"""The input state of phase estimation: its gates, and what is known about it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import StatePreparation
+from qiskit.exceptions import QiskitError
+
+from pf_synth.circuits.building import append_gates
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.simulation.states import HARTREE_FOCK, State, read_state
+from pf_synth.splittings import Gate
+from pf_synth.splittings.diagonal import MAX_GIVENS_ORBITALS
+from pf_synth.splittings.frames import Frame
+from pf_synth.splittings.gates import inverse
+from pf_synth.splittings.orbitals import Orbitals, decompose
+from pf_synth.splittings.terms import bits
+from pf_synth.support.errors import InputError, LimitError
+
+FREE_FERMIONS = "free-fermions"
+MAX_AMPLITUDE_QUBITS = 12
+_MOST_SIMULATED_QUBITS = 18
+_ROUNDING = 1e-12
+_LABEL_GATES = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
+_BASIS = ["cx", "cz", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rx", "ry", "rz", "p", "u"]
+
+
+class Input(NamedTuple):
+    """A state to prepare from all zeros.
+
+    Attributes:
+        name: What reports call it.
+        gates: The gates that prepare it, up to a phase.
+        state: Its amplitudes, if they are few enough to find.
+        density: <a+_q a_p> for all modes p and q, if it is known to be a Slater determinant.
+    """
+
+    name: str
+    gates: list[Gate]
+    state: State | None = None
+    density: np.ndarray | None = None
+
+
+def read_input(state: Any, h: Hamiltonian) -> Input:
+    """Read the forms that `read_state` takes, "free-fermions", or None for the default."""
+    if state is None:
+        if h.electrons is None:
+            return Input("not given", [])
+        state = FREE_FERMIONS if _is_lattice_model(h) else HARTREE_FOCK
+    if isinstance(state, str) and state == FREE_FERMIONS:
+        return _free_fermions(h)
+    if isinstance(state, str) and len(state) == h.num_qubits and set(state) <= set(_LABEL_GATES):
+        names = (_LABEL_GATES[letter].split() for letter in reversed(state))
+        gates = [Gate(name, (qubit,)) for qubit, own in enumerate(names) for name in own]
+        return _prepared("the given product state", gates, h)
+    if isinstance(state, QuantumCircuit) and "initialize" not in state.count_ops():
+        if state.num_qubits != h.num_qubits:
+            raise InputError(
+                f"state has {state.num_qubits} qubits and the Hamiltonian {h.num_qubits}"
+            )
+        return _prepared("the given circuit", _translated(state), h)
+    known = _pruned(read_state(state, h))
+    if len(known.basis) > 1:
+        return Input("the given amplitudes", _amplitude_gates(known, h.num_qubits), known)
+    gates = [Gate("x", (qubit,)) for qubit in bits(int(known.basis[0]))]
+    if isinstance(state, str):
+        return Input("the Hartree-Fock determinant", gates, known, np.diag(h.occupations * 1.0))
+    return Input("the given basis state", gates, known)
+
+
+def _is_lattice_model(h: Hamiltonian) -> bool:
+    """Say whether the modes are sites, so that filling some of them is no mean-field state."""
+    return (
+        isinstance(h, FermionicHamiltonian)
+        and h.two_body is None
+        and len(h.species[0]) <= MAX_GIVENS_ORBITALS
+        and bool(np.triu(h.one_body, 1).any())
+    )
+
+
+def _free_fermions(h: Hamiltonian) -> Input:
+    """Fill the lowest orbitals of the one-body part."""
+    if not isinstance(h, FermionicHamiltonian) or not _is_lattice_model(h):
+        raise InputError(
+            f"the state {FREE_FERMIONS!r} needs a fermionic operator with hopping, a diagonal "
+            f"interaction and at most {MAX_GIVENS_ORBITALS} orbitals; try {HARTREE_FOCK!r}"
+        )
+    gates, bases, density = [], [], np.zeros_like(h.one_body)
+    for modes in h.species:
+        filled = int(h.occupations[modes].sum())
+        _, orbitals = np.linalg.eigh(h.one_body[np.ix_(modes, modes)])
+        density[np.ix_(modes, modes)] = orbitals[:, :filled] @ orbitals[:, :filled].conj().T
+        gates += [Gate("x", (mode,)) for mode in modes[:filled].tolist()]
+        bases.append(orbitals)
+    frame = Frame(h.encoding, h.species)
+    gates += Orbitals(frame, h.species).gates(decompose(np.array(bases)), skip_zeros=True)
+    name = "the ground state without the interaction"
+    return _prepared(name, gates + inverse(frame.gates), h)._replace(density=density)
+
+
+def _prepared(name: str, gates: list[Gate], h: Hamiltonian) -> Input:
+    if h.num_qubits > _MOST_SIMULATED_QUBITS and any(gate.name != "x" for gate in gates):
+        return Input(name, gates)
+    circuit = QuantumCircuit(h.num_qubits)
+    append_gates(circuit, gates)
+    return Input(name, gates, _pruned(read_state(circuit, h)))
+
+
+def _pruned(state: State) -> State:
+    """Drop rounding noise, which would seem to reach into every symmetry sector."""
+    kept = np.abs(state.amplitudes) > _ROUNDING
+    return State(state.basis[kept], state.amplitudes[kept] / np.linalg.norm(state.amplitudes))
+
+
+def _amplitude_gates(state: State, qubits: int) -> list[Gate]:
+    if qubits > MAX_AMPLITUDE_QUBITS:
+        raise LimitError(
+            f"amplitudes are turned into gates on at most {MAX_AMPLITUDE_QUBITS} qubits, and state "
+            f"has {qubits}; give it as a circuit"
+        )
+    circuit = QuantumCircuit(qubits)
+    amplitudes = state.on(np.arange(1 << qubits))[:, 0]
+    circuit.append(StatePreparation(amplitudes, normalize=True), range(qubits))
+    return _translated(circuit)
+
+
+def _translated(circuit: QuantumCircuit) -> list[Gate]:
+    if circuit.parameters or {"measure", "reset"} & set(circuit.count_ops()):
+        raise InputError("the state's circuit must have no measurements, resets or free parameters")
+    try:
+        flat = transpile(circuit, basis_gates=_BASIS, optimization_level=0)
+    except QiskitError as error:
+        raise InputError(f"the state's circuit cannot be written in gates: {error}") from error
+    return [
+        Gate(op.name, tuple(flat.find_bit(q).index for q in op.qubits), (*map(float, op.params),))
+        for op in flat.data
+        if op.name not in ("barrier", "delay")
+    ]

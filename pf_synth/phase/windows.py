@@ -1,0 +1,172 @@
+"""The energy window. Phases give an energy only up to a period, and the window picks the branch."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.hamiltonians.tensors import antisymmetrized, mean_field
+from pf_synth.phase.inputs import Input
+from pf_synth.simulation.spectrum import LIGHT_WEIGHT, Spectrum
+from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
+from pf_synth.splittings.terms import read_terms
+from pf_synth.support.checks import finite
+from pf_synth.support.errors import InputError
+
+CHEBYSHEV_TAIL = 0.01
+_ABSENT = 1e-10  # a weight
+_MOST_DIAGONALISED_QUBITS = 9
+
+
+@dataclass(frozen=True)
+class Window:
+    """The energies that are decoded correctly.
+
+    Attributes:
+        low: The lowest.
+        high: The highest.
+        aliasing: The input state's weight outside the window is at most this. That part gives
+            outcomes that are wrong by a whole period.
+        method: Where the window and that figure come from.
+    """
+
+    low: float
+    high: float
+    aliasing: float
+    method: str
+
+
+def read_window(window: Any) -> tuple[float, float]:
+    """Check the window that a user gives."""
+    try:
+        low, high = window
+    except (TypeError, ValueError):
+        raise TypeError(f"window must be two energies, (low, high), not {window!r}") from None
+    if finite("window", low) >= finite("window", high):
+        raise InputError(f"window must be (low, high) with low below high, not {window!r}")
+    return float(low), float(high)
+
+
+def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Window:
+    """Return the narrowest window that what is known about the state allows."""
+    if spectrum is not None:
+        energies, weights, resolved, levels = spectrum
+        # The weight beyond a node of a Gauss quadrature may include that of the node itself.
+        first = max(int(np.argmax(weights.cumsum() > _ABSENT)) - (not resolved), 0)
+        last = int(np.flatnonzero(weights[::-1].cumsum()[::-1] > LIGHT_WEIGHT)[-1])
+        low = min(float(energies[first]), levels[0].energy)
+        high = max(
+            float(energies[min(last + (not resolved), len(energies) - 1)]), levels[-1].energy
+        )
+        return Window(low, high, _outside(spectrum, low, high), "the state's simulated spectrum")
+    whole = Window(*spectral_bounds(h), 0.0, "bounds on the whole spectrum")
+    if (moments := _moments(h, given)) is None:
+        return whole
+    mean, variance = moments
+    reach = math.sqrt(variance / CHEBYSHEV_TAIL)
+    low, high = max(mean - reach, whole.low), min(mean + reach, whole.high)
+    method = "the state's mean energy and variance, by Chebyshev's inequality"
+    return (
+        whole
+        if (low, high) == (whole.low, whole.high)
+        else Window(low, high, CHEBYSHEV_TAIL, method)
+    )
+
+
+def check_window(
+    edges: tuple[float, float], h: Hamiltonian, given: Input, spectrum: Spectrum | None
+) -> Window:
+    """Return a user's window with its risk. Warn if that is larger than a derived window's."""
+    low, high = edges
+    if spectrum is not None:
+        aliasing, method = _outside(spectrum, low, high), "the state's simulated spectrum"
+        if aliasing > 1 - LIGHT_WEIGHT:
+            advice = derive_window(h, given, spectrum)
+            raise InputError(
+                f"window ({low:g}, {high:g}) holds none of the state's energies, which lie between "
+                f"{advice.low:.6g} and {advice.high:.6g}; correct it, or leave it out"
+            )
+    else:
+        least, most = spectral_bounds(h)
+        if high < least or low > most:
+            raise InputError(
+                f"window ({low:g}, {high:g}) misses the spectrum, which lies between {least:.6g} "
+                f"and {most:.6g}; correct it, or leave it out"
+            )
+        aliasing, method = float(low > least or high < most), "bounds on the whole spectrum"
+        if aliasing and (moments := _moments(h, given)):
+            mean, variance = moments
+            square = variance + (mean - (low + high) / 2) ** 2
+            aliasing, method = min(square / ((high - low) / 2) ** 2, 1.0), "Chebyshev's inequality"
+    if aliasing > CHEBYSHEV_TAIL:
+        warnings.warn(
+            f"up to {aliasing:.1%} of the input state may lie outside the window ({low:g}, "
+            f"{high:g}), and that part gives aliased energies; leave window out to have it derived",
+            stacklevel=4,
+        )
+    return Window(low, high, aliasing, f"given, and checked against {method}")
+
+
+def _outside(spectrum: Spectrum, low: float, high: float) -> float:
+    energies, weights, resolved, _ = spectrum
+    outside = (energies < low) | (energies > high)
+    if not resolved:  # a light node next to an edge may stand for levels on both sides of it
+        outside |= (np.convolve(outside, [1, 1, 1])[1:-1] > 0) & (weights < LIGHT_WEIGHT)
+    return float(weights[outside].sum())
+
+
+def spectral_bounds(h: Hamiltonian) -> tuple[float, float]:
+    """Return an interval that holds every eigenvalue."""
+    if isinstance(h, FermionicHamiltonian) and h.estimated_terms > MOST_AUTO_PAULI_TERMS:
+        interaction = [h.coulomb] if h.two_body is None else h.two_body.values()
+        reach = sum(float(np.abs(array).sum()) for array in (h.one_body, *interaction))
+        return h.constant - reach, h.constant + reach
+    operator = h.to_pauli()
+    if h.num_qubits <= _MOST_DIAGONALISED_QUBITS:
+        energies = np.linalg.eigvalsh(operator.to_matrix())
+        return float(energies[0]), float(energies[-1])
+    identity = ~(operator.paulis.x | operator.paulis.z).any(axis=1)
+    constant, reach = operator.coeffs[identity].real.sum(), np.abs(operator.coeffs[~identity]).sum()
+    return float(constant - reach), float(constant + reach)
+
+
+def _moments(h: Hamiltonian, given: Input) -> tuple[float, float] | None:
+    """Return the mean energy and at least the variance, if the state is simple enough."""
+    if isinstance(h, FermionicHamiltonian) and given.density is not None:
+        return _determinant_moments(h, given.density)
+    if given.state is None or len(given.state.basis) > 1:
+        return None
+    if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
+        return None
+    terms, constant = read_terms(h.to_pauli())
+    bits, image = int(given.state.basis[0]), {0: complex(constant)}
+    for x, z, coefficient in terms:
+        phase = 1j ** (((x & z).bit_count() + 2 * (z & bits).bit_count()) % 4)
+        image[x] = image.get(x, 0) + phase * coefficient
+    return image.pop(0).real, sum(abs(amplitude) ** 2 for amplitude in image.values())
+
+
+def _determinant_moments(h: FermionicHamiltonian, density: np.ndarray) -> tuple[float, float]:
+    """Use Wick's theorem: H reaches only single and double excitations of a determinant."""
+    holes, occupations = np.eye(len(density)) - density, density.diagonal().real
+    if h.coulomb is not None:
+        field = np.diag(h.coulomb @ occupations) - h.coulomb * density
+        # The direct term twice over: exchange, which costs the fourth power, is no larger.
+        folded = h.coulomb @ (density * holes.T)
+        doubles = float(np.sum(folded * folded.T).real)
+    else:
+        assert h.two_body is not None
+        field, doubles = mean_field(h.two_body, h.species, occupations), 0.0
+        filled = [occupations[modes] > 0.5 for modes in h.species]
+        for (s, t), block in h.two_body.items():
+            pairs = block[np.ix_(~filled[s], filled[s], ~filled[t], filled[t])]
+            doubles += _squared(antisymmetrized(pairs)) / 4 if s == t else _squared(pairs)
+    mean = h.constant + float(np.sum((h.one_body + field / 2) * density.T).real)
+    return mean, _squared(holes @ (h.one_body + field) @ density) + max(doubles, 0.0)
+
+
+def _squared(array: np.ndarray) -> float:
+    return float(np.vdot(array, array).real)

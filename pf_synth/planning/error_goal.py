@@ -1,0 +1,121 @@
+"""The goal of an evolution: an error over a time, with the fewest repetitions."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from pf_synth.accuracy import Gauge, OverBudgetError
+from pf_synth.circuits import GateSequence
+from pf_synth.circuits.counts import count
+from pf_synth.formulae import Formula
+from pf_synth.planning import tuning
+from pf_synth.planning.ranking import rank_for_error
+from pf_synth.planning.repetitions import MAX_REPS, fewest_reps, most_reps
+from pf_synth.planning.search import Candidate, Goal, Plan
+from pf_synth.splittings import CostModel, Splitting
+
+
+class ErrorGoal(Goal):
+    """An `error` to meet at a `time`, at the least price in a cost `model`.
+
+    Attributes:
+        ratios: Of a gauge's full figure to its probe. The first also serves gauges that have none.
+    """
+
+    def __init__(self, time: float, error: float, model: CostModel) -> None:
+        self.time, self.error, self.model = time, error, model
+        self.ratios: dict[Gauge, float] = {}
+
+    def candidate(self, gauge: Gauge, formula: Formula) -> "Repetitions":
+        return Repetitions(self, gauge, formula)
+
+    def rank(self, formulas: Sequence[Formula], pilot: Candidate) -> list[Formula]:
+        assert isinstance(pilot, Repetitions)
+        error = pilot.predicted(pilot.reps)
+        ranked = rank_for_error(formulas, pilot.formula, pilot.reps, error, self.error)
+        shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)
+        extra = tuning.SHORTEST_FORMULAS * (pilot.reps <= tuning.FEW_REPS)
+        return list(dict.fromkeys([*shortest[:extra], *ranked]))
+
+
+def price(model: CostModel, splitting: Splitting, formula: Formula, reps: int) -> float:
+    """Return what an evolution costs, whatever its time."""
+    return model.price(count(GateSequence.from_formula(splitting, formula, 1.0, reps)))
+
+
+class Repetitions(Candidate):
+    """The `reps` that one formula needs on one splitting."""
+
+    def __init__(self, goal: ErrorGoal, gauge: Gauge, formula: Formula) -> None:
+        super().__init__(gauge, formula)
+        self._goal, self.reps = goal, 0
+
+    @property
+    def smooth_cost(self) -> float:
+        share = (self.predicted(self.reps) / self._goal.error) ** (1 / self.formula.order)
+        return self.cost * max(share, 1 - 1 / self.reps, 0.7)
+
+    def explore(self, guide: Candidate | None, limit: float) -> None:
+        most = most_reps(self.cost_of, limit)
+        stages = guide.sequence.core.sweeps / 2 if guide and guide.sequence else 1
+        start = most if most < MAX_REPS else math.ceil(stages / self.formula.stages)
+        error, order = self._goal.error, self.formula.order
+        if reps := fewest_reps(self.predicted, error, order, start, most=most):
+            self.choose(reps)
+
+    def calibrate(self) -> None:
+        assert self.sequence is not None
+        if probe := self.gauge.probe(self.sequence):
+            self._goal.ratios[self.gauge] = self.gauge.demand(self.sequence) / probe
+
+    def look_further(self) -> None:
+        """Look for fewer repetitions, at which a tuned formula's error dips under the target."""
+        self.gauge.budget.require(len(tuning.DIP_SHARES) * self.work[0], tuning.HEAT_SHARE)
+        fewer = sorted({math.ceil(self.reps * share) for share in tuning.DIP_SHARES})
+        self.choose(next((r for r in fewer if self.predicted(r) <= self._goal.error), self.reps))
+
+    def confirm(self, limit: float) -> Plan | None:
+        error, passed, ratios = self._goal.error, list[int](), list[float]()
+
+        def demand(reps: int) -> float:
+            """Return the full figure, unless that is dear and a probe says that it fails."""
+            sequence, probe = self.sequence_of(reps), 0.0
+            if self.gauge.work(sequence)[1] > tuning.FINAL_SHARE / 8 * self.gauge.budget.left:
+                with suppress(OverBudgetError):
+                    probe = self.gauge.probe(sequence)
+            if ratios and ratios[-1] * probe > error:
+                return ratios[-1] * probe
+            if (value := self.gauge.demand(sequence)) <= error:
+                passed.append(reps)
+            ratios.extend([value / probe] if probe else [])
+            return value
+
+        most = min(most_reps(self.cost_of, limit), MAX_REPS)
+        with suppress(OverBudgetError):
+            fewest_reps(demand, error, self.formula.order, self.reps, most=most)
+        return self.plan(min(passed)) if passed else None
+
+    def plan(self, reps: int) -> Plan:
+        sequence = self.sequence_of(reps)
+        accuracy = self.gauge.accuracy(sequence)
+        return Plan(self.gauge, self.formula, sequence, self.cost_of(reps), accuracy)
+
+    def choose(self, reps: int) -> None:
+        self.reps, self.sequence, self.cost = reps, self.sequence_of(reps), self.cost_of(reps)
+
+    def predicted(self, reps: int) -> float:
+        ratios = self._goal.ratios
+        ratio = ratios.get(self.gauge, next(iter(ratios.values()), tuning.TYPICAL_RATIO))
+        return ratio * self.gauge.probe(self.sequence_of(reps))
+
+    def sequence_of(self, reps: int) -> GateSequence:
+        return GateSequence.from_formula(self.gauge.splitting, self.formula, self._goal.time, reps)
+
+    def cost_of(self, reps: int) -> float:
+        first, second = self._first_costs
+        return first + (reps - 1) * (second - first)
+
+    @cached_property
+    def _first_costs(self) -> list[float]:
+        return [price(self._goal.model, self.gauge.splitting, self.formula, r) for r in (1, 2)]

@@ -1,0 +1,62 @@
+"""Rank formulas by their stored error curves, so that only the promising ones are simulated."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from pf_synth.formulae import ENSEMBLES, Formula, typical_error
+from pf_synth.planning import tuning
+from pf_synth.planning.repetitions import fewest_reps
+
+
+def by_scenarios(formulas: Sequence[Formula], excess: Sequence[np.ndarray]) -> list[Formula]:
+    """Put first the formulas that are cheapest in some scenarios and not dear in the others.
+
+    One figure of a pilot cannot tell the Hamiltonian's kind, nor its time scale from its size. So
+    a scenario is one ensemble at one time scale, fitted to the pilot. `excess` has a row for each:
+    the logarithm of each formula's cost over the least.
+    """
+    scores = np.quantile(excess, 0.1, axis=0) + 0.25 * np.median(excess, axis=0)
+    return [formulas[index] for index in np.argsort(scores, kind="stable")]
+
+
+def rank_for_error(
+    formulas: Sequence[Formula], pilot: Formula, reps: int, error: float, target: float
+) -> list[Formula]:
+    """Return the formulas, most promising first, given one measured error of a pilot formula."""
+    excess = []
+    for ensemble in ENSEMBLES:
+        for scale in tuning.TIME_SCALES:
+            time = scale * reps * _step_for(pilot, reps, error, ensemble)
+            allowed = _error(pilot, time, ensemble, reps) * target / max(error, 1e-3 * target)
+            stages = np.log(
+                [_stages(f, time, ensemble, allowed, reps * pilot.stages) for f in formulas]
+            )
+            excess.append(stages - stages.min())
+    return by_scenarios(formulas, excess)
+
+
+def _error(formula: Formula, time: float, ensemble: str, reps: int) -> float:
+    return typical_error(formula, time / reps, reps, ensemble=ensemble)
+
+
+def _step_for(formula: Formula, reps: int, error: float, ensemble: str) -> float:
+    """Return the step at which the ensemble has this error, by bisection."""
+    low, high = 1e-9, 1.0 * formula.stages
+    for _ in range(20):
+        middle = math.sqrt(low * high)
+        too_short = typical_error(formula, middle, reps, ensemble=ensemble) < error
+        low, high = (middle, high) if too_short else (low, middle)
+    return high
+
+
+def _stages(
+    formula: Formula, time: float, ensemble: str, target: float, pilot_stages: int
+) -> float:
+    most = 2 * pilot_stages // formula.stages + 1
+    reps = fewest_reps(
+        partial(_error, formula, time, ensemble), target, formula.order, most, most=most
+    )
+    return (reps or 2 * most) * formula.stages + 2 * formula.processor_stages

@@ -1,0 +1,216 @@
+"""The one search for the cheapest candidate that meets a goal.
+
+1. A pilot formula compares the splittings, and calibrates the probes.
+2. The goal ranks the formulas by their stored error curves.
+3. Candidates compete on cheap probes, each only at the costs that could still win.
+4. The leaders get the gauge's full figure.
+5. A second method checks the winner. If it disagrees, the search runs again.
+"""
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from operator import attrgetter
+
+from pf_synth.accuracy import Gauge, OverBudgetError, WorkBudget
+from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.formulae import Formula
+from pf_synth.planning import tuning
+from pf_synth.splittings import Splitting
+from pf_synth.support.errors import LimitError
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A sequence that meets the goal, by its gauge's full figure."""
+
+    gauge: Gauge
+    formula: Formula
+    sequence: GateSequence
+    cost: float
+    accuracy: Accuracy
+
+    @property
+    def reps(self) -> int:
+        return self.sequence.core.blocks[0].repeats
+
+
+class Candidate(ABC):
+    """A formula on the splitting of a gauge, with a step that is still to be found.
+
+    Attributes:
+        sequence: The best that probes have found, or None.
+        cost: Its cost, or infinity.
+    """
+
+    def __init__(self, gauge: Gauge, formula: Formula) -> None:
+        self.gauge, self.formula = gauge, formula
+        self.sequence: GateSequence | None = None
+        self.cost = math.inf
+
+    @property
+    def work(self) -> tuple[float, float]:
+        """What a probe and a full figure of `sequence` cost."""
+        return self.gauge.work(self.sequence) if self.sequence else (math.inf, math.inf)
+
+    @property
+    @abstractmethod
+    def smooth_cost(self) -> float:
+        """The cost, up to a factor, if whole numbers did not restrict the step."""
+
+    @abstractmethod
+    def explore(self, guide: "Candidate | None", limit: float) -> None:
+        """Probe for a cost under `limit`, starting from what another candidate has found."""
+
+    @abstractmethod
+    def confirm(self, limit: float) -> Plan | None:
+        """Return a plan near `sequence` that costs less than `limit`, if there is one."""
+
+    def calibrate(self) -> None:  # noqa: B027
+        """Learn from a full figure how to read the gauge's probes."""
+
+    def look_further(self) -> None:  # noqa: B027
+        """Probe where only a formula that has no rivals is worth the work."""
+
+
+class Goal(ABC):
+    """What a plan must meet, and what it costs."""
+
+    @abstractmethod
+    def candidate(self, gauge: Gauge, formula: Formula) -> Candidate: ...
+
+    @abstractmethod
+    def rank(self, formulas: Sequence[Formula], pilot: Candidate) -> list[Formula]:
+        """Return the formulas, the likely winners first."""
+
+
+class Search:
+    """One goal on several gauges, cheapest splitting first. Figures are kept from run to run."""
+
+    def __init__(
+        self, goal: Goal, gauges: Iterable[Gauge], pilot: Formula, budget: WorkBudget
+    ) -> None:
+        self._goal, self._pilot, self._budget = goal, pilot, budget
+        self._candidate = cache(goal.candidate)
+        self.pilots = self._run_pilots(gauges)
+
+    def run(
+        self, formulas: Sequence[Formula], *, on: Splitting | None = None, limit: float = math.inf
+    ) -> Plan | None:
+        """Return the cheapest plan under `limit`, on any splitting or only `on` one."""
+
+        def find(gauges: Sequence[Gauge]) -> Plan | None:
+            if gauges != [pilot.gauge for pilot in self.pilots]:
+                self.pilots = self._run_pilots(gauges)
+            pilots = [p for p in self.pilots if on in (None, p.gauge.splitting)]
+            return self._best(formulas, pilots, limit) if pilots else None
+
+        return checked(find, [pilot.gauge for pilot in self.pilots])
+
+    def _run_pilots(self, gauges: Iterable[Gauge]) -> list[Candidate]:
+        pilots: list[Candidate] = []
+        has_room, can_fail = (self._budget.allowance(n * tuning.PILOT_SHARE) for n in (1, 2))
+        for gauge in gauges:
+            _log.info("Trying the splitting %s", gauge.splitting.name)
+            pilot = self._candidate(gauge, self._pilot)
+            _explore(pilot, pilots[-1] if pilots else None, math.inf)
+            pilots += [pilot] * bool(pilot.sequence)
+            if not (has_room() if pilots else can_fail()):
+                break
+        share = tuning.FINAL_SHARE
+        for pilot in sorted(pilots, key=attrgetter("smooth_cost")):
+            # The others read their probes as the leader does, unless their own figure is cheap.
+            if pilot.work[1] <= share * self._budget.left:
+                pilot.calibrate()
+            share = tuning.FINAL_SHARE / 30
+        for pilot in pilots:
+            _explore(pilot, pilot, math.inf)
+        return sorted((p for p in pilots if p.sequence), key=attrgetter("smooth_cost"))
+
+    def _best(
+        self, formulas: Sequence[Formula], pilots: list[Candidate], limit: float
+    ) -> Plan | None:
+        known = [pilot for pilot in pilots if pilot.formula in formulas]
+        entrants = _interleaved(self._ranked(formulas, pilots[0]), pilots)
+        leaders = self._heat(entrants, known, limit, tuning.PROBE_SLACK)
+        if len(formulas) == 1 and leaders:
+            with suppress(OverBudgetError):
+                leaders[0].look_further()
+        best, has_room = None, self._budget.allowance(tuning.FINAL_SHARE)
+        for place, leader in enumerate(leaders):
+            if best and (place >= tuning.MOST_FINALISTS or not has_room()):
+                break
+            _log.info("Checking %s on %s", leader.formula.name, leader.gauge.splitting.name)
+            with suppress(OverBudgetError):
+                best = leader.confirm(best.cost if best else limit) or best
+        return best
+
+    def _ranked(self, formulas: Sequence[Formula], lead: Candidate) -> list[Formula]:
+        """Rank by stored curves, and better by a splitting that is far cheaper to simulate."""
+        ranked = self._goal.rank(formulas, lead) if len(formulas) > 1 else list(formulas)
+        scout = min(self.pilots, key=lambda pilot: pilot.work[0])
+        scarce = 2 * len(ranked) * lead.work[0] > tuning.HEAT_SHARE * self._budget.left
+        if scarce and tuning.SCOUT_ADVANTAGE * scout.work[0] < lead.work[0]:
+            leaders = self._heat(_interleaved(ranked, [scout]), [], math.inf, tuning.SCOUT_SLACK)
+            ranked = list(dict.fromkeys([*(leader.formula for leader in leaders), *ranked]))
+        return ranked
+
+    def _heat(
+        self,
+        entrants: Iterable[tuple[Candidate, Formula]],
+        known: list[Candidate],
+        limit: float,
+        slack: float,
+    ) -> list[Candidate]:
+        """Return the candidates whose probes came within `slack` of the best so far, by cost."""
+        found, has_room = list(known), self._budget.allowance(tuning.HEAT_SHARE)
+        for count, (pilot, formula) in enumerate(entrants):
+            best = min([limit, *(candidate.cost for candidate in found)])
+            if count >= tuning.FEWEST_CANDIDATES and best < math.inf and not has_room():
+                break
+            _log.info("Trying %s on the splitting %s", formula.name, pilot.gauge.splitting.name)
+            candidate = self._candidate(pilot.gauge, formula)
+            if candidate not in found:
+                _explore(candidate, pilot, slack * best)
+                found += [candidate] * bool(candidate.sequence)
+        return sorted(found, key=attrgetter("cost"))
+
+
+def checked(find: Callable[[Sequence[Gauge]], Plan | None], gauges: Sequence[Gauge]) -> Plan | None:
+    """Return the first plan that `find` gives and a second method confirms."""
+    for _ in range(tuning.MOST_REPLANS):
+        if (plan := find(gauges)) is None:
+            return None
+        opinion = plan.gauge.second_opinion(plan.sequence)
+        if isinstance(opinion, Accuracy):
+            return replace(plan, accuracy=opinion)
+        gauges = [opinion, *(gauge for gauge in gauges if gauge is not plan.gauge)]
+    raise LimitError(
+        "the error cannot be estimated: a second method keeps finding more of it; "
+        "choose another splitting, or give formula and reps instead of error"
+    )
+
+
+def _explore(candidate: Candidate, guide: Candidate | None, limit: float) -> None:
+    with suppress(OverBudgetError):
+        candidate.explore(guide, limit)
+
+
+def _interleaved(
+    ranked: Sequence[Formula], pilots: Sequence[Candidate]
+) -> Iterator[tuple[Candidate, Formula]]:
+    """Pair formulas with the pilots' splittings. One that trails gets its formulas later."""
+    excess = [pilot.smooth_cost / pilots[0].smooth_cost - 1 for pilot in pilots]
+    queue = sorted(
+        ((index + 1) * (1 + trails / tuning.HALVING_EXCESS + place / 2), index, place)
+        for index in range(len(ranked))
+        for place, trails in enumerate(excess)
+        if 1 + trails <= tuning.SPLITTING_SLACK
+    )
+    return ((pilots[place], ranked[index]) for _, index, place in queue)

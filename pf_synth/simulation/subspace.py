@@ -1,0 +1,176 @@
+"""Simulation inside the subspaces that a Hamiltonian's symmetries leave.
+
+No symmetry is assumed. Subspaces are the connected components of the operators' matrix elements,
+so particle number, spin, parity and point groups are all found alike. Basis states are integers,
+Python's own where 64 bits do not hold them.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from pf_synth.simulation.program import Program, TermTable, tabulate
+from pf_synth.simulation.spaces import Exact
+from pf_synth.simulation.tables import BondTable, TabulatedSpace
+from pf_synth.splittings import Piece
+from pf_synth.splittings.terms import flip_pieces
+
+MAX_DENSE = 4096
+_SMALLEST_SUBSPACE = 24  # smaller ones are joined, to spare Python's overhead
+_CANCELLED = 1e-15  # a matrix element this small, next to its terms, is their rounding error
+_SIGNS_AT_ONCE = 1 << 19
+
+
+class _Elements(NamedTuple):
+    """Piece `pieces[k]` takes state `places[k]` to `partners[k]`, with the element `values[k]`."""
+
+    pieces: np.ndarray
+    places: np.ndarray
+    partners: np.ndarray
+    values: np.ndarray
+
+
+def find_subspaces(
+    pieces: Iterable[Piece], seeds: np.ndarray, limit: int
+) -> list[np.ndarray] | None:
+    """Return the bases of the subspaces that hold the sorted seeds, or None past `limit` states."""
+    if len(seeds) > limit:
+        return None
+    flips = dict.fromkeys(flip for piece in pieces for flip in flip_pieces(piece) if flip[0].x)
+    table, states, frontier = tabulate(list(flips), seeds.dtype), seeds, seeds
+    labels = np.arange(len(seeds))  # states that are known to be connected share a label
+    while len(frontier):
+        known, sources = states, np.searchsorted(states, frontier)
+        for _, places, partners, _ in _elements(frontier, table):
+            new = partners[~holds(states, partners)]
+            grown = np.union1d(states, new) if len(new) else states
+            if len(grown) > limit:
+                return None
+            if len(new):
+                old = np.searchsorted(grown, states)
+                labels, sources = _inserted(labels, old, len(grown)), old[sources]
+            states = grown
+            labels = _joined(labels, sources[places], np.searchsorted(states, partners))
+        frontier = states[~holds(known, states)]
+    order = np.argsort(labels, kind="stable")
+    bases: list[np.ndarray] = []
+    for basis in sorted(
+        np.split(states[order], np.flatnonzero(np.diff(labels[order])) + 1), key=len
+    ):
+        if bases and len(bases[-1]) + len(basis) <= _SMALLEST_SUBSPACE:
+            basis = np.sort(np.concatenate([bases.pop(), basis]))
+        bases.append(basis)
+    return bases[::-1]
+
+
+def holds(basis: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """Say which states are in a sorted basis."""
+    return basis[np.searchsorted(basis, states).clip(max=len(basis) - 1)] == states
+
+
+def _inserted(labels: np.ndarray, places: np.ndarray, size: int) -> np.ndarray:
+    """Return the labels at their new places, and a fresh one at every other."""
+    result = labels.max() + 1 + np.arange(size)
+    result[places] = labels
+    return result
+
+
+def _joined(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    apart, size = labels[first] != labels[second], labels.max() + 1
+    if not apart.any():
+        return labels
+    edges = labels[first[apart]], labels[second[apart]]
+    graph = sparse.csr_array((np.ones(apart.sum(), bool), edges), shape=(size, size))
+    return np.unique(connected_components(graph, directed=False)[1][labels], return_inverse=True)[1]
+
+
+def _elements(states: np.ndarray, flips: TermTable) -> Iterator[_Elements]:
+    """Yield the matrix elements that are not zero, for some of the states at a time."""
+    starts, x, z, values = flips
+    if not len(x):
+        return
+    # The terms of a flip are all real or all imaginary.
+    firsts = starts[:-1].clip(max=len(x) - 1)
+    units = np.where(values[firsts].imag, 1j, 1)
+    sums = sparse.csr_array((values.real + values.imag, np.arange(len(x)), starts))
+    floors, width = _CANCELLED * abs(sums).sum(axis=1), max(_SIGNS_AT_ONCE // len(x), 1)
+    for start in range(0, len(states), width):
+        some = states[start : start + width]
+        odd = np.bitwise_count(z[:, None] & some).astype(np.int8, casting="unsafe") & 1
+        found = sums @ (1 - 2 * odd)
+        pieces, places = np.nonzero(np.abs(found) > floors[:, None])
+        partners = some[places] ^ x[firsts][pieces]
+        yield _Elements(pieces, start + places, partners, units[pieces] * found[pieces, places])
+
+
+def _flip_rows(basis: np.ndarray, flips: TermTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's flip, its states i <= j and its element <j|flip|i>."""
+    parts = [(np.empty(0, np.int32), np.empty((0, 2), np.uint32), np.empty(0, complex))]
+    for pieces, places, partners, values in _elements(basis, flips):
+        kept = partners >= basis[places]
+        pairs = np.c_[places[kept], np.searchsorted(basis, partners[kept])].astype(np.uint32)
+        parts.append((pieces[kept].astype(np.int32), pairs, values[kept]))
+    owners, pairs, values = map(np.concatenate, zip(*parts, strict=True))
+    return owners, pairs, values
+
+
+class Subspace(TabulatedSpace):
+    """Sorted basis states that a program never leaves."""
+
+    def __init__(self, program: Program, basis: np.ndarray) -> None:
+        self.program, self.basis, self.dimension = program, basis, len(basis)
+
+    def _flip_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return _flip_rows(self.basis, self.program.flips)
+
+    def _bond_tables(self) -> Iterator[BondTable]:
+        for shape, (a, b, (levels, modes)) in self.program.bonds.items():
+            corners = np.array([0, 1 << a, 1 << b, 1 << a | 1 << b], self.basis.dtype)
+            states = np.unique(self.basis & ~(1 << a | 1 << b))[:, None] | corners
+            places = np.searchsorted(self.basis, states)
+            quads = np.where(holds(self.basis, states), places, self.dimension)
+            # With few excitations, most states only get the phase of an empty bond.
+            empty = (quads[:, 1:] == self.dimension).all(axis=1)
+            offset = float(np.abs(modes[0]) ** 2 @ levels) if empty.any() else 0.0
+            yield BondTable(shape, quads[~empty], levels - offset, modes, offset)
+
+
+class SubspaceExact(Exact):
+    """The Hamiltonian as a sparse matrix on one subspace."""
+
+    def __init__(self, flips: TermTable, basis: np.ndarray) -> None:
+        _, pairs, elements = _flip_rows(basis, flips)
+        elements = elements if elements.imag.any() else elements.real
+        lower = sparse.csr_array((elements, (pairs[:, 1], pairs[:, 0])), shape=(len(basis),) * 2)
+        self.matrix = sparse.csr_array(lower + sparse.tril(lower, -1).conj().T)
+
+    @property
+    def work(self) -> float:
+        return self.matrix.nnz + 6 * self.matrix.shape[0]
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        diagonal = self.matrix.diagonal().real
+        radii = abs(self.matrix).sum(axis=1) - np.abs(diagonal)
+        return float((diagonal - radii).min()), float((diagonal + radii).max())
+
+    @cached_property
+    def spectrum(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.linalg.eigh(self.matrix.toarray())
+
+    def multiply(self, vectors: np.ndarray) -> np.ndarray:
+        if np.iscomplexobj(self.matrix.data):
+            return self.matrix @ vectors
+        return (self.matrix @ np.ascontiguousarray(vectors, complex).view(float)).view(complex)
+
+    def evolve(self, vectors: np.ndarray, time: float) -> np.ndarray:
+        size, columns = vectors.shape
+        series = self.terms_needed(time) * self.work * columns
+        if size > MAX_DENSE or (series < size**3 / 4 and "spectrum" not in vars(self)):
+            return super().evolve(vectors, time)
+        energies, states = self.spectrum
+        return states @ (np.exp(-1j * time * energies)[:, None] * (states.conj().T @ vectors))

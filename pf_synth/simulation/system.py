@@ -1,0 +1,164 @@
+"""A Hamiltonian and the input states over which an error is taken."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.simulation.program import Program, TermTable, state_type, tabulate
+from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register, RegisterExact
+from pf_synth.simulation.spaces import Exact
+from pf_synth.simulation.states import State
+from pf_synth.simulation.subspace import Subspace, SubspaceExact, find_subspaces, holds
+from pf_synth.splittings import Piece, Splitting
+from pf_synth.splittings.terms import combined, flip_pieces, read_terms
+from pf_synth.support.errors import LimitError
+
+MAX_SUBSPACE_STATES = 1 << 20
+_SMALL_TABLE_STATES = 1 << 16
+_MOST_TABLE_WORK = 3e10
+# To find and tabulate what one term does to one state, by the type that holds the state.
+_TABLE_WORK = {np.int64: 40, object: 1000}
+
+
+class Sector(NamedTuple):
+    """One space, the Hamiltonian on it, and the inputs that lie in it.
+
+    `inputs` lists the places of the basis states that may be superposed at will. If `state` is
+    given, that is the only input.
+    """
+
+    space: Subspace | Register
+    exact: Exact
+    inputs: np.ndarray
+    state: np.ndarray | None
+
+    @property
+    def spectrum(self) -> tuple[np.ndarray, np.ndarray]:
+        """The energies and eigenvectors of a small sector."""
+        assert isinstance(self.exact, SubspaceExact)
+        return self.exact.spectrum
+
+
+class System:
+    """A Hamiltonian with its inputs: one state, or all that some sorted basis states span.
+
+    By default those are all basis states with the Hamiltonian's electrons, or all of them.
+
+    Attributes:
+        tabulated: The work that `sectors` has taken, and that its tables will take.
+    """
+
+    def __init__(self, hamiltonian: Hamiltonian, inputs: State | np.ndarray | None = None) -> None:
+        self.hamiltonian, self.tabulated = hamiltonian, 0.0
+        self.state = inputs if isinstance(inputs, State) else None
+        self._given = inputs.basis if isinstance(inputs, State) else inputs
+        self._exact: dict[tuple[int, ...], Exact] = {}
+
+    @property
+    def num_inputs(self) -> int:
+        """How many basis states the inputs span."""
+        h = self.hamiltonian
+        if self._given is not None:
+            return len(self._given)
+        return 2**h.num_qubits if h.electrons is None else math.comb(h.num_qubits, h.electrons)
+
+    def describe(self) -> str:
+        if self.state is not None:
+            return "on the given state"
+        electrons = self.hamiltonian.electrons
+        return "over all states" if electrons is None else f"over states of {electrons} electrons"
+
+    def few_excitations(self) -> list["System"]:
+        """Return the systems with one or two electrons or holes, if H keeps their number."""
+        h, size = self.hamiltonian, self.hamiltonian.num_qubits
+        if h.electrons is not None or size < 4:
+            return []
+        systems = [System(replace(h, electrons=count)) for count in (1, size - 1, 2)]
+        return systems if find_subspaces(self.pieces, systems[0]._seeds, size) else []
+
+    @property
+    def constant(self) -> float:
+        return self._terms[1]
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """The Hamiltonian's other terms, as flips."""
+        return self._terms[0]
+
+    def sectors(
+        self,
+        splitting: Splitting,
+        *,
+        limit: int = 1 << MAX_REGISTER_QUBITS,
+        work: float = _MOST_TABLE_WORK,
+    ) -> list[Sector]:
+        """Return the sectors that hold the inputs.
+
+        Raises:
+            LimitError: If they have more than `limit` states, or neither a state vector nor tables
+                that take at most `work` can hold them.
+        """
+        qubits = splitting.num_qubits
+        fits = 1 << qubits <= min(limit, 1 << MAX_REGISTER_QUBITS)
+        # Tables pay while they are small, or if they spare most of the register.
+        most = min(limit, MAX_SUBSPACE_STATES, max(_SMALL_TABLE_STATES, 2**qubits // 4))
+        each = self.hamiltonian.estimated_terms * _TABLE_WORK[state_type(qubits)]
+        if self.num_inputs <= (most := min(most, int(work / each))):
+            program = Program(splitting)
+            bases = find_subspaces([*program.pieces, *self.pieces], self._seeds, most)
+            self.tabulated += each * (sum(map(len, bases)) if bases else most / 4)
+            if bases:
+                return [self._sector(Subspace(program, b), self._on_subspace(b)) for b in bases]
+        if fits:
+            exact = RegisterExact(self._flips, qubits)
+            return [self._sector(Register(Program(splitting), qubits), exact)]
+        raise LimitError(
+            f"{qubits} qubits are too many to simulate {self.describe()}: the limits are "
+            f"{MAX_REGISTER_QUBITS} qubits, or {MAX_SUBSPACE_STATES:,} states within a symmetry "
+            "sector, and fewer if there are many terms"
+        )
+
+    @cached_property
+    def _terms(self) -> tuple[list[Piece], float]:
+        terms, constant = read_terms(self.hamiltonian.to_pauli())
+        return flip_pieces(combined(terms)), constant
+
+    @cached_property
+    def _flips(self) -> TermTable:
+        return tabulate(self.pieces, state_type(self.hamiltonian.num_qubits))
+
+    @cached_property
+    def _seeds(self) -> np.ndarray:
+        h = self.hamiltonian
+        if self._given is not None:
+            return self._given
+        if h.electrons is None:
+            return np.arange(1 << h.num_qubits)
+        dtype = state_type(h.num_qubits)
+        filled = {0: np.zeros(1, dtype)}  # encoded states of the modes so far, by electrons
+        for mode, qubits in enumerate(h.encoding.matrix(h.num_qubits).T):
+            column = sum(1 << qubit for qubit in np.flatnonzero(qubits).tolist())
+            fewest, none = max(h.electrons - (h.num_qubits - mode - 1), 0), np.empty(0, dtype)
+            filled = {
+                count: np.concatenate(
+                    [filled.get(count, none), filled.get(count - 1, none) ^ column]
+                )
+                for count in range(fewest, min(h.electrons, mode + 1) + 1)
+            }
+        return np.sort(filled[h.electrons])
+
+    def _on_subspace(self, basis: np.ndarray) -> Exact:
+        key = tuple(basis.tolist())
+        if key not in self._exact:
+            self._exact[key] = SubspaceExact(self._flips, basis)
+        return self._exact[key]
+
+    def _sector(self, space: Subspace | Register, exact: Exact) -> Sector:
+        inputs = np.flatnonzero(holds(self._seeds, space.basis))
+        return Sector(
+            space, exact, inputs, None if self.state is None else self.state.on(space.basis)
+        )

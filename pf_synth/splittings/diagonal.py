@@ -1,0 +1,181 @@
+"""Splittings whose fragments are diagonal in some basis of orbitals."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.splittings.costs import CostModel
+from pf_synth.splittings.factorization import factorize, mean_occupations
+from pf_synth.splittings.frames import Frame
+from pf_synth.splittings.gates import Cost, Gate
+from pf_synth.splittings.orbitals import OrbitalRotation, Orbitals, decompose
+from pf_synth.splittings.splitting import (
+    Fragment,
+    LinearFragment,
+    NotApplicableError,
+    Requirements,
+    Splitting,
+)
+from pf_synth.splittings.synthesis import ising_cost, piece_gates
+from pf_synth.splittings.terms import Piece, Term
+
+MAX_GIVENS_ORBITALS = 512
+_ROUNDING = 1e-15
+
+
+class _DiagonalPart(NamedTuple):
+    """sum_p levels[p] n_p + sum_{p<q} pairs[p, q] n_p n_q, for the orbitals in `bases`' columns."""
+
+    bases: Sequence[np.ndarray]
+    levels: np.ndarray
+    pairs: np.ndarray | None = None
+
+
+def split_operator(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
+    """H = V + T: the diagonal interaction, and the one-body part in its own eigenbasis."""
+    if h.coulomb is None:
+        raise NotApplicableError("the interaction is not diagonal; use 'double-factorized'")
+    if len(h.species[0]) > MAX_GIVENS_ORBITALS:
+        raise NotApplicableError(f"it takes at most {MAX_GIVENS_ORBITALS} orbitals")
+    matrices = [h.one_body[np.ix_(modes, modes)] for modes in h.species]
+    unrotated = [np.eye(len(matrix)) for matrix in matrices]
+    if not (h.one_body - np.diag(h.one_body.diagonal())).any():
+        part = _DiagonalPart(unrotated, h.one_body.diagonal().real, h.coulomb)
+        return _assemble(name, h, [part], requirements)
+    parts = [_DiagonalPart(unrotated, np.zeros(h.num_qubits), h.coulomb)] * bool(h.coulomb.any())
+    parts.append(_one_body_part(h, matrices))
+    return _assemble(name, h, parts, requirements, fuse_last=not requirements.linear)
+
+
+def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
+    """H = constant + F + sum_l w_l (L_l - <L_l>)² / 2 for one-body operators F and L_l.
+
+    Centring each square on its Hartree-Fock mean leaves the Fock operator in F and keeps the
+    other fragments small on the states that matter. Half of F opens the sweep and half closes it,
+    which lowers the error by more than the one extra fragment costs.
+    """
+    if h.two_body is None:
+        return split_operator(name, h, requirements)
+    factors = factorize(h, requirements.tolerance)
+    occupations = mean_occupations(h)
+    matrices, parts = list(factors.one_body), []
+    for weight, blocks in zip(factors.weights, factors.operators, strict=True):
+        mean = sum(
+            b.diagonal().real @ occupations[m] for b, m in zip(blocks, h.species, strict=True)
+        )
+        matrices = [m + weight * mean * block for m, block in zip(matrices, blocks, strict=True)]
+        bases, values, _ = _one_body_part(h, blocks)
+        parts.append(
+            _DiagonalPart(
+                bases, weight * values * (values / 2 - mean), weight * np.outer(values, values)
+            )
+        )
+    half = _one_body_part(h, [matrix / 2 for matrix in matrices])
+    parts = [half, *parts, half]
+    return replace(
+        _assemble(name, h, parts, requirements), truncation=factors.truncation, halved=True
+    )
+
+
+def _one_body_part(h: FermionicHamiltonian, matrices: Sequence[np.ndarray]) -> _DiagonalPart:
+    levels, bases = np.zeros(h.num_qubits), []
+    for modes, matrix in zip(h.species, matrices, strict=True):
+        values, vectors = np.linalg.eigh(matrix)
+        levels[modes] = values * (np.abs(values) > _ROUNDING * np.abs(values).max())
+        bases.append(vectors)
+    return _DiagonalPart(bases, levels)
+
+
+def _assemble(
+    name: str,
+    h: FermionicHamiltonian,
+    parts: Sequence[_DiagonalPart],
+    requirements: Requirements,
+    *,
+    fuse_last: bool = False,
+) -> Splitting:
+    """Join the parts by one orbital rotation each, from one part's basis straight to the next."""
+    orbitals = Orbitals(Frame(h.encoding, h.species), h.species)
+    rotations = []
+    for species in range(len(h.species)):
+        bases = np.array([np.eye(len(h.species[species])), *(p.bases[species] for p in parts)])
+        rotations.append(decompose(bases[1:].conj().transpose(0, 2, 1) @ bases[:-1]))
+    last = len(parts) - 1
+    links = [
+        OrbitalRotation(orbitals, givens, enters=index == 0, virtual=fuse_last and index == last)
+        for index, givens in enumerate(zip(*rotations, strict=True))
+    ]
+    diagonals = [Diagonal(orbitals, part.levels, part.pairs, requirements.model) for part in parts]
+    constant = h.constant + sum(diagonal.constant for diagonal in diagonals)
+    fragments: list[Fragment] = list(diagonals)
+    if fuse_last:
+        fragments[-1] = OneBody(orbitals, parts[-1], diagonals[-1])
+    return Splitting(name, h.num_qubits, float(constant), fragments, links)
+
+
+class Diagonal(LinearFragment):
+    """sum_p levels[p] n_p + sum_{p<q} pairs[p, q] n_p n_q, less its `constant` Pauli term."""
+
+    def __init__(
+        self, orbitals: Orbitals, levels: np.ndarray, pairs: np.ndarray | None, model: CostModel
+    ) -> None:
+        self._orbitals, self._model = orbitals, model
+        self._couplings = np.zeros((0, 0)) if pairs is None else np.triu(pairs, 1) / 4
+        self._fields = -levels / 2
+        if pairs is not None:
+            self._fields -= self._couplings.sum(axis=0) + self._couplings.sum(axis=1)
+        self.constant = float(levels.sum() / 2 + self._couplings.sum())
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        terms = self._terms([self._orbitals.parity(mode) for mode in range(len(self._fields))])
+        return [terms] if terms else []
+
+    @property
+    def cost(self) -> Cost:
+        coupled = self._couplings != 0
+        modes = int(np.count_nonzero(coupled.any(axis=0) | coupled.any(axis=1)))
+        pairs = ising_cost(modes, int(coupled.sum()), self._model)
+        return pairs._replace(rotations=pairs.rotations + int(np.count_nonzero(self._fields)))
+
+    @cached_property
+    def template(self) -> Sequence[Gate]:
+        terms = self._terms([1 << mode for mode in range(len(self._fields))])
+        return piece_gates(terms, self._model) if terms else []
+
+    def _terms(self, masks: list[int]) -> Piece:
+        fields = [Term(0, masks[p], float(self._fields[p])) for p in np.flatnonzero(self._fields)]
+        pairs = np.argwhere(self._couplings).tolist()
+        return (
+            *fields,
+            *(Term(0, masks[p] ^ masks[q], float(self._couplings[p, q])) for p, q in pairs),
+        )
+
+
+class OneBody(Fragment):
+    """A one-body operator as one orbital rotation: half the gates of a basis change and back."""
+
+    def __init__(self, orbitals: Orbitals, part: _DiagonalPart, diagonal: Diagonal) -> None:
+        self._orbitals, self._part, self._diagonal = orbitals, part, diagonal
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return self._diagonal.pieces
+
+    @property
+    def cost(self) -> Cost:
+        modes = len(self._part.levels)
+        turns = sum(len(basis) * (len(basis) - 1) // 2 for basis in self._part.bases)
+        return Cost(3 * turns + modes, 2 * turns, 2 * turns)
+
+    def gates(self, time: Any) -> tuple[list[Gate], Any]:
+        unitaries = [
+            (basis * np.exp(-1j * time * self._part.levels[modes])) @ basis.conj().T
+            for basis, modes in zip(self._part.bases, self._orbitals.species, strict=True)
+        ]
+        gates = self._orbitals.gates(decompose(np.array(unitaries)), skip_zeros=False)
+        return gates, time * self._diagonal.constant

@@ -1,0 +1,33 @@
+"""Estimates for systems small enough that the planner would simulate them."""
+
+import math
+from unittest.mock import patch
+
+import pf_synth as pf
+from pf_synth.accuracy import EnergyMetric, NormMetric, WorkBudget, estimated_gauges
+from pf_synth.circuits import sequence_of
+from pf_synth.simulation.states import read_state
+from pf_synth.simulation.system import System
+
+
+def estimated_plan(h, time, error, **options):
+    """Plan with no simulation of the whole system, not even as a check."""
+    with patch.object(NormMetric, "meter", side_effect=pf.LimitError):
+        return pf.evolve(h, time, error=error, **options)
+
+
+def estimate(evolution):
+    """Return the estimate alone, before any second method."""
+    return gauge_of(evolution).accuracy(sequence_of(evolution))
+
+
+def energy_estimate(step, state=None):
+    h = step.hamiltonian
+    metric = EnergyMetric(System(h, state and read_state(state, h)), None, 0.01)
+    return gauge_of(step, metric).accuracy(sequence_of(step))
+
+
+def gauge_of(evolution, metric=None):
+    metric = metric or NormMetric(System(evolution.hamiltonian))
+    (gauge,) = estimated_gauges(metric, [evolution._splitting], WorkBudget(math.inf))
+    return gauge

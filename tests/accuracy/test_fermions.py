@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from openfermion import FermionOperator, fermi_hubbard
+from qiskit.quantum_info import Operator, SparsePauliOp
+
+import pf_synth as pf
+from pf_synth.accuracy.estimates.clusters import fermionic_norms
+from pf_synth.accuracy.estimates.excitations import _responses
+from pf_synth.circuits import sequence_of
+from pf_synth.simulation.levels import level_shifts
+from pf_synth.simulation.states import read_state
+from pf_synth.simulation.system import System
+from tests import models
+from tests.accuracy.plans import energy_estimate, estimated_plan
+
+
+@pytest.fixture(scope="module")
+def lih():
+    return pf.load(models.DATA / "lih.fcidump")
+
+
+@pytest.mark.parametrize("name", ["Strang", "BM4M6", "YP8m8"])
+def test_perturbation_theory_gives_the_shift_of_two_levels(name):
+    gap, coupling, step = 3.0, 0.01, 1.4
+    h = pf.as_hamiltonian([SparsePauliOp("Z", gap / 2), SparsePauliOp("X", coupling)])
+    phases = np.angle(np.linalg.eigvals(Operator(pf.evolve(h, step, formula=name).circuit()).data))
+    shift = abs(phases.max() / step - np.hypot(gap / 2, coupling))
+    _, (drift,) = _responses(
+        sequence_of(pf.evolve(h, step, formula=name)), 1.0, np.array([gap * step])
+    )
+    assert coupling**2 / gap * drift == pytest.approx(shift, rel=0.01)
+
+
+@pytest.mark.parametrize("splitting", ["groups-halved", "double-factorized"])
+@pytest.mark.parametrize(("name", "step"), [("Strang", 0.1), ("BM4M6", 0.8)])
+def test_the_ground_energy_of_a_molecule(lih, splitting, name, step):
+    system = System(lih, read_state("hartree-fock", lih))
+    ev = pf.evolve(lih, step, formula=name, splitting=splitting)
+    (sector,) = system.sectors(ev._splitting)
+    true = abs(level_shifts(system, sector, sequence_of(ev))[0])
+    accuracy = energy_estimate(ev, "hartree-fock")
+    assert "Hartree-Fock" in accuracy.method
+    assert "scaled to 12 qubits" in accuracy.method
+    assert 0.2 < true / accuracy.value < 1
+    assert accuracy.range[0] < true < accuracy.range[1]
+
+
+@pytest.mark.parametrize("state", [None, "hartree-fock"])
+def test_the_evolution_of_a_molecule(lih, state):
+    plan = estimated_plan(lih, 3, 1e-4, splitting="groups", state=state)
+    true = pf.state_error(plan, state) if state else pf.spectral_error(plan)
+    assert plan.accuracy.kind == "estimated"
+    assert 0.15 < true / plan.accuracy.value < 1
+
+
+def test_a_molecule_of_56_qubits_follows_the_order_of_the_formula(shared):
+    h = pf.load(shared / "hamiltonians" / "fcidump" / "n2_ccpvdz_28o_chemps2.fcidump")
+    ev = pf.evolve(h, 1, formula="Strang", splitting="double-factorized")
+    short, long = (
+        energy_estimate(replace(ev, time=t), "hartree-fock").value for t in (0.005, 0.01)
+    )
+    assert long / short == pytest.approx(4, rel=0.02)
+
+
+def test_the_norms_of_t_plus_v():
+    hops = FermionOperator("0^ 1", 2) + FermionOperator("1^ 0", 2) + FermionOperator("1^ 1", -0.5)
+    for mode, repulsion in [(1, 6), (2, -4), (3, 1)]:
+        hops += FermionOperator(f"0^ 0 {mode}^ {mode}", repulsion)
+    assert fermionic_norms(pf.as_hamiltonian(hops, electrons=2)) == (2.5, 5.0, 2)
+
+
+@pytest.mark.parametrize("potential", [0.0, 30.0])
+def test_t_plus_v_whatever_the_chemical_potential(potential):
+    operator = fermi_hubbard(1, 7, 1.0, 4.0, chemical_potential=potential, periodic=False)
+    h = pf.as_hamiltonian(operator, electrons=5)
+    plan = estimated_plan(h, 1, 1e-3, splitting="split-operator")
+    assert "T + V" in plan.accuracy.method
+    assert 0.2 < pf.spectral_error(plan) / plan.accuracy.value < 1
