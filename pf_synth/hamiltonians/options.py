@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian
+from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.electrons import total_and_spin
 from pf_synth.hamiltonians.encoding import Encoding
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
-from pf_synth.hamiltonians.qubit import QubitHamiltonian
+from pf_synth.hamiltonians.qubit import QubitHamiltonian, term_name
 from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError
 
@@ -79,12 +80,28 @@ class Options:
                 hamiltonian, encoding=encoding, encoded=True, remarks=(*hamiltonian.remarks, remark)
             )
         if hamiltonian.spins is not None and self.spins in (None, hamiltonian.spins):
-            return hamiltonian
-        layouts = hamiltonian.conserved_layouts()
-        if self.spins not in (None, *layouts):
+            return hamiltonian  # Each spin is known to be conserved, and so is their sum.
+        conserved = find_conserved(hamiltonian.terms, encoding)
+        if self.electrons is not None and conserved.culprit is not None:
+            raise InputError(
+                f"this Hamiltonian does not conserve the number of electrons in the {encoding} "
+                f"encoding: the term {term_name(hamiltonian.terms, conserved.culprit)} changes it; "
+                "leave out electrons= (--electrons), as for a parity-encoded or tapered operator, "
+                "or name the encoding that made the terms with encoding= (--encoding)"
+            )
+        if self.spins not in (None, *conserved.layouts):
             raise self._no_such_layout()
-        spins = self.spins or next(iter(layouts), None)
-        return hamiltonian if spins == hamiltonian.spins else replace(hamiltonian, spins=spins)
+        remarks = hamiltonian.remarks
+        if conserved.rounding:
+            remark = (
+                f"Terms that change the number of electrons cancel only to "
+                f"{conserved.rounding:.1e}, which was taken as rounding in their coefficients."
+            )
+            remarks = tuple(dict.fromkeys([*remarks, remark]))
+        spins = self.spins or next(iter(conserved.layouts), None)
+        if (spins, remarks) == (hamiltonian.spins, hamiltonian.remarks):
+            return hamiltonian
+        return replace(hamiltonian, spins=spins, remarks=remarks)
 
     def _no_such_layout(self) -> InputError:
         return InputError(

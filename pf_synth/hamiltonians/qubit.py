@@ -7,11 +7,10 @@ import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
 from pf_synth.hamiltonians.aufbau import lowest_determinant
-from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, species_of
+from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, UNUSABLE, check_pauli_size, is_usable
 from pf_synth.support.errors import InputError
-
-_SAMPLED_STATES = 48
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -43,32 +42,8 @@ class QubitHamiltonian(Hamiltonian):
         return self.terms.copy()
 
     def conserved_layouts(self) -> list[str]:
-        """Return the spin layouts in which H keeps the electrons of each spin.
-
-        The test applies H to a fixed sample of basis states, so it can miss a violation.
-        """
-        qubits, paulis = self.num_qubits, self.terms.paulis
-        layouts = [] if qubits % 2 else list(SPIN_LAYOUTS)
-        first, mask = _distinct_rows(paulis.x)
-        flipped = self.encoding.decode(paulis.x[first])
-        weights = self.terms.coeffs * 1j ** ((paulis.x & paulis.z).sum(axis=1) % 4)
-        floor = 1e-8 * np.abs(weights).max()
-        for occupied in np.random.default_rng(0).random((_SAMPLED_STATES, qubits)) < 0.5:
-            if not layouts:
-                break
-            odd = np.logical_xor.reduce(paulis.z[:, self.encoding.encode(occupied)], axis=1)
-            amplitudes = np.zeros(len(first), dtype=complex)
-            np.add.at(amplitudes, mask, np.where(odd, -weights, weights))
-            reached = flipped[np.abs(amplitudes) > floor] ^ occupied
-            layouts = [
-                layout
-                for layout in layouts
-                if all(
-                    (reached[:, modes].sum(axis=1) == occupied[modes].sum()).all()
-                    for modes in species_of(qubits, layout)
-                )
-            ]
-        return layouts
+        """Return the spin layouts in which H keeps the electrons of each spin."""
+        return list(find_conserved(self.terms, self.encoding).layouts)
 
     @property
     def _is_fermionic(self) -> bool:
@@ -107,7 +82,7 @@ def from_pauli_sum(operator: SparsePauliOp) -> QubitHamiltonian:
         ) from error
     if not is_usable(weights).all():
         term = int(np.argmin(is_usable(weights)))
-        raise InputError(f"the coefficient of {_name(operator, term)} is {UNUSABLE}")
+        raise InputError(f"the coefficient of {term_name(operator, term)} is {UNUSABLE}")
     operator = SparsePauliOp(operator.paulis, weights)  # This moves phases into the coefficients.
     remarks = _check_hermitian(operator)
     kept = np.flatnonzero(operator.coeffs.real)
@@ -182,15 +157,16 @@ def _check_hermitian(operator: SparsePauliOp) -> tuple[str, ...]:
         term = int(excess.argmax())
         raise InputError(
             f"the operator is not Hermitian, so it has no unitary evolution: the coefficient of "
-            f"{_name(merged, term)} is {merged.coeffs[term]:.6g}; add the missing conjugate terms, "
-            "or give the Hermitian part (H + H^dagger) / 2"
+            f"{term_name(merged, term)} is {merged.coeffs[term]:.6g}; add the missing conjugate "
+            "terms, or give the Hermitian part (H + H^dagger) / 2"
         )
     if not imaginary.any():
         return ()
     return (f"Imaginary parts of up to {imaginary.max():.1e} were discarded as rounding noise.",)
 
 
-def _name(operator: SparsePauliOp, term: int) -> str:
+def term_name(operator: SparsePauliOp, term: int) -> str:
+    """Return a term's factors as a message shows them, such as "X0 Z2"."""
     letters = operator.paulis[term].to_label().lstrip("-i")[::-1]
     factors = [f"{letter}{qubit}" for qubit, letter in enumerate(letters) if letter != "I"]
     return " ".join(factors[:12] + ["..."] * (len(factors) > 12)) or "the identity"
