@@ -35,6 +35,8 @@ class Hamiltonian(ABC):
         spin: Alpha minus beta electrons, or None if it is not known.
         encoding: How the occupations of modes are stored in qubits.
         spins: "interleaved" or "blocked", or None if the modes are not divided by spin.
+        numbering: The layout by which the input's spin orbitals became modes, if the input named
+            their spins. Unlike `spins`, it does not say that each spin is conserved.
         remarks: What was assumed, repaired or discarded while reading the input.
     """
 
@@ -42,6 +44,7 @@ class Hamiltonian(ABC):
     spin: int | None = None
     encoding: Encoding = JORDAN_WIGNER
     spins: str | None = None
+    numbering: str | None = None
     remarks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -97,8 +100,8 @@ class Hamiltonian(ABC):
         notes = list(self.remarks)
         if self._is_fermionic:
             notes.append(f"Fermionic modes are stored in qubits by the {self.encoding} encoding.")
-        if self.spins is not None:
-            notes.append(f"Spins are {self.spins}: {SPIN_LAYOUTS[self.spins]}.")
+        if layout := self.spins or self.numbering:
+            notes.append(f"Spins are {layout}: {SPIN_LAYOUTS[layout]}.")
         return tuple(notes)
 
     @cached_property

@@ -105,6 +105,7 @@ class FermionicHamiltonian(Hamiltonian):
         return replace(
             self,
             spins=spins,
+            numbering=self.numbering and spins,
             one_body=self.one_body[square],
             coulomb=None if self.coulomb is None else self.coulomb[square],
             filling_order=None if self.filling_order is None else self.filling_order[source],

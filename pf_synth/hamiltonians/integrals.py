@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,11 @@ def from_integrals(
         blocks = dict(zip(SPIN_PAIRS, (_unpack(block, size) for block in arrays), strict=True))
     else:
         blocks = dict.fromkeys(SPIN_PAIRS, _unpack(arrays, size))
+    if notation not in (None, "chemist") and arrays.size not in (size**4, 3 * size**4):
+        raise InputError(
+            f"a packed two_body is always in the chemists' notation, not {notation!r}; "
+            "leave out notation=, or give the four-index array"
+        )
     if notation is None:
         _check_notation(blocks[0, 0])
     blocks = map_blocks(lambda block: block.transpose(axes), blocks)
@@ -85,7 +91,8 @@ def from_spin_blocks(
     cleaner = cleaner or Cleaner()
     matrix = over_modes([cleaner.denoised(block) for block in one_body])
     spins = "interleaved" if len(one_body) == 2 else None
-    return assemble(constant, matrix, map_blocks(cleaner.denoised, two_body), spins, cleaner)
+    hamiltonian = assemble(constant, matrix, map_blocks(cleaner.denoised, two_body), spins, cleaner)
+    return replace(hamiltonian, numbering=spins)
 
 
 def over_modes(matrices: Sequence[np.ndarray]) -> np.ndarray:

@@ -31,9 +31,16 @@ _TWO_BODY = (True, True, False, False)
 
 
 def from_ladder_terms(
-    terms: Iterable[tuple[Term, complex]], options: Options, modes: int = 1
+    terms: Iterable[tuple[Term, complex]],
+    options: Options,
+    modes: int = 1,
+    *,
+    numbering: str | None = None,
 ) -> Hamiltonian:
-    """Return the Hamiltonian of weighted products in any order, on at least `modes` modes."""
+    """Return the Hamiltonian of weighted products in any order, on at least `modes` modes.
+
+    If the spin of each mode is known, `numbering` is their layout, and no other is looked for.
+    """
     batches: dict[tuple[bool, ...], tuple[list, list]] = defaultdict(lambda: ([], []))
     for term, weight in terms:
         if len(term) > MAX_LADDER_OPERATORS:
@@ -48,33 +55,37 @@ def from_ladder_terms(
     if not batches:
         raise InputError("the operator is empty; give at least one term")
     check_qubits(modes)
+    if any(mode < 0 for indices, _ in batches.values() for row in indices for mode in row):
+        raise InputError("the operator acts on a negative mode; number them from 0")
     products = [
         Products(creates, np.array(indices, dtype=np.intp), as_numbers("the operator", weights))
         for creates, (indices, weights) in batches.items()
     ]
-    return from_products(products, modes, options)
+    return from_products(products, modes, options, numbering=numbering)
 
 
-def from_products(products: list[Products], modes: int, options: Options) -> Hamiltonian:
+def from_products(
+    products: list[Products], modes: int, options: Options, *, numbering: str | None = None
+) -> Hamiltonian:
     """Return a `FermionicHamiltonian` if the products fit one, and otherwise their Pauli sum."""
     # Longer products can reduce to two-body ones, but ordering them takes factorial time.
     if modes <= MAX_MODES and all(len(batch.creates) <= 8 for batch in products):
         ordered = _normal_ordered(products)
         if set(ordered) <= {(), _ONE_BODY, _TWO_BODY}:
-            hamiltonian = _structured(ordered, modes, options.spins)
+            hamiltonian = _structured(ordered, modes, options.spins, numbering)
             if hamiltonian is not None:
-                return hamiltonian
+                return replace(hamiltonian, numbering=numbering)
     check_pauli_size(sum(len(weights) << len(creates) for creates, _, weights in products), modes)
     encoding = options.encoding or JORDAN_WIGNER
     pauli = from_pauli_sum(map_to_pauli(products, modes, encoding))
-    return replace(pauli, encoding=encoding, encoded=True)
+    return replace(pauli, encoding=encoding, encoded=True, numbering=numbering)
 
 
-def _find_layout(products: list[Products], modes: int, preferred: str | None) -> str | None:
-    """Return a spin layout in which every product conserves each spin, if there is one."""
+def _find_layout(products: list[Products], modes: int, layouts: list[str]) -> str | None:
+    """Return the first layout in which every product conserves each spin, if there is one."""
     if modes % 2:
         return None
-    for layout in sorted(SPIN_LAYOUTS, key=lambda name: name != preferred):
+    for layout in layouts:
         is_beta = np.isin(np.arange(modes), species_of(modes, layout)[1])
         if not any(
             (is_beta[rows] @ np.where(creates, 1, -1)).any() for creates, rows, _ in products
@@ -84,14 +95,18 @@ def _find_layout(products: list[Products], modes: int, preferred: str | None) ->
 
 
 def _structured(
-    ordered: dict[tuple[bool, ...], Products], modes: int, preferred: str | None
+    ordered: dict[tuple[bool, ...], Products],
+    modes: int,
+    preferred: str | None,
+    numbering: str | None,
 ) -> Hamiltonian | None:
     """Return the Hamiltonian of normal-ordered products, unless its integrals would not fit."""
     constant, hopping, pairs = (
         ordered.get(creates, Products(creates, np.empty((0, len(creates)), int), np.empty(0)))
         for creates in ((), _ONE_BODY, _TWO_BODY)
     )
-    spins = _find_layout([hopping, pairs], modes, preferred)
+    layouts = [numbering] if numbering else sorted(SPIN_LAYOUTS, key=lambda name: name != preferred)
+    spins = _find_layout([hopping, pairs], modes, layouts)
     species = species_of(modes, spins)
     interaction: Blocks | np.ndarray
     if np.array_equal(pairs.modes[:, :2], pairs.modes[:, 2:]):

@@ -58,7 +58,7 @@ class Options:
         return replace(result, electrons=self.electrons, spin=spin)
 
     def _reencode(self, hamiltonian: FermionicHamiltonian) -> FermionicHamiltonian:
-        if self.spins not in (None, hamiltonian.spins):
+        if self.spins not in (None, hamiltonian.spins, hamiltonian.numbering):
             if hamiltonian.spins is None:
                 raise self._no_such_layout()
             hamiltonian = hamiltonian.with_spins(self.spins)
@@ -79,17 +79,26 @@ class Options:
             hamiltonian = replace(
                 hamiltonian, encoding=encoding, encoded=True, remarks=(*hamiltonian.remarks, remark)
             )
+        numbering = hamiltonian.numbering
+        if numbering and self.spins not in (None, numbering):
+            raise InputError(
+                f"this Pauli sum was made with {numbering} spins; give spins={self.spins!r} to "
+                "as_hamiltonian with each fermionic operator that it came from"
+            )
         if hamiltonian.spins is not None and self.spins in (None, hamiltonian.spins):
             return hamiltonian  # Each spin is known to be conserved, and so is their sum.
         conserved = find_conserved(hamiltonian.terms, encoding)
-        if self.electrons is not None and conserved.culprit is not None:
+        # A number that does not even fit gets that plainer message, from the Hamiltonian.
+        fits = self.electrons is not None and self.electrons <= hamiltonian.num_qubits
+        if fits and conserved.culprit is not None:
             raise InputError(
                 f"this Hamiltonian does not conserve the number of electrons in the {encoding} "
                 f"encoding: the term {term_name(hamiltonian.terms, conserved.culprit)} changes it; "
                 "leave out electrons= (--electrons), as for a parity-encoded or tapered operator, "
                 "or name the encoding that made the terms with encoding= (--encoding)"
             )
-        if self.spins not in (None, *conserved.layouts):
+        layouts = [layout for layout in conserved.layouts if numbering in (None, layout)]
+        if self.spins not in (None, numbering, *layouts):
             raise self._no_such_layout()
         remarks = hamiltonian.remarks
         if conserved.rounding:
@@ -98,7 +107,7 @@ class Options:
                 f"{conserved.rounding:.1e}, which was taken as rounding in their coefficients."
             )
             remarks = tuple(dict.fromkeys([*remarks, remark]))
-        spins = self.spins or next(iter(conserved.layouts), None)
+        spins = next((layout for layout in layouts if self.spins in (None, layout)), None)
         if (spins, remarks) == (hamiltonian.spins, hamiltonian.remarks):
             return hamiltonian
         return replace(hamiltonian, spins=spins, remarks=remarks)

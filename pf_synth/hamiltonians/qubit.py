@@ -101,11 +101,22 @@ def from_groups(groups: Sequence[Hamiltonian]) -> QubitHamiltonian:
             f"the operators in the list act on different numbers of qubits, {widths}; "
             "pad them with identities to one size"
         )
+    numberings = {group.numbering for group in groups} - {None}
+    if len(numberings) > 1:
+        raise InputError(
+            "some operators in the list have interleaved spins and others blocked; "
+            "convert each with as_hamiltonian and the same spins= first"
+        )
     check_pauli_size(sum(group.estimated_terms for group in groups), widths[0])
     parts = tuple(group.to_pauli() for group in groups)
     parts = tuple(part for part in parts if part.coeffs.any()) or parts[:1]
     remarks = dict.fromkeys(remark for group in groups for remark in group.remarks)
-    return QubitHamiltonian(terms=SparsePauliOp.sum(parts), groups=parts, remarks=tuple(remarks))
+    return QubitHamiltonian(
+        terms=SparsePauliOp.sum(parts),
+        groups=parts,
+        numbering=next(iter(numberings), None),
+        remarks=tuple(remarks),
+    )
 
 
 def sparse_pauli_sum(

@@ -1,5 +1,6 @@
 """Comparisons with OpenFermion, which shares no code with the mapping under test."""
 
+import numpy as np
 import openfermion as of
 from qiskit.quantum_info import SparsePauliOp
 
@@ -27,6 +28,14 @@ def hartree_fock_energy(hamiltonian):
     ones = [qubit for qubit in range(hamiltonian.num_qubits) if bits >> qubit & 1]
     signs = (-1) ** pauli.paulis.z[:, ones].sum(axis=1)
     return (signs * pauli.coeffs.real)[~pauli.paulis.x.any(axis=1)].sum()
+
+
+def ground_energy(hamiltonian):
+    """The lowest eigenvalue of `to_pauli()` with the Hamiltonian's electrons of each spin."""
+    bits = np.arange(2**hamiltonian.num_qubits)[:, None] >> np.arange(hamiltonian.num_qubits) & 1
+    alpha, beta = (bits[:, modes].sum(axis=1) for modes in hamiltonian.species)
+    inside = (alpha + beta == hamiltonian.electrons) & (alpha - beta == hamiltonian.spin)
+    return np.linalg.eigvalsh(hamiltonian.to_pauli().to_matrix()[np.ix_(inside, inside)])[0]
 
 
 def molecule(name):

@@ -3,23 +3,18 @@ import numpy as np
 import openfermion as of
 import pytest
 from pyscf import ao2mo, fci, gto, mcscf, scf
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+from scipy.linalg import expm
 
 from pf_synth.hamiltonians import as_hamiltonian, from_integrals
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance, hartree_fock_energy, molecule
+from tests.hamiltonians.reference import distance, ground_energy, hartree_fock_energy, molecule
 
 
 def chain(atoms, spin=0):
     geometry = [("H", (0, 0, 0.9 * i + 0.05 * i**2)) for i in range(atoms)]
     return gto.M(atom=geometry, basis="sto-3g", spin=spin, verbose=0)
-
-
-def ground_energy(hamiltonian):
-    """The lowest eigenvalue of `to_pauli()` with the Hamiltonian's electrons of each spin."""
-    bits = np.arange(2**hamiltonian.num_qubits)[:, None] >> np.arange(hamiltonian.num_qubits) & 1
-    alpha, beta = (bits[:, modes].sum(axis=1) for modes in hamiltonian.species)
-    inside = (alpha + beta == hamiltonian.electrons) & (alpha - beta == hamiltonian.spin)
-    return np.linalg.eigvalsh(hamiltonian.to_pauli().to_matrix()[np.ix_(inside, inside)])[0]
 
 
 @pytest.mark.parametrize(
@@ -97,6 +92,86 @@ def test_ffsim_hamiltonians_map_as_in_ffsim(operator):
     assert distance(as_hamiltonian(operator, spins="blocked"), expected) < 1e-9
 
 
+def ffsim_operators():
+    up, down, lower_up, lower_down = ffsim.cre_a, ffsim.cre_b, ffsim.des_a, ffsim.des_b
+    hubbard = ffsim.fermi_hubbard_1d(3, 1.0, 4.0)
+
+    def hermitian(*term):
+        operator = ffsim.FermionOperator({term: 0.7})
+        return operator + operator.adjoint()
+
+    return {
+        "hubbard": hubbard,
+        "spin flip": hubbard + hermitian(up(0), lower_down(2)),
+        # Blocked, these flips join modes 0 and 2, which could pass for interleaved hopping.
+        "flips alone": hermitian(up(0), lower_down(0)) + hermitian(down(1), lower_up(1)),
+        "pairing": hubbard + hermitian(up(0), down(1)),
+        "three-body": hermitian(up(0), up(1), down(1), lower_down(1), lower_up(1), lower_up(0)),
+    }
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ffsim_operators())
+def test_an_ffsim_operator_has_ffsims_layout_unless_asked(name):
+    operator = ffsim_operators()[name]
+    for spins in (None, "blocked"):
+        hamiltonian = as_hamiltonian(operator, spins=spins)
+        assert distance(hamiltonian, ffsim.qiskit.jordan_wigner(operator)) < 1e-12
+        assert "Spins are blocked" in " ".join(hamiltonian.notes)
+    interleaved = of.FermionOperator()
+    for term, weight in operator.items():
+        interleaved += of.FermionOperator([(2 * p + s, int(up)) for up, s, p in term], weight)
+    expected = of.jordan_wigner(interleaved)
+    assert distance(as_hamiltonian(operator, spins="interleaved"), expected) < 1e-12
+
+
+def test_the_spins_of_an_ffsim_operator_are_never_guessed():
+    operators = ffsim_operators()
+    assert as_hamiltonian(operators["three-body"], electrons=(2, 1)).spins == "blocked"
+    with pytest.raises(InputError, match="separately"):
+        as_hamiltonian(operators["flips alone"], electrons=(1, 1))
+
+
+def test_ffsims_hartree_fock_state_evolves_as_in_ffsim():
+    hubbard, electrons = ffsim.fermi_hubbard_1d(3, 1, 4), (2, 1)
+    circuit = QuantumCircuit(6)
+    circuit.append(ffsim.qiskit.PrepareHartreeFockJW(3, electrons), range(6))
+    start = Statevector(circuit).data
+    ours = expm(-1j * as_hamiltonian(hubbard).to_pauli().to_matrix()) @ start
+    matrix = ffsim.linear_operator(hubbard, 3, electrons) @ np.eye(9)
+    theirs = expm(-1j * matrix) @ ffsim.hartree_fock_state(3, electrons)
+    assert abs(np.vdot(start, ours)) < 0.9
+    np.testing.assert_allclose(ours, ffsim.qiskit.ffsim_vec_to_qiskit_vec(theirs, 3, electrons))
+
+
+def test_a_list_of_ffsim_operators_shares_one_layout():
+    members = [ffsim.fermi_hubbard_1d(sites, 1.0, 4.0) for sites in (2, 3)]
+    expected = ffsim.qiskit.jordan_wigner(members[0] + members[1])
+    assert distance(as_hamiltonian(members), expected) < 1e-12
+    with pytest.raises(InputError, match="the same spins="):
+        as_hamiltonian([members[1], from_integrals(np.eye(3), np.ones((3,) * 4))])
+
+
+@pytest.mark.parametrize("operator", ffsim_hamiltonians()[:-1], ids=lambda o: type(o).__name__)
+def test_ffsims_integrals_are_interleaved_with_a_warning(operator, recwarn):
+    chosen = as_hamiltonian(operator, spins="interleaved")
+    assert not recwarn
+    with pytest.warns(UserWarning, match="spins='blocked'") as caught:
+        assert as_hamiltonian(operator).to_pauli() == chosen.to_pauli()
+    assert caught[0].filename == __file__
+
+
+def test_a_doci_hamiltonian_has_a_qubit_for_each_pair():
+    data = molecule("H2_sto-3g_singlet_0.7414")
+    operator = of.DOCIHamiltonian.from_integrals(
+        data.nuclear_repulsion, data.one_body_integrals, data.two_body_integrals
+    )
+    hamiltonian = as_hamiltonian(operator, electrons=1)
+    assert distance(hamiltonian, operator.qubit_operator) < 1e-12
+    one_pair = hamiltonian.to_pauli().to_matrix()[1:3, 1:3]
+    assert np.linalg.eigvalsh(one_pair)[0] == pytest.approx(data.fci_energy)
+
+
 def test_a_spinless_ffsim_hamiltonian_has_one_qubit_for_each_orbital():
     spinful = ffsim.random.random_molecular_hamiltonian(2, seed=1)
     expected = ffsim.qiskit.jordan_wigner(ffsim.fermion_operator(spinful), norb=2)
@@ -124,6 +199,9 @@ def test_integrals_in_every_notation_and_packing_agree():
     for two_body, _ in forms[1:3]:
         with pytest.raises(InputError, match="notation="):
             from_integrals(data.one_body_integrals, two_body)
+    for two_body, _ in forms[3:5]:
+        with pytest.raises(InputError, match="packed"):
+            from_integrals(data.one_body_integrals, two_body, notation="physicist")
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,10 @@ def test_a_molecule_conserves_electrons_only_in_its_own_encoding(
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("style", [".5f", ".8f", ".6g"])
 def test_printed_coefficients_are_accepted_with_a_note(encoding, style):
-    pauli = lithium_hydride(encoding)
+    factors = np.random.default_rng(0).normal(size=(4, 6, 6)) / 10
+    factors += factors.transpose(0, 2, 1)
+    two_body = np.einsum("lpq,lrs->pqrs", factors, factors)
+    pauli = pf.from_integrals(factors[0], two_body, encoding=encoding).to_pauli()
     printed = SparsePauliOp(pauli.paulis, [float(format(c, style)) for c in pauli.coeffs.real])
     hamiltonian = pf.as_hamiltonian(printed, electrons=(2, 2), encoding=encoding)
     assert "taken as rounding" in " ".join(hamiltonian.notes)

@@ -1,3 +1,6 @@
+import functools
+import itertools
+
 import numpy as np
 import openfermion as of
 import pytest
@@ -39,6 +42,25 @@ def test_a_qubit_operator_keeps_its_indices_and_its_tiny_terms():
     operator = of.QubitOperator("X0 Z2", 0.5)
     operator.terms[((1, "Y"),)] = 1e-12
     assert as_hamiltonian(operator).to_pauli().to_list() == [("ZIX", 0.5), ("IYI", 1e-12)]
+
+
+@pytest.mark.parametrize("word", list(map("".join, itertools.product("XYZ", repeat=3))))
+def test_a_repeated_qubit_is_multiplied_out(word):
+    for letters in (word[:2], word):
+        product = functools.reduce(np.matmul, [Pauli(letter).to_matrix() for letter in letters])
+        weight = 1 if np.array_equal(product, product.conj().T) else 1j
+        operator = of.QubitOperator()
+        operator.terms[((0, letters[0]), (1, "Z"), *((0, rest) for rest in letters[1:]))] = weight
+        expected = np.kron(np.diag([1, -1]), weight * product)
+        np.testing.assert_array_equal(as_hamiltonian(operator).to_pauli().to_matrix(), expected)
+
+
+@pytest.mark.parametrize("term", [((0, "Q"),), ((-1, "X"),), ((0, "X"), (0, "Y"))])
+def test_terms_that_were_set_by_hand_are_checked(term):
+    operator = of.QubitOperator("Z1")
+    operator.terms[term] = 1.0
+    with pytest.raises(InputError, match=r"must be a qubit|not Hermitian"):
+        as_hamiltonian(operator)
 
 
 def test_a_list_is_a_splitting_and_openfermion_members_are_padded():
