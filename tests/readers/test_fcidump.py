@@ -12,7 +12,7 @@ from scipy.stats import ortho_group, unitary_group
 from pf_synth.hamiltonians import from_integrals
 from pf_synth.readers import load
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance, hartree_fock_energy
+from tests.hamiltonians.reference import distance, ground_energy, hartree_fock_energy
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "data"
 SMALL = (
@@ -132,6 +132,55 @@ def test_eightfold_integrals_may_come_in_any_index_order(read):
     assert distance(read(PLAIN.format(3) + text), from_integrals(h, v).to_pauli()) < 1e-11
     full = SMALL + ".7 2 2 2 2\n.6 2 2 1 1\n"
     assert read(full.replace("2 1 2 1", "1 2 2 1")).to_pauli() == read(full).to_pauli()
+
+
+def in_blocks(same, mixed, h, header="", keep=lambda *_: True):
+    parts = [listing(same), listing(same), listing(mixed, keep), listing(h), listing(h), ""]
+    return f"&FCI NORB={len(h)},NELEC=4,MS2=0,{header}\n&END\n" + "0.0 0 0 0 0\n".join(parts)
+
+
+def downfolded(size):
+    """Real integrals with four-fold symmetry only."""
+    (h, _), (v, _, _) = integrals(0, size)
+    change = np.random.default_rng(1).normal(size=v.shape)
+    change += change.transpose(2, 3, 0, 1)
+    return h, v + change + change.transpose(1, 0, 3, 2)
+
+
+@pytest.mark.parametrize("header", ["", "IGENERAL=1", "IUHF=1"])
+@pytest.mark.parametrize("factor", [1, 0.5])
+@pytest.mark.parametrize("size", [2, 4])
+@pytest.mark.parametrize("symmetry", [4, 8])
+def test_antisymmetrised_spin_blocks(read, symmetry, size, factor, header):
+    h, v = downfolded(size)
+    if symmetry == 8:
+        v = v + v.transpose(1, 0, 2, 3)
+        v = (v + v.transpose(0, 1, 3, 2)) / 2
+    keep = lower if symmetry == 8 and "GENERAL" not in header else lambda *_: True
+    hamiltonian = read(in_blocks(factor * (v - v.transpose(0, 3, 2, 1)), v, h, header, keep))
+    one, two = of.chem.molecular_data.spinorb_from_spatial(h, v.transpose(0, 2, 3, 1))
+    expected = of.get_fermion_operator(of.InteractionOperator(0, one, two / 2))
+    assert distance(hamiltonian, of.jordan_wigner(expected)) < 1e-11
+    assert ("antisymmetrised" in " ".join(hamiltonian.notes)) == (factor == 1)
+
+
+def test_a_downfolding_codes_file_has_its_ground_energy(shared):
+    hamiltonian = load(shared / "faults" / "h3_antisymmetrised_blocks.fcidump")
+    assert ground_energy(hamiltonian) == pytest.approx(-1.347385, abs=1e-6)
+
+
+def test_antisymmetric_blocks_of_unknown_scale_are_refused(read):
+    (h, _), (v, mixed, _) = integrals(0, 3)
+    with pytest.raises(InputError, match="or half of it"):
+        read(in_blocks(v - v.transpose(0, 3, 2, 1), mixed, h))
+
+
+def test_the_mixed_block_shows_the_symmetry_if_equal_spins_do_not_interact(read):
+    v, h = np.zeros((4,) * 4), np.diag([1.0, 2, 3, 4])
+    for p, q, r in itertools.product(range(4), repeat=3):
+        v[p, q, r, (p - q + r) % 4] = 1
+    expected = from_integrals(h, v, notation="chemist").to_pauli()
+    assert distance(read(in_blocks(0 * v, v, h)), expected) < 1e-12
 
 
 def test_a_large_lattice_is_read_without_a_four_index_array(read):

@@ -7,12 +7,12 @@ import numpy as np
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.cleaning import Cleaner
 from pf_synth.hamiltonians.integrals import assemble, from_spin_blocks, over_modes
-from pf_synth.hamiltonians.limits import check_modes, check_orbitals
-from pf_synth.hamiltonians.tensors import Blocks
+from pf_synth.hamiltonians.limits import check_modes
 from pf_synth.readers.fcidump.entries import parse_entries
 from pf_synth.readers.fcidump.header import Header, parse_header
 from pf_synth.readers.fcidump.layouts import Layout, find_layout
-from pf_synth.readers.fcidump.symmetry import HERMITIAN, TOLERANCE, Filler, symmetries
+from pf_synth.readers.fcidump.symmetry import HERMITIAN, TOLERANCE, Filler
+from pf_synth.readers.fcidump.two_body import fill_two_body
 from pf_synth.support.errors import InputError
 
 
@@ -36,7 +36,7 @@ def read(text: str) -> FermionicHamiltonian:
         coulomb = _coulomb(layout, filler)
         hamiltonian = assemble(constant, over_modes(one_body), coulomb, spins, cleaner)
     else:
-        two_body = _two_body(header, layout, filler, remarks)
+        two_body = fill_two_body(header, layout, filler, remarks)
         hamiltonian = from_spin_blocks(constant, one_body, two_body, cleaner=cleaner)
     remarks += filler.remarks.values()
     if filler.spread:
@@ -81,24 +81,6 @@ def _coulomb(layout: Layout, filler: Filler) -> np.ndarray:
         matrix[s::step, t::step], matrix[t::step, s::step] = block, block.T
     np.fill_diagonal(matrix, 0)
     return matrix
-
-
-def _two_body(header: Header, layout: Layout, filler: Filler, remarks: list[str]) -> Blocks:
-    check_orbitals(layout.orbitals)
-    first = layout.two_body[0, 0]
-    is_complex = any(entries.values.imag.any() for entries in layout.two_body.values())
-    real_orbitals = not (
-        is_complex or any(map(header.flag, ("SYMLZ", "IGENERAL", "TREL")))
-    ) and filler.has_real_orbitals(first)
-    if not real_orbitals:
-        remarks.append("The two-electron integrals were read with four-fold symmetry, not eight.")
-    shared = filler.fill(first, symmetries(real_orbitals=real_orbitals, same_spin=True))
-    return {
-        (s, t): shared
-        if entries is first
-        else filler.fill(entries, symmetries(real_orbitals=real_orbitals, same_spin=s == t))
-        for (s, t), entries in layout.two_body.items()
-    }
 
 
 def _electrons(header: Header, layout: Layout, remarks: list[str]) -> tuple[int | None, int | None]:

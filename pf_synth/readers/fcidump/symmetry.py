@@ -85,12 +85,12 @@ class Filler:
             )
         return entries[np.sort(last)]
 
-    def has_real_orbitals(self, entries: Entries) -> bool:
-        """Say whether real integrals of one spin rely on eight-fold symmetry, by what is listed."""
+    def has_real_orbitals(self, entries: Entries, *, same_spin: bool) -> bool:
+        """Say whether a block of real integrals relies on eight-fold symmetry, by its lines."""
         i, j, k, m = entries.indices.T
         pairs = self.latest(entries[(i != j) & (k != m)])
         fourfold, eightfold = (
-            symmetries(real_orbitals=real, same_spin=True) for real in (False, True)
+            symmetries(real_orbitals=real, same_spin=same_spin) for real in (False, True)
         )
         own, first = np.unique(_orbits(pairs, fourfold, self.size)[0], return_index=True)
         pairs = pairs[first]
