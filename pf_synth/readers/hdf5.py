@@ -11,7 +11,7 @@ from typing import IO, Any
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.foreign import from_molecular_data
-from pf_synth.hamiltonians.limits import check_orbitals, check_qubits
+from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.readers import text_terms
 from pf_synth.readers.request import Request
 from pf_synth.readers.source import check_bytes, decode
@@ -47,6 +47,7 @@ def read(stream: IO[bytes], request: Request) -> Hamiltonian:
             ]
         if "two_body_integrals" in datasets:
             request.choose(["the only operator"])
+            request.warn_of_unused_order()
             return from_molecular_data(_molecule(datasets))
         if not texts:
             raise InputError(
@@ -152,6 +153,5 @@ def _operator(dataset: Any, request: Request, choice: str) -> Hamiltonian:
     terms = text_terms.parse(decode(content))
     terms.remarks.insert(0, f"{choice} was read.")
     if isinstance(qubits, Integral):
-        check_qubits(int(qubits))
-        terms.min_qubits = max(int(qubits), 1)
+        terms.state_size(int(qubits))
     return terms.build(request)

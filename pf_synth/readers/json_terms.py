@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.hamiltonians.limits import check_pauli_size, check_qubits
+from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.readers.notation import Term, is_operator
 from pf_synth.readers.records import is_number, number_of, product_of, role_of, term_of
 from pf_synth.readers.request import Request, plain_name
@@ -56,7 +56,13 @@ def recognises(text: str) -> bool:
 
 def read(text: str, request: Request) -> Hamiltonian:
     """Return the requested operator of a JSON or JSON Lines document."""
-    document = _decode(_COMMENT_LINE.sub("", text))
+    try:
+        return _read(_decode(_COMMENT_LINE.sub("", text)), request)
+    except RecursionError as error:
+        raise InputError("its JSON is nested too deeply to hold an operator") from error
+
+
+def _read(document: Any, request: Request) -> Hamiltonian:
     candidates = list(_search(document, (), {}))
     if not candidates:
         raise InputError(
@@ -92,8 +98,6 @@ def _decode(text: str) -> Any:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: this is not valid JSON ({error.msg})"
         ) from error
-    except RecursionError as error:
-        raise InputError("its JSON is nested too deeply to hold an operator") from error
     return documents[0] if len(documents) == 1 and not _is_record(documents[0]) else documents
 
 
@@ -184,6 +188,7 @@ def _parse(found: _Candidate) -> TermList:
             terms = TermList(list(_from_list(value, name)))
     if all(term.coefficient is None for term in terms.terms):
         terms.terms = _with_coefficients(terms.terms, siblings)
+    terms.check_description(name)
     _apply_settings(terms, siblings)
     return terms
 
@@ -245,14 +250,17 @@ def _is_nested(value: Any) -> bool:
 
 
 def _apply_settings(terms: TermList, siblings: dict[str, Any]) -> None:
-    """Take the number of qubits and a constant from beside the terms; mention other energies."""
+    """Take a size, a spin and a constant from beside the terms; mention other energies."""
     for name, value in siblings.items():
         if role_of(name) == "size" and type(value) is int:
-            check_qubits(value)
-            terms.min_qubits = max(value, 1)
+            terms.state_size(value)
+        elif name == "spin" and "num_spins" in siblings:  # Qiskit Nature's SpinOp.
+            terms.read_as_spins(str(value))
         elif name.lower() in _CONSTANTS:
             with located(place := f"entry {name!r}"):
                 terms.terms.append(Term(place, {}, number_of(value)))
             terms.remarks.append(f"The entry {name!r} was added as a constant energy.")
+        elif isinstance(value, str):
+            terms.check_description(value)
         elif is_number(value) and re.search("(?i)nuc|shift|core|const|offset|coef", name):
             terms.remarks.append(f"The entry {name!r:.60} = {value} is not part of the operator.")

@@ -31,13 +31,20 @@ def load(
         key: Which operator to read if the file holds several: a name, or an index from 0.
         qubit_order: How dense labels such as "XIZ" count their qubits: "right-to-left", as Qiskit
             does, or "left-to-right". The default is Qiskit's, unless the format has its own.
+            For a file without dense labels it has no effect, and warns.
         electrons: The number of electrons, or (alpha, beta). It replaces the file's own.
         encoding: "jordan-wigner" (the default) or "bravyi-kitaev". For a Pauli sum, this says how
             its terms were made and does not change them.
         spins: "interleaved" or "blocked": where the two spins lie on the qubits.
 
+    Returns:
+        The file's operator.
+
     Raises:
-        ValueError: If the file cannot be read, is ambiguous, is not Hermitian or is past a limit.
+        InputError: If the file cannot be read, is ambiguous or is not Hermitian, or if the operator
+            does not conserve `electrons`.
+        LimitError: If it is past a limit.
+        TypeError: If an argument has the wrong type.
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name, not a {type(path).__name__}")
@@ -61,5 +68,6 @@ def _read(path: str | os.PathLike[str], request: Request) -> Hamiltonian:
         return json_terms.read(text, request)
     request.choose(["the only operator"])
     if fcidump.recognises(text):
+        request.warn_of_unused_order()
         return fcidump.read(text)
     return text_terms.parse(text).build(request)

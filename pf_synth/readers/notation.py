@@ -9,6 +9,8 @@ from pf_synth.support.errors import InputError
 
 # A dense Pauli label, Pauli letters by qubit (empty for the identity), or ladder operators.
 Operator = str | dict[int, str] | Ladders
+# The identity among numbered factors, but among dense labels one that was lost.
+EMPTY_LABEL = ""
 
 FLAGS = re.IGNORECASE | re.ASCII
 

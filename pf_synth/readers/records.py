@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from pf_synth.readers.notation import (
+    EMPTY_LABEL,
     Operator,
     coefficient_of,
     index_of,
@@ -20,7 +21,7 @@ from pf_synth.support.errors import InputError
 _ROLES = {
     "imaginary": r"\b(im|imag|imaginary)\b",
     "coefficient": r"\b(coef\w*|weights?|values?|amplitudes?|factors?|re|real)\b|^[cw]$",
-    "size": r"^(n|num|number of|ham) ?(qubits|modes|spin orbitals)$",
+    "size": r"^(n|num|number of|ham) ?(qubits|modes|spins|spin orbitals)$",
     "remark": r"^(|index|idx|id|no|n|row|unnamed \d+)$|\b(group|comment|notes?|id|number)\b",
     "operator": r"\b(paulis?\w*|labels?|terms?|operators?|ops?|strings?|words?)\b",
     "qubits": r"\b(qubits?|wires?|indices|sites?|targets?)\b",
@@ -75,6 +76,8 @@ def number_of(value: Any) -> complex:
 
 def product_of(value: Any) -> Operator:
     """Return an operator given as text, as {qubit: letter}, or as a list of factors."""
+    if value in ([], {}) or (isinstance(value, str) and not value.strip()):
+        return EMPTY_LABEL
     if isinstance(value, str) and is_operator(value):
         return operator_of(value)
     if isinstance(value, dict | list):
@@ -120,7 +123,7 @@ def _on_qubits(letters: Any, qubits: Any) -> Operator:
         raise InputError(f"{letters!r:.60} needs one letter for each of the qubits {qubits!r:.60}")
     if not qubits and set(map(str, letters)) - {"I", "i"}:
         raise InputError(f"{letters!r:.60} needs a qubit for each letter")
-    return product_of([(qubit, letter) for qubit, letter in zip(qubits, letters, strict=False)])
+    return product_of(list(zip(qubits, letters, strict=True))) if qubits else {}
 
 
 def _from_fields(fields: Mapping[str, Any]) -> tuple[Operator, complex]:

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pf_synth.hamiltonians.advice import warn
 from pf_synth.hamiltonians.options import Options
 from pf_synth.support.errors import InputError
 
@@ -18,6 +19,14 @@ class Request:
     key: str | int | None
     qubit_order: str | None
     options: Options
+
+    def warn_of_unused_order(self) -> None:
+        """Say that `qubit_order`, if it was given, means nothing for the operator being read."""
+        if self.qubit_order is not None:
+            warn(
+                "qubit_order (--qubit-order) has no effect: it says how to read dense labels such "
+                "as XIZ, and this operator numbers its qubits or orbitals"
+            )
 
     def choose(self, names: Sequence[str]) -> int:
         """Return the position of the operator that `key` names. Parts of a name join with "/"."""

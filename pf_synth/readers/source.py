@@ -18,6 +18,8 @@ from pf_synth.support.errors import InputError, LimitError
 
 MAX_BYTES = 256 * 2**20
 
+Line = tuple[int, str]  # Its number and its content.
+
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -40,10 +42,14 @@ _PLAIN = {
 @contextmanager
 def open_unpacked(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Yield a seekable stream of the file's content, unpacked if it is compressed."""
-    if "\0" in os.fspath(path):
+    try:
+        name = os.fsencode(path)
+    except UnicodeEncodeError as error:
+        raise InputError("this system cannot spell that file name") from error
+    if b"\0" in name:
         raise InputError("a file name cannot hold a null character")
     try:
-        with Path(path).open("rb") as file:
+        with Path(os.fsdecode(name)).open("rb") as file:
             yield _unpacked(file if file.seekable() else io.BytesIO(read_limited(file)))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from error
@@ -92,7 +98,7 @@ def decode(content: bytes) -> str:
     return text
 
 
-def numbered_lines(text: str, start: int = 0) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: str, start: int = 0) -> Iterator[Line]:
     """Yield the number and content of each line from offset `start` on that is not blank."""
     number, counted = 1, 0
     for match in re.compile(r"[^\n]+").finditer(text, start):

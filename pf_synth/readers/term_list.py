@@ -1,5 +1,6 @@
 """The terms that a reader found, and the Hamiltonian that they make."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,15 +10,17 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.advice import warn
 from pf_synth.hamiltonians.ladder import from_ladder_terms
-from pf_synth.hamiltonians.limits import UNUSABLE, check_pauli_size, is_usable
+from pf_synth.hamiltonians.limits import UNUSABLE, check_pauli_size, check_qubits, is_usable
 from pf_synth.hamiltonians.qubit import from_pauli_sum, merge_repeats, pauli_sum, sparse_pauli_sum
-from pf_synth.readers.notation import Term
+from pf_synth.readers.notation import EMPTY_LABEL, FLAGS, Term
 from pf_synth.readers.request import Request
 from pf_synth.support.errors import InputError
 
 _KINDS = {str: "a dense Pauli label", dict: "numbered Pauli factors", tuple: "ladder operators"}
-_IDENTITIES: tuple[Any, ...] = ("I", {}, ())
+_IDENTITIES: tuple[Any, ...] = ("I", EMPTY_LABEL, {}, ())
+_NOT_FERMIONS = re.compile(r"boson|\bbose\b|phonon|photon|vibration|majorana", FLAGS)
 
 
 @contextmanager
@@ -36,14 +39,46 @@ class TermList:
     Attributes:
         terms: Each has an operator. Either all have a coefficient, or none has.
         remarks: What the reader assumed.
-        min_qubits: The size that the file states, which numbered factors may not reach.
+        stated_size: The qubits or modes that the file states, which its terms may not reach.
         left_to_right: The name of the format, if it counts qubits from the left of a label.
+        order_mentioned: Where the file speaks of the order of its qubits, if it does.
     """
 
     terms: list[Term] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    min_qubits: int = 1
+    stated_size: int | None = None
     left_to_right: str | None = None
+    order_mentioned: str | None = None
+
+    @property
+    def has_ladders(self) -> bool:
+        """Whether any term is a product of ladder operators."""
+        return any(term.operator and isinstance(term.operator, tuple) for term in self.terms)
+
+    def state_size(self, size: int) -> None:
+        """Record the number of qubits or modes that the file states."""
+        check_qubits(size)
+        self.stated_size = size if size > 0 else None
+
+    def check_description(self, description: str) -> None:
+        """Refuse ladder operators that the file describes as something other than fermions'."""
+        if _NOT_FERMIONS.search(description) and self.has_ladders:
+            raise InputError(
+                f"{description.strip()!r:.60} suggests that the ladder operators are not those of "
+                "fermions, and no others can be read; map them to qubits, or remove these words"
+            )
+
+    def read_as_spins(self, spin: str) -> None:
+        """Take X, Y and Z as the components of a spin, which are half the Pauli matrices."""
+        if spin not in ("1/2", "0.5"):
+            raise InputError(
+                f"a spin of {spin:.20} is not one qubit, as a spin of 1/2 is; map it to qubits"
+            )
+        for index, (place, operator, weight) in enumerate(self.terms):
+            letters = operator.values() if isinstance(operator, dict) else operator or ""
+            factor = 0.5 ** sum(letter in ("X", "Y", "Z") for letter in letters)
+            self.terms[index] = Term(place, operator, factor * (1 if weight is None else weight))
+        self.remarks.append("X, Y and Z were read as spins of 1/2, each half a Pauli matrix.")
 
     def build(self, request: Request) -> Hamiltonian:
         """Return the sum, in which repeated labels are added up."""
@@ -55,17 +90,25 @@ class TermList:
         operators: list[Any] = [
             kind() if term.operator in _IDENTITIES else term.operator for term in self.terms
         ]
+        min_qubits = self.stated_size or 1
+        if kind is not str:
+            request.warn_of_unused_order()
         hamiltonian: Hamiltonian
         if kind is tuple:
             pairs = zip(operators, weights, strict=True)
-            hamiltonian = from_ladder_terms(pairs, request.options, self.min_qubits)
+            hamiltonian = from_ladder_terms(pairs, request.options, min_qubits)
         else:
             if kind is str:
                 pauli = self._dense(operators, weights, request, remarks)
             else:
-                qubits = max(self.min_qubits, *(max(term, default=0) + 1 for term in operators))
+                qubits = max(min_qubits, *(max(term, default=0) + 1 for term in operators))
                 pauli = sparse_pauli_sum(operators, weights, qubits)
             hamiltonian = from_pauli_sum(merge_repeats(pauli))
+        if self.stated_size not in (None, hamiltonian.num_qubits):
+            remarks.append(
+                f"The file states a size of {self.stated_size}, but its terms span "
+                f"{hamiltonian.num_qubits} qubits, counted from 0, and all were kept."
+            )
         return replace(hamiltonian, remarks=(*remarks, *hamiltonian.remarks))
 
     def _weights(self, remarks: list[str]) -> list[complex]:
@@ -102,6 +145,8 @@ class TermList:
         first = next(i for i, label in enumerate(labels) if label)
         width = len(labels[first])
         for term, label in zip(self.terms, labels, strict=True):
+            if term.operator == EMPTY_LABEL:
+                raise InputError(f"{term.place}: the label is empty; write I for the identity")
             if len(label) not in (0, width):
                 raise InputError(
                     f"{term.place}: the label has {len(label)} letters, but the one at "
@@ -116,6 +161,11 @@ class TermList:
         elif self.left_to_right:
             reason = f"as in {self.left_to_right}"
         else:
+            if self.order_mentioned:
+                warn(
+                    f"{self.order_mentioned} of the file speaks of an order of qubits, which is "
+                    "not read from there; give it with qubit_order (--qubit-order)"
+                )
             reason = (
                 "as in Qiskit; for the reverse, set qubit_order (--qubit-order) to left-to-right"
             )

@@ -6,19 +6,17 @@ from collections.abc import Iterator
 
 from pf_synth.hamiltonians.limits import MAX_TERMS
 from pf_synth.readers.decimals import Decimals
-from pf_synth.readers.notation import FLAGS, Term, is_coefficient, is_operator
+from pf_synth.readers.notation import Term
 from pf_synth.readers.records import role_of, term_of
-from pf_synth.readers.source import numbered_lines
+from pf_synth.readers.source import Line, numbered_lines
 from pf_synth.readers.term_list import TermList, located
 from pf_synth.readers.text_lines import not_understood, terms_in
+from pf_synth.readers.titles import apply_titles, check_titles, counts_terms
 from pf_synth.support.errors import InputError, LimitError
 
 _MAX_TITLE_LINES = 8
 # A spreadsheet's error values begin like a comment, but stand where a number was lost.
 _COMMENT = re.compile(r"(?:^|(?<=[\s\"]))(?:#(?![A-Z/0]+[!?]|N/A|#*[,;\t\"])|//).*")
-_TYPE_LINE = re.compile(r"(\w+)Operator:?|(Fermionic) Operator", FLAGS)
-
-Line = tuple[int, str]
 
 
 def parse(text: str) -> TermList:
@@ -39,18 +37,25 @@ def parse(text: str) -> TermList:
         if found is not None:
             terms += found
         elif terms or len(titles) == _MAX_TITLE_LINES:
-            _check_titles(titles, terms)
+            check_titles(titles, terms)
             raise InputError(f"line {number}: {not_understood(line)}")
         else:
             titles.append((number, line))
             decimals = Decimals()
-    remarks = _check_titles(titles, terms)
+    check_titles(titles, terms)
     if line.rstrip().endswith("+"):
         raise InputError(f"line {number}: the sum ends with '+', so the file seems to be cut short")
     decimals.check()
-    return TermList(
-        _completed(terms, bracketed=line.rstrip().endswith("]") or "] +" in text), remarks
-    )
+    if (
+        counts_terms(titles)
+        and all(term.coefficient is not None for term in terms)
+        and not any(isinstance(term.operator, str) for term in terms)
+    ):
+        # Qiskit Nature prints a constant without a label, and may print it first.
+        terms = [term._replace(operator={}) if term.operator is None else term for term in terms]
+    result = TermList(_completed(terms, bracketed=line.rstrip().endswith("]") or "] +" in text))
+    apply_titles(titles, result)
+    return result
 
 
 def _content(text: str) -> Iterator[Line]:
@@ -102,53 +107,6 @@ def _rows(
                     raise InputError(f"two columns are named {name!r:.60}; remove one")
                 fields[name] = cell
             yield Term(f"line {number}", *term_of(fields))
-
-
-def _check_titles(titles: list[Line], terms: list[Term]) -> list[str]:
-    """Return a remark on each title, unless one of them may be a damaged term."""
-    widths = {len(term.operator) for term in terms[:2] if isinstance(term.operator, str)}
-    remarks = []
-    for number, line in titles:
-        if kind := _TYPE_LINE.fullmatch(line.strip()):
-            if kind[1] and kind[1].lower() not in ("qubit", "fermion", "ising", "pauli", ""):
-                raise InputError(
-                    f"line {number}: a {kind[0].rstrip(':')} cannot be read; "
-                    "save it as a QubitOperator or a FermionOperator"
-                )
-        elif terms and _is_title(line, widths):
-            remarks.append(f"Line {number} was read as a title: {line.strip()!r:.80}.")
-        else:
-            raise InputError(f"line {number}: {not_understood(line)}")
-    return remarks
-
-
-def _is_title(line: str, widths: set[int]) -> bool:
-    fields = re.findall(r"[^\s,;:\"'*|]+", line)
-    numbers = [bool(re.match(r"[-+(.]*\d(?![a-z])|-?(nan|inf)\b", f, FLAGS)) for f in fields]
-    labels = [_resembles_label(field, widths) for field in fields]
-    words = [
-        field
-        for field, number, label in zip(fields, numbers, labels, strict=True)
-        if not number and not label and re.search(r"[^\W\d_]", field)
-    ]
-    if not words or re.search(r"\[\s*(\]|[xyz]\d|\d+\^)|\d\^", line, FLAGS):
-        return False
-    if re.search(r"[,;\t]\s*[+-]?\d*[.,]\d+[\s,;]*$", line):
-        return False  # Its last cell is a coefficient.
-    starts_with_value = is_coefficient(fields[0]) and not fields[0].isdecimal()
-    if len(fields) <= 2:
-        is_value = any(n and not f.isdecimal() for f, n in zip(fields, numbers, strict=True))
-        fits = any(numbers) and len(words[0]) in widths
-        return not (any(labels) or is_value or fits)
-    beside_label = (labels[0] and any(numbers[1:2])) or (labels[1] and numbers[0])
-    return not (starts_with_value or beside_label or (any(labels) and len(words) == 1))
-
-
-def _resembles_label(field: str, widths: set[int]) -> bool:
-    if not widths:
-        return is_operator(field) and any(map(str.isdecimal, field))
-    letters = sum(letter in "IXYZ" for letter in field.upper())
-    return 2 * letters >= len(field) and (len(field) in widths or not is_operator(field))
 
 
 def _completed(terms: list[Term], *, bracketed: bool) -> list[Term]:

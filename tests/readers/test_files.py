@@ -116,6 +116,19 @@ def test_hamlib_files_hold_qubit_and_fermionic_operators(read):
     assert read(hamlib({"only": mapped}, nqubits=6)).num_qubits == 6
 
 
+@pytest.mark.parametrize("content", [SMALL, "1 X0 Z1", "1 [0^ 0]", '{"X0": 1}', None])
+def test_a_qubit_order_without_dense_labels_warns(read, content):
+    content = content or Path(molecule("H2_sto-3g_singlet_0.7414").filename + ".hdf5").read_bytes()
+    with pytest.warns(UserWarning, match="qubit_order.*no effect"):
+        hamiltonian = read(content, qubit_order="left-to-right")
+    assert hamiltonian.to_pauli() == read(content).to_pauli()
+
+
+def test_a_name_that_no_file_can_have_is_refused():
+    with pytest.raises(InputError, match="file name"):
+        load("\ud800")
+
+
 def test_a_damaged_heap_of_strings_is_refused_and_does_not_hang(read):
     content = bytearray(hamlib({"only": "0.5 [X0]"}))
     first_object = content.index(b"GCOL") + 16

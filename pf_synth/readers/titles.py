@@ -1,0 +1,117 @@
+"""The lines before the first term: titles, and headers that say what the terms mean."""
+
+import re
+
+from pf_synth.readers.notation import FLAGS, Term, is_coefficient, is_operator
+from pf_synth.readers.source import Line
+from pf_synth.readers.term_list import TermList, located
+from pf_synth.readers.text_lines import not_understood
+from pf_synth.support.errors import InputError
+
+# OpenFermion writes the type as one word, and Qiskit Nature as two.
+_TYPE = re.compile(
+    r"(\w+)Operator:?|(Fermionic|Bosonic|Spin|Vibrational|Majorana|Mixed) Op(?:erator)?:?", FLAGS
+)
+_READABLE = re.compile(r"(?:Qubit|Fermion|Fermionic ?|Ising|Pauli|Spin )Op", FLAGS)
+_SETTINGS = re.compile(r"(?:[a-z][a-z _]*+[=:] *+(?:[\d./]++|None)[ ,;]*+)++", FLAGS)
+_COUNT = r"(?:(?:n|num|number)(?:[ _]of)?[ _]?)"
+_VALUE = r"\s*+[=:]\s*+(\d++)(?![./])"
+_QUBITS = re.compile(rf"\b(?:{_COUNT}?qubits|{_COUNT}spins|register[ _]length){_VALUE}", FLAGS)
+_MODES = re.compile(rf"\b{_COUNT}(?:modes|spin[ _]?orbitals){_VALUE}", FLAGS)
+_TERMS = re.compile(rf"\b{_COUNT}terms{_VALUE}", FLAGS)
+_SPIN = re.compile(r"\bspin *+= *+([\d./]++)(?=[ ,]*+num(?:ber)?[ _]spins)", FLAGS)
+_QUBIT_ORDER = re.compile(r"endian|(?:left|right)[ -]?(?:most|to[ -](?:left|right))", FLAGS)
+
+
+def apply_titles(titles: list[Line], found: TermList) -> None:
+    """Give the terms the size and meaning that the lines before them state, and note the rest."""
+    spin_line = None
+    for number, line in titles:
+        with located(f"line {number}"):
+            if kind := _TYPE.fullmatch(line.strip()):
+                if (kind[2] or "").lower() == "spin":
+                    spin_line = number
+                continue
+            found.check_description(line)
+            if not _apply_sizes(line, found) or not _SETTINGS.fullmatch(line.strip()):
+                found.remarks.append(f"Line {number} was read as a title: {line.strip()!r:.80}.")
+            if spin := _SPIN.search(line):
+                found.read_as_spins(spin[1])
+                spin_line = None
+            if _QUBIT_ORDER.search(line):
+                found.order_mentioned = f"line {number}"
+    if spin_line and any(isinstance(term.operator, dict) for term in found.terms):
+        raise InputError(
+            f"line {spin_line}: a Spin Operator needs its next line, such as 'spin=1/2, number "
+            "spins=2'; remove this line if the terms are Pauli matrices"
+        )
+
+
+def check_titles(titles: list[Line], terms: list[Term]) -> None:
+    """Refuse a type of operator that cannot be read, and a title that may be a damaged term."""
+    widths = {len(term.operator) for term in terms[:2] if isinstance(term.operator, str)}
+    for number, line in titles:
+        if kind := _TYPE.fullmatch(line.strip()):
+            if not _READABLE.match(kind[0]):
+                raise InputError(
+                    f"line {number}: a {kind[0].rstrip(':'):.60} cannot be read; map it to qubits, "
+                    "or save it as a QubitOperator or a FermionOperator"
+                )
+        elif not (_states_size(line) or (terms and _is_title(line, widths))):
+            raise InputError(f"line {number}: {not_understood(line)}")
+
+
+def counts_terms(titles: list[Line]) -> bool:
+    """Say whether a header gives the number of terms, so that a lone number is not that count."""
+    return any(_TERMS.search(line) for _, line in titles)
+
+
+def _states_size(line: str) -> bool:
+    sizes = (_QUBITS, _MODES, _TERMS)
+    return bool(_SETTINGS.fullmatch(line.strip())) and any(size.search(line) for size in sizes)
+
+
+def _apply_sizes(line: str, found: TermList) -> bool:
+    """Apply or check the sizes that `line` states, and say whether it states any."""
+    count = _TERMS.search(line)
+    # Some programs leave the identity out of their count.
+    counts = (len(found.terms), sum(bool(term.operator) for term in found.terms))
+    if count and _states_size(line) and count[1].lstrip("0") not in map(str, counts):
+        raise InputError(
+            f"it states {count[1]:.20} terms, but {len(found.terms)} follow, so the file seems to "
+            "be cut short or changed; correct the number"
+        )
+    # A Pauli sum may have fewer qubits than the modes that it came from.
+    size = _QUBITS.search(line) or (_MODES.search(line) if found.has_ladders else None)
+    if size:
+        found.state_size(int(size[1].lstrip("0")[:18] or 0))
+    return bool(count or size)
+
+
+def _is_title(line: str, widths: set[int]) -> bool:
+    fields = re.findall(r"[^\s,;:\"'*|]+", line)
+    numbers = [bool(re.match(r"[-+(.]*\d(?![a-z])|-?(nan|inf)\b", f, FLAGS)) for f in fields]
+    labels = [_resembles_label(field, widths) for field in fields]
+    words = [
+        field
+        for field, number, label in zip(fields, numbers, labels, strict=True)
+        if not number and not label and re.search(r"[^\W\d_]", field)
+    ]
+    if not words or re.search(r"\[\s*(\]|[xyz]\d|\d+\^)|\d\^", line, FLAGS):
+        return False
+    if re.search(r"[,;\t]\s*[+-]?\d*[.,]\d+[\s,;]*$", line):
+        return False  # Its last cell is a coefficient.
+    starts_with_value = is_coefficient(fields[0]) and not fields[0].isdecimal()
+    if len(fields) <= 2:
+        is_value = any(n and not f.isdecimal() for f, n in zip(fields, numbers, strict=True))
+        fits = any(numbers) and len(words[0]) in widths
+        return not (any(labels) or is_value or fits)
+    beside_label = (labels[0] and any(numbers[1:2])) or (labels[1] and numbers[0])
+    return not (starts_with_value or beside_label or (any(labels) and len(words) == 1))
+
+
+def _resembles_label(field: str, widths: set[int]) -> bool:
+    if not widths:
+        return is_operator(field) and any(map(str.isdecimal, field))
+    letters = sum(letter in "IXYZ" for letter in field.upper())
+    return 2 * letters >= len(field) and (len(field) in widths or not is_operator(field))
