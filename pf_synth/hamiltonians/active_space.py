@@ -1,34 +1,38 @@
-"""Choosing active orbitals, and folding the frozen ones into the one-body part."""
-
-from __future__ import annotations
+"""Choosing the active orbitals, and cutting the integrals down to them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pf_synth.hamiltonians.electrons import total_and_spin
-from pf_synth.hamiltonians.tensors import Blocks, is_diagonal, map_blocks, mean_field, pair_energies
+from pf_synth.hamiltonians.tensors import Blocks, map_blocks
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError
 
-if TYPE_CHECKING:
-    from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
-
 
 def select_orbitals(
-    hamiltonian: FermionicHamiltonian,
+    occupied: np.ndarray,
+    order: np.ndarray,
     orbitals: int | Sequence[int],
     electrons: int | tuple[int, int] | None,
+    *,
+    restricted: bool,
 ) -> list[np.ndarray]:
-    """Return the indices of the active orbitals of each species."""
-    occupied = hamiltonian.occupations[list(hamiltonian.species)]
+    """Return the indices of the active orbitals of each species.
+
+    Args:
+        occupied: The Hartree-Fock occupation of each orbital, with a row for each species.
+        order: Values of the same shape, which are low for the orbitals that fill first.
+        orbitals: How many orbitals to keep around the Fermi level, or their indices.
+        electrons: The active electrons, if the user gave them.
+        restricted: Whether both spins must keep the same orbitals.
+    """
     total, spin = (None, None) if electrons is None else total_and_spin(electrons)
     if isinstance(orbitals, Iterable):
         active = [_listed(orbitals, occupied.shape[1])] * len(occupied)
     else:
-        active = _around_fermi_level(hamiltonian, occupied, integer("orbitals", orbitals), total)
+        count = integer("orbitals", orbitals)
+        active = _around_fermi_level(occupied, order, count, total, restricted)
     held = [int(row[chosen].sum()) for row, chosen in zip(occupied, active, strict=True)]
     if total not in (None, sum(held)) or spin not in (None, held[0] - held[-1]):
         raise InputError(
@@ -38,41 +42,14 @@ def select_orbitals(
     return active
 
 
-def freeze_outside(
-    hamiltonian: FermionicHamiltonian, active: list[np.ndarray]
-) -> FermionicHamiltonian:
-    """Project onto the states in which every other orbital has its Hartree-Fock occupation."""
-    species, order = hamiltonian.species, hamiltonian.filling_order
-    by_species = np.array([modes[chosen] for modes, chosen in zip(species, active, strict=True)])
-    kept = by_species.ravel(order="F" if hamiltonian.spins == "interleaved" else "C")
-    core = hamiltonian.occupations.copy()
-    core[kept] = 0
-    if hamiltonian.two_body is None:
-        field = np.diag(hamiltonian.coulomb @ core)
-    else:
-        field = mean_field(hamiltonian.two_body, species, core)
-    energy = (hamiltonian.one_body.diagonal() + field.diagonal() / 2).real @ core
-    held = hamiltonian.occupations[by_species].sum(axis=1)
-    two_body, coulomb = None, hamiltonian.coulomb
-    if hamiltonian.two_body is not None:
-        two_body = _restrict(hamiltonian.two_body, active, hamiltonian.restricted)
-        if is_diagonal(two_body):
-            two_body, coulomb = None, pair_energies(hamiltonian.two_body, species)
-    remark = (
-        f"The active space has {held.sum()} electrons in {len(active[0])} of {len(species[0])} "
-        f"orbitals; {core.sum()} electrons are frozen, and their energy is in the constant."
-    )
-    return replace(
-        hamiltonian,
-        constant=hamiltonian.constant + float(energy),
-        one_body=(hamiltonian.one_body + field)[np.ix_(kept, kept)],
-        two_body=two_body,
-        coulomb=None if coulomb is None else coulomb[np.ix_(kept, kept)],
-        filling_order=(-hamiltonian.occupations if order is None else order)[kept],
-        electrons=int(held.sum()),
-        spin=None if hamiltonian.spin is None else int(held[0] - held[-1]),
-        remarks=(*hamiltonian.remarks, remark),
-    )
+def restrict_integrals(blocks: Blocks, active: list[np.ndarray], *, restricted: bool) -> Blocks:
+    """Return the two-electron integrals among the active orbitals of each species."""
+    if restricted:
+        return map_blocks(lambda block: block[np.ix_(*[active[0]] * 4)], blocks)
+    return {
+        (s, t): block[np.ix_(active[s], active[s], active[t], active[t])]
+        for (s, t), block in blocks.items()
+    }
 
 
 def _listed(orbitals: Iterable[int], available: int) -> np.ndarray:
@@ -83,7 +60,7 @@ def _listed(orbitals: Iterable[int], available: int) -> np.ndarray:
 
 
 def _around_fermi_level(
-    hamiltonian: FermionicHamiltonian, occupied: np.ndarray, count: int, electrons: int | None
+    occupied: np.ndarray, order: np.ndarray, count: int, electrons: int | None, restricted: bool
 ) -> list[np.ndarray]:
     (spins, available), counts = occupied.shape, occupied.sum(axis=1)
     if count > available:
@@ -100,19 +77,8 @@ def _around_fermi_level(
             f"with {count} active orbitals, electrons must be one of {sorted(choices)}, "
             f"not {electrons}"
         )
-    order = hamiltonian.filling_order
-    order = (hamiltonian.orbital_energies() if order is None else order)[list(hamiltonian.species)]
-    if hamiltonian.restricted:
+    if restricted:
         rankings = [np.lexsort((order.sum(axis=0), -occupied.sum(axis=0)))] * spins
     else:
         rankings = [np.lexsort(keys) for keys in zip(order, -occupied, strict=True)]
     return [np.sort(ranking[choices[electrons] :][:count]) for ranking in rankings]
-
-
-def _restrict(blocks: Blocks, active: list[np.ndarray], restricted: bool) -> Blocks:
-    if restricted:
-        return map_blocks(lambda block: block[np.ix_(*[active[0]] * 4)], blocks)
-    return {
-        (s, t): block[np.ix_(active[s], active[s], active[t], active[t])]
-        for (s, t), block in blocks.items()
-    }

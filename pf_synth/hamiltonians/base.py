@@ -26,6 +26,14 @@ def species_of(modes: int, spins: str | None) -> tuple[np.ndarray, ...]:
     return (mode[::2], mode[1::2]) if spins == "interleaved" else tuple(np.split(mode, 2))
 
 
+def no_such_layout(spins: str) -> InputError:
+    """Return the error for a spin layout that a Hamiltonian cannot be given."""
+    return InputError(
+        f"the modes of this Hamiltonian do not form two {spins} spins that are each conserved; "
+        "leave out spins= (--spins)"
+    )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Hamiltonian(ABC):
     """An immutable Hermitian operator, made by `load`, `as_hamiltonian` or `from_integrals`.
@@ -118,18 +126,31 @@ class Hamiltonian(ABC):
         return occupations
 
     def hartree_fock_bits(self) -> int:
-        """Return the encoded Hartree-Fock determinant as an integer whose bit j is qubit j."""
+        """Return the encoded Hartree-Fock determinant as an integer whose bit j is qubit j.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+        """
         return sum(1 << qubit for qubit in self._hartree_fock_qubits())
 
     def hartree_fock_circuit(self) -> QuantumCircuit:
-        """Return the X gates that prepare the Hartree-Fock determinant from all zeros."""
+        """Return the X gates that prepare the Hartree-Fock determinant from all zeros.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+        """
         circuit = QuantumCircuit(self.num_qubits, name="hartree_fock")
         for qubit in self._hartree_fock_qubits():
             circuit.x(qubit)
         return circuit
 
     def hartree_fock_state(self) -> Statevector:
-        """Return the Hartree-Fock determinant as a state vector."""
+        """Return the Hartree-Fock determinant as a state vector.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+            LimitError: If the vector would be too large to hold.
+        """
         if self.num_qubits > MAX_STATE_QUBITS:
             raise LimitError(
                 f"a state vector is limited to {MAX_STATE_QUBITS} qubits and this Hamiltonian has "

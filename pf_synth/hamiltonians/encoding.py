@@ -29,21 +29,37 @@ class Encoding:
         return self.name.title()
 
     def matrix(self, modes: int) -> np.ndarray:
-        """Return the lower-triangular matrix with qubit bits = matrix @ occupations (mod 2)."""
+        """Return the lower-triangular matrix with qubit bits = matrix @ occupations (mod 2).
+
+        Args:
+            modes: The number of modes.
+        """
         mode = np.arange(modes)
         return ((self._run_starts(modes)[:, None] <= mode) & (mode <= mode[:, None])).view(np.uint8)
 
     def parities(self, modes: int) -> np.ndarray:
-        """Return the table whose row j marks the qubits that sum to the parity of modes below j."""
+        """Return the table whose row j marks the qubits that sum to the parity of modes below j.
+
+        Args:
+            modes: The number of modes. The table has one row more.
+        """
         return self._parities_below(np.eye(modes, dtype=np.uint8))
 
     def encode(self, occupations: np.ndarray) -> np.ndarray:
-        """Return the qubit bits for occupations, which lie along the last axis."""
+        """Return the qubit bits that store some occupations.
+
+        Args:
+            occupations: 0 or 1 for each mode, along the last axis.
+        """
         through = np.bitwise_xor.accumulate(occupations, axis=-1)
         return through ^ (through ^ occupations)[..., self._run_starts(occupations.shape[-1])]
 
     def decode(self, bits: np.ndarray) -> np.ndarray:
-        """Return the occupations for qubit bits, which lie along the last axis."""
+        """Return the occupations that some qubit bits store.
+
+        Args:
+            bits: 0 or 1 for each qubit, along the last axis. Wider integers are decoded bitwise.
+        """
         below = self._parities_below(bits)
         return np.moveaxis(below[1:] ^ below[:-1], 0, -1)
 

@@ -7,12 +7,19 @@ from functools import cached_property
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from pf_synth.hamiltonians.active_space import freeze_outside, select_orbitals
+from pf_synth.hamiltonians.active_space import restrict_integrals, select_orbitals
 from pf_synth.hamiltonians.aufbau import fill_in_order, is_self_consistent, lowest_determinant
-from pf_synth.hamiltonians.base import Hamiltonian, species_of
+from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, no_such_layout, species_of
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.hamiltonians.mapping import Products, map_to_pauli
-from pf_synth.hamiltonians.tensors import Blocks, antisymmetrized, mean_field, pair_energies
+from pf_synth.hamiltonians.tensors import (
+    Blocks,
+    antisymmetrized,
+    is_diagonal,
+    mean_field,
+    pair_energies,
+)
+from pf_synth.support.checks import one_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -79,7 +86,11 @@ class FermionicHamiltonian(Hamiltonian):
         return self._pauli.copy()
 
     def orbital_energies(self) -> np.ndarray:
-        """Return, for each mode, the diagonal of the Hartree-Fock determinant's Fock matrix."""
+        """Return, for each mode, the diagonal of the Hartree-Fock determinant's Fock matrix.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+        """
         return self._levels + self._repulsion @ self.occupations
 
     def active_space(
@@ -94,11 +105,33 @@ class FermionicHamiltonian(Hamiltonian):
 
         Returns:
             The Hamiltonian of the active orbitals, whose constant includes the frozen core.
+
+        Raises:
+            InputError: If the number of electrons is not known, or the choice is impossible.
         """
-        return freeze_outside(self, select_orbitals(self, orbitals, electrons))
+        species = list(self.species)
+        order = self.orbital_energies() if self.filling_order is None else self.filling_order
+        active = select_orbitals(
+            self.occupations[species],
+            order[species],
+            orbitals,
+            electrons,
+            restricted=self.restricted,
+        )
+        return self._frozen_outside(active)
 
     def with_spins(self, spins: str) -> "FermionicHamiltonian":
-        """Return the same Hamiltonian with its modes renumbered to the layout `spins`."""
+        """Return the same Hamiltonian with its modes renumbered to the layout `spins`.
+
+        Args:
+            spins: "interleaved" or "blocked".
+
+        Raises:
+            InputError: If the modes are not divided into two spins that are each conserved.
+        """
+        one_of("spins", spins, SPIN_LAYOUTS)
+        if self.spins is None:
+            raise no_such_layout(spins)
         source = np.empty(self.num_qubits, dtype=np.intp)
         source[np.concatenate(species_of(self.num_qubits, spins))] = np.concatenate(self.species)
         square = np.ix_(source, source)
@@ -127,6 +160,41 @@ class FermionicHamiltonian(Hamiltonian):
     def _pauli(self) -> SparsePauliOp:
         check_pauli_size(self.estimated_terms, self.num_qubits)
         return map_to_pauli(self._products(), self.num_qubits, self.encoding, hermitian_part=True)
+
+    def _frozen_outside(self, active: list[np.ndarray]) -> "FermionicHamiltonian":
+        """Project onto the states in which every other orbital has its Hartree-Fock occupation."""
+        species, order = self.species, self.filling_order
+        by_species = np.array(
+            [modes[chosen] for modes, chosen in zip(species, active, strict=True)]
+        )
+        kept = by_species.ravel(order="F" if self.spins == "interleaved" else "C")
+        core = self.occupations.copy()
+        core[kept] = 0
+        two_body, coulomb = None, self.coulomb
+        if self.two_body is None:
+            field = np.diag(self._repulsion @ core)
+        else:
+            field = mean_field(self.two_body, species, core)
+            two_body = restrict_integrals(self.two_body, active, restricted=self.restricted)
+            if is_diagonal(two_body):
+                two_body, coulomb = None, self._repulsion
+        energy = (self._levels + field.diagonal().real / 2) @ core
+        held = self.occupations[by_species].sum(axis=1)
+        remark = (
+            f"The active space has {held.sum()} electrons in {len(active[0])} of {len(species[0])} "
+            f"orbitals; {core.sum()} electrons are frozen, and their energy is in the constant."
+        )
+        return replace(
+            self,
+            constant=self.constant + float(energy),
+            one_body=(self.one_body + field)[np.ix_(kept, kept)],
+            two_body=two_body,
+            coulomb=None if coulomb is None else coulomb[np.ix_(kept, kept)],
+            filling_order=(-self.occupations if order is None else order)[kept],
+            electrons=int(held.sum()),
+            spin=None if self.spin is None else int(held[0] - held[-1]),
+            remarks=(*self.remarks, remark),
+        )
 
     def _products(self) -> Iterator[Products]:
         """Yield terms whose Hermitian part is H: one of each conjugate pair, at twice its size."""

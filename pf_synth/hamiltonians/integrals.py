@@ -52,6 +52,13 @@ def from_integrals(
             another order is refused.
         encoding: "jordan-wigner" (the default) or "bravyi-kitaev".
         spins: "interleaved" (the default) or "blocked".
+
+    Returns:
+        The Hamiltonian, with two modes for each orbital.
+
+    Raises:
+        InputError: If an array has the wrong shape, is not finite or is not Hermitian.
+        LimitError: If there are too many orbitals.
     """
     options = Options.checked(electrons, encoding, spins)
     axes = NOTATIONS[one_of("notation", "chemist" if notation is None else notation, NOTATIONS)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian
+from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, no_such_layout
 from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.electrons import total_and_spin
 from pf_synth.hamiltonians.encoding import Encoding
@@ -58,9 +58,7 @@ class Options:
         return replace(result, electrons=self.electrons, spin=spin)
 
     def _reencode(self, hamiltonian: FermionicHamiltonian) -> FermionicHamiltonian:
-        if self.spins not in (None, hamiltonian.spins, hamiltonian.numbering):
-            if hamiltonian.spins is None:
-                raise self._no_such_layout()
+        if self.spins and self.spins not in (hamiltonian.spins, hamiltonian.numbering):
             hamiltonian = hamiltonian.with_spins(self.spins)
         if self.encoding not in (None, hamiltonian.encoding):
             hamiltonian = replace(hamiltonian, encoding=self.encoding)
@@ -98,8 +96,8 @@ class Options:
                 "or name the encoding that made the terms with encoding= (--encoding)"
             )
         layouts = [layout for layout in conserved.layouts if numbering in (None, layout)]
-        if self.spins not in (None, numbering, *layouts):
-            raise self._no_such_layout()
+        if self.spins and self.spins not in (numbering, *layouts):
+            raise no_such_layout(self.spins)
         remarks = hamiltonian.remarks
         if conserved.rounding:
             remark = (
@@ -111,9 +109,3 @@ class Options:
         if (spins, remarks) == (hamiltonian.spins, hamiltonian.remarks):
             return hamiltonian
         return replace(hamiltonian, spins=spins, remarks=remarks)
-
-    def _no_such_layout(self) -> InputError:
-        return InputError(
-            f"the modes of this Hamiltonian do not form two {self.spins} spins that are each "
-            "conserved; leave out spins= (--spins)"
-        )

@@ -119,6 +119,13 @@ def test_asking_for_the_other_layout_renumbers_the_modes_and_says_so():
     assert "renumbered" in " ".join(hamiltonian.notes)
 
 
+def test_only_conserved_spins_can_be_renumbered():
+    with pytest.raises(InputError, match="one of interleaved, blocked"):
+        as_hamiltonian(molecule(H2)).with_spins("alternating")
+    with pytest.raises(InputError, match="each conserved"):
+        as_hamiltonian(with_conjugate("0^ 1")).with_spins("blocked")
+
+
 def test_tiny_terms_survive():
     operator = of.FermionOperator("0^ 0")
     operator.terms.update({((0, 1), (1, 0)): 2e-20, ((1, 1), (0, 0)): 2e-20})
