@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pf_synth.hamiltonians.electrons import total_and_spin
-from pf_synth.hamiltonians.tensors import Blocks, map_blocks
+from pf_synth.hamiltonians.tensors import SpinBlocks, map_blocks
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError
 
@@ -42,7 +42,9 @@ def select_orbitals(
     return active
 
 
-def restrict_integrals(blocks: Blocks, active: list[np.ndarray], *, restricted: bool) -> Blocks:
+def restrict_integrals(
+    blocks: SpinBlocks, active: list[np.ndarray], *, restricted: bool
+) -> SpinBlocks:
     """Return the two-electron integrals among the active orbitals of each species."""
     if restricted:
         return map_blocks(lambda block: block[np.ix_(*[active[0]] * 4)], blocks)

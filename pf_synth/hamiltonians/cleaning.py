@@ -11,7 +11,7 @@ from pf_synth.hamiltonians.limits import (
     MAX_COEFFICIENT,
     UNUSABLE,
 )
-from pf_synth.hamiltonians.tensors import SPIN_PAIRS, Blocks, antisymmetrized, largest
+from pf_synth.hamiltonians.tensors import SPIN_PAIRS, SpinBlocks, antisymmetrized, largest
 from pf_synth.support.errors import InputError
 
 # Spin symmetry and eight-fold symmetry are optional, so they are imposed only this close.
@@ -79,7 +79,7 @@ class Cleaner:
         matrix = as_numbers("the one-body part", matrix)
         return self._hermitian("the one-body part", matrix, matrix.conj().T)
 
-    def two_body(self, blocks: Blocks) -> Blocks:
+    def two_body(self, blocks: SpinBlocks) -> SpinBlocks:
         """Return Hermitian integrals, as one shared array if both spins feel the same ones."""
         scale = max(map(largest, blocks.values()))
         shared = blocks.get((0, 1))

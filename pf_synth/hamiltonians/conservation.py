@@ -46,8 +46,8 @@ def find_conserved(operator: SparsePauliOp, encoding: Encoding) -> Conservation:
     noise, unit = _ARITHMETIC * strings.scale, _unit_of_rounding(operator, strings.scale)
     # With the total conserved, each spin is if alpha is.
     counted: dict[str | None, np.ndarray] = {None: np.ones(qubits, dtype=bool)}
-    for layout in () if qubits % 2 else SPIN_LAYOUTS:
-        counted[layout] = np.isin(np.arange(qubits), species_of(qubits, layout)[0])
+    for spins in () if qubits % 2 else SPIN_LAYOUTS:
+        counted[spins] = np.isin(np.arange(qubits), species_of(qubits, spins)[0])
     rounding = dict.fromkeys(counted, 0.0)
     for batch in strings.batches(_BATCH_BITS // max(qubits, 256)):
         flipped = _flipped_modes(operator.paulis.x[strings.terms[batch]], encoding)

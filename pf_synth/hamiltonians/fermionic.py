@@ -13,7 +13,7 @@ from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, no_such_layout
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.hamiltonians.mapping import Products, map_to_pauli
 from pf_synth.hamiltonians.tensors import (
-    Blocks,
+    SpinBlocks,
     antisymmetrized,
     is_diagonal,
     mean_field,
@@ -40,7 +40,7 @@ class FermionicHamiltonian(Hamiltonian):
     constant: float
     one_body: np.ndarray
     coulomb: np.ndarray | None = None
-    two_body: Blocks | None = None
+    two_body: SpinBlocks | None = None
     filling_order: np.ndarray | None = None
 
     def __post_init__(self) -> None:
@@ -145,7 +145,7 @@ class FermionicHamiltonian(Hamiltonian):
         )
 
     @property
-    def _blocks(self) -> Blocks:
+    def _blocks(self) -> SpinBlocks:
         return self.two_body or {}
 
     @property

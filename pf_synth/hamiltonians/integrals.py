@@ -9,12 +9,12 @@ import numpy as np
 
 from pf_synth.hamiltonians.base import species_of
 from pf_synth.hamiltonians.cleaning import Cleaner, as_numbers
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
 from pf_synth.hamiltonians.limits import check_modes, check_orbitals
-from pf_synth.hamiltonians.options import Options
 from pf_synth.hamiltonians.tensors import (
     SPIN_PAIRS,
-    Blocks,
+    SpinBlocks,
     is_diagonal,
     largest,
     map_blocks,
@@ -60,7 +60,7 @@ def from_integrals(
         InputError: If an array has the wrong shape, is not finite or is not Hermitian.
         LimitError: If there are too many orbitals.
     """
-    options = Options.checked(electrons, encoding, spins)
+    conventions = Conventions.checked(electrons, encoding, spins)
     axes = NOTATIONS[one_of("notation", "chemist" if notation is None else notation, NOTATIONS)]
     matrices = as_numbers("one_body", one_body)
     size = matrices.shape[-1] if matrices.ndim else 0
@@ -84,13 +84,13 @@ def from_integrals(
     if notation is None:
         _check_notation(blocks[0, 0])
     blocks = map_blocks(lambda block: block.transpose(axes), blocks)
-    return options.apply(from_spin_blocks(constant, list(matrices), blocks))
+    return conventions.apply(from_spin_blocks(constant, list(matrices), blocks))
 
 
 def from_spin_blocks(
     constant: complex,
     one_body: Sequence[np.ndarray],
-    two_body: Blocks,
+    two_body: SpinBlocks,
     *,
     cleaner: Cleaner | None = None,
 ) -> FermionicHamiltonian:
@@ -116,7 +116,7 @@ def over_modes(matrices: Sequence[np.ndarray]) -> np.ndarray:
 def assemble(
     constant: complex,
     one_body: np.ndarray,
-    interaction: Blocks | np.ndarray,
+    interaction: SpinBlocks | np.ndarray,
     spins: str | None,
     cleaner: Cleaner,
 ) -> FermionicHamiltonian:

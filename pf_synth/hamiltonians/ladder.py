@@ -8,6 +8,7 @@ import numpy as np
 
 from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, species_of
 from pf_synth.hamiltonians.cleaning import Cleaner, as_numbers
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.encoding import JORDAN_WIGNER
 from pf_synth.hamiltonians.integrals import assemble
 from pf_synth.hamiltonians.limits import (
@@ -18,21 +19,20 @@ from pf_synth.hamiltonians.limits import (
     check_qubits,
 )
 from pf_synth.hamiltonians.mapping import Products, add_equal_rows, map_to_pauli
-from pf_synth.hamiltonians.options import Options
 from pf_synth.hamiltonians.qubit import from_pauli_sum
-from pf_synth.hamiltonians.tensors import SPIN_PAIRS, Blocks
+from pf_synth.hamiltonians.tensors import SPIN_PAIRS, SpinBlocks
 from pf_synth.support.errors import InputError, LimitError
 
 # A product of (mode, 1 for creation or 0 for annihilation), as in OpenFermion.
-Term = tuple[tuple[int, int], ...]
+Ladders = tuple[tuple[int, int], ...]
 
 _ONE_BODY = (True, False)
 _TWO_BODY = (True, True, False, False)
 
 
 def from_ladder_terms(
-    terms: Iterable[tuple[Term, complex]],
-    options: Options,
+    terms: Iterable[tuple[Ladders, complex]],
+    conventions: Conventions,
     modes: int = 1,
     *,
     numbering: str | None = None,
@@ -61,22 +61,22 @@ def from_ladder_terms(
         Products(creates, np.array(indices, dtype=np.intp), as_numbers("the operator", weights))
         for creates, (indices, weights) in batches.items()
     ]
-    return from_products(products, modes, options, numbering=numbering)
+    return from_products(products, modes, conventions, numbering=numbering)
 
 
 def from_products(
-    products: list[Products], modes: int, options: Options, *, numbering: str | None = None
+    products: list[Products], modes: int, conventions: Conventions, *, numbering: str | None = None
 ) -> Hamiltonian:
     """Return a `FermionicHamiltonian` if the products fit one, and otherwise their Pauli sum."""
     # Longer products can reduce to two-body ones, but ordering them takes factorial time.
     if modes <= MAX_MODES and all(len(batch.creates) <= 8 for batch in products):
         ordered = _normal_ordered(products)
         if set(ordered) <= {(), _ONE_BODY, _TWO_BODY}:
-            hamiltonian = _structured(ordered, modes, options.spins, numbering)
+            hamiltonian = _structured(ordered, modes, conventions.spins, numbering)
             if hamiltonian is not None:
                 return replace(hamiltonian, numbering=numbering)
     check_pauli_size(sum(len(weights) << len(creates) for creates, _, weights in products), modes)
-    encoding = options.encoding or JORDAN_WIGNER
+    encoding = conventions.encoding or JORDAN_WIGNER
     pauli = from_pauli_sum(map_to_pauli(products, modes, encoding))
     return replace(pauli, encoding=encoding, encoded=True, numbering=numbering)
 
@@ -108,7 +108,7 @@ def _structured(
     layouts = [numbering] if numbering else sorted(SPIN_LAYOUTS, key=lambda name: name != preferred)
     spins = _find_layout([hopping, pairs], modes, layouts)
     species = species_of(modes, spins)
-    interaction: Blocks | np.ndarray
+    interaction: SpinBlocks | np.ndarray
     if np.array_equal(pairs.modes[:, :2], pairs.modes[:, 2:]):
         upper = np.zeros((modes, modes), dtype=pairs.weights.dtype)
         upper[pairs.modes[:, 0], pairs.modes[:, 1]] = -pairs.weights
@@ -126,7 +126,7 @@ def _structured(
     return hamiltonian
 
 
-def _integrals(pairs: Products, species: tuple[np.ndarray, ...]) -> Blocks:
+def _integrals(pairs: Products, species: tuple[np.ndarray, ...]) -> SpinBlocks:
     """Return chemists' integrals for distinct products a+ a+ a a that conserve each species."""
     size = len(species[0])
     spin, orbital = np.divmod(np.argsort(np.concatenate(species)), size)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-Blocks = dict[tuple[int, int], np.ndarray]
+SpinBlocks = dict[tuple[int, int], np.ndarray]
 SPIN_PAIRS = ((0, 0), (0, 1), (1, 1))
 
 
@@ -20,14 +20,14 @@ def largest(array: np.ndarray) -> float:
     return float(max(array.max(initial=0), -array.min(initial=0)))
 
 
-def map_blocks(function: Callable[[np.ndarray], np.ndarray], blocks: Blocks) -> Blocks:
+def map_blocks(function: Callable[[np.ndarray], np.ndarray], blocks: SpinBlocks) -> SpinBlocks:
     """Apply `function` once to each distinct array, so that shared arrays stay shared."""
     distinct = {id(block): block for block in blocks.values()}
     results = {identity: function(block) for identity, block in distinct.items()}
     return {pair: results[id(block)] for pair, block in blocks.items()}
 
 
-def pair_energies(blocks: Blocks, species: Sequence[np.ndarray]) -> np.ndarray:
+def pair_energies(blocks: SpinBlocks, species: Sequence[np.ndarray]) -> np.ndarray:
     """Return the matrix over modes whose entries multiply n_p n_q: Coulomb minus exchange."""
     modes = sum(map(len, species))
     energies = np.zeros((modes, modes))
@@ -41,7 +41,7 @@ def pair_energies(blocks: Blocks, species: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def mean_field(
-    blocks: Blocks, species: Sequence[np.ndarray], occupations: np.ndarray
+    blocks: SpinBlocks, species: Sequence[np.ndarray], occupations: np.ndarray
 ) -> np.ndarray:
     """Return the Coulomb and exchange potential of a determinant, as a matrix over modes."""
     field = np.zeros((len(occupations),) * 2, np.result_type(*blocks.values()))
@@ -55,7 +55,7 @@ def mean_field(
     return (field + field.conj().T) / 2
 
 
-def is_diagonal(blocks: Blocks) -> bool:
+def is_diagonal(blocks: SpinBlocks) -> bool:
     """Say whether `pair_energies` is the whole interaction."""
     for (s, t), block in sorted(blocks.items(), key=lambda item: item[0][0] == item[0][1]):
         felt = antisymmetrized(block) if s == t else block

@@ -9,7 +9,7 @@ from typing import Any
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.limits import check_pauli_size
-from pf_synth.readers.notation import Term, is_operator
+from pf_synth.readers.notation import WrittenTerm, is_operator
 from pf_synth.readers.records import is_number, number_of, product_of, role_of, term_of
 from pf_synth.readers.request import Request, plain_name
 from pf_synth.readers.term_list import TermList, located
@@ -30,7 +30,7 @@ class _Object(dict):
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class _Found:
     """A value with the shape of an operator, and the object that holds it."""
 
     path: tuple[str, ...]
@@ -117,11 +117,11 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _search(value: Any, path: tuple[str, ...], parent: dict[str, Any]) -> Iterator[_Candidate]:
+def _search(value: Any, path: tuple[str, ...], parent: dict[str, Any]) -> Iterator[_Found]:
     if len(path) > _MAX_DEPTH:
         return
     if _has_terms(value):
-        yield _Candidate(path, value, parent)
+        yield _Found(path, value, parent)
     elif isinstance(value, dict):
         for name, item in value.items():
             yield from _search(item, (*path, name), value)
@@ -173,7 +173,7 @@ def _is_record(value: Any) -> bool:
     return False
 
 
-def _parse(found: _Candidate) -> TermList:
+def _parse(found: _Found) -> TermList:
     value, name = found.value, "/".join(found.path)
     siblings = {key: item for key, item in found.parent.items() if item is not value}
     if isinstance(value, str):
@@ -197,27 +197,27 @@ def _is_setting(name: str) -> bool:
     return role_of(name) == "size" or name.lower() in _CONSTANTS
 
 
-def _from_map(fields: dict[str, Any]) -> Iterator[Term]:
+def _from_map(fields: dict[str, Any]) -> Iterator[WrittenTerm]:
     for label, weight in fields.pairs if isinstance(fields, _Object) else fields.items():
         if not _is_setting(label):
             with located(place := f"entry {label!r:.60}"):
-                yield Term(place, product_of(label), number_of(weight))
+                yield WrittenTerm(place, product_of(label), number_of(weight))
 
 
-def _from_list(items: list[Any], name: str) -> Iterator[Term]:
+def _from_list(items: list[Any], name: str) -> Iterator[WrittenTerm]:
     for index, item in enumerate(items):
         with located(place := f"entry {index}" + (f" of {name!r:.60}" if name else "")):
             if not isinstance(item, str):
-                yield Term(place, *term_of(item))
+                yield WrittenTerm(place, *term_of(item))
             elif is_operator(item):
-                yield Term(place, product_of(item), None)
+                yield WrittenTerm(place, product_of(item), None)
             elif (terms := terms_in(item, place)) and all(t.operator is not None for t in terms):
                 yield from terms
             else:
                 raise InputError(not_understood(item))
 
 
-def _with_coefficients(terms: list[Term], siblings: dict[str, Any]) -> list[Term]:
+def _with_coefficients(terms: list[WrittenTerm], siblings: dict[str, Any]) -> list[WrittenTerm]:
     """Join a list of labels with the lists beside it, which are then taken out of `siblings`."""
     columns: dict[str, list[Any]] = {}
     for name, column in list(siblings.items()):
@@ -239,9 +239,9 @@ def _with_coefficients(terms: list[Term], siblings: dict[str, Any]) -> list[Term
         row = {name: column[index] for name, column in columns.items()}
         with located(place):
             if any(role_of(name) == "qubits" for name in row):
-                joined.append(Term(place, *term_of({"label": operator or "", **row})))
+                joined.append(WrittenTerm(place, *term_of({"label": operator or "", **row})))
             else:
-                joined.append(Term(place, operator, number_of(row)))
+                joined.append(WrittenTerm(place, operator, number_of(row)))
     return joined
 
 
@@ -258,7 +258,7 @@ def _apply_settings(terms: TermList, siblings: dict[str, Any]) -> None:
             terms.read_as_spins(str(value))
         elif name.lower() in _CONSTANTS:
             with located(place := f"entry {name!r}"):
-                terms.terms.append(Term(place, {}, number_of(value)))
+                terms.terms.append(WrittenTerm(place, {}, number_of(value)))
             terms.remarks.append(f"The entry {name!r} was added as a constant energy.")
         elif isinstance(value, str):
             terms.check_description(value)

@@ -3,7 +3,7 @@
 import os
 
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.hamiltonians.options import Options
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.readers import fcidump, hdf5, json_terms, text_terms
 from pf_synth.readers.request import QUBIT_ORDERS, Request
 from pf_synth.readers.source import decode, open_unpacked, read_limited
@@ -52,9 +52,9 @@ def load(
         key = integer("key", key, minimum=0)
     if qubit_order is not None:
         one_of("qubit_order", qubit_order, QUBIT_ORDERS)
-    request = Request(key, qubit_order, Options.checked(electrons, encoding, spins))
+    request = Request(key, qubit_order, Conventions.checked(electrons, encoding, spins))
     try:
-        return request.options.apply(_read(path, request))
+        return request.conventions.apply(_read(path, request))
     except InputError as error:
         raise type(error)(f"{os.fspath(path)}: {error}") from error.__cause__
 

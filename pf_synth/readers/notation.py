@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from pf_synth.hamiltonians.ladder import Term as Ladders
+from pf_synth.hamiltonians.ladder import Ladders
 from pf_synth.hamiltonians.limits import MAX_QUBITS, check_qubits
 from pf_synth.support.errors import InputError
 
@@ -36,7 +36,7 @@ _IS_COEFFICIENT = re.compile(COEFFICIENT, FLAGS).fullmatch
 _IS_OPERATOR = re.compile(rf"{OPERATOR}|(?=.*\^){_LADDERS}|", FLAGS).fullmatch
 
 
-class Term(NamedTuple):
+class WrittenTerm(NamedTuple):
     """A term as it was written, and where. Either part may be missing."""
 
     place: str

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pf_synth.hamiltonians.advice import warn
-from pf_synth.hamiltonians.options import Options
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.support.errors import InputError
 
 QUBIT_ORDERS = ("right-to-left", "left-to-right")
@@ -18,7 +18,7 @@ class Request:
 
     key: str | int | None
     qubit_order: str | None
-    options: Options
+    conventions: Conventions
 
     def warn_of_unused_order(self) -> None:
         """Say that `qubit_order`, if it was given, means nothing for the operator being read."""

@@ -14,7 +14,7 @@ from pf_synth.hamiltonians.advice import warn
 from pf_synth.hamiltonians.ladder import from_ladder_terms
 from pf_synth.hamiltonians.limits import UNUSABLE, check_pauli_size, check_qubits, is_usable
 from pf_synth.hamiltonians.qubit import from_pauli_sum, merge_repeats, pauli_sum, sparse_pauli_sum
-from pf_synth.readers.notation import EMPTY_LABEL, FLAGS, Term
+from pf_synth.readers.notation import EMPTY_LABEL, FLAGS, WrittenTerm
 from pf_synth.readers.request import Request
 from pf_synth.support.errors import InputError
 
@@ -44,7 +44,7 @@ class TermList:
         order_mentioned: Where the file speaks of the order of its qubits, if it does.
     """
 
-    terms: list[Term] = field(default_factory=list)
+    terms: list[WrittenTerm] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     stated_size: int | None = None
     left_to_right: str | None = None
@@ -77,7 +77,9 @@ class TermList:
         for index, (place, operator, weight) in enumerate(self.terms):
             letters = operator.values() if isinstance(operator, dict) else operator or ""
             factor = 0.5 ** sum(letter in ("X", "Y", "Z") for letter in letters)
-            self.terms[index] = Term(place, operator, factor * (1 if weight is None else weight))
+            self.terms[index] = WrittenTerm(
+                place, operator, factor * (1 if weight is None else weight)
+            )
         self.remarks.append("X, Y and Z were read as spins of 1/2, each half a Pauli matrix.")
 
     def build(self, request: Request) -> Hamiltonian:
@@ -96,7 +98,7 @@ class TermList:
         hamiltonian: Hamiltonian
         if kind is tuple:
             pairs = zip(operators, weights, strict=True)
-            hamiltonian = from_ladder_terms(pairs, request.options, min_qubits)
+            hamiltonian = from_ladder_terms(pairs, request.conventions, min_qubits)
         else:
             if kind is str:
                 pauli = self._dense(operators, weights, request, remarks)

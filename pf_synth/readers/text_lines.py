@@ -10,7 +10,7 @@ from pf_synth.readers.notation import (
     FLAGS,
     OPERATOR,
     REAL,
-    Term,
+    WrittenTerm,
     coefficient_of,
     operator_of,
 )
@@ -43,7 +43,7 @@ _PAIR = re.compile(rf"[\[\s]*+\(\s*+{_OPERATOR}\s*+,\s*+{_WEIGHT}\s*+\)[\s,\]]*+
 _DASHED = re.compile(rf"[ixyz]++\s*+[+-]\s++{REAL}|{REAL}\s*+[+-]\s*+[ixyz]++", FLAGS)
 
 
-def terms_in(line: str, place: str) -> list[Term] | None:
+def terms_in(line: str, place: str) -> list[WrittenTerm] | None:
     """Return the terms on a line, or None if any of it is not understood."""
     line = line.replace('"', "").replace("'", "").strip().lstrip(",;| \t")
     if _DASHED.fullmatch(line):
@@ -60,7 +60,7 @@ def terms_in(line: str, place: str) -> list[Term] | None:
             if not match["weight"] and not match["operator"]:
                 break
             _, operator, weight = _term(match, place)
-            terms.append(Term(place, operator or {}, 1.0 if weight is None else weight))
+            terms.append(WrittenTerm(place, operator or {}, 1.0 if weight is None else weight))
             check_pauli_size(len(terms), 1)
             position = match.end()
         if position == len(line) and any(term.operator for term in terms):
@@ -83,7 +83,7 @@ def not_understood(line: str) -> str:
     )
 
 
-def _single(match: re.Match[str], place: str) -> Term:
+def _single(match: re.Match[str], place: str) -> WrittenTerm:
     if not re.search(r"\)\s*[\[*]", match[0]):
         check_not_bracketed(match.groupdict().get("weight") or "")
     term = _term(match, place)
@@ -92,7 +92,7 @@ def _single(match: re.Match[str], place: str) -> Term:
     return term
 
 
-def _term(match: re.Match[str], place: str) -> Term:
+def _term(match: re.Match[str], place: str) -> WrittenTerm:
     parts = match.groupdict()
     weight = coefficient_of(parts["weight"]) if parts.get("weight") else None
     if weight is not None and parts.get("imaginary"):
@@ -105,4 +105,6 @@ def _term(match: re.Match[str], place: str) -> Term:
             own = parts.get("weight") or ""
             attached = sign == "-" and (own[:1].isdecimal() or own.startswith("."))
             weight = -weight.conjugate() if attached and weight.real else -weight
-    return Term(place, operator_of(parts["operator"]) if parts.get("operator") else None, weight)
+    return WrittenTerm(
+        place, operator_of(parts["operator"]) if parts.get("operator") else None, weight
+    )

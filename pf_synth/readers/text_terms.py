@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from pf_synth.hamiltonians.limits import MAX_TERMS
 from pf_synth.readers.decimals import Decimals
-from pf_synth.readers.notation import Term
+from pf_synth.readers.notation import WrittenTerm
 from pf_synth.readers.records import role_of, term_of
 from pf_synth.readers.source import Line, numbered_lines
 from pf_synth.readers.term_list import TermList, located
@@ -26,7 +26,7 @@ def parse(text: str) -> TermList:
     lines = _content(text)
     decimals = Decimals()
     titles: list[Line] = []
-    terms: list[Term] = []
+    terms: list[WrittenTerm] = []
     line = ""
     for number, line in lines:
         if not terms and (header := _header(line)):
@@ -91,7 +91,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _rows(
     lines: Iterator[Line], names: list[str], delimiter: str, decimals: Decimals
-) -> Iterator[Term]:
+) -> Iterator[WrittenTerm]:
     for number, line in lines:
         cells = _cells(line.strip() if delimiter == " " else line, delimiter)
         with located(f"line {number}"):
@@ -106,10 +106,10 @@ def _rows(
                 if name and name in fields:
                     raise InputError(f"two columns are named {name!r:.60}; remove one")
                 fields[name] = cell
-            yield Term(f"line {number}", *term_of(fields))
+            yield WrittenTerm(f"line {number}", *term_of(fields))
 
 
-def _completed(terms: list[Term], *, bracketed: bool) -> list[Term]:
+def _completed(terms: list[WrittenTerm], *, bracketed: bool) -> list[WrittenTerm]:
     """Pair labels with coefficients on alternate lines, and recognise a constant on its own."""
     alone = [i for i, term in enumerate(terms) if term.operator is None]
     if not alone:
@@ -130,7 +130,7 @@ def _completed(terms: list[Term], *, bracketed: bool) -> list[Term]:
     return [term._replace(operator={}) if term.operator is None else term for term in terms]
 
 
-def _paired(halves: list[Term]) -> Iterator[Term]:
+def _paired(halves: list[WrittenTerm]) -> Iterator[WrittenTerm]:
     for i in range(0, len(halves), 2):
         pair = halves[i : i + 2]
         labelled = [term for term in pair if term.operator is not None]
@@ -143,5 +143,5 @@ def _paired(halves: list[Term]) -> Iterator[Term]:
         )
 
 
-def _no_label(term: Term) -> InputError:
+def _no_label(term: WrittenTerm) -> InputError:
     return InputError(f"{term.place}: the number has no label; write I for the identity")

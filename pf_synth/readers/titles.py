@@ -2,7 +2,7 @@
 
 import re
 
-from pf_synth.readers.notation import FLAGS, Term, is_coefficient, is_operator
+from pf_synth.readers.notation import FLAGS, WrittenTerm, is_coefficient, is_operator
 from pf_synth.readers.source import Line
 from pf_synth.readers.term_list import TermList, located
 from pf_synth.readers.text_lines import not_understood
@@ -47,7 +47,7 @@ def apply_titles(titles: list[Line], found: TermList) -> None:
         )
 
 
-def check_titles(titles: list[Line], terms: list[Term]) -> None:
+def check_titles(titles: list[Line], terms: list[WrittenTerm]) -> None:
     """Refuse a type of operator that cannot be read, and a title that may be a damaged term."""
     widths = {len(term.operator) for term in terms[:2] if isinstance(term.operator, str)}
     for number, line in titles:
@@ -82,7 +82,8 @@ def _apply_sizes(line: str, found: TermList) -> bool:
             "be cut short or changed; correct the number"
         )
     # A Pauli sum may have fewer qubits than the modes that it came from.
-    size = _QUBITS.search(line) or (_MODES.search(line) if found.has_ladders else None)
+    is_fermionic = found.has_ladders or not any(term.operator for term in found.terms)
+    size = _QUBITS.search(line) or (_MODES.search(line) if is_fermionic else None)
     if size:
         found.state_size(int(size[1].lstrip("0")[:18] or 0))
     return bool(count or size)

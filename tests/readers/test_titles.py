@@ -20,6 +20,7 @@ SPINS = "Spin Operator\nspin={}, number spins={}, number terms={}\n"
         ('{"spin": 0.5, "num_spins": 2, "data": {"Z_0": 1}}', {"IZ": 0.5}),
         (FERMIONS.format(3, 1) + "  2.0 * ( +_0 -_0 )", {"III": 1, "IIZ": -1}),
         (FERMIONS.format(2, 2) + "  4.0\n+ 2.0 * ( +_0 -_0 )", {"II": 5, "IZ": -1}),
+        (FERMIONS.format(2, 1) + "  1.5", {"II": 1.5}),
         (FERMIONS.format(None, 1) + "  2.0 * ( +_0 -_0 )", {"I": 1, "Z": -1}),
         (
             "Fermionic Operator\nregister length=2, number terms=1\n2 * ( +_0 -_0 )",

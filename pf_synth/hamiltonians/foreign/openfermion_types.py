@@ -10,12 +10,12 @@ import numpy as np
 
 from pf_synth.hamiltonians.base import Hamiltonian
 from pf_synth.hamiltonians.cleaning import as_numbers
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
 from pf_synth.hamiltonians.integrals import from_integrals
 from pf_synth.hamiltonians.ladder import from_products
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.hamiltonians.mapping import Products
-from pf_synth.hamiltonians.options import Options
 from pf_synth.hamiltonians.qubit import from_pauli_sum, sparse_pauli_sum
 from pf_synth.support.errors import InputError
 
@@ -67,18 +67,20 @@ def from_doci(operator: Any) -> Hamiltonian:
     return replace(hamiltonian, remarks=(*hamiltonian.remarks, remark))
 
 
-def from_polynomial(operator: Any, options: Options) -> Hamiltonian:
+def from_polynomial(operator: Any, conventions: Conventions) -> Hamiltonian:
     """Convert an `InteractionOperator`, a `QuadraticHamiltonian` or their base class."""
     products = [_entries(*item) for item in operator.n_body_tensors.items()]
-    return from_products(products, operator.n_qubits, options)
+    return from_products(products, operator.n_qubits, conventions)
 
 
-def from_densities(constant: complex, one_body: Any, coulomb: Any, options: Options) -> Hamiltonian:
+def from_densities(
+    constant: complex, one_body: Any, coulomb: Any, conventions: Conventions
+) -> Hamiltonian:
     """Convert constant + sum one_body[p, q] a+_p a_q + sum coulomb[p, q] n_p n_q."""
     _, pairs, weights = _entries((), coulomb)
     densities = Products((True, False, True, False), pairs.repeat(2, axis=1), weights)
     products = [_entries((), constant), _entries((1, 0), one_body), densities]
-    return from_products(products, len(one_body), options)
+    return from_products(products, len(one_body), conventions)
 
 
 def _multiplied_out(term: Iterable[tuple[int, str]]) -> tuple[dict[int, str], complex]:

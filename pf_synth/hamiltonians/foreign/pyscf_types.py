@@ -26,6 +26,7 @@ def from_mean_field(calculation: Any) -> Hamiltonian:
     overlaps = adjoint @ calculation.get_ovlp() @ orbitals
     if not np.abs(overlaps - np.eye(orbitals.shape[-1])).max() <= _NEARLY:
         raise InputError("the PySCF calculation's orbitals are not orthonormal; run it again")
+    two_body: np.ndarray | list[np.ndarray]
     if orbitals.ndim == 2:
         two_body = transform([orbitals] * 4)
     else:

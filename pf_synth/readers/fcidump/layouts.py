@@ -13,7 +13,7 @@ from pf_synth.support.errors import InputError
 
 
 @dataclass(frozen=True)
-class Layout:
+class LinesBySpin:
     """The lines of a file by spin, with orbitals counted from 0.
 
     Attributes:
@@ -33,7 +33,7 @@ class Layout:
     remark: str | None = None
 
 
-def find_layout(header: Header, entries: Entries) -> Layout:
+def find_layout(header: Header, entries: Entries) -> LinesBySpin:
     """Return the lines sorted by spin, in the layout that the header and the indices point to."""
     size = header.integer("NORB")
     if size is None or size < 1:
@@ -56,7 +56,7 @@ def find_layout(header: Header, entries: Entries) -> Layout:
     if len(core) > 1 and (unrestricted or len(core) >= 5):
         return _spin_blocks(entries, size)
     if not unrestricted and not header.flag("TREL"):
-        return Layout(size, [one] * 2, dict.fromkeys(SPIN_PAIRS, two), [energies] * 2, core)
+        return LinesBySpin(size, [one] * 2, dict.fromkeys(SPIN_PAIRS, two), [energies] * 2, core)
     is_complex = np.iscomplexobj(entries.values)
     if not header.flag("TREL") and (header.flag("UHF") or not is_complex) and size % 2 == 0:
         for spins in ("interleaved", "blocked"):
@@ -69,10 +69,10 @@ def find_layout(header: Header, entries: Entries) -> Layout:
             "NORB counts spinors"
         )
     remark = f"NORB = {size} was read as a number of spinors, with one qubit each."
-    return Layout(size, [one], {(0, 0): two}, [energies], core, remark)
+    return LinesBySpin(size, [one], {(0, 0): two}, [energies], core, remark)
 
 
-def _spin_blocks(entries: Entries, size: int) -> Layout:
+def _spin_blocks(entries: Entries, size: int) -> LinesBySpin:
     """Read Molpro's five blocks, each of which is closed by a line of zeros."""
     rank = np.count_nonzero(entries.indices, axis=1)
     block = np.cumsum(rank == 0) - (rank == 0)
@@ -86,7 +86,7 @@ def _spin_blocks(entries: Entries, size: int) -> Layout:
         raise InputError("it ends before its five spin blocks do, so it seems to be cut short")
     same, other, mixed = (entries[block == index].of_rank(4) for index in range(3))
     core = entries[block >= 4].of_rank(0)
-    return Layout(
+    return LinesBySpin(
         size,
         [entries[block == index].of_rank(2) for index in (3, 4)],
         {(0, 0): same, (0, 1): mixed, (1, 1): other},
@@ -96,7 +96,7 @@ def _spin_blocks(entries: Entries, size: int) -> Layout:
     )
 
 
-def _spin_orbitals(entries: Entries, modes: int, spins: str) -> Layout | None:
+def _spin_orbitals(entries: Entries, modes: int, spins: str) -> LinesBySpin | None:
     """Read indices as spin orbitals in the layout `spins`, unless an integral then flips a spin."""
     spin, orbital = np.divmod(np.argsort(np.concatenate(species_of(modes, spins))), modes // 2)
     energies, one, two = map(entries[entries.values != 0].of_rank, (1, 2, 4))
@@ -111,7 +111,7 @@ def _spin_orbitals(entries: Entries, modes: int, spins: str) -> Layout | None:
         part = part[(spin[part.indices[:, 0]] == first) & (spin[part.indices[:, -1]] == last)]
         return part.with_indices(orbital[part.indices])
 
-    return Layout(
+    return LinesBySpin(
         modes // 2,
         [select(one, s, s) for s in (0, 1)],
         {pair: select(two, *pair) for pair in SPIN_PAIRS},

@@ -10,7 +10,7 @@ from pf_synth.hamiltonians.integrals import assemble, from_spin_blocks, over_mod
 from pf_synth.hamiltonians.limits import check_modes
 from pf_synth.readers.fcidump.entries import parse_entries
 from pf_synth.readers.fcidump.header import Header, parse_header
-from pf_synth.readers.fcidump.layouts import Layout, find_layout
+from pf_synth.readers.fcidump.layouts import LinesBySpin, find_layout
 from pf_synth.readers.fcidump.symmetry import HERMITIAN, TOLERANCE, Filler
 from pf_synth.readers.fcidump.two_body import fill_two_body
 from pf_synth.support.errors import InputError
@@ -48,12 +48,13 @@ def read(text: str) -> FermionicHamiltonian:
         hamiltonian,
         electrons=electrons,
         spin=spin,
+        numbering=hamiltonian.spins,
         filling_order=_orbital_energies(layout),
         remarks=(*remarks, *hamiltonian.remarks),
     )
 
 
-def _core_energy(layout: Layout, remarks: list[str]) -> complex:
+def _core_energy(layout: LinesBySpin, remarks: list[str]) -> complex:
     if not len(layout.core):
         remarks.append("The file has no core energy, so it was taken as 0.")
     given = layout.core[layout.core.values != 0]
@@ -70,7 +71,7 @@ def _is_diagonal(indices: np.ndarray) -> bool:
     return np.array_equal(indices[:, ::2], indices[:, 1::2])
 
 
-def _coulomb(layout: Layout, filler: Filler) -> np.ndarray:
+def _coulomb(layout: LinesBySpin, filler: Filler) -> np.ndarray:
     """Return the Coulomb matrix of lines (ii|jj), without ever forming a four-index array."""
     step = len(layout.one_body)
     dtype = layout.core.values.dtype
@@ -83,7 +84,9 @@ def _coulomb(layout: Layout, filler: Filler) -> np.ndarray:
     return matrix
 
 
-def _electrons(header: Header, layout: Layout, remarks: list[str]) -> tuple[int | None, int | None]:
+def _electrons(
+    header: Header, layout: LinesBySpin, remarks: list[str]
+) -> tuple[int | None, int | None]:
     """Return the electrons and alpha minus beta, as far as the header can be believed."""
     electrons, spin = header.integer("NELEC"), header.integer("MS2")
     capacity = layout.orbitals * len(layout.one_body)
@@ -107,7 +110,7 @@ def _electrons(header: Header, layout: Layout, remarks: list[str]) -> tuple[int 
     return electrons, spin
 
 
-def _orbital_energies(layout: Layout) -> np.ndarray | None:
+def _orbital_energies(layout: LinesBySpin) -> np.ndarray | None:
     """Return the energy of each mode, unless any is missing or is the placeholder 0."""
     energies = np.zeros((layout.orbitals, len(layout.one_body)))
     for spin, entries in enumerate(layout.energies):

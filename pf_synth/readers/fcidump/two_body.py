@@ -3,10 +3,10 @@
 import numpy as np
 
 from pf_synth.hamiltonians.limits import check_orbitals
-from pf_synth.hamiltonians.tensors import Blocks, antisymmetrized, largest
+from pf_synth.hamiltonians.tensors import SpinBlocks, antisymmetrized, largest
 from pf_synth.readers.fcidump.entries import Entries
 from pf_synth.readers.fcidump.header import Header
-from pf_synth.readers.fcidump.layouts import Layout
+from pf_synth.readers.fcidump.layouts import LinesBySpin
 from pf_synth.readers.fcidump.symmetry import TOLERANCE, Filler, symmetries
 from pf_synth.support.errors import InputError
 
@@ -14,7 +14,9 @@ from pf_synth.support.errors import InputError
 _RESEMBLANCE = 0.2
 
 
-def fill_two_body(header: Header, layout: Layout, filler: Filler, remarks: list[str]) -> Blocks:
+def fill_two_body(
+    header: Header, layout: LinesBySpin, filler: Filler, remarks: list[str]
+) -> SpinBlocks:
     """Return (pq|rs) for each pair of species, and add remarks on how they were read."""
     check_orbitals(layout.orbitals)
     lines, first = layout.two_body, layout.two_body[0, 0]
@@ -31,7 +33,7 @@ def fill_two_body(header: Header, layout: Layout, filler: Filler, remarks: list[
     ) and filler.has_real_orbitals(witness, same_spin=witness is first)
     if not real_orbitals:
         remarks.append("The two-electron integrals were read with four-fold symmetry, not eight.")
-    blocks: Blocks = {}
+    blocks: SpinBlocks = {}
     for (s, t), entries in lines.items():
         if blocks and entries is first:
             blocks[s, t] = blocks[0, 0]

@@ -16,8 +16,8 @@ H = TypeVar("H", bound=Hamiltonian)
 
 
 @dataclass(frozen=True)
-class Options:
-    """The checked options of `as_hamiltonian`. None leaves a property as the input has it."""
+class Conventions:
+    """How the user wants fermions held. None leaves a property as the input has it."""
 
     electrons: int | None = None
     spin: int | None = None
@@ -25,7 +25,7 @@ class Options:
     spins: str | None = None
 
     @classmethod
-    def checked(cls, electrons: Any, encoding: Any, spins: Any) -> "Options":
+    def checked(cls, electrons: Any, encoding: Any, spins: Any) -> "Conventions":
         """Check the arguments as a user gave them."""
         total, spin = (None, None) if electrons is None else total_and_spin(electrons)
         if encoding is not None and not isinstance(encoding, Encoding):
@@ -35,8 +35,8 @@ class Options:
         return cls(total, spin, encoding, spins)
 
     def apply(self, hamiltonian: H) -> H:
-        """Return `hamiltonian` with these options; the same object if they change nothing."""
-        if self == Options():
+        """Return `hamiltonian` in these conventions; the same object if they change nothing."""
+        if self == Conventions():
             return hamiltonian
         result: Any = hamiltonian
         if isinstance(result, QubitHamiltonian):
