@@ -10,8 +10,8 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from pf_synth.hamiltonians import foreign
 from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.limits import check_pauli_size
-from pf_synth.hamiltonians.options import Options
 from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_groups, from_pauli_sum
 from pf_synth.support.errors import InputError
 
@@ -41,13 +41,13 @@ def as_hamiltonian(
         TypeError: If the type is not supported.
         ValueError: If the operator is empty, not Hermitian, not finite or past a limit.
     """
-    options = Options.checked(electrons, encoding, spins)
+    options = Conventions.checked(electrons, encoding, spins)
     if isinstance(operator, list | tuple):
         return options.apply(_convert_list(operator, options))
     return options.apply(_convert(operator, options))
 
 
-def _convert(operator: Any, options: Options, min_qubits: int = 1) -> Hamiltonian:
+def _convert(operator: Any, options: Conventions, min_qubits: int = 1) -> Hamiltonian:
     if isinstance(operator, Hamiltonian):
         return operator
     if isinstance(operator, Pauli):
@@ -64,11 +64,11 @@ def _convert(operator: Any, options: Options, min_qubits: int = 1) -> Hamiltonia
     return foreign.convert(operator, options, min_qubits)
 
 
-def _convert_list(operators: Sequence[Any], options: Options) -> QubitHamiltonian:
+def _convert_list(operators: Sequence[Any], options: Conventions) -> QubitHamiltonian:
     if not operators:
         raise InputError("the list of operators is empty; give at least one")
     # The members must agree on the numbering of modes, so none is renumbered on its own.
-    shared = Options(encoding=options.encoding)
+    shared = Conventions(encoding=options.encoding)
     groups = [_convert(operator, shared) for operator in operators]
     qubits = max(group.num_qubits for group in groups)
     groups = [
