@@ -26,6 +26,14 @@ def species_of(modes: int, spins: str | None) -> tuple[np.ndarray, ...]:
     return (mode[::2], mode[1::2]) if spins == "interleaved" else tuple(np.split(mode, 2))
 
 
+def no_such_layout(spins: str) -> InputError:
+    """Return the error for a spin layout that a Hamiltonian cannot be given."""
+    return InputError(
+        f"the modes of this Hamiltonian do not form two {spins} spins that are each conserved; "
+        "leave out spins= (--spins)"
+    )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Hamiltonian(ABC):
     """An immutable Hermitian operator, made by `load`, `as_hamiltonian` or `from_integrals`.
@@ -35,6 +43,8 @@ class Hamiltonian(ABC):
         spin: Alpha minus beta electrons, or None if it is not known.
         encoding: How the occupations of modes are stored in qubits.
         spins: "interleaved" or "blocked", or None if the modes are not divided by spin.
+        numbering: The layout by which the input's spin orbitals became modes, if the input named
+            their spins. Unlike `spins`, it does not say that each spin is conserved.
         remarks: What was assumed, repaired or discarded while reading the input.
     """
 
@@ -42,6 +52,7 @@ class Hamiltonian(ABC):
     spin: int | None = None
     encoding: Encoding = JORDAN_WIGNER
     spins: str | None = None
+    numbering: str | None = None
     remarks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -97,8 +108,8 @@ class Hamiltonian(ABC):
         notes = list(self.remarks)
         if self._is_fermionic:
             notes.append(f"Fermionic modes are stored in qubits by the {self.encoding} encoding.")
-        if self.spins is not None:
-            notes.append(f"Spins are {self.spins}: {SPIN_LAYOUTS[self.spins]}.")
+        if layout := self.spins or self.numbering:
+            notes.append(f"Spins are {layout}: {SPIN_LAYOUTS[layout]}.")
         return tuple(notes)
 
     @cached_property
@@ -115,18 +126,31 @@ class Hamiltonian(ABC):
         return occupations
 
     def hartree_fock_bits(self) -> int:
-        """Return the encoded Hartree-Fock determinant as an integer whose bit j is qubit j."""
+        """Return the encoded Hartree-Fock determinant as an integer whose bit j is qubit j.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+        """
         return sum(1 << qubit for qubit in self._hartree_fock_qubits())
 
     def hartree_fock_circuit(self) -> QuantumCircuit:
-        """Return the X gates that prepare the Hartree-Fock determinant from all zeros."""
+        """Return the X gates that prepare the Hartree-Fock determinant from all zeros.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+        """
         circuit = QuantumCircuit(self.num_qubits, name="hartree_fock")
         for qubit in self._hartree_fock_qubits():
             circuit.x(qubit)
         return circuit
 
     def hartree_fock_state(self) -> Statevector:
-        """Return the Hartree-Fock determinant as a state vector."""
+        """Return the Hartree-Fock determinant as a state vector.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+            LimitError: If the vector would be too large to hold.
+        """
         if self.num_qubits > MAX_STATE_QUBITS:
             raise LimitError(
                 f"a state vector is limited to {MAX_STATE_QUBITS} qubits and this Hamiltonian has "

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pf_synth.hamiltonians.base import species_of
 from pf_synth.hamiltonians.cleaning import Cleaner, as_numbers
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
 from pf_synth.hamiltonians.limits import check_modes, check_orbitals
-from pf_synth.hamiltonians.options import Options
 from pf_synth.hamiltonians.tensors import (
     SPIN_PAIRS,
-    Blocks,
+    SpinBlocks,
     is_diagonal,
     largest,
     map_blocks,
@@ -51,8 +52,15 @@ def from_integrals(
             another order is refused.
         encoding: "jordan-wigner" (the default) or "bravyi-kitaev".
         spins: "interleaved" (the default) or "blocked".
+
+    Returns:
+        The Hamiltonian, with two modes for each orbital.
+
+    Raises:
+        InputError: If an array has the wrong shape, is not finite or is not Hermitian.
+        LimitError: If there are too many orbitals.
     """
-    options = Options.checked(electrons, encoding, spins)
+    conventions = Conventions.checked(electrons, encoding, spins)
     axes = NOTATIONS[one_of("notation", "chemist" if notation is None else notation, NOTATIONS)]
     matrices = as_numbers("one_body", one_body)
     size = matrices.shape[-1] if matrices.ndim else 0
@@ -68,16 +76,21 @@ def from_integrals(
         blocks = dict(zip(SPIN_PAIRS, (_unpack(block, size) for block in arrays), strict=True))
     else:
         blocks = dict.fromkeys(SPIN_PAIRS, _unpack(arrays, size))
+    if notation not in (None, "chemist") and arrays.size not in (size**4, 3 * size**4):
+        raise InputError(
+            f"a packed two_body is always in the chemists' notation, not {notation!r}; "
+            "leave out notation=, or give the four-index array"
+        )
     if notation is None:
         _check_notation(blocks[0, 0])
     blocks = map_blocks(lambda block: block.transpose(axes), blocks)
-    return options.apply(from_spin_blocks(constant, list(matrices), blocks))
+    return conventions.apply(from_spin_blocks(constant, list(matrices), blocks))
 
 
 def from_spin_blocks(
     constant: complex,
     one_body: Sequence[np.ndarray],
-    two_body: Blocks,
+    two_body: SpinBlocks,
     *,
     cleaner: Cleaner | None = None,
 ) -> FermionicHamiltonian:
@@ -85,7 +98,8 @@ def from_spin_blocks(
     cleaner = cleaner or Cleaner()
     matrix = over_modes([cleaner.denoised(block) for block in one_body])
     spins = "interleaved" if len(one_body) == 2 else None
-    return assemble(constant, matrix, map_blocks(cleaner.denoised, two_body), spins, cleaner)
+    hamiltonian = assemble(constant, matrix, map_blocks(cleaner.denoised, two_body), spins, cleaner)
+    return replace(hamiltonian, numbering=spins)
 
 
 def over_modes(matrices: Sequence[np.ndarray]) -> np.ndarray:
@@ -102,7 +116,7 @@ def over_modes(matrices: Sequence[np.ndarray]) -> np.ndarray:
 def assemble(
     constant: complex,
     one_body: np.ndarray,
-    interaction: Blocks | np.ndarray,
+    interaction: SpinBlocks | np.ndarray,
     spins: str | None,
     cleaner: Cleaner,
 ) -> FermionicHamiltonian:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian
+from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, no_such_layout
+from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.electrons import total_and_spin
 from pf_synth.hamiltonians.encoding import Encoding
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
-from pf_synth.hamiltonians.qubit import QubitHamiltonian
+from pf_synth.hamiltonians.qubit import QubitHamiltonian, term_name
 from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError
 
@@ -15,8 +16,8 @@ H = TypeVar("H", bound=Hamiltonian)
 
 
 @dataclass(frozen=True)
-class Options:
-    """The checked options of `as_hamiltonian`. None leaves a property as the input has it."""
+class Conventions:
+    """How the user wants fermions held. None leaves a property as the input has it."""
 
     electrons: int | None = None
     spin: int | None = None
@@ -24,7 +25,7 @@ class Options:
     spins: str | None = None
 
     @classmethod
-    def checked(cls, electrons: Any, encoding: Any, spins: Any) -> "Options":
+    def checked(cls, electrons: Any, encoding: Any, spins: Any) -> "Conventions":
         """Check the arguments as a user gave them."""
         total, spin = (None, None) if electrons is None else total_and_spin(electrons)
         if encoding is not None and not isinstance(encoding, Encoding):
@@ -34,8 +35,8 @@ class Options:
         return cls(total, spin, encoding, spins)
 
     def apply(self, hamiltonian: H) -> H:
-        """Return `hamiltonian` with these options; the same object if they change nothing."""
-        if self == Options():
+        """Return `hamiltonian` in these conventions; the same object if they change nothing."""
+        if self == Conventions():
             return hamiltonian
         result: Any = hamiltonian
         if isinstance(result, QubitHamiltonian):
@@ -57,9 +58,7 @@ class Options:
         return replace(result, electrons=self.electrons, spin=spin)
 
     def _reencode(self, hamiltonian: FermionicHamiltonian) -> FermionicHamiltonian:
-        if self.spins not in (None, hamiltonian.spins):
-            if hamiltonian.spins is None:
-                raise self._no_such_layout()
+        if self.spins and self.spins not in (hamiltonian.spins, hamiltonian.numbering):
             hamiltonian = hamiltonian.with_spins(self.spins)
         if self.encoding not in (None, hamiltonian.encoding):
             hamiltonian = replace(hamiltonian, encoding=self.encoding)
@@ -78,16 +77,35 @@ class Options:
             hamiltonian = replace(
                 hamiltonian, encoding=encoding, encoded=True, remarks=(*hamiltonian.remarks, remark)
             )
+        numbering = hamiltonian.numbering
+        if numbering and self.spins not in (None, numbering):
+            raise InputError(
+                f"this Pauli sum was made with {numbering} spins; give spins={self.spins!r} to "
+                "as_hamiltonian with each fermionic operator that it came from"
+            )
         if hamiltonian.spins is not None and self.spins in (None, hamiltonian.spins):
+            return hamiltonian  # Each spin is known to be conserved, and so is their sum.
+        conserved = find_conserved(hamiltonian.terms, encoding)
+        # A number that does not even fit gets that plainer message, from the Hamiltonian.
+        fits = self.electrons is not None and self.electrons <= hamiltonian.num_qubits
+        if fits and conserved.culprit is not None:
+            raise InputError(
+                f"this Hamiltonian does not conserve the number of electrons in the {encoding} "
+                f"encoding: the term {term_name(hamiltonian.terms, conserved.culprit)} changes it; "
+                "leave out electrons= (--electrons), as for a parity-encoded or tapered operator, "
+                "or name the encoding that made the terms with encoding= (--encoding)"
+            )
+        layouts = [layout for layout in conserved.layouts if numbering in (None, layout)]
+        if self.spins and self.spins not in (numbering, *layouts):
+            raise no_such_layout(self.spins)
+        remarks = hamiltonian.remarks
+        if conserved.rounding:
+            remark = (
+                f"Terms that change the number of electrons cancel only to "
+                f"{conserved.rounding:.1e}, which was taken as rounding in their coefficients."
+            )
+            remarks = tuple(dict.fromkeys([*remarks, remark]))
+        spins = next((layout for layout in layouts if self.spins in (None, layout)), None)
+        if (spins, remarks) == (hamiltonian.spins, hamiltonian.remarks):
             return hamiltonian
-        layouts = hamiltonian.conserved_layouts()
-        if self.spins not in (None, *layouts):
-            raise self._no_such_layout()
-        spins = self.spins or next(iter(layouts), None)
-        return hamiltonian if spins == hamiltonian.spins else replace(hamiltonian, spins=spins)
-
-    def _no_such_layout(self) -> InputError:
-        return InputError(
-            f"the modes of this Hamiltonian do not form two {self.spins} spins that are each "
-            "conserved; leave out spins= (--spins)"
-        )
+        return replace(hamiltonian, spins=spins, remarks=remarks)
