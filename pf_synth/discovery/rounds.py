@@ -21,6 +21,7 @@ from pf_synth.discovery.shapes import Shape
 from pf_synth.discovery.solver import polish
 from pf_synth.formulae import Formula
 from pf_synth.support.errors import InputError
+from pf_synth.support.threads import default_workers
 
 _logger = logging.getLogger(__name__)
 
@@ -90,8 +91,7 @@ def _default_to_all_cores(executor: Executor | None, width: int) -> Iterator[Exe
     if executor is not None:
         yield executor
         return
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
-    with local_pool(min(cores or 1, width, MAX_WORKERS)) as pool:
+    with local_pool(min(default_workers(), width, MAX_WORKERS)) as pool:
         yield pool
 
 

@@ -1,6 +1,5 @@
 """Simulation on the whole register, for states that no small block holds."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ import numpy as np
 from pf_synth.simulation import register_kernels
 from pf_synth.simulation.program import Program, TermTable
 from pf_synth.simulation.spaces import Exact, Space
+from pf_synth.support.threads import default_workers
 
 MAX_REGISTER_QUBITS = 26
 _ROUNDING = 1e-16
@@ -20,7 +20,12 @@ _SMALLEST_SHARE = 1 << 17  # amplitudes; a thread costs more than it saves on fe
 
 
 class Register(Space):
-    """All basis states, with each piece applied in one pass or a few."""
+    """All basis states, with each piece applied in one pass or a few.
+
+    Args:
+        program: The pieces.
+        num_qubits: The width of the register.
+    """
 
     def __init__(self, program: Program, num_qubits: int) -> None:
         self.program, self.dimension = program, 1 << num_qubits
@@ -59,7 +64,12 @@ class Register(Space):
 
 
 class RegisterExact(Exact):
-    """The Hamiltonian, applied term by term."""
+    """The Hamiltonian, applied term by term.
+
+    Args:
+        flips: Its terms, grouped by the qubits that they flip.
+        num_qubits: The width of the register.
+    """
 
     def __init__(self, flips: TermTable, num_qubits: int) -> None:
         self._dimension = 1 << num_qubits
@@ -100,8 +110,7 @@ def _passes(flips: TermTable, dimension: int) -> list[list[tuple[int, np.ndarray
 @contextmanager
 def _threads(dimension: int) -> Iterator[Callable[..., None]]:
     """Yield a function that runs a kernel in shares. Numba's own threads do not survive a fork."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    shares = max(min(cores or 1, dimension // _SMALLEST_SHARE), 1)
+    shares = max(min(default_workers(), dimension // _SMALLEST_SHARE), 1)
     with ThreadPoolExecutor(shares) as pool:
 
         def call(kernel: Callable[..., None], *arguments: Any) -> None:
