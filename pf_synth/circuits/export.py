@@ -1,9 +1,12 @@
 """Circuit files."""
 
 import os
+import re
+import warnings
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm3, qpy, transpile
+from qiskit.circuit import Parameter
 
 from pf_synth.support.errors import InputError
 from pf_synth.support.files import check_writable, replace_atomically
@@ -11,17 +14,31 @@ from pf_synth.support.files import check_writable, replace_atomically
 _SUFFIXES = (".qpy", ".qasm", ".qasm3")
 # Qiskit would define other gates in the file, and lose their phases in doing so.
 _QASM_GATES = ["cx", "cy", "cz", "h", "p", "rx", "ry", "rz", "s", "sdg", "sx", "x"]
+# OpenQASM 3 reserves these words, and Qiskit's exporter renames only the others.
+_RESERVED = re.compile(
+    "im|true|false|switch|case|default|readonly|void|pragma|nop|dim|dt|ns|us|ms|mod|popcount|"
+    "rotl|rotr|real|imag|(arc)?(sin|cos|tan)|exp|log|sqrt|floor|ceiling"
+)
 
 
 def check_circuit_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that `write_circuit` could not write."""
+    """Refuse a path that `write_circuit` could not write.
+
+    Args:
+        path: The file to write.
+    """
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"cannot tell the format of {path}: its name must end in .qpy or .qasm")
     check_writable(path)
 
 
 def write_circuit(circuit: QuantumCircuit, path: str | os.PathLike[str]) -> None:
-    """Write QPY or OpenQASM 3, as the name of the file says."""
+    """Write a circuit, with its global phase.
+
+    Args:
+        circuit: Standard gates.
+        path: The file, whose name says whether it is QPY or OpenQASM 3.
+    """
     with replace_atomically(path) as stream:
         if Path(path).suffix.lower() == ".qpy":
             qpy.dump(circuit, stream)
@@ -35,4 +52,22 @@ def _qasm(circuit: QuantumCircuit) -> str:
         phase = float(circuit.global_phase)
     except TypeError:
         raise InputError("OpenQASM output needs a numeric time; write QPY instead") from None
-    return qasm3.dumps(circuit, disable_constants=True) + f"gphase({phase!r});\n" * bool(phase)
+    text = qasm3.dumps(_with_legal_names(circuit), disable_constants=True)
+    return text + f"gphase({phase!r});\n" * bool(phase)
+
+
+def _with_legal_names(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Rename the parameters that Qiskit would write although OpenQASM cannot read them."""
+    for parameter in list(circuit.parameters):
+        # Qiskit takes the whole Greek block of Unicode for letters, accents and gaps included.
+        name = re.sub("[\u0370-\u03ff]", lambda c: c[0] if c[0].isalpha() else "_", parameter.name)
+        if name == parameter.name and not _RESERVED.fullmatch(name):
+            continue
+        while _RESERVED.fullmatch(name) or circuit.has_parameter(name):
+            name += "_"
+        warnings.warn(
+            f"OpenQASM cannot name a parameter {parameter.name!r}, so the file calls it {name!r}",
+            stacklevel=5,
+        )
+        circuit = circuit.assign_parameters({parameter: Parameter(name)})
+    return circuit
