@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pf_synth.support.text import printable
+
 _QUIET_SECONDS = 2.0
 _SECONDS_PER_LINE = 3.0  # where standard error is a file or a pipe
 _SECONDS_PER_REDRAW = 0.25
@@ -23,9 +25,9 @@ class _Status(logging.Handler):
         self.thread = threading.Thread(target=self._show, daemon=True)
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.message = record.getMessage()
+        self.message = printable(record.getMessage())
         if record.levelno >= logging.WARNING:
-            print(f"{_CLEAR_LINE * self._drawn}Warning: {self.message}", file=sys.stderr)
+            show_warning(self.message)
 
     def stop(self) -> None:
         self.stopped.set()
@@ -57,6 +59,15 @@ def show_progress() -> Iterator[None]:
         status.stop()
         logger.removeHandler(status)
         logger.setLevel(level)
+
+
+def show_warning(message: object) -> None:
+    """Print a warning in place of the progress line.
+
+    Args:
+        message: The warning.
+    """
+    print(f"{_CLEAR_LINE * sys.stderr.isatty()}Warning: {printable(message)}", file=sys.stderr)
 
 
 def end_progress() -> None:

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pf_synth.cli.progress import end_progress
+from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
     from pf_synth.circuits import Accuracy, Evolution
@@ -20,12 +21,21 @@ _PIPE_WIDTH = 100
 
 
 def print_json(value: Any) -> None:
+    """Print a result for other programs.
+
+    Args:
+        value: JSON values.
+    """
     end_progress()
     print(json.dumps(value, indent=2))
 
 
 def print_facts(facts: Iterable[tuple[str, str]]) -> None:
-    """Print labelled lines."""
+    """Print labelled lines.
+
+    Args:
+        facts: Each line's label and text.
+    """
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
@@ -35,7 +45,12 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print rows. Columns of numbers are aligned to the right."""
+    """Print a table. Columns of numbers are aligned to the right.
+
+    Args:
+        header: The title of each column.
+        rows: Numbers, text, or None for an empty cell.
+    """
     rows = list(rows)
     table = Table(box=None, pad_edge=False, header_style="bold")
     for index, title in enumerate(header):
@@ -46,12 +61,32 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     _print(table)
 
 
+def print_note(text: str) -> None:
+    """Print a paragraph under a table.
+
+    Args:
+        text: The paragraph.
+    """
+    print()
+    _print(_plain(text))
+
+
 def hamiltonian_facts(hamiltonian: "Hamiltonian") -> list[tuple[str, str]]:
+    """Return the lines that open a report.
+
+    Args:
+        hamiltonian: What was read, with its notes.
+    """
     summary = repr(hamiltonian).partition(": ")[2].removesuffix(">")
     return [("Hamiltonian", summary), *(("", note) for note in hamiltonian.notes)]
 
 
 def describe_formula(formula: "Formula") -> str:
+    """Return a formula's name, order and length.
+
+    Args:
+        formula: The formula.
+    """
     details = [
         f"order {formula.state_order}",
         f"{formula.stages} stage{'s' * (formula.stages > 1)}",
@@ -64,6 +99,11 @@ def describe_formula(formula: "Formula") -> str:
 
 
 def describe_accuracy(accuracy: "Accuracy | None") -> str:
+    """Return an error, and how it is known.
+
+    Args:
+        accuracy: The error, or None if none was asked for.
+    """
     if accuracy is None:
         return "not checked; give --error to have it met"
     spread = (
@@ -75,6 +115,11 @@ def describe_accuracy(accuracy: "Accuracy | None") -> str:
 
 
 def evolution_record(evolution: "Evolution") -> dict[str, Any]:
+    """Return a plan as JSON values.
+
+    Args:
+        evolution: The plan.
+    """
     return {
         "formula": evolution.formula.name,
         "order": evolution.formula.state_order,
@@ -92,14 +137,14 @@ def _cell(value: Any) -> Text:
 
 
 def _plain(text: str) -> Text:
-    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in text))
+    return Text(printable(text))
 
 
-def _print(table: Table) -> None:
+def _print(content: Table | Text) -> None:
     end_progress()
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
     with console.capture() as capture:
-        console.print(table)
+        console.print(content)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))

@@ -1,1 +1,1 @@
-"""Errors, argument checks and file writing that every package shares."""
+"""Errors, argument checks, file writing and other small things that every package shares."""

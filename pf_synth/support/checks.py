@@ -10,7 +10,12 @@ from pf_synth.support.errors import InputError
 
 
 def finite(name: str, value: Any) -> float:
-    """Return `value` as a float, unless it is not a finite real number."""
+    """Return `value` as a float, unless it is not a finite real number.
+
+    Args:
+        name: The argument, as the message is to call it.
+        value: What was given.
+    """
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     if not math.isfinite(value):
@@ -19,14 +24,25 @@ def finite(name: str, value: Any) -> float:
 
 
 def positive(name: str, value: Any) -> float:
-    """Return `value` as a float, unless it is not a finite number above zero."""
+    """Return `value` as a float, unless it is not a finite number above zero.
+
+    Args:
+        name: The argument, as the message is to call it.
+        value: What was given.
+    """
     if finite(name, value) <= 0:
         raise InputError(f"{name} must be greater than 0, not {value}")
     return float(value)
 
 
 def integer(name: str, value: Any, *, minimum: int = 1) -> int:
-    """Return `value` as an int, unless it is not an integer of at least `minimum`."""
+    """Return `value` as an int, unless it is not an integer of at least `minimum`.
+
+    Args:
+        name: The argument, as the message is to call it.
+        value: What was given.
+        minimum: The least that is allowed.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < minimum:
@@ -35,7 +51,13 @@ def integer(name: str, value: Any, *, minimum: int = 1) -> int:
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
-    """Return `value`, unless it is not among `choices`."""
+    """Return `value`, unless it is not among `choices`.
+
+    Args:
+        name: The argument, as the message is to call it.
+        value: What was given.
+        choices: The names that are allowed.
+    """
     if isinstance(value, str) and value in choices:
         return value
     nearest = difflib.get_close_matches(str(value), list(choices), n=1)

@@ -9,7 +9,11 @@ Function = Callable[..., Any]
 
 
 def cached_jit(**options: Any) -> Callable[[Function], Function]:
-    """Return a decorator that compiles a function when first called, with Numba options."""
+    """Return a decorator that compiles a function when first called.
+
+    Args:
+        **options: Those of Numba's `njit`.
+    """
 
     def decorate(function: Function) -> Function:
         try:

@@ -1,8 +1,13 @@
 """The errors that bad input raises."""
 
+from pf_synth.support.text import printable
+
 
 class InputError(ValueError):
     """An argument or a file is wrong. The message says what was found and what to do."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())  # Messages quote file names.
 
 
 class LimitError(InputError):

@@ -11,9 +11,25 @@ from typing import BinaryIO
 from pf_synth.support.errors import InputError
 
 
+def resolved(path: str | os.PathLike[str]) -> Path:
+    """Return an absolute path without symbolic links.
+
+    Args:
+        path: A file, which need not exist.
+    """
+    try:
+        return Path(path).resolve()
+    except RuntimeError:
+        raise InputError(f"cannot open {path}: its symbolic links form a loop") from None
+
+
 def check_writable(path: str | os.PathLike[str]) -> Path:
-    """Refuse an output path before the work that would fill it begins."""
-    target = Path(path).resolve()
+    """Refuse an output path before the work that would fill it begins, or return it resolved.
+
+    Args:
+        path: The file to write.
+    """
+    target = resolved(path)
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file; give a file name")
     if not target.parent.is_dir():
@@ -27,7 +43,11 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def replace_atomically(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Yield a binary stream whose content replaces `path` only once it is complete."""
+    """Yield a binary stream whose content replaces a file only once it is complete.
+
+    Args:
+        path: The file to write.
+    """
     target = check_writable(path)
     partial = target.with_name(f".pf-synth-{secrets.token_hex(6)}.partial")
     try:

@@ -1,29 +1,13 @@
 import json
-import sys
 
 import numpy as np
 import pytest
 from qiskit import qpy
 
 import pf_synth as pf
-from pf_synth.cli import main
 from tests.models import DATA, count_cx, distance, exact, openfermion_file
 
 H2 = DATA / "h2.fcidump"
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Run the command, and return its output, or its error message if it fails."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["pf-synth", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code or capsys.readouterr().out
-
-    return run
 
 
 def test_compile_writes_a_circuit_that_meets_the_error(run, tmp_path):

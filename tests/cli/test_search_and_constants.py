@@ -2,17 +2,11 @@ import json
 import shlex
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from pf_synth.cli.constants import constants
-from pf_synth.cli.search import search
+from pf_synth.cli import app
 from pf_synth.formulae import Formula, formula
 from pf_synth.support.errors import InputError
-
-app = typer.Typer()
-app.command()(constants)
-app.command()(search)
 
 
 def run(line):

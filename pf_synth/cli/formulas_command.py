@@ -1,6 +1,6 @@
 """`pf-synth formulas`."""
 
-from pf_synth.cli import options, report
+from pf_synth.cli import flags, report
 
 _FIELDS = (
     "name",
@@ -14,7 +14,7 @@ _FIELDS = (
 )
 
 
-def list_formulas(as_json: options.Json = False) -> None:
+def list_formulas(as_json: flags.Json = False) -> None:
     """List the catalogue of product formulas."""
     from pf_synth.formulae import formulas
 
@@ -28,4 +28,4 @@ def list_formulas(as_json: options.Json = False) -> None:
         remarks += ["reconstructed digits"] * f.reconstructed
         rows.append((f.name, f.order, f.stages, f.processor_stages or None, "; ".join(remarks)))
     report.print_table(("Name", "Order", "Stages", "Processor", "Remarks"), rows)
-    print("\nThe citations are in the output of --json.")
+    report.print_note("The citations are in the output of --json.")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pf_synth.cli import options, report
+from pf_synth.cli import flags, report
+from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
 from pf_synth.support.errors import InputError, LimitError
 
 if TYPE_CHECKING:
@@ -16,27 +17,20 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 
+@reads_hamiltonian
 def compile_evolution(
-    file: options.File,
-    time: options.Time,
+    source: HamiltonianFile,
+    time: flags.Time,
     error: Annotated[float | None, typer.Option(help="The spectral-norm error to meet.")] = None,
-    formula: Annotated[str | None, typer.Option(help="A formula's name or file.")] = None,
+    formula: flags.FormulaName = None,
     reps: Annotated[int | None, typer.Option(help="How often its kernel runs.")] = None,
-    splitting: options.SplittingName = "auto",
+    splitting: flags.SplittingName = "auto",
     minimize: Annotated[str, typer.Option(help="cx, rotations or two_qubit.")] = "cx",
     state: Annotated[
         str | None, typer.Option(help="Meet the error on one input: hartree-fock, or bits.")
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the circuit: .qpy or .qasm.")
-    ] = None,
-    as_json: options.Json = False,
-    key: options.Key = None,
-    qubit_order: options.QubitOrder = None,
-    electrons: options.Electrons = None,
-    encoding: options.EncodingName = None,
-    spins: options.Spins = None,
-    active_space: options.ActiveSpace = None,
+    output: flags.CircuitFile = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Compile exp(-iHt) to the cheapest circuit that meets an error."""
     from pf_synth.circuits.export import check_circuit_path
@@ -49,7 +43,7 @@ def compile_evolution(
     chosen = None if formula is None else read_formula(formula)
     if output is not None:
         check_circuit_path(output)
-    h = options.read_hamiltonian(file, key, qubit_order, electrons, encoding, spins, active_space)
+    h = source.read()
     suzuki = None
     if error is None or reps is not None:
         evolution = evolve(

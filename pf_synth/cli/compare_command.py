@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pf_synth.cli import options, report
+from pf_synth.cli import flags, report
+from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
 from pf_synth.support.checks import finite
 from pf_synth.support.errors import InputError
 from pf_synth.support.files import check_writable, replace_atomically
+from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
     from pf_synth.circuits import Evolution
@@ -16,21 +18,16 @@ if TYPE_CHECKING:
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
+@reads_hamiltonian
 def compare(
-    file: options.File,
-    time: options.Time,
+    source: HamiltonianFile,
+    time: flags.Time,
     formula: Annotated[
         list[str] | None, typer.Option(help="A formula to compare; give it once for each.")
     ] = None,
-    splitting: options.SplittingName = "auto",
+    splitting: flags.SplittingName = "auto",
     plot: Annotated[Path | None, typer.Option(help="Draw the curves: .png, .svg or .pdf.")] = None,
-    as_json: options.Json = False,
-    key: options.Key = None,
-    qubit_order: options.QubitOrder = None,
-    electrons: options.Electrons = None,
-    encoding: options.EncodingName = None,
-    spins: options.Spins = None,
-    active_space: options.ActiveSpace = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Show error against cost, formula by formula."""
     from pf_synth.planning import comparison
@@ -40,13 +37,13 @@ def compare(
     chosen = [read_formula(name) for name in formula or ()]
     if plot is not None and check_writable(plot).suffix.lower() not in _IMAGE_SUFFIXES:
         raise InputError(f"cannot tell the format of {plot}: end its name in .png, .svg or .pdf")
-    h = options.read_hamiltonian(file, key, qubit_order, electrons, encoding, spins, active_space)
+    h = source.read()
     curves = comparison.compare(h, time, chosen, splitting)
     points = [point for curve in curves.values() for point in curve]
     if not points:
         raise InputError("these formulas need too many repetitions to measure; add a higher order")
     if plot is not None:
-        _draw(curves, f"{file.name}, t = {time:g}, splitting {points[0].splitting}", plot)
+        _draw(curves, f"{source.file.name}, t = {time:g}, splitting {points[0].splitting}", plot)
     if as_json:
         report.print_json([report.evolution_record(point) for point in points])
         return
@@ -76,9 +73,10 @@ def _draw(curves: dict[str, list["Evolution"]], title: str, path: Path) -> None:
     ]
     kinds = " or ".join(sorted({point.accuracy.kind for point in points if point.accuracy}))
     axes.set(xlabel=label, ylabel=f"Spectral-norm error ({kinds})")
-    axes.set_title(title, parse_math=False)
+    axes.set_title(printable(title), parse_math=False)
     axes.grid(alpha=0.3)
-    for text in figure.legend(lines, list(curves), loc="outside right center").get_texts():
+    legend = figure.legend(lines, list(map(printable, curves)), loc="outside right center")
+    for text in legend.get_texts():
         text.set_parse_math(False)
     with replace_atomically(path) as stream:
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)

@@ -1,6 +1,7 @@
-"""pf-synth search: find a formula, a kernel or a processor, or tailor one."""
+"""`pf-synth search`: find a formula, a kernel or a processor, or tailor one."""
 
 import json
+import warnings
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,8 @@ import typer
 from pf_synth.cli.progress import end_progress
 from pf_synth.formulae import ENSEMBLES
 from pf_synth.support.errors import InputError
-from pf_synth.support.files import check_writable
+from pf_synth.support.files import check_writable, resolved
+from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
     from pf_synth.discovery import Tailoring
@@ -84,8 +86,10 @@ def search(
     if stray := next(iter(searching if tailor else tailoring), None):
         relation = "does not go with" if tailor else "needs"
         raise InputError(f"--{stray.replace('_', '-')} {relation} --tailor")
+    if reps is not None and step is None:
+        warnings.warn("--reps has no effect without --step", stacklevel=1)
     if output:
-        inputs = [path.resolve() for path in (checkpoint, tailor, *(family or ())) if path]
+        inputs = [resolved(path) for path in (checkpoint, tailor, *(family or ())) if path]
         if check_writable(output) in inputs:
             raise InputError(f"--output {output} would overwrite an input; choose another file")
 
@@ -105,10 +109,10 @@ def search(
     if as_json:
         typer.echo(json.dumps(report, indent=1))
     elif output:
-        typer.echo(f"{summary}\nWritten to {output}")
+        typer.echo(f"{printable(summary)}\nWritten to {printable(output)}")
     else:
         # With nowhere else to go, the formula is the output.
-        typer.echo(summary, err=True)
+        typer.echo(printable(summary), err=True)
         typer.echo(json.dumps(found.to_dict(), indent=1))
 
 

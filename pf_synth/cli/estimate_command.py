@@ -3,12 +3,12 @@
 import logging
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pf_synth.cli import options, report
+from pf_synth.cli import flags, report
+from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
 from pf_synth.support.checks import positive
 from pf_synth.support.errors import LimitError
 
@@ -20,8 +20,9 @@ _log = logging.getLogger(__name__)
 _LONGEST_COUNT = 10**6  # larger ones are printed in scientific notation
 
 
+@reads_hamiltonian
 def estimate(
-    file: options.File,
+    source: HamiltonianFile,
     precision: Annotated[
         float, typer.Option(help="The error of the energy, in the file's unit.", show_default=False)
     ],
@@ -35,21 +36,13 @@ def estimate(
         tuple[float, float] | None,
         typer.Option(metavar="LOW HIGH", help="Energies that hold the state's levels."),
     ] = None,
-    formula: Annotated[str | None, typer.Option(help="A formula's name or file.")] = None,
-    splitting: options.SplittingName = "auto",
+    formula: flags.FormulaName = None,
+    splitting: flags.SplittingName = "auto",
     minimize: Annotated[
         str, typer.Option(help="rotations (and with them T gates), cx or two_qubit.")
     ] = "rotations",
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the circuit: .qpy or .qasm.")
-    ] = None,
-    as_json: options.Json = False,
-    key: options.Key = None,
-    qubit_order: options.QubitOrder = None,
-    electrons: options.Electrons = None,
-    encoding: options.EncodingName = None,
-    spins: options.Spins = None,
-    active_space: options.ActiveSpace = None,
+    output: flags.CircuitFile = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Cost phase estimation of an energy, next to second-order Trotter and Suzuki's best."""
     from pf_synth import formulae
@@ -60,7 +53,7 @@ def estimate(
     chosen = None if formula is None else formulae.formula(formula)
     if output is not None:
         check_circuit_path(output)
-    h = options.read_hamiltonian(file, key, qubit_order, electrons, encoding, spins, active_space)
+    h = source.read()
     planner = PhasePlanner(
         h,
         precision,

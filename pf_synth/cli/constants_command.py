@@ -1,14 +1,10 @@
-"""pf-synth constants: measure error constants."""
+"""`pf-synth constants`."""
 
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from pf_synth.cli import report
-from pf_synth.cli.progress import end_progress
 
 
 def constants(
@@ -47,14 +43,7 @@ def constants(
         "t^(k+1) in all, zeta t^(k+1) in the eigenvalues, mu t^k in the basis. The cost is "
         "stages x zeta^(1/k). A dash marks a kernel without a processor."
     )
-    table = Table(*rows[0], box=None, caption=caption, caption_justify="left")
-    for row in rows:
-        table.add_row(*(Text(_cell(value)) for value in row.values()))
-    end_progress()
-    Console().print(table)
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.3g}" if isinstance(value, float) else str(value)
+    report.print_table(
+        list(rows[0]), [["-" if value is None else value for value in row.values()] for row in rows]
+    )
+    report.print_note(caption)

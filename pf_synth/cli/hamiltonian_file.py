@@ -1,0 +1,95 @@
+"""The file that a command reads, and the flags that say how."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pf_synth.support.errors import InputError
+
+if TYPE_CHECKING:
+    from pf_synth.hamiltonians import Hamiltonian
+
+
+def _flag(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Reading the file", show_default=False)
+
+
+@dataclass(frozen=True)
+class HamiltonianFile:
+    """Each field is an argument of every command that `reads_hamiltonian`."""
+
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="FCIDUMP, HDF5, JSON, CSV or text; may be gzipped.", show_default=False
+        ),
+    ]
+    key: Annotated[str | None, _flag("The name or index of one of several operators.")] = None
+    qubit_order: Annotated[
+        str | None,
+        _flag("Of dense labels: right-to-left (Qiskit's, the default) or left-to-right."),
+    ] = None
+    electrons: Annotated[str | None, _flag("The number of electrons, or ALPHA,BETA.")] = None
+    encoding: Annotated[str | None, _flag("jordan-wigner (the default) or bravyi-kitaev.")] = None
+    spins: Annotated[str | None, _flag("interleaved (the default for integrals) or blocked.")] = (
+        None
+    )
+    active_space: Annotated[
+        str | None, _flag("Keep ORBITALS, or ORBITALS,ELECTRONS, and freeze the rest.")
+    ] = None
+
+    def read(self) -> "Hamiltonian":
+        """Load the file as the flags say."""
+        from pf_synth.hamiltonians import FermionicHamiltonian
+        from pf_synth.readers import load
+
+        counts = _integers("--electrons", self.electrons)
+        h = load(
+            self.file,
+            key=self.key,
+            qubit_order=self.qubit_order,
+            electrons=(counts[0], counts[1]) if len(counts) == 2 else next(iter(counts), None),
+            encoding=self.encoding,
+            spins=self.spins,
+        )
+        if self.active_space is None:
+            return h
+        if not isinstance(h, FermionicHamiltonian):
+            raise InputError(
+                f"--active-space needs fermionic integrals, and {self.file} holds a Pauli sum"
+            )
+        return h.active_space(*_integers("--active-space", self.active_space))
+
+
+def reads_hamiltonian(command: Callable[..., None]) -> Callable[..., None]:
+    """Return a command that Typer sees with the fields of `HamiltonianFile` as arguments.
+
+    Args:
+        command: A function whose first argument is a `HamiltonianFile`.
+    """
+    file, *flags = inspect.signature(HamiltonianFile).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        source = HamiltonianFile(**{field.name: values.pop(field.name) for field in (file, *flags)})
+        command(source, **values)
+
+    parameters = [file, *own, *flags]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _integers(flag: str, text: str | None) -> list[int]:
+    if text is None:
+        return []
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) > 2 or not all(part.isdecimal() and len(part) < 100 for part in parts):
+        raise InputError(f"{flag} must be a whole number, or two with a comma, not {text!r}")
+    return [int(part) for part in parts]
