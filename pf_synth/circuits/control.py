@@ -94,9 +94,10 @@ class Control:
         """Say whether Q should stay in place between rotations, and return the cost."""
         if (cells, cells.step) not in self._choices:
             own, links = self._splitting.cost(cells, links_only=False)
-            extra = 2 * own.rotations
+            fixed = sum(self._splitting.fragments[i // 2].fixed_rotations for i in cells if i % 2)
+            extra = 2 * (own.rotations - fixed)
             eager = Cost(
-                (own.rotations if self._backward else extra) + links.rotations,
+                (own.rotations if self._backward else extra + fixed) + links.rotations,
                 own.cx + extra + links.cx,
                 (own.two_qubit if self._backward else own.cx) + extra + links.two_qubit,
             )
@@ -128,7 +129,7 @@ class Control:
     ) -> Iterator[tuple[Gate, bool]]:
         """Yield each gate, and whether its angle is to change sign if the control is 1."""
         if self._backward and isinstance(fragment, LinearFragment):
-            yield from ((gate, bool(gate.angles)) for gate in fragment.gates(-time)[0])
+            yield from ((gate, gate.turns) for gate in fragment.gates(-time)[0])
             return
         on, phase = _one_qubit_rotations(*fragment.gates(time))
         phases[1] += phase
@@ -137,7 +138,7 @@ class Control:
             off, phase = _one_qubit_rotations(*fragment.gates(-time))
             phases[0] += phase
         for (_, _, first), gate in zip(off, on, strict=True):
-            if gate.angles:
+            if gate.turns:
                 yield gate._replace(angles=((first[0] + gate.angles[0]) / 2,)), False
                 yield gate._replace(angles=((first[0] - gate.angles[0]) / 2,)), True
             else:
@@ -153,7 +154,7 @@ def _one_qubit_rotations(gates: Iterable[Gate], phase: float) -> tuple[list[Gate
             clifford, rotation, place = _REDUCTIONS[name]
             around = Gate(clifford, qubits)
             reduced += [around, Gate(rotation, (qubits[place],), angles), around]
-        elif name == "p":
+        elif name == "p" and gate.turns:
             reduced.append(Gate("rz", qubits, angles))
             phase += angles[0] / 2
         elif name == "u":

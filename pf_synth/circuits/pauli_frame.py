@@ -18,7 +18,12 @@ class ControlledPauli:
         self._x = self._z = self._k = 0
 
     def apply(self, gate: Gate, *, alternating: bool = False) -> None:
-        """Add a gate. If `alternating`, a rotation turns the other way where the control is 1."""
+        """Add a gate.
+
+        Args:
+            gate: A Clifford, or a rotation about one axis.
+            alternating: The rotation turns the other way where the control is 1.
+        """
         name, qubits, angles = gate
         if angles:
             mask = sum(1 << qubit for qubit in qubits)
@@ -69,5 +74,7 @@ class ControlledPauli:
             case "sx" | "sxdg":
                 self._x ^= za << a
                 self._k += -za if name == "sx" else za
+            case "x":
+                self._k += 2 * za
             case _:
                 raise NotImplementedError(f"no splitting is expected to use the gate {name}")

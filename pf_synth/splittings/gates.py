@@ -13,6 +13,17 @@ class Gate(NamedTuple):
     qubits: tuple[int, ...]
     angles: tuple[Any, ...] = ()
 
+    @property
+    def turns(self) -> bool:
+        """Whether the gate changes with the time."""
+        return bool(self.angles)
+
+
+class FixedGate(Gate):
+    """A phase gate such as T, whose angle no time changes. Those of a fragment cancel at time 0."""
+
+    turns = False
+
 
 class Cost(NamedTuple):
     """Rotations, CX after translation, and two-qubit gates where RZZ is native."""

@@ -46,6 +46,11 @@ class Fragment(ABC):
     @abstractmethod
     def cost(self) -> Cost: ...
 
+    @property
+    def fixed_rotations(self) -> int:
+        """How many of the rotations are `FixedGate`s, which need no control."""
+        return 0
+
     @abstractmethod
     def gates(self, time: Any) -> tuple[list[Gate], Any]:
         """Return the gates and the global phase of exp(-i time F)."""
@@ -65,7 +70,7 @@ class LinearFragment(Fragment):
 
     def gates(self, time: Any) -> tuple[list[Gate], Any]:
         return [
-            Gate(gate.name, gate.qubits, (gate.angles[0] * time,)) if gate.angles else gate
+            Gate(gate.name, gate.qubits, (gate.angles[0] * time,)) if gate.turns else gate
             for gate in self.template
         ], 0.0
 
