@@ -5,17 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from pf_synth.hamiltonians import foreign
 from pf_synth.hamiltonians.base import Hamiltonian
-from pf_synth.hamiltonians.limits import check_pauli_size
+from pf_synth.hamiltonians.observable import from_observable, from_projector_groups
 from pf_synth.hamiltonians.options import Options
-from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_groups, from_pauli_sum
+from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_pauli_sum
 from pf_synth.support.errors import InputError
-
-_PROJECTORS = [int(term) for term in SparseObservable.BitTerm if term.label not in "XYZ"]
 
 
 def as_hamiltonian(
@@ -55,7 +52,7 @@ def _convert(operator: Any, options: Options, min_qubits: int = 1) -> Hamiltonia
     if isinstance(operator, SparsePauliOp):
         return from_pauli_sum(operator)
     if isinstance(operator, SparseObservable):
-        return from_pauli_sum(_expand_projectors(operator))
+        return from_observable(operator)
     if isinstance(operator, str | bytes | os.PathLike):
         raise TypeError(
             f"expected an operator, not the text or path {operator!r:.80}; read a file with "
@@ -79,15 +76,5 @@ def _convert_list(operators: Sequence[Any], options: Options) -> QubitHamiltonia
     encodings = {group.encoding for group in groups if getattr(group, "encoded", True)}
     if len(encodings) > 1:
         raise InputError("the Hamiltonians in the list differ in encoding; give one with encoding=")
-    total = from_groups(groups)
+    total = from_projector_groups(groups)
     return replace(total, encoding=encodings.pop(), encoded=True) if encodings else total
-
-
-def _expand_projectors(observable: SparseObservable) -> SparsePauliOp:
-    if not observable.num_terms:
-        raise InputError("the operator is empty; give at least one term")
-    before = np.r_[0, np.cumsum(np.isin(observable.bit_terms[:], _PROJECTORS))]
-    projectors = np.diff(before[observable.boundaries[:]])
-    terms = sum(1 << min(int(count), 64) for count in projectors)
-    check_pauli_size(terms, observable.num_qubits)
-    return SparsePauliOp.from_sparse_observable(observable)

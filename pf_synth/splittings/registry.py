@@ -6,12 +6,16 @@ from contextlib import suppress
 from functools import cached_property
 
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.hamiltonians.observable import ProjectorHamiltonian
+from pf_synth.hamiltonians.qubit import merge_repeats
 from pf_synth.splittings.fermionic import double_factorized, split_operator
 from pf_synth.splittings.pauli import PauliSplitter
+from pf_synth.splittings.projectors import projector_layers
 from pf_synth.splittings.splitting import NotApplicableError, Options, Splitting
 from pf_synth.support.checks import one_of
 
 MOST_AUTO_PAULI_TERMS = 400_000
+_MOST_TERMS_PER_GATE = 2  # of a sweep through whole projectors; a Pauli term takes a gate at least
 
 _log = logging.getLogger(__name__)
 
@@ -23,6 +27,14 @@ class Splitter:
         self.hamiltonian, self.options = hamiltonian, options
 
     def split(self, name: str) -> Splitting:
+        """Return one splitting.
+
+        Args:
+            name: A key of `SPLITTINGS`.
+
+        Raises:
+            NotApplicableError: If it does not suit the Hamiltonian.
+        """
         try:
             return SPLITTINGS[one_of("splitting", name, SPLITTINGS)](self, name)
         except NotApplicableError as error:
@@ -32,10 +44,12 @@ class Splitter:
             ) from None
 
     def candidates(self, name: str, *, compared: bool = True) -> list[Splitting]:
-        """Return the splitting `name`, or for "auto" all that may turn out cheapest.
+        """Return the splittings to choose from.
 
-        Unless their errors will be `compared`, variants that differ only in error are left out,
-        and so are those that buy a short sweep with a larger error.
+        Args:
+            name: One splitting, or "auto" for all that may turn out cheapest.
+            compared: Whether their errors will be compared. If not, variants that differ only in
+                error are left out, and so are those that buy a short sweep with a larger error.
         """
         if one_of("splitting", name, ["auto", *SPLITTINGS]) != "auto":
             return [self.split(name)]
@@ -48,6 +62,10 @@ class Splitter:
 
     def _promising(self, compared: bool) -> Iterator[str]:
         h = self.hamiltonian
+        if isinstance(h, ProjectorHamiltonian):
+            yield "projectors"
+            if not self._is_worth_expanding():
+                return
         if getattr(h, "groups", None) is not None:
             yield "given"
             return
@@ -66,6 +84,18 @@ class Splitter:
             yield "network"
             if compared:
                 yield from ("network-halved", "free-network", "free-network-halved")
+
+    def _is_worth_expanding(self) -> bool:
+        """Say whether the projectors make so few Pauli terms that these could be cheaper."""
+        if self.hamiltonian.estimated_terms > MOST_AUTO_PAULI_TERMS:
+            return False
+        gates = sum(f.cost.cx + f.cost.rotations for f in self.projectors.fragments)
+        terms = merge_repeats(self.hamiltonian.to_pauli()).coeffs.nonzero()[0]
+        return len(terms) <= _MOST_TERMS_PER_GATE * gates
+
+    @cached_property
+    def projectors(self) -> Splitting:
+        return projector_layers("projectors", self.hamiltonian, self.options)
 
     @cached_property
     def pauli(self) -> PauliSplitter:
@@ -93,6 +123,7 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "network-halved": lambda s, name: s.pauli.network(name, halved=True),
     "free-network": lambda s, name: s.pauli.network(name, free=True),
     "free-network-halved": lambda s, name: s.pauli.network(name, free=True, halved=True),
+    "projectors": lambda s, name: s.projectors,
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),
 }

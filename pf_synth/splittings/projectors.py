@@ -1,0 +1,121 @@
+"""The splitting that takes each product of projectors whole, as a multi-controlled rotation."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from qiskit.quantum_info import SparseObservable
+
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.observable import observables_of
+from pf_synth.splittings.colouring import dearest_outside
+from pf_synth.splittings.gates import Cost, Gate, cost_of
+from pf_synth.splittings.groups import brickwork, separate_diagonal
+from pf_synth.splittings.pauli import MAX_SPLIT_TERMS
+from pf_synth.splittings.projector_terms import ProjectorTerm
+from pf_synth.splittings.splitting import NO_LINK, LinearFragment, Options, PauliFragment, Splitting
+from pf_synth.splittings.terms import Piece, Term, combined, flip_pieces
+from pf_synth.support.errors import LimitError
+
+_MOST_COMPARED_TERMS = 3000  # every pair may have to be compared
+
+
+class ProjectorFragment(LinearFragment):
+    """Commuting terms, with or without projectors, less their constants.
+
+    Attributes:
+        terms: The terms.
+    """
+
+    def __init__(self, terms: Sequence[ProjectorTerm], *, native_rzz: bool) -> None:
+        self.terms = terms
+        self._projected = [term for term in terms if term.projected]
+        plain = [Term(t.x, t.z, t.coefficient) for t in terms if not t.projected]
+        diagonal, others = separate_diagonal(plain)
+        pieces = [piece for piece in (diagonal, *brickwork(others)) if piece]
+        self._plain = PauliFragment(pieces, native_rzz=native_rzz)
+
+    @property
+    def expanded_length(self) -> int:
+        """How many Pauli terms the `pieces` hold at most."""
+        return sum(1 << term.projected.bit_count() for term in self.terms)
+
+    @cached_property
+    def pieces(self) -> Sequence[Piece]:
+        if self.expanded_length > MAX_SPLIT_TERMS:
+            raise LimitError(
+                f"simulation needs the projectors as Pauli terms, and they make more than the "
+                f"limit of {MAX_SPLIT_TERMS:,}; the circuit and its counts do not need them"
+            )
+        paulis = combined(pauli for term in self._projected for pauli in term.paulis())
+        return [*self._plain.pieces, *flip_pieces(paulis)]
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self.template)
+
+    @cached_property
+    def fixed_rotations(self) -> int:
+        return self.cost.rotations - sum(gate.turns for gate in self.template)
+
+    @cached_property
+    def template(self) -> Sequence[Gate]:
+        return [*self._plain.template, *(gate for t in self._projected for gate in t.gates())]
+
+    def rotations(self, time: Any) -> Iterator[Any]:
+        yield from self._plain.rotations(time)
+        for term in self._projected:
+            yield term._replace(coefficient=term.coefficient * time)
+            if term.constant:
+                yield Term(0, 0, -term.constant * time)
+
+
+def projector_layers(name: str, hamiltonian: Hamiltonian, options: Options) -> Splitting:
+    """Return layers of commuting terms. The operators of a list keep their order.
+
+    Args:
+        name: The splitting's name.
+        hamiltonian: Any Hamiltonian.
+        options: What the splitting must respect. No term is dropped, whatever they allow.
+    """
+    operators = list(map(_read, observables_of(hamiltonian)))
+    constant = sum(term.constant for terms in operators for term in terms)
+    operators = [[term for term in terms if term.support] for terms in operators]
+    fragments = [
+        ProjectorFragment(layer, native_rzz=options.native_rzz)
+        for terms in operators
+        for layer in _layers(terms)
+    ]
+    commuting = len(fragments) <= 1
+    if len(operators) == 1:
+        fragments = dearest_outside(fragments, lambda fragment: fragment.cost.cx)
+    else:
+        commuting = len(_layers([term for terms in operators for term in terms])) <= 1
+    links = [NO_LINK] * len(fragments)
+    return Splitting(name, hamiltonian.num_qubits, constant, fragments, links, commuting=commuting)
+
+
+def _read(observable: SparseObservable) -> list[ProjectorTerm]:
+    """Add up repeated terms, and leave out those that cancel exactly."""
+    sums: dict[ProjectorTerm, float] = {}
+    for label, qubits, weight in observable.to_sparse_list():
+        unit = ProjectorTerm.from_label(label, qubits, 1.0)
+        sums[unit] = sums.get(unit, 0.0) + weight.real
+    return [unit._replace(coefficient=weight) for unit, weight in sums.items() if weight]
+
+
+def _layers(terms: list[ProjectorTerm]) -> list[list[ProjectorTerm]]:
+    """Put each term in the first layer that it commutes with."""
+    if terms and not any(term.x for term in terms):
+        return [terms]
+    if len(terms) > _MOST_COMPARED_TERMS:
+        return [[term] for term in terms]
+    layers: list[list[ProjectorTerm]] = []
+    for term in terms:
+        for layer in layers:
+            if all(map(term.commutes, layer)):
+                layer.append(term)
+                break
+        else:
+            layers.append([term])
+    return layers
