@@ -14,6 +14,7 @@ from pf_synth.circuits import Evolution
 from pf_synth.circuits.schedule import is_exact
 from pf_synth.formulae import Formula, formula, formulas
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.planning.estimates import estimated_gauges
 from pf_synth.planning.gauges import ExactGauge, Gauge, MeasuredGauge, TooCostlyError
 from pf_synth.planning.objectives import Objective
@@ -208,6 +209,8 @@ def check_error(hamiltonian: Hamiltonian, time: float, error: float) -> None:
 
 
 def _largest_energy(h: Hamiltonian) -> float:
+    if isinstance(h, ProjectorHamiltonian):
+        return h.total_size
     if not isinstance(h, FermionicHamiltonian):
         return float(np.abs(h.to_pauli().coeffs).sum())
     interaction = [h.coulomb] if h.two_body is None else h.two_body.values()

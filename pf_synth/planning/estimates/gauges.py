@@ -16,6 +16,7 @@ from pf_synth.planning.estimates.bounds import (
 from pf_synth.planning.estimates.molecules import extrapolate_molecule, hartree_fock_weight
 from pf_synth.planning.estimates.norms import extrapolate_norms
 from pf_synth.planning.estimates.patches import extrapolate_patches
+from pf_synth.planning.estimates.projector_bound import projector_bound
 from pf_synth.planning.estimates.samples import Extrapolation
 from pf_synth.planning.gauges import EnergyGauge, Gauge
 from pf_synth.simulation.problem import Problem
@@ -31,7 +32,9 @@ def estimated_gauges(problem: Problem, splittings: Sequence[Splitting], time: fl
     """Return a gauge of the error for each splitting that has an estimate or a bound."""
     gauges: list[Gauge] = []
     for splitting in splittings:
-        if extrapolation := extrapolate(problem, splitting):
+        if bound := projector_bound(splitting, time):
+            gauges.append(bound)
+        elif extrapolation := extrapolate(problem, splitting):
             gauges.append(EstimatedGauge(problem.hamiltonian, splitting, extrapolation, time))
         elif bound := bound_gauge(problem.hamiltonian, splitting, time):
             gauges.append(bound)
