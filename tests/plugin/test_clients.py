@@ -12,7 +12,7 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_algorithms import TimeEvolutionProblem, TrotterQRTE
 
 import pf_synth as pf
-from tests.models import DATA, exact, heisenberg, ising
+from tests.models import DATA, distance, exact, heisenberg, ising
 
 H, OBSERVABLE = heisenberg(4), SparsePauliOp("IIZI")
 
@@ -84,3 +84,10 @@ def test_native_rzz_halves_an_ising_chain():
         evolution.circuit(), basis_gates=["rzz", "cz", "rz", "sx", "rx"], optimization_level=1
     )
     assert native.num_nonlocal_gates() == evolution.counts.two_qubit == evolution.counts.cx / 2
+
+
+@pytest.mark.parametrize(("splitting", "time"), [("bonds", 3), ("groups", 10)])
+def test_transpiling_keeps_to_the_floor_that_the_manual_states(splitting, time):
+    evolution = pf.evolve(ising(4), time, error=1e-11, splitting=splitting)
+    circuit = transpile(evolution.circuit(), basis_gates=["cz", "rz", "sx"], optimization_level=1)
+    assert distance(circuit, exact(ising(4), time)) <= 1e-11 + 5e-15 * evolution.counts.rotations

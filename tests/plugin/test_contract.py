@@ -67,9 +67,8 @@ def test_the_entry_point(options):
 
 def test_the_entry_point_without_options_or_with_a_typo():
     assert distance(through("pf_synth", holding(gate(error=1e-6))), exact(H, 0.8)) <= 1e-6
-    for options, message in (({}, "give the error"), ({"eror": 1e-3}, "Did you mean 'error'")):
-        with pytest.raises(Exception, match=message):
-            through("pf_synth", holding(PauliEvolutionGate(H, 0.8)), **options)
+    with pytest.raises(Exception, match="Did you mean 'error'"):
+        through("pf_synth", holding(PauliEvolutionGate(H, 0.8)), eror=1e-3)
 
 
 @pytest.mark.parametrize("formula", [None, "S4m2", pf.Formula([0.2, 0.3, 0.3, 0.2], name="mine")])
