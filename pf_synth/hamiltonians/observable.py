@@ -107,7 +107,9 @@ def from_projector_groups(groups: Sequence[Hamiltonian]) -> QubitHamiltonian:
         groups: The Hamiltonians of the user's list.
     """
     has_projectors = any(isinstance(group, ProjectorHamiltonian) for group in groups)
-    if not has_projectors or len({group.num_qubits for group in groups}) > 1:
+    # The conventions of fermionic members are checked on Pauli terms.
+    has_fermions = any(getattr(group, "encoded", True) for group in groups)
+    if not has_projectors or has_fermions or len({group.num_qubits for group in groups}) > 1:
         return from_groups(groups)
     parts = (sum(own[1:], own[0]) for own in map(observables_of, groups))
     remarks = dict.fromkeys(remark for group in groups for remark in group.remarks)
