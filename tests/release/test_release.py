@@ -96,9 +96,9 @@ def test_the_plugins_entry_point():
     (entry,) = entry_points(group="qiskit.synthesis", name="PauliEvolution.pf_synth")
     assert entry.value == "pf_synth.plugin:SynthesisPlugin"
     options = {"formula": "S4m2", "reps": 9, "error": 1e-4, "splitting": "terms", "minimize": "cx"}
-    operator = heisenberg(3)
-    circuit = entry.load()().run(PauliEvolutionGate(operator, 0.5), electrons=1, **options)
-    assert distance(circuit, exact(operator, 0.5), electrons=1) <= 1e-4
+    operator = pf.load(interface.H2).to_pauli()
+    circuit = entry.load()().run(PauliEvolutionGate(operator, 0.5), electrons=2, **options)
+    assert distance(circuit, exact(operator, 0.5), electrons=2) <= 1e-4
 
 
 def test_a_formula_file_opens_with_its_order():
