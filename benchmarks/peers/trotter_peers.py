@@ -16,6 +16,7 @@ from qiskit.synthesis import SuzukiTrotter
 
 import pf_synth as pf
 from benchmarks.peers.transpiling import Size, evolution_circuit, limited, transpiled_size
+from pf_synth.circuits import GateSequence
 from pf_synth.planning.repetitions import fewest_reps
 from pf_synth.simulation.meter import NormMeter
 from pf_synth.simulation.system import System

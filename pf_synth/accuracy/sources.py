@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 
 from pf_synth.accuracy.bounds import bound_gauge
 from pf_synth.accuracy.estimated import EstimatedGauge
@@ -11,6 +12,7 @@ from pf_synth.accuracy.estimates.molecules import ActiveSpaceSampler
 from pf_synth.accuracy.estimates.patches import PatchSampler
 from pf_synth.accuracy.gauges import Gauge, MeasuredGauge
 from pf_synth.accuracy.metrics import Metric
+from pf_synth.accuracy.projector_bound import projector_bound
 from pf_synth.accuracy.work import WorkBudget
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.splitting import NotApplicableError
@@ -40,8 +42,10 @@ def estimated_gauges(
     """Yield a gauge for each splitting that has an estimate, or else a bound."""
     for splitting in splittings:
         _log.info("Taking small samples of the splitting %s", splitting.name)
-        if gauge := _estimated(metric, splitting, budget) or bound_gauge(metric, splitting, budget):
-            yield gauge
+        gauges = (
+            make(metric, splitting, budget) for make in (projector_bound, _estimated, bound_gauge)
+        )
+        yield from islice(filter(None, gauges), 1)
 
 
 def _estimated(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:

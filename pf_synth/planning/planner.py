@@ -20,6 +20,7 @@ from pf_synth.accuracy.bounds import exact_accuracy
 from pf_synth.circuits import Evolution, GateSequence, sequence_of
 from pf_synth.formulae import Formula, formula, formulas
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.error_goal import ErrorGoal, price
 from pf_synth.planning.search import Plan, Search, checked
@@ -185,6 +186,8 @@ def check_error(hamiltonian: Hamiltonian, time: float, error: float) -> None:
 
 
 def _largest_energy(h: Hamiltonian) -> float:
+    if isinstance(h, ProjectorHamiltonian):
+        return h.total_size
     if not isinstance(h, FermionicHamiltonian):
         return float(np.abs(h.to_pauli().coeffs).sum())
     interaction = [h.coulomb] if h.two_body is None else h.two_body.values()
