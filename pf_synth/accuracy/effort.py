@@ -4,12 +4,10 @@ Work is counted in amplitude updates, about three billion to the second, so that
 gives the same plan on every machine.
 """
 
-# Simulation. The shares are of the work that is left.
+# Simulation.
 MOST_STATES, MOST_STATES_FOR_ONE_INPUT = 1 << 17, 1 << 22  # vectors and tables stay under 1 GB
 TABLE_WORK = 4e9  # likewise, for the tables of one splitting
-PROBE_SHARE = 0.04  # a search takes some twenty probes,
-SEARCHED_SHARE = 0.4  # and then up to two full figures
-CALL_WORK = 1e6  # Python's overhead for one sector
+PROBES_PER_SEARCH, FIGURES_PER_SEARCH = 20, 2  # a search starts only if the budget holds these
 
 # Patches, by the entries of their dense matrices: about 128 states, or 9 qubits that hop.
 PATCH_ENTRIES, SKETCH_ENTRIES = 28_000, 2_000

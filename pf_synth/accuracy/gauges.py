@@ -5,7 +5,7 @@ from functools import cache
 
 from pf_synth.accuracy import effort, margins
 from pf_synth.accuracy.metrics import Metric
-from pf_synth.accuracy.work import WorkBudget
+from pf_synth.accuracy.work import OverBudgetError, WorkBudget
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.counts import count
 from pf_synth.simulation.meter import Meter
@@ -64,15 +64,16 @@ class MeasuredGauge(Gauge):
     ) -> None:
         super().__init__(metric, splitting, budget)
         self._meter, self._method = meter, meter.method + remark
+        self._works = cache(lambda sequence: (meter.probe_work(sequence), meter.work(sequence)))
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
-        works = self._meter.probe_work(sequence), self._meter.work(sequence)
-        return works[0] + effort.CALL_WORK, works[1] + effort.CALL_WORK
+        return self._works(sequence)
 
     def _probe(self, sequence: GateSequence) -> float:
         probe, full = self.work(sequence)
-        self.budget.require(probe, effort.PROBE_SHARE)
-        self.budget.require(full, effort.SEARCHED_SHARE)
+        if effort.PROBES_PER_SEARCH * probe + effort.FIGURES_PER_SEARCH * full > self.budget.total:
+            raise OverBudgetError
+        self.budget.require(probe + full)
         self.budget.spend(probe)
         return self._meter.probe(sequence)
 

@@ -11,14 +11,13 @@ class WorkBudget:
     """Amplitude updates that are `left` to spend. Gauges charge it, and the search watches it."""
 
     def __init__(self, total: float) -> None:
-        self.left = total
+        self.total = self.left = total
 
     def spend(self, work: float) -> None:
         self.left -= work
 
-    def require(self, work: float, share: float = 1.0) -> None:
-        """Refuse work that exceeds a share of what is left."""
-        if work > share * self.left:
+    def require(self, work: float) -> None:
+        if work > self.left:
             raise OverBudgetError
 
     def allowance(self, share: float) -> Callable[[], bool]:

@@ -27,9 +27,9 @@ def assemble(
     """
     circuit = blank.copy_empty_like()
     built: dict[tuple[Segment, int], QuantumCircuit] = {}
-    for segments, times in sequence.parts():
+    for walk, times in sequence.parts():
         part = blank.copy_empty_like()
-        for segment in segments:
+        for segment in walk.segments:
             key = segment, segment.cells.step  # ranges of one cell are equal in both directions
             if key not in built:
                 built[key] = circuit_of(segment)
@@ -44,8 +44,8 @@ def expand(sequence: GateSequence) -> Iterator[Term]:
 
     The splitting must be one of a Pauli sum, whose links are Cliffords and so drop out.
     """
-    for segments, times in sequence.parts():
-        terms = [term for segment in segments for term in _segment_terms(sequence, segment)]
+    for walk, times in sequence.parts():
+        terms = [term for segment in walk.segments for term in _segment_terms(sequence, segment)]
         for _ in range(times):
             yield from terms
 

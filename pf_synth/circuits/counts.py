@@ -1,6 +1,5 @@
 """Exact gate counts, in a time that does not grow with the repetitions."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -32,9 +31,8 @@ def count(sequence: GateSequence, *, fragment_run: Callable[[range], Cost] | Non
     If `fragment_run` is given, it prices the segments whose fragments run, links included.
     """
     sums = [0, 0, 0, 0]
-    for segments, times in sequence.parts():
-        passes = Counter((cells, weight is not None) for cells, weight in segments)
-        for (cells, runs), repeats in passes.items():
+    for walk, times in sequence.parts():
+        for (cells, runs), repeats in walk.passes.items():
             if fragment_run and runs:
                 cost = fragment_run(cells)
             else:

@@ -4,6 +4,7 @@ A splitting is a row of cells: link 0, fragment 0, link 1, fragment 1, and so on
 up and down that row. Neighbouring exponentials of one fragment merge wherever the walk turns.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -31,6 +32,18 @@ class Segment(NamedTuple):
 
     cells: range
     weight: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """Segments that follow each other. Sequences of one shape share their walks."""
+
+    segments: Sequence[Segment]
+
+    @cached_property
+    def passes(self) -> Counter[tuple[range, bool]]:
+        """How often each run of cells is passed, with its fragments and without."""
+        return Counter((cells, weight is not None) for cells, weight in self.segments)
 
 
 @dataclass(frozen=True)
@@ -82,12 +95,12 @@ class GateSequence:
         mirrored = tuple(Block(b.sweeps[::-1], b.repeats) for b in reversed(self.core.blocks))
         return self.splitting.exact or self.core.blocks == mirrored
 
-    @property
+    @cached_property
     def sweeps(self) -> int:
         """How many sweeps run in all."""
         return sum(len(block.sweeps) * block.repeats for block in self.blocks)
 
-    @property
+    @cached_property
     def distinct_sweeps(self) -> int:
         """How many run if no block repeats and the opening is not undone."""
         return sum(len(block.sweeps) for block in self.opening.blocks + self.core.blocks)
@@ -97,12 +110,12 @@ class GateSequence:
         """The sweeps of every block, without their repeats."""
         return tuple(weight for block in self.blocks for weight in block.sweeps)
 
-    def parts(self) -> Iterator[tuple[Sequence[Segment], int]]:
+    def parts(self) -> Iterator[tuple[Walk, int]]:
         """Yield the merged walk in parts, each with how often it runs. Repeats add no length."""
         shape = tuple((block.sweeps, block.repeats > 1) for block in self.blocks)
-        for segments, index in _parts(len(self.splitting.fragments), shape):
-            if segments:
-                yield segments, 1 if index is None else self.blocks[index].repeats - 1
+        for walk, index in _parts(len(self.splitting.fragments), shape):
+            if walk.segments:
+                yield walk, 1 if index is None else self.blocks[index].repeats - 1
 
 
 class _Run(NamedTuple):
@@ -114,9 +127,9 @@ class _Run(NamedTuple):
 @lru_cache(maxsize=1024)
 def _parts(
     size: int, blocks: tuple[tuple[tuple[float, ...], bool], ...]
-) -> list[tuple[list[Segment], int | None]]:
+) -> list[tuple[Walk, int | None]]:
     """Return parts that run once, and between them the loop of each repeated block, by index."""
-    parts: list[tuple[list[Segment], int | None]] = []
+    parts: list[tuple[Walk, int | None]] = []
     here, waiting = _OUTSIDE, list[_Run]()
     for index, (sweeps, repeated) in enumerate(blocks):
         runs = _merged(_runs(sweeps, size))
@@ -150,7 +163,7 @@ def _merged(runs: Iterable[_Run]) -> list[_Run]:
     return merged
 
 
-def _route(runs: Sequence[_Run], here: int, *, leave: bool = False) -> list[Segment]:
+def _route(runs: Sequence[_Run], here: int, *, leave: bool = False) -> Walk:
     segments = []
     for first, last, weight in runs:
         step = 1 if last >= first else -1
@@ -161,9 +174,10 @@ def _route(runs: Sequence[_Run], here: int, *, leave: bool = False) -> list[Segm
         here = last
     if leave:
         segments.append(_travel(here, _OUTSIDE))
-    return [segment for segment in segments if segment.cells]
+    return Walk([segment for segment in segments if segment.cells])
 
 
+@lru_cache(maxsize=1024)
 def _travel(start: int, end: int) -> Segment:
     """Pass the links from the basis of one fragment to that of another."""
     if end >= start:

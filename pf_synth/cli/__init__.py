@@ -1,5 +1,7 @@
 """The `pf-synth` command."""
 
+import atexit
+import gc
 import warnings
 from typing import Annotated
 
@@ -40,6 +42,9 @@ def _root(
 
 def main() -> None:
     """Run a command. A failure ends in one message and exit code 1."""
+    # Imports and plans make a great many objects and few cycles. Searching them took a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = lambda message, *_, **__: show_warning(message)
     with exit_on_failure(), show_progress():
         app(prog_name="pf-synth")

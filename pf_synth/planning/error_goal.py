@@ -36,7 +36,7 @@ class ErrorGoal(Goal):
         ranked = rank_for_error(formulas, pilot.formula, pilot.reps, error, self.error)
         shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)
         extra = tuning.SHORTEST_FORMULAS * (pilot.reps <= tuning.FEW_REPS)
-        return list(dict.fromkeys([*shortest[:extra], *ranked]))
+        return list(dict.fromkeys([ranked[0], *shortest[:extra], *ranked]))
 
 
 def price(model: CostModel, splitting: Splitting, formula: Formula, reps: int) -> float:
@@ -57,6 +57,11 @@ class Repetitions(Candidate):
         return self.cost * max(share, 1 - 1 / self.reps, 0.7)
 
     def explore(self, guide: Candidate | None, limit: float) -> None:
+        if isinstance(guide, Repetitions) and guide.gauge is self.gauge:
+            # Exact counts take longer than the probes of a small system.
+            stage = (guide.cost_of(2) - guide.cost_of(1)) / guide.formula.stages
+            if stage * (self.formula.stages + 2 * self.formula.processor_stages - 2) > limit:
+                return
         most = most_reps(self.cost_of, limit)
         stages = guide.sequence.core.sweeps / 2 if guide and guide.sequence else 1
         start = most if most < MAX_REPS else math.ceil(stages / self.formula.stages)
@@ -71,7 +76,7 @@ class Repetitions(Candidate):
 
     def look_further(self) -> None:
         """Look for fewer repetitions, at which a tuned formula's error dips under the target."""
-        self.gauge.budget.require(len(tuning.DIP_SHARES) * self.work[0], tuning.HEAT_SHARE)
+        self.gauge.budget.require(len(tuning.DIP_SHARES) * self.work[0] / tuning.HEAT_SHARE)
         fewer = sorted({math.ceil(self.reps * share) for share in tuning.DIP_SHARES})
         self.choose(next((r for r in fewer if self.predicted(r) <= self._goal.error), self.reps))
 
@@ -79,19 +84,21 @@ class Repetitions(Candidate):
         error, passed, ratios = self._goal.error, list[int](), list[float]()
 
         def demand(reps: int) -> float:
-            """Return the full figure, unless that is dear and a probe says that it fails."""
+            """Return the full figure, unless a probe says that it fails."""
             sequence, probe = self.sequence_of(reps), 0.0
-            if self.gauge.work(sequence)[1] > tuning.FINAL_SHARE / 8 * self.gauge.budget.left:
-                with suppress(OverBudgetError):
-                    probe = self.gauge.probe(sequence)
-            if ratios and ratios[-1] * probe > error:
-                return ratios[-1] * probe
+            dear = self.gauge.work(sequence)[1] > tuning.DEAR_SHARE * self.gauge.budget.left
+            with suppress(OverBudgetError):
+                probe = self.gauge.probe(sequence)
+                if probe > tuning.HOPELESS * error:
+                    return max(probe, self.predicted(reps))
+                if dear and ratios and ratios[-1] * probe > error:
+                    return ratios[-1] * probe
             if (value := self.gauge.demand(sequence)) <= error:
                 passed.append(reps)
             ratios.extend([value / probe] if probe else [])
             return value
 
-        most = min(most_reps(self.cost_of, limit), MAX_REPS)
+        most = most_reps(self.cost_of, limit)
         with suppress(OverBudgetError):
             fewest_reps(demand, error, self.formula.order, self.reps, most=most)
         return self.plan(min(passed)) if passed else None

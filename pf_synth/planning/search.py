@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import islice
 from operator import attrgetter
 
 from pf_synth.accuracy import Gauge, OverBudgetError, WorkBudget
@@ -113,6 +114,11 @@ class Search:
 
         return checked(find, [pilot.gauge for pilot in self.pilots])
 
+    @property
+    def _heat_share(self) -> float:
+        small = self.pilots[0].gauge.splitting.num_qubits <= tuning.QUICK_QUBITS
+        return tuning.QUICK_HEAT_SHARE if small else tuning.HEAT_SHARE
+
     def _run_pilots(self, gauges: Iterable[Gauge]) -> list[Candidate]:
         pilots: list[Candidate] = []
         has_room, can_fail = (self._budget.allowance(n * tuning.PILOT_SHARE) for n in (1, 2))
@@ -123,12 +129,14 @@ class Search:
             pilots += [pilot] * bool(pilot.sequence)
             if not (has_room() if pilots else can_fail()):
                 break
-        share = tuning.FINAL_SHARE
-        for pilot in sorted(pilots, key=attrgetter("smooth_cost")):
+        pilots.sort(key=attrgetter("smooth_cost"))
+        for place, pilot in enumerate(_contenders(pilots)):
             # The others read their probes as the leader does, unless their own figure is cheap.
-            if pilot.work[1] <= share * self._budget.left:
+            if (
+                pilot.work[1]
+                <= (tuning.DEAR_SHARE if place else tuning.FINAL_SHARE) * self._budget.left
+            ):
                 pilot.calibrate()
-            share = tuning.FINAL_SHARE / 30
         for pilot in pilots:
             _explore(pilot, pilot, math.inf)
         return sorted((p for p in pilots if p.sequence), key=attrgetter("smooth_cost"))
@@ -138,7 +146,10 @@ class Search:
     ) -> Plan | None:
         known = [pilot for pilot in pilots if pilot.formula in formulas]
         entrants = _interleaved(self._ranked(formulas, pilots[0]), pilots)
-        leaders = self._heat(entrants, known, limit, tuning.PROBE_SLACK)
+        few = 1 < len(formulas) <= tuning.FEWEST_CANDIDATES
+        leaders = self._heat(
+            entrants, known, limit, tuning.ORDER_SLACK if few else tuning.PROBE_SLACK
+        )
         if len(formulas) == 1 and leaders:
             with suppress(OverBudgetError):
                 leaders[0].look_further()
@@ -154,9 +165,9 @@ class Search:
     def _ranked(self, formulas: Sequence[Formula], lead: Candidate) -> list[Formula]:
         """Rank by stored curves, and better by a splitting that is far cheaper to simulate."""
         ranked = self._goal.rank(formulas, lead) if len(formulas) > 1 else list(formulas)
-        scout = min(self.pilots, key=lambda pilot: pilot.work[0])
-        scarce = 2 * len(ranked) * lead.work[0] > tuning.HEAT_SHARE * self._budget.left
-        if scarce and tuning.SCOUT_ADVANTAGE * scout.work[0] < lead.work[0]:
+        cheap = (p for p in self.pilots if tuning.SCOUT_ADVANTAGE * p.work[0] < lead.work[0])
+        scarce = 2 * len(ranked) * lead.work[0] > self._heat_share * self._budget.left
+        if scarce and (scout := next(cheap, None)):
             leaders = self._heat(_interleaved(ranked, [scout]), [], math.inf, tuning.SCOUT_SLACK)
             ranked = list(dict.fromkeys([*(leader.formula for leader in leaders), *ranked]))
         return ranked
@@ -169,8 +180,8 @@ class Search:
         slack: float,
     ) -> list[Candidate]:
         """Return the candidates whose probes came within `slack` of the best so far, by cost."""
-        found, has_room = list(known), self._budget.allowance(tuning.HEAT_SHARE)
-        for count, (pilot, formula) in enumerate(entrants):
+        found, has_room = list(known), self._budget.allowance(self._heat_share)
+        for count, (pilot, formula) in enumerate(islice(entrants, tuning.MOST_CANDIDATES)):
             best = min([limit, *(candidate.cost for candidate in found)])
             if count >= tuning.FEWEST_CANDIDATES and best < math.inf and not has_room():
                 break
@@ -202,15 +213,19 @@ def _explore(candidate: Candidate, guide: Candidate | None, limit: float) -> Non
         candidate.explore(guide, limit)
 
 
+def _contenders(pilots: Sequence[Candidate]) -> list[Candidate]:
+    """Return those of the sorted pilots whose splittings could still win."""
+    return [p for p in pilots if p.smooth_cost <= tuning.SPLITTING_SLACK * pilots[0].smooth_cost]
+
+
 def _interleaved(
     ranked: Sequence[Formula], pilots: Sequence[Candidate]
 ) -> Iterator[tuple[Candidate, Formula]]:
     """Pair formulas with the pilots' splittings. One that trails gets its formulas later."""
-    excess = [pilot.smooth_cost / pilots[0].smooth_cost - 1 for pilot in pilots]
+    excess = [pilot.smooth_cost / pilots[0].smooth_cost - 1 for pilot in _contenders(pilots)]
     queue = sorted(
         ((index + 1) * (1 + trails / tuning.HALVING_EXCESS + place / 2), index, place)
         for index in range(len(ranked))
         for place, trails in enumerate(excess)
-        if 1 + trails <= tuning.SPLITTING_SLACK
     )
     return ((pilots[place], ranked[index]) for _, index, place in queue)

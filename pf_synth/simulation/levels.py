@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.linalg import schur
-from scipy.optimize import linear_sum_assignment
 
 from pf_synth.circuits import GateSequence
 from pf_synth.simulation.level_meter import LevelMeter
@@ -20,6 +19,8 @@ def level_shifts(system: System, sector: Sector, sequence: GateSequence) -> np.n
     A kernel's phases give energies only modulo 2 pi / step. Each takes the branch of the level
     that its eigenvector overlaps most, and then both lists are compared in sorted order.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to import, and evolutions need none
+
     if sector.space.dimension > MAX_DENSE or not isinstance(sector.exact, SubspaceExact):
         raise LimitError(
             f"all eigenvalues are compared only in symmetry blocks of up to {MAX_DENSE:,} states, "

@@ -1,7 +1,8 @@
 """Measuring the norm of circuit - exp(-iHt) for any sequence on one splitting."""
 
+import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,12 +10,13 @@ from scipy.linalg import eigh
 
 from pf_synth.circuits import GateSequence
 from pf_synth.simulation.lanczos import largest_singular_value
-from pf_synth.simulation.spaces import PRODUCT_WORK
+from pf_synth.simulation.spaces import CALL_WORK, PRODUCT_WORK
 from pf_synth.simulation.subspace import MAX_DENSE, Subspace
 from pf_synth.simulation.system import Sector, System
+from pf_synth.support.threads import side_by_side
 
-_ROW_OVERHEAD = 3  # what a row of a table costs besides its columns, in columns
 _KRYLOV_PASSES = 24
+_THREAD_WORK = 3e7  # less is done before threads have started
 _MOST_SWEEPS = 10**13  # beyond, the simulation's own rounding errors swamp any result
 
 
@@ -62,13 +64,14 @@ class NormMeter:
         self.method = f"{norm} from exp(-iHt) by simulation, {system.describe()}"
 
     def error(self, sequence: GateSequence) -> float:
-        errors = [self._error(sector, sequence) for sector in self._sectors]
+        long = self.work(sequence) > _THREAD_WORK
+        errors = side_by_side(partial(self._error, sequence), self._sectors, worthwhile=long)
         return float(np.linalg.norm(errors) if self._single_state else max(errors))
 
     def work(self, sequence: GateSequence) -> float:
         if sequence.sweeps > _MOST_SWEEPS:
             return np.inf
-        return sum(min(self._routes(sector, sequence)) for sector in self._sectors)
+        return sum(CALL_WORK + min(self._routes(sector, sequence)) for sector in self._sectors)
 
     def margin(self, sequence: GateSequence) -> float:
         routes = (self._routes(sector, sequence) for sector in self._sectors)
@@ -76,19 +79,23 @@ class NormMeter:
 
     def probe(self, sequence: GateSequence) -> float:
         """Return the error on one fixed random input, which is never above `error`."""
-        squares = 0.0
-        for sector, vector, target in self._probes(sequence.time):
-            dense = self._routes(sector, sequence).dense < self._pass_work(sector, sequence, 1)
-            space = sector.space
-            evolved = space.unitary(sequence) @ vector if dense else space.evolve(vector, sequence)
-            squares += float(np.linalg.norm(evolved - self._phase(sequence) * target)) ** 2
-        return squares**0.5
+
+        def distance(probe: tuple[Sector, np.ndarray, np.ndarray]) -> np.floating:
+            sector, vector, target = probe
+            direct, by_powers = self._probe_routes(sector, sequence)
+            evolve = sector.space.evolve if direct <= by_powers else sector.space.evolve_by_powers
+            return np.linalg.norm(evolve(vector, sequence) - self._phase(sequence) * target)
+
+        long = self.probe_work(sequence) > _THREAD_WORK
+        return math.hypot(*side_by_side(distance, self._probes(sequence.time), worthwhile=long))
 
     def probe_work(self, sequence: GateSequence) -> float:
-        return sum(
-            min(self._routes(sector, sequence).dense, self._pass_work(sector, sequence, 1, False))
-            for sector in self._sectors
-        )
+        return sum(CALL_WORK + min(self._probe_routes(s, sequence)) for s in self._sectors)
+
+    def _probe_routes(self, sector: Sector, sequence: GateSequence) -> tuple[float, float]:
+        space = sector.space
+        by_powers = space.powers_work(sequence) if space.dimension <= MAX_DENSE else np.inf
+        return sequence.sweeps * (space.sweep_work + space.sweep_overhead), by_powers
 
     def _draw_probes(self, time: float) -> list[tuple[Sector, np.ndarray, np.ndarray]]:
         rng = np.random.default_rng(0)
@@ -104,7 +111,7 @@ class NormMeter:
         """Splittings may count a different part of H as their constant."""
         return np.exp(-1j * sequence.time * (self._system.constant - sequence.splitting.constant))
 
-    def _error(self, sector: Sector, sequence: GateSequence) -> float:
+    def _error(self, sequence: GateSequence, sector: Sector) -> float:
         routes, space = self._routes(sector, sequence), sector.space
         if routes.iterated == min(routes):
             return self._iterated_error(sector, sequence)
@@ -144,17 +151,14 @@ class NormMeter:
             direct = np.inf
         return _Routes(dense, direct, iterated)
 
-    def _pass_work(
-        self, sector: Sector, sequence: GateSequence, columns: int, compared: bool = True
-    ) -> float:
-        """Return the work of the circuit on some columns, and if `compared` of exp(-iHt) too."""
+    def _pass_work(self, sector: Sector, sequence: GateSequence, columns: int) -> float:
+        """Return the work of the circuit on some columns, and of exp(-iHt)."""
         space, exact = sector.space, sector.exact
-        circuit = space.sweep_work * sequence.sweeps
-        reference = compared * exact.terms_needed(sequence.time) * exact.work
+        reference = exact.terms_needed(sequence.time) * exact.work
         if space.dimension <= MAX_DENSE:
             reference = min(reference, 2 * PRODUCT_WORK * space.dimension**2)
-        overhead = _ROW_OVERHEAD * isinstance(space, Subspace)
-        return circuit * (columns + overhead) + reference * columns
+        circuit = sequence.sweeps * (space.sweep_work * columns + space.sweep_overhead)
+        return circuit + reference * columns
 
 
 def _krylov_width(sector: Sector) -> int:

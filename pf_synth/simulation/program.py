@@ -1,12 +1,12 @@
 """A splitting as a flat list of operations, which both engines run."""
 
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pf_synth.circuits.sequence import Segment
+from pf_synth.circuits.sequence import Walk
 from pf_synth.splittings import Fragment, Piece, Splitting
 from pf_synth.splittings.bonds import block_matrix
 from pf_synth.splittings.terms import bits, flip_key, is_flip, support
@@ -65,6 +65,7 @@ class Program:
         self.fixed = np.array([fixed for _, fixed in operations], dtype=float)
         self.pieces = list(known)
         self.num_qubits = splitting.num_qubits
+        self._operations = lru_cache(maxsize=8)(self._list_operations)  # every sector asks alike
         self.bonds = {
             index: _bond(piece) for index, piece in enumerate(self.pieces) if not is_flip(piece)
         }
@@ -75,9 +76,13 @@ class Program:
         flips = [piece if is_flip(piece) else () for piece in self.pieces]
         return tabulate(flips, state_type(self.num_qubits))
 
-    def steps(self, segments: Iterable[Segment], step: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the piece and the angle of every operation that the segments apply, in order."""
-        rows = [(cells[0], cells[-1], cells.step, weight or 0.0) for cells, weight in segments]
+    def steps(self, walk: Walk, step: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the piece and the angle of every operation that a walk applies, in order."""
+        shapes, fixed, weights = self._operations(walk)
+        return shapes, fixed + weights * step
+
+    def _list_operations(self, walk: Walk) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        rows = [(cells[0], cells[-1], cells.step, weight or 0.0) for cells, weight in walk.segments]
         table = np.array(rows).reshape(-1, 4)
         start, end, direction = table[:, :3].T.astype(int)
         low, high = self._starts[np.minimum(start, end)], self._starts[np.maximum(start, end) + 1]
@@ -85,8 +90,9 @@ class Program:
         passed = np.arange(len(owner)) - (np.cumsum(high - low) - (high - low))[owner]
         operations = np.where(direction > 0, low, high - 1)[owner] + direction[owner] * passed
         fixed = self.fixed[operations] * direction[owner]
-        angles = np.where(fixed, fixed, table[owner, 3] * step)
-        return self.shapes[operations[angles != 0]], angles[angles != 0]
+        weights = table[owner, 3] * (fixed == 0)
+        kept = (fixed != 0) | (weights != 0)
+        return self.shapes[operations[kept]], fixed[kept], weights[kept]
 
 
 def _bond(piece: Piece) -> tuple[int, int, tuple[np.ndarray, np.ndarray]]:

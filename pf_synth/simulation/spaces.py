@@ -1,5 +1,6 @@
 """The part of the Hilbert space in which an evolution is simulated."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property, reduce
@@ -13,7 +14,9 @@ from pf_synth.simulation.program import Program
 
 # Work is counted in amplitude updates of the vectorised kernel, about three billion to the second.
 PRODUCT_WORK = 0.2  # of a dense complex product, over the dimension cubed
-_FEW_REPEATS = 16
+CALL_WORK = 1.5e6  # Python's overhead for one figure on one space
+_VECTORS_PER_PRODUCT = 4  # a vector takes this many times its share of a product of matrices
+_FEW_REPEATS, _FEW_STATES = 16, 64
 
 
 class Space(ABC):
@@ -31,6 +34,11 @@ class Space(ABC):
     def sweep_work(self) -> float:
         return float(self.work[self.program.shapes].sum())
 
+    @cached_property
+    def sweep_overhead(self) -> float:
+        """What a sweep costs besides its columns."""
+        return 0.0
+
     @abstractmethod
     def run(
         self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int
@@ -42,8 +50,8 @@ class Space(ABC):
     ) -> np.ndarray:
         """Return the vectors after a sequence, or after its inverse."""
         direction = -1 if adjoint else 1
-        for segments, times in list(sequence.parts())[::direction]:
-            shapes, angles = self.program.steps(segments, sequence.step)
+        for walk, times in list(sequence.parts())[::direction]:
+            shapes, angles = self.program.steps(walk, sequence.step)
             vectors = self.run(
                 vectors, shapes[::direction].copy(), direction * angles[::direction], times
             )
@@ -51,25 +59,50 @@ class Space(ABC):
 
     def unitary(self, sequence: GateSequence, *, real: bool = False) -> np.ndarray:
         """Return a sequence's matrix, with each block raised to its power. It may be `real`."""
-
-        def power(block: Block) -> np.ndarray:
-            once = replace(sequence, blocks=(Block(block.sweeps),))
-            matrix = self.evolve(np.eye(self.dimension), once)
-            matrix = matrix.real.copy() if real else matrix
-            if block.repeats > _FEW_REPEATS:  # a Newton step, lest the rounding of its norm add up
-                matrix = 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)
-            return np.linalg.matrix_power(matrix, block.repeats)
-
-        powers = [power(block) for block in reversed(sequence.core.blocks)]
+        powers = [
+            np.linalg.matrix_power(self._matrix(sequence, block, real), block.repeats)
+            for block in reversed(sequence.core.blocks)
+        ]
         product = reduce(np.matmul, powers) if powers else np.eye(self.dimension)
-        for opening in map(power, sequence.opening.blocks):
+        for block in sequence.opening.blocks:
+            opening = self._matrix(sequence, block, real)
             product = opening.conj().T @ product @ opening
         return product
 
     def unitary_work(self, sequence: GateSequence) -> float:
         products = sum(1.5 * block.repeats.bit_length() for block in sequence.blocks)
-        sweeps = sequence.distinct_sweeps * self.sweep_work * self.dimension
-        return sweeps + products * PRODUCT_WORK * self.dimension**3
+        return self._dense_work(sequence.distinct_sweeps, products)
+
+    def evolve_by_powers(self, vector: np.ndarray, sequence: GateSequence) -> np.ndarray:
+        """Return `evolve` of one column, with the matrices of the repeated blocks."""
+        vector = self.evolve(vector, sequence.opening)
+        for block in sequence.core.blocks:
+            matrix, left = self._matrix(sequence, block, False), block.repeats
+            while left:
+                if left % 2 or left <= self.dimension // _VECTORS_PER_PRODUCT:
+                    vector, left = matrix @ vector, left - 1
+                else:
+                    matrix, left = matrix @ matrix, left // 2
+        return self.evolve(vector, sequence.opening, adjoint=True)
+
+    def powers_work(self, sequence: GateSequence) -> float:
+        shares = (b.repeats * _VECTORS_PER_PRODUCT / self.dimension for b in sequence.core.blocks)
+        products = sum(min(share, 1) + math.log2(max(share, 1)) for share in shares)
+        return self._dense_work(sequence.core.distinct_sweeps, products)
+
+    def _dense_work(self, sweeps: int, products: float) -> float:
+        each = self.sweep_work * self.dimension + self.sweep_overhead
+        return sweeps * each + products * PRODUCT_WORK * self.dimension**3
+
+    def _matrix(self, sequence: GateSequence, block: Block, real: bool) -> np.ndarray:
+        matrix = self.evolve(
+            np.eye(self.dimension), replace(sequence, blocks=(Block(block.sweeps),))
+        )
+        matrix = matrix.real.copy() if real else matrix
+        if block.repeats > _FEW_REPEATS and self.dimension <= _FEW_STATES:
+            # A Newton step towards a unitary, lest the rounding of the norm add up.
+            matrix = 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)
+        return matrix
 
 
 class Exact(ABC):

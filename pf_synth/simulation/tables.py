@@ -11,6 +11,8 @@ from pf_synth.simulation import table_kernels
 from pf_synth.simulation.spaces import Space
 
 _CACHED_AMPLITUDES = 1 << 16
+_ROW_OVERHEAD = 3  # what a row of a table costs besides its columns, in columns
+_RUN_WORK, _BOND_WORK = 60, 500  # for a sine and a cosine, and for a 4x4 exponential
 
 
 class BondTable(NamedTuple):
@@ -43,6 +45,11 @@ class TabulatedSpace(Space):
         masks = np.array([len({term.x for term in piece} | {0}) for piece in self.program.pieces])
         pairs, quads = np.diff(first_row[first_run].astype(np.int64)), np.diff(self._bonds[0])
         return 2 * pairs + 7 * masks * quads
+
+    @cached_property
+    def sweep_overhead(self) -> float:
+        each = _RUN_WORK * np.diff(self._flips[0]) + _BOND_WORK * (np.diff(self._bonds[0]) > 0)
+        return _ROW_OVERHEAD * self.sweep_work + float(each[self.program.shapes].sum())
 
     def run(
         self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int

@@ -9,6 +9,7 @@ from pf_synth.splittings.terms import Piece
 
 MAX_NETWORK_TERMS = 8000
 MAX_NETWORK_QUBITS = 40
+QUICK_NETWORK_TERMS = 500  # fewer take a thorough search well under a second
 _QUICK_WORK, _THOROUGH_WORK = 5e6, 5e7  # about a tenth of a second, and a second
 
 

@@ -51,6 +51,14 @@ def _anticommutation(x: np.ndarray, z: np.ndarray) -> np.ndarray:
     return (overlaps + overlaps.T) & 1
 
 
+def _highest(scores: np.ndarray, count: int) -> np.ndarray:
+    """Equal scores nearly always mean the same moves in another order: keep one of each."""
+    ranked = np.sort(scores)
+    distinct = ranked[np.diff(ranked, append=np.inf) > 0]
+    leading = np.flatnonzero(scores >= distinct[-count:][0])
+    return leading[np.unique(-scores[leading], return_index=True)[1]]
+
+
 class NetworkSearch:
     """Terms in consecutive groups of the given sizes. Those marked `late` come after the others."""
 
@@ -113,8 +121,7 @@ class NetworkSearch:
             # Alone, a network always shortens its lightest term; a beam may circle between equals.
             parents = 1 if stalled > 2 * n else kept
             count = kernels.score(*beam[:2], parents, self._values, _TABLES[1], scores, children)
-            # Equal scores nearly always mean the same moves in another order: keep one of each.
-            best = np.unique(-scores[:count].round(9), return_index=True)[1][:width]
+            best = _highest(scores[:count].round(9), width)
             history.append(children[best])
             self._advance(beam, spare, history[-1])
             beam, spare, kept = spare, beam, len(best)

@@ -11,7 +11,12 @@ from pf_synth.splittings.bonds import bond_layers
 from pf_synth.splittings.colouring import dearest_outside
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.groups import brickwork, commuting_groups, separate_diagonal
-from pf_synth.splittings.network import MAX_NETWORK_QUBITS, MAX_NETWORK_TERMS, network
+from pf_synth.splittings.network import (
+    MAX_NETWORK_QUBITS,
+    MAX_NETWORK_TERMS,
+    QUICK_NETWORK_TERMS,
+    network,
+)
 from pf_synth.splittings.splitting import (
     NO_LINK,
     Fragment,
@@ -61,6 +66,13 @@ class PauliSplitter:
     def is_lattice(self) -> bool:
         bonds = {term.support for term in self._terms if term.weight == 2}
         return self.two_local and len(bonds) <= 2 * self._hamiltonian.num_qubits
+
+    @cached_property
+    def is_large_and_led_by_fields(self) -> bool:
+        """Whether a network takes long to find, and is sure to gain by halving the Z fields."""
+        fields = sum(abs(t.coefficient) for t in self._terms if not t.x and t.weight == 1)
+        flips = sum(abs(term.coefficient) for term in self._terms if term.x)
+        return len(self._terms) > QUICK_NETWORK_TERMS and fields > flips
 
     def terms(self, name: str) -> Splitting:
         """Every term is a fragment, in the order given."""

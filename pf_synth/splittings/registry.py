@@ -13,6 +13,7 @@ from pf_synth.splittings.pauli import PauliSplitter
 from pf_synth.splittings.projectors import projector_layers
 from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
 from pf_synth.support.checks import one_of
+from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
 _MOST_TERMS_PER_GATE = 2  # of a sweep through whole projectors; a Pauli term takes a gate at least
@@ -53,12 +54,16 @@ class Splitter:
         """
         if one_of("splitting", name, ["auto", *SPLITTINGS]) != "auto":
             return [self.split(name)]
-        found = []
-        for option in self._promising(compared):
-            _log.info("Splitting the Hamiltonian: %s", option)
-            with suppress(NotApplicableError):
-                found.append(self.split(option))
-        return found
+        names = list(self._promising(compared))
+        # Networks take long, in compiled code.
+        found = side_by_side(self._attempt, names, worthwhile=compared)
+        return [splitting for splitting in found if splitting]
+
+    def _attempt(self, name: str) -> Splitting | None:
+        _log.info("Splitting the Hamiltonian: %s", name)
+        with suppress(NotApplicableError):
+            return self.split(name)
+        return None
 
     def _promising(self, compared: bool) -> Iterator[str]:
         h = self.hamiltonian
@@ -85,9 +90,10 @@ class Splitter:
             yield "groups-halved"
         # On a lattice a network saves no gates, and turns its layers into a staircase.
         if not self.pauli.is_lattice:
-            yield "network"
+            if not (compared and self.pauli.is_large_and_led_by_fields):
+                yield from ("network", "free-network")[: 1 + compared]
             if compared:
-                yield from ("network-halved", "free-network", "free-network-halved")
+                yield from ("network-halved", "free-network-halved")
 
     def _is_worth_expanding(self) -> bool:
         """Say whether the projectors make so few Pauli terms that these could be cheaper."""

@@ -1,9 +1,15 @@
 """How many threads or processes to start."""
 
 import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 def default_workers() -> int:
@@ -13,6 +19,17 @@ def default_workers() -> int:
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     limit = int(asked) if asked.isdecimal() else 0
     return min(cores or 1, limit or cores or 1)
+
+
+def side_by_side(function: Callable[[T], R], items: Sequence[T], *, worthwhile: bool) -> list[R]:
+    """Map a function whose time goes into compiled code, in threads if that is `worthwhile`."""
+    if not worthwhile or (workers := min(default_workers(), len(items))) < 2:
+        return list(map(function, items))
+    pool = ThreadPoolExecutor(workers)
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # an interrupt need not wait for the rest
 
 
 def one_blas_thread() -> AbstractContextManager[object]:

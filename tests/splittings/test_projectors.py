@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from pf_synth.planning.estimates.projector_bound import projector_bound
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp, Statevector
 from scipy.linalg import expm
 
 import pf_synth as pf
-from pf_synth.splittings import Options, Splitter
+from tests.accuracy.plans import estimate
 from tests.models import count_cx, distance, gate_matrix
 
 KETS = {"0": (1, 0), "1": (0, 1), "+": (1, 1), "-": (1, -1), "r": (1, 1j), "l": (1, -1j)}
@@ -117,9 +116,10 @@ def test_an_error_is_bounded_where_nothing_can_be_simulated():
 def test_that_bound_holds(name):
     terms = [("Z11111", 1.0), ("+rl-0X", 0.4), *fields(6)]
     h = pf.as_hamiltonian(SparseObservable.from_list(terms))
-    gauge = projector_bound(Splitter(h, Options()).split("projectors"), 0.2)
-    circuit = pf.evolve(h, 0.2, formula=name, reps=3, splitting="projectors").circuit()
-    assert 1e-9 < distance(circuit, exact(terms, 0.2)) < gauge.probe(pf.formula(name), 3) < 0.2
+    evolution = pf.evolve(h, 0.2, formula=name, reps=3, splitting="projectors")
+    bound = estimate(evolution)
+    assert bound.kind == "bound"
+    assert 1e-9 < distance(evolution.circuit(), exact(terms, 0.2)) < bound.value < 0.2
 
 
 @pytest.mark.parametrize("terms", [MIXED, [("0+1-rl11", 0.8)]])

@@ -14,6 +14,7 @@ from pf_synth.accuracy.metrics import Metric
 from pf_synth.accuracy.work import WorkBudget
 from pf_synth.circuits import GateSequence
 from pf_synth.hamiltonians import QubitHamiltonian
+from pf_synth.simulation.spaces import CALL_WORK
 from pf_synth.simulation.states import State
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
@@ -75,7 +76,7 @@ class Sample:
 
     def work(self, metric: Metric, sequence: GateSequence) -> float:
         return sum(
-            effort.CALL_WORK + space.unitary_work(sequence) + metric.dense_work * space.dimension**3
+            CALL_WORK + space.unitary_work(sequence) + metric.dense_work * space.dimension**3
             for space, *_ in self._sectors
         )
 
