@@ -6,7 +6,7 @@ gives the same plan on every machine.
 
 # Simulation.
 MOST_STATES, MOST_STATES_FOR_ONE_INPUT = 1 << 17, 1 << 22  # vectors and tables stay under 1 GB
-TABLE_WORK = 4e9  # likewise, for the tables of one splitting
+TABLE_WORK = 1.2e10  # likewise, for the tables of one splitting
 PROBES_PER_SEARCH, FIGURES_PER_SEARCH = 20, 2  # a search starts only if the budget holds these
 
 # Patches, by the entries of their dense matrices: about 128 states, or 9 qubits that hop.

@@ -70,15 +70,16 @@ class MeasuredGauge(Gauge):
         return self._works(sequence)
 
     def _probe(self, sequence: GateSequence) -> float:
-        probe, full = self.work(sequence)
-        if effort.PROBES_PER_SEARCH * probe + effort.FIGURES_PER_SEARCH * full > self.budget.total:
+        (probe, full), start = self.work(sequence), self._meter.start_work(sequence)
+        search = effort.PROBES_PER_SEARCH * probe + effort.FIGURES_PER_SEARCH * full
+        if start + search > self.budget.total:
             raise OverBudgetError
-        self.budget.require(probe + full)
-        self.budget.spend(probe)
+        self.budget.require(start + probe + full)
+        self.budget.spend(start + probe)
         return self._meter.probe(sequence)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
-        _, work = self.work(sequence)
+        work = self.work(sequence)[1] + self._meter.start_work(sequence)
         self.budget.require(work)
         self.budget.spend(work)
         return Accuracy(self._meter.error(sequence), "measured", self._method)

@@ -46,12 +46,11 @@ def _whole_circuit(metric: Metric, sequence: GateSequence, budget: WorkBudget) -
     for narrow in metric.narrowed():
         with suppress(LimitError):
             meter = narrow.meter(sequence.splitting)
-            # A first probe also needs exp(-iHt), which costs about as much as the circuit.
-            routes = (
-                (meter.work(sequence), meter.error),
-                (2 * meter.probe_work(sequence), meter.probe),
-            )
-            for work, measure in routes:
+            start = meter.start_work(sequence)
+            for work, measure in (
+                (start + meter.work(sequence), meter.error),
+                (start + meter.probe_work(sequence), meter.probe),
+            ):
                 if work <= effort.CHECK_WORK:
                     budget.spend(work)
                     yield measure(sequence)

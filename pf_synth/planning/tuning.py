@@ -38,8 +38,8 @@ SUZUKI = ("LieTrotter", "Strang", "S4m2", "S6m2", "S8m2")
 TRUNCATED_SHARE = 0.02
 # A spectral norm is typically this many times the error on a random input.
 TYPICAL_RATIO = 2.0
-# A full figure is not taken where a probe is this many times the target, nor, if it costs this share
-# of the work left, where the candidate's own ratio says that it fails.
+# A full figure is not taken where a probe is this many times the target, nor, if it costs this
+# share of the work left, where the candidate's own ratio says that it fails.
 HOPELESS, DEAR_SHARE = 1.5, 0.004
 # Where a tuned formula's error may dip under the target, as shares of the repetitions.
 DIP_SHARES = tuple(0.93**power for power in range(2, 16))

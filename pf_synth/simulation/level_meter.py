@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import schur
 
 from pf_synth.circuits import GateSequence
+from pf_synth.simulation.meter import Meter
 from pf_synth.simulation.spaces import Space
 from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
 from pf_synth.simulation.subspace import SubspaceExact
@@ -42,7 +43,7 @@ class _Targets(NamedTuple):
     dense: bool
 
 
-class LevelMeter:
+class LevelMeter(Meter):
     """The error of some `levels`, or of all levels, for one step of any kernel on one splitting."""
 
     def __init__(
@@ -90,9 +91,6 @@ class LevelMeter:
             else:
                 total += kernel * len(energies) * _TYPICAL_STEPS * _VECTOR_WORK
         return total
-
-    def margin(self, sequence: GateSequence) -> float:
-        return 1.0
 
     def _depth(self, sequence: GateSequence) -> int:
         affordable = _THOROUGH_WORK * _TYPICAL_STEPS / self.probe_work(sequence)

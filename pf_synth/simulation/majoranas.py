@@ -12,6 +12,7 @@ from scipy import sparse
 
 from pf_synth.circuits import GateSequence
 from pf_synth.hamiltonians.encoding import JORDAN_WIGNER
+from pf_synth.simulation.meter import Meter
 from pf_synth.simulation.program import Program
 from pf_synth.simulation.spaces import PRODUCT_WORK
 from pf_synth.simulation.system import System
@@ -22,7 +23,7 @@ from pf_synth.splittings.terms import cycled, is_flip
 _CONSERVED = 1e-6  # the part of an error that may change the electron number and count as none
 
 
-class MajoranaMeter:
+class MajoranaMeter(Meter):
     """The spectral norm of circuit - exp(-iHt). Made by `majorana_meter`.
 
     With a known electron number that the circuit conserves, it is over those states alone.
@@ -51,9 +52,6 @@ class MajoranaMeter:
         return self._space.unitary_work(sequence) + 10 * PRODUCT_WORK * self._space.dimension**3
 
     probe_work = work
-
-    def margin(self, sequence: GateSequence) -> float:
-        return 1.0
 
     @cached_property
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:

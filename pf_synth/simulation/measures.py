@@ -109,7 +109,7 @@ def _measure(evolution: Evolution, state: Any) -> float:
     if not sequence.time:
         return 0.0
     meter = NormMeter(system, system.sectors(sequence.splitting))
-    _check_work(meter.work(sequence))
+    _check_work(meter.work(sequence) + meter.start_work(sequence))
     return meter.error(sequence)
 
 

@@ -35,8 +35,13 @@ class Meter(Protocol):
 
     def probe_work(self, sequence: GateSequence) -> float: ...
 
+    def start_work(self, sequence: GateSequence) -> float:
+        """Return what the next probe costs beyond `probe_work`, for figures that later ones reuse."""
+        return 0.0
+
     def margin(self, sequence: GateSequence) -> float:
         """Return the factor by which `error` may be too low."""
+        return 1.0
 
 
 class _Routes(NamedTuple):
@@ -47,7 +52,7 @@ class _Routes(NamedTuple):
     iterated: float
 
 
-class NormMeter:
+class NormMeter(Meter):
     """The norm over the inputs in a system's sectors.
 
     Matrix-free, it converges from below to `tolerance`, and may be low by the factor `margin`.
@@ -64,18 +69,26 @@ class NormMeter:
         self.method = f"{norm} from exp(-iHt) by simulation, {system.describe()}"
 
     def error(self, sequence: GateSequence) -> float:
+        if self._single_state:
+            return self.probe(sequence)
         long = self.work(sequence) > _THREAD_WORK
         errors = side_by_side(partial(self._error, sequence), self._sectors, worthwhile=long)
-        return float(np.linalg.norm(errors) if self._single_state else max(errors))
+        return max(errors)
 
     def work(self, sequence: GateSequence) -> float:
         if sequence.sweeps > _MOST_SWEEPS:
             return np.inf
+        if self._single_state:
+            return self.probe_work(sequence)
         return sum(CALL_WORK + min(self._routes(sector, sequence)) for sector in self._sectors)
 
     def margin(self, sequence: GateSequence) -> float:
         routes = (self._routes(sector, sequence) for sector in self._sectors)
-        return self._margin if any(r.iterated == min(r) for r in routes) else 1.0
+        return (
+            self._margin
+            if not self._single_state and any(r.iterated == min(r) for r in routes)
+            else 1.0
+        )
 
     def probe(self, sequence: GateSequence) -> float:
         """Return the error on one fixed random input, which is never above `error`."""
@@ -92,6 +105,10 @@ class NormMeter:
     def probe_work(self, sequence: GateSequence) -> float:
         return sum(CALL_WORK + min(self._probe_routes(s, sequence)) for s in self._sectors)
 
+    def start_work(self, sequence: GateSequence) -> float:
+        waiting = (s for s in self._sectors if not s.exact.has_evolved(sequence.time))
+        return sum(_reference_work(sector, sequence.time) for sector in waiting)
+
     def _probe_routes(self, sector: Sector, sequence: GateSequence) -> tuple[float, float]:
         space = sector.space
         by_powers = space.powers_work(sequence) if space.dimension <= MAX_DENSE else np.inf
@@ -104,7 +121,8 @@ class NormMeter:
             _random_inputs(s, 1, rng) / norm if s.state is None else s.state for s in self._sectors
         ]
         return [
-            (s, v, s.exact.evolve(v, time)) for s, v in zip(self._sectors, vectors, strict=True)
+            (s, v, s.exact.evolve_once(v, time))
+            for s, v in zip(self._sectors, vectors, strict=True)
         ]
 
     def _phase(self, sequence: GateSequence) -> complex:
@@ -137,15 +155,15 @@ class NormMeter:
         return largest_singular_value(gram, size, width, self._tolerance)
 
     def _routes(self, sector: Sector, sequence: GateSequence) -> _Routes:
-        size, columns = sector.space.dimension, 1 if self._single_state else len(sector.inputs)
-        finish = 3 * PRODUCT_WORK * size * columns**2
+        size, columns = sector.space.dimension, len(sector.inputs)
+        finish = 7 * PRODUCT_WORK * size * columns**2
         direct = self._pass_work(sector, sequence, columns) + finish
         dense = sector.space.unitary_work(sequence) + finish if size <= MAX_DENSE else np.inf
         if size <= MAX_DENSE:
             dense += 2 * PRODUCT_WORK * size**2 * columns
         width = _krylov_width(sector)
         iterated = _KRYLOV_PASSES * self._pass_work(sector, sequence, width)
-        if self._single_state or columns <= _KRYLOV_PASSES * width:
+        if columns <= _KRYLOV_PASSES * width:
             iterated = np.inf
         elif columns * size > MAX_DENSE**2:
             direct = np.inf
@@ -153,12 +171,13 @@ class NormMeter:
 
     def _pass_work(self, sector: Sector, sequence: GateSequence, columns: int) -> float:
         """Return the work of the circuit on some columns, and of exp(-iHt)."""
-        space, exact = sector.space, sector.exact
-        reference = exact.terms_needed(sequence.time) * exact.work
-        if space.dimension <= MAX_DENSE:
-            reference = min(reference, 2 * PRODUCT_WORK * space.dimension**2)
-        circuit = sequence.sweeps * (space.sweep_work * columns + space.sweep_overhead)
-        return circuit + reference * columns
+        circuit = sector.space.sweep_work * columns + sector.space.sweep_overhead
+        return sequence.sweeps * circuit + columns * _reference_work(sector, sequence.time)
+
+
+def _reference_work(sector: Sector, time: float) -> float:
+    series, size = sector.exact.terms_needed(time) * sector.exact.work, sector.space.dimension
+    return min(series, 2 * PRODUCT_WORK * size**2) if size <= MAX_DENSE else series
 
 
 def _krylov_width(sector: Sector) -> int:
@@ -166,8 +185,6 @@ def _krylov_width(sector: Sector) -> int:
 
 
 def _input_columns(sector: Sector) -> np.ndarray:
-    if sector.state is not None:
-        return sector.state
     columns = np.zeros((sector.space.dimension, len(sector.inputs)), dtype=complex)
     columns[sector.inputs, np.arange(len(sector.inputs))] = 1
     return columns

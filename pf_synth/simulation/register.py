@@ -11,11 +11,12 @@ import numpy as np
 
 from pf_synth.simulation import register_kernels
 from pf_synth.simulation.program import Program, TermTable
-from pf_synth.simulation.spaces import Exact, Space
+from pf_synth.simulation.spaces import SERIES_WORK, Exact, Space
 from pf_synth.support.threads import default_workers
 
 MAX_REGISTER_QUBITS = 26
 _ROUNDING = 1e-16
+_PASS_WORK = 3  # for each amplitude, as a single column is not vectorised
 _SMALLEST_SHARE = 1 << 17  # amplitudes; a thread costs more than it saves on fewer
 
 
@@ -37,7 +38,7 @@ class Register(Space):
 
     @cached_property
     def work(self) -> np.ndarray:
-        return self.dimension * np.array([len(passes) or 2 for passes in self._passes])
+        return _PASS_WORK * self.dimension * np.array([len(passes) or 2 for passes in self._passes])
 
     def run(
         self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int
@@ -78,7 +79,7 @@ class RegisterExact(Exact):
 
     @property
     def work(self) -> float:
-        return self._dimension * (len(self._passes) + 6)
+        return self._dimension * (2 * _PASS_WORK * len(self._passes) + SERIES_WORK)
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -13,7 +13,8 @@ from pf_synth.circuits.sequence import Block
 from pf_synth.simulation.program import Program
 
 # Work is counted in amplitude updates of the vectorised kernel, about three billion to the second.
-PRODUCT_WORK = 0.2  # of a dense complex product, over the dimension cubed
+SERIES_WORK = 40  # of a term of Chebyshev's series besides its product, for each amplitude
+PRODUCT_WORK = 0.3  # of a dense complex product, over the dimension cubed
 CALL_WORK = 1.5e6  # Python's overhead for one figure on one space
 _VECTORS_PER_PRODUCT = 4  # a vector takes this many times its share of a product of matrices
 _FEW_REPEATS, _FEW_STATES = 16, 64
@@ -108,6 +109,8 @@ class Space(ABC):
 class Exact(ABC):
     """The Hamiltonian on a space, less its constant, and its exact evolution."""
 
+    _last: tuple[float, np.ndarray, np.ndarray] | None = None
+
     @property
     @abstractmethod
     def work(self) -> float:
@@ -138,6 +141,15 @@ class Exact(ABC):
             previous, current = current, following
             result += weight * current
         return result * np.exp(-1j * centre * time)
+
+    def evolve_once(self, vector: np.ndarray, time: float) -> np.ndarray:
+        """Return `evolve`, and keep it for the next splitting that asks the same."""
+        if not (self._last and self._last[0] == time and np.array_equal(self._last[1], vector)):
+            self._last = time, vector, self.evolve(vector, time)
+        return self._last[2]
+
+    def has_evolved(self, time: float) -> bool:
+        return self._last is not None and self._last[0] == time
 
     def terms_needed(self, time: float) -> int:
         phase = abs(time) * ((self.bounds[1] - self.bounds[0]) / 2 or 1.0)

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pf_synth.simulation.program import Program, TermTable, tabulate
-from pf_synth.simulation.spaces import Exact
+from pf_synth.simulation.spaces import SERIES_WORK, Exact
 from pf_synth.simulation.tables import BondTable, TabulatedSpace
 from pf_synth.splittings import Piece
 from pf_synth.splittings.terms import flip_pieces
@@ -38,24 +38,24 @@ def find_subspaces(
     pieces: Iterable[Piece], seeds: np.ndarray, limit: int
 ) -> list[np.ndarray] | None:
     """Return the bases of the subspaces that hold the sorted seeds, or None past `limit` states."""
-    if len(seeds) > limit:
-        return None
     flips = dict.fromkeys(flip for piece in pieces for flip in flip_pieces(piece) if flip[0].x)
     table, states, frontier = tabulate(list(flips), seeds.dtype), seeds, seeds
-    labels = np.arange(len(seeds))  # states that are known to be connected share a label
-    while len(frontier):
-        known, sources = states, np.searchsorted(states, frontier)
-        for _, places, partners, _ in _elements(frontier, table):
-            new = partners[~holds(states, partners)]
-            grown = np.union1d(states, new) if len(new) else states
-            if len(grown) > limit:
-                return None
-            if len(new):
-                old = np.searchsorted(grown, states)
-                labels, sources = _inserted(labels, old, len(grown)), old[sources]
-            states = grown
-            labels = _joined(labels, sources[places], np.searchsorted(states, partners))
-        frontier = states[~holds(known, states)]
+    while len(frontier) and len(states) <= limit:
+        found = [frontier[:0]]
+        for elements in _elements(frontier, table):
+            partners = _distinct(elements.partners)
+            found.append(partners[~holds(states, partners)])
+            if sum(map(len, found)) > limit:
+                found = [_distinct(np.concatenate(found))]
+                if len(states) + len(found[0]) > limit:
+                    return None
+        frontier = _distinct(np.concatenate(found))
+        states = np.sort(np.concatenate([states, frontier]), kind="stable")
+    if len(states) > limit:
+        return None
+    labels = np.arange(len(states)) * (len(seeds) > 1)  # equal for states that are connected
+    for _, places, partners, _ in _elements(states, table) if len(seeds) > 1 else ():
+        labels = _joined(labels, places, np.searchsorted(states, partners))
     order = np.argsort(labels, kind="stable")
     bases: list[np.ndarray] = []
     for basis in sorted(
@@ -72,11 +72,10 @@ def holds(basis: np.ndarray, states: np.ndarray) -> np.ndarray:
     return basis[np.searchsorted(basis, states).clip(max=len(basis) - 1)] == states
 
 
-def _inserted(labels: np.ndarray, places: np.ndarray, size: int) -> np.ndarray:
-    """Return the labels at their new places, and a fresh one at every other."""
-    result = labels.max() + 1 + np.arange(size)
-    result[places] = labels
-    return result
+def _distinct(states: np.ndarray) -> np.ndarray:
+    """Return what `np.unique` does, several times faster than by its hash table."""
+    ranked = np.sort(states)
+    return ranked[np.r_[True, ranked[1:] != ranked[:-1]][: len(ranked)]]
 
 
 def _joined(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -85,7 +84,7 @@ def _joined(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.nda
         return labels
     edges = labels[first[apart]], labels[second[apart]]
     graph = sparse.csr_array((np.ones(apart.sum(), bool), edges), shape=(size, size))
-    return np.unique(connected_components(graph, directed=False)[1][labels], return_inverse=True)[1]
+    return connected_components(graph, directed=False)[1][labels]
 
 
 def _elements(states: np.ndarray, flips: TermTable) -> Iterator[_Elements]:
@@ -130,7 +129,7 @@ class Subspace(TabulatedSpace):
     def _bond_tables(self) -> Iterator[BondTable]:
         for shape, (a, b, (levels, modes)) in self.program.bonds.items():
             corners = np.array([0, 1 << a, 1 << b, 1 << a | 1 << b], self.basis.dtype)
-            states = np.unique(self.basis & ~(1 << a | 1 << b))[:, None] | corners
+            states = _distinct(self.basis & ~(1 << a | 1 << b))[:, None] | corners
             places = np.searchsorted(self.basis, states)
             quads = np.where(holds(self.basis, states), places, self.dimension)
             # With few excitations, most states only get the phase of an empty bond.
@@ -150,7 +149,7 @@ class SubspaceExact(Exact):
 
     @property
     def work(self) -> float:
-        return self.matrix.nnz + 6 * self.matrix.shape[0]
+        return 3 * self.matrix.nnz + SERIES_WORK * self.matrix.shape[0]
 
     @cached_property
     def bounds(self) -> tuple[float, float]:

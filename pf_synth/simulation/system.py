@@ -19,9 +19,9 @@ from pf_synth.support.errors import LimitError
 
 MAX_SUBSPACE_STATES = 1 << 20
 _SMALL_TABLE_STATES = 1 << 16
-_MOST_TABLE_WORK = 3e10
+_MOST_TABLE_WORK = 1.5e11
 # To find and tabulate what one term does to one state, by the type that holds the state.
-_TABLE_WORK = {np.int64: 40, object: 1000}
+_TABLE_WORK = {np.int64: 200, object: 2000}
 
 
 class Sector(NamedTuple):
@@ -57,6 +57,7 @@ class System:
         self.state = inputs if isinstance(inputs, State) else None
         self._given = inputs.basis if isinstance(inputs, State) else inputs
         self._exact: dict[tuple[int, ...], Exact] = {}
+        self._known_to_fit: dict[int, bool] = {}
 
     @property
     def num_inputs(self) -> int:
@@ -107,15 +108,16 @@ class System:
         # Tables pay while they are small, or if they spare most of the register.
         most = min(limit, MAX_SUBSPACE_STATES, max(_SMALL_TABLE_STATES, 2**qubits // 4))
         each = self.hamiltonian.estimated_terms * _TABLE_WORK[state_type(qubits)]
-        if self.num_inputs <= (most := min(most, int(work / each))):
+        most = min(most, int(work / each))
+        # What H alone does not fit in, no splitting does.
+        if self.num_inputs <= most and self._fits(most):
             program = Program(splitting)
             bases = find_subspaces([*program.pieces, *self.pieces], self._seeds, most)
             self.tabulated += each * (sum(map(len, bases)) if bases else most / 4)
             if bases:
                 return [self._sector(Subspace(program, b), self._on_subspace(b)) for b in bases]
         if fits:
-            exact = RegisterExact(self._flips, qubits)
-            return [self._sector(Register(Program(splitting), qubits), exact)]
+            return [self._sector(Register(Program(splitting), qubits), self._on_register)]
         raise LimitError(
             f"{qubits} qubits are too many to simulate {self.describe()}: the limits are "
             f"{MAX_REGISTER_QUBITS} qubits, or {MAX_SUBSPACE_STATES:,} states within a symmetry "
@@ -150,6 +152,17 @@ class System:
                 for count in range(fewest, min(h.electrons, mode + 1) + 1)
             }
         return np.sort(filled[h.electrons])
+
+    def _fits(self, most: int) -> bool:
+        if self.state is None:
+            return True
+        if most not in self._known_to_fit:
+            self._known_to_fit[most] = bool(find_subspaces(self.pieces, self._seeds, most))
+        return self._known_to_fit[most]
+
+    @cached_property
+    def _on_register(self) -> Exact:
+        return RegisterExact(self._flips, self.hamiltonian.num_qubits)
 
     def _on_subspace(self, basis: np.ndarray) -> Exact:
         key = tuple(basis.tolist())

@@ -22,9 +22,12 @@ def estimate(evolution):
 
 
 def energy_estimate(step, state=None):
+    return energy_gauge(step, state).accuracy(sequence_of(step))
+
+
+def energy_gauge(step, state):
     h = step.hamiltonian
-    metric = EnergyMetric(System(h, state and read_state(state, h)), None, 0.01)
-    return gauge_of(step, metric).accuracy(sequence_of(step))
+    return gauge_of(step, EnergyMetric(System(h, state and read_state(state, h)), None, 0.01))
 
 
 def gauge_of(evolution, metric=None):
