@@ -22,7 +22,7 @@ from pf_synth.simulation.system import System
 from tests.accuracy import uneven_models
 from tests.accuracy.plans import energy_gauge, estimated_plan
 
-UNEVEN_MODELS = 240
+UNEVEN_MODELS = 200
 LANCZOS_TOLERANCE = 0.03
 ENERGY_ERROR = 5e-4
 FILTER_STEPS = 40
@@ -73,7 +73,8 @@ def energies(_):
                 step = longer
             sequence = sequence_of(step)
             true = level_shift(system, level, sequence)
-            label = f"{name} | {h.num_qubits} | {splitting} | {kernel}, step {step.time:.2g} | estimated"
+            plan = f"{kernel}, step {step.time:.2g}"
+            label = f"{name} | {h.num_qubits} | {splitting} | {plan} | estimated"
             yield label, true / gauge.accuracy(sequence).value, true / ENERGY_ERROR
 
 

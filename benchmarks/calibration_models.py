@@ -34,7 +34,7 @@ def molecule(name):
 
 
 def spins(bonds, couplings, fields, sizes=None):
-    """Return `couplings` on each bond, times its size, and `fields`: a value or one for each site."""
+    """Return `couplings` on each bond, times its size, and `fields`, uniform or site by site."""
     sites = 1 + max(map(max, bonds))
     sizes = np.ones(len(bonds)) if sizes is None else sizes
     terms = [

@@ -36,7 +36,7 @@ class Meter(Protocol):
     def probe_work(self, sequence: GateSequence) -> float: ...
 
     def start_work(self, sequence: GateSequence) -> float:
-        """Return what the next probe costs beyond `probe_work`, for figures that later ones reuse."""
+        """Return what the next probe costs beyond `probe_work`, for what later ones reuse."""
         return 0.0
 
     def margin(self, sequence: GateSequence) -> float:

@@ -71,7 +71,11 @@ class System:
         if self.state is not None:
             return "on the given state"
         electrons = self.hamiltonian.electrons
-        return "over all states" if electrons is None else f"over states of {electrons} electrons"
+        return (
+            "over all states"
+            if electrons is None
+            else f"over states of {electrons} electron{'s' * (electrons != 1)}"
+        )
 
     def few_excitations(self) -> list["System"]:
         """Return the systems with one or two electrons or holes, if H keeps their number."""

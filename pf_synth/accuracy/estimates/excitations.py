@@ -93,12 +93,17 @@ def _responses(sequence: GateSequence, placement: float, angles: np.ndarray) -> 
     peak = np.where(angles > np.pi, _HIGHEST_RESONANCE, np.inf)
     cotangent = (1 / np.tan(angles / 2)).clip(-peak, peak)
     drift = angles * (ordered + excess * cotangent / 2) + np.sinc(angles / np.pi) - 1
-    weights, times = _kicks(sequence.once, placement)
-    summed = np.exp(1j * np.multiply.outer(angles, times)) @ weights
-    mixing = np.abs(1j * angles * summed - np.expm1(1j * angles)) / angles.clip(max=1)
+    mixing = amplitude_errors(sequence, placement, angles) / angles.clip(max=1)
     # Under the rounding error, both keep falling as the formula's order says.
     floor = 1e-13 * (angles / angles.max(initial=0)) ** sequence.order
     return np.array([np.where(error > 1e-13, error, floor) for error in (mixing, np.abs(drift))])
+
+
+def amplitude_errors(sequence: GateSequence, placement: float, angles: np.ndarray) -> np.ndarray:
+    """Return the error of the amplitude that one step excites, in units of coupling over gap."""
+    weights, times = _kicks(sequence.once, placement)
+    summed = np.exp(1j * np.multiply.outer(angles, times)) @ weights
+    return np.abs(1j * angles * summed - np.expm1(1j * angles))
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from pf_synth.accuracy.estimates.likeness import classes_of
+from pf_synth.accuracy.estimates.resonances import Detuning
 from pf_synth.splittings import Piece
 from pf_synth.splittings.terms import bit_table, parities
 
@@ -102,6 +103,16 @@ class FlipTable:
             state[frozen[stresses.argmax()]] ^= 1
             parts *= 1 - 2 * z[:, stresses.argmax()]
         return sum(1 << qubit for qubit in np.flatnonzero(state).tolist())
+
+    def detuning(self, flip: int, reference: int, free: int) -> Detuning:
+        """Return how a flip is detuned in a basis state, by the `free` qubits and by the others."""
+        state, held = bit_table([reference, free], self._states.shape[1])
+        detuners = self._diagonal[self._detuning[[flip]].indices]
+        parts = self._signed(detuners, state)
+        changes = 2 * np.abs(parts @ self._z[detuners])
+        changes[self.qubits[[flip]].indices] = 0
+        blur = self.strengths[flip] + self.contacts[[flip]].sum()
+        return Detuning(abs(parts.sum()), changes @ held, changes @ (1 - held), blur)
 
     def _signed(self, terms: np.ndarray | slice, states: np.ndarray) -> np.ndarray:
         return self._values[terms] * (1.0 - 2 * ((self._z[terms] @ states.T).T & 1))

@@ -16,6 +16,7 @@ from scipy import sparse
 from pf_synth.accuracy import effort, margins
 from pf_synth.accuracy.estimates.axes import aligned_fragments
 from pf_synth.accuracy.estimates.flips import FlipTable
+from pf_synth.accuracy.estimates.resonances import Detuning
 from pf_synth.accuracy.estimates.restriction import Restrictor, span_of
 from pf_synth.accuracy.estimates.samples import (
     Cover,
@@ -27,6 +28,7 @@ from pf_synth.accuracy.estimates.samples import (
 )
 from pf_synth.accuracy.metrics import Metric
 from pf_synth.accuracy.work import WorkBudget
+from pf_synth.circuits import GateSequence
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.simulation.program import MAX_WORD_QUBITS
 from pf_synth.simulation.subspace import find_subspaces
@@ -65,6 +67,7 @@ class _Patch(NamedTuple):
     flips: np.ndarray
     proxy: _Proxy
     generators: int
+    detuning: Detuning
 
 
 class PatchSampler(Sampler):
@@ -102,12 +105,12 @@ class PatchSampler(Sampler):
             self._cover(n, effort.PATCH_ENTRIES, effort.MOST_PATCHES) for n in range(1, repeats)
         )
         covers = [cover, *(other for other, _, _ in others)]
-        reach = (
-            f"the worst places and a sample of the other {missed:.0%}" if missed else "every place"
-        )
+        reach = "every place or one like it"
+        if missed:
+            reach = f"the worst places and a random sample of the others ({1 - missed:.0%} in all)"
         method = (
             f"measured at this step on {sum(len(c.samples) for c in covers)} patches of up to "
-            f"{widest} free qubits that hold {reach} or its like, and scaled to "
+            f"{widest} free qubits that hold {reach}, and scaled to "
             f"{self._table.qubits.shape[1]} qubits by the strengths and frequencies of the terms"
         )
         return Extrapolation(covers, method, margins.PATCHES)
@@ -142,7 +145,7 @@ class PatchSampler(Sampler):
             patches.append(patch)
 
         @cache
-        def scales(order: int) -> np.ndarray:
+        def ratios(order: int) -> np.ndarray:
             own = np.array([patch.proxy.sizes(order).sum(axis=0) for patch in patches])
             whole = np.zeros((most + 1, 2))
             np.add.at(whole, owners, self._whole.sizes(order))
@@ -151,7 +154,11 @@ class PatchSampler(Sampler):
                 result[drawn] += ratio(whole[most], own[drawn].sum(axis=0))
             return result
 
-        cover = Cover([patch.sample for patch in patches], lambda s: scales(effective_order(s)))
+        def scales(sequence: GateSequence) -> np.ndarray:
+            hidden = [[patch.detuning.hidden_factor(sequence)] for patch in patches]
+            return ratios(effective_order(sequence)) * hidden
+
+        cover = Cover([patch.sample for patch in patches], scales)
         missed = self._shares[owners == most].sum() / self._shares.sum()
         return cover, max(patch.generators for patch in patches), float(missed)
 
@@ -182,9 +189,9 @@ class PatchSampler(Sampler):
         rates = (table.gaps[flips] + boost * inner) * table.errs[flips]
         scale = pace / self._unit
         proxy = _Proxy(table.qubits[flips], scale * boost * strengths, scale * rates)
-        return _Patch(
-            Sample.of_fragments(splitting, inputs=np.array(states)), flips, proxy, len(generators)
-        )
+        sample = Sample.of_fragments(splitting, inputs=np.array(states))
+        detuning = table.detuning(seed, reference, reduce(or_, generators))
+        return _Patch(sample, flips, proxy, len(generators), detuning)
 
     def _grow(self, seed: int, allowed: np.ndarray) -> list[int]:
         """Return masks that each bring in most of what the earlier ones interact with."""

@@ -1,0 +1,48 @@
+"""Flips that many distant qubits detune, as a central spin's and the Schwinger model's are.
+
+A patch freezes those qubits at the widest gap. But the worst input may choose a narrower one that
+resonates with the step, or at which a tuned formula has no dip. A two-level system shows how much
+more error that makes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_synth.accuracy.estimates.excitations import amplitude_errors
+from pf_synth.circuits import GateSequence
+
+_POINTS = 400
+
+
+class Detuning(NamedTuple):
+    """A flip's half gap in a patch, and how far it can fall.
+
+    Attributes:
+        near: By the qubits that the patch holds.
+        far: By those that it has frozen.
+        blur: How fast the flip and its neighbours turn, which widens a resonance.
+    """
+
+    gap: float
+    near: float
+    far: float
+    blur: float
+
+    def hidden_factor(self, sequence: GateSequence) -> float:
+        """Return the largest error at any gap, over that which the patch is sure to see."""
+        held, step = self.near + self.blur, 2 * abs(sequence.step)
+        if min(self.far, self.gap) <= held:
+            return 1.0
+        top, bottom = step * self.gap, step * max(self.gap - self.near - self.far, 0)
+        peaks = 2 * np.pi * np.arange(np.ceil(bottom / (2 * np.pi)), top / (2 * np.pi))[-_POINTS:]
+        angles = np.r_[np.linspace(bottom, top, _POINTS), peaks]
+        angles = angles[angles > 0]
+        # Steps add up in phase until the evolution ends, or until the blur detunes them.
+        longest = min(sequence.time / sequence.step, 1 + np.pi / (step * self.blur))
+        buildup = 1 / np.maximum(np.abs(np.sin(angles / 2)), 1 / longest)
+        errors = buildup / angles * sum(amplitude_errors(sequence, p, angles) for p in (0.0, 1.0))
+        # The patch holds only some of the gaps in its range, and may miss the peaks between them.
+        typical = np.median(errors[angles >= top - step * held])
+        seen = max(typical, errors[angles >= top - step * self.blur].max())
+        return float(errors.max() / seen) if seen else 1.0
