@@ -78,3 +78,11 @@ def count_cx(circuit):
 
 def two_qubit_depth(circuit):
     return circuit.depth(lambda instruction: len(instruction.qubits) == 2)
+
+
+def xxz(fields, zz=0.0):
+    """Return a chain with XX and YY of 0.5 on each bond."""
+    couplings = [(label, size) for label, size in (("XX", 0.5), ("YY", 0.5), ("ZZ", zz)) if size]
+    terms = [(label, bond, size) for bond in chain(len(fields)) for label, size in couplings]
+    terms += [("Z", [site], field) for site, field in enumerate(fields)]
+    return SparsePauliOp.from_sparse_list(terms, len(fields))

@@ -3,10 +3,11 @@
 from pf_synth.accuracy.bounds import error_bound
 from pf_synth.accuracy.gauges import Gauge
 from pf_synth.accuracy.metrics import EnergyMetric, Metric, NormMetric
-from pf_synth.accuracy.sources import estimated_gauges, measured_gauges
+from pf_synth.accuracy.sources import GAUGE_SOURCES, estimated_gauges, measured_gauges
 from pf_synth.accuracy.work import OverBudgetError, WorkBudget
 
 __all__ = [
+    "GAUGE_SOURCES",
     "EnergyMetric",
     "Gauge",
     "Metric",

@@ -19,6 +19,8 @@ FADING = 0.8  # of a flip's pull on later ones, which keeps the first near the c
 ALIKE_FREQUENCIES = 1.5  # within this factor, flips have errors of one size, and share a patch
 LIKENESS_RADIUS = 4  # terms; nested commutators of order 5 reach no further
 SAMPLED_STATES = 96  # on which the gaps of flips are found
+UNSEEN_SHARE = 1e-3  # of the flips' strength; so much may act on none of those by chance
+MOST_COMPARISONS = 2e7  # of terms, to find contacts and likeness: about a second
 # Where few samples stand for many places, they run at these speeds. That keeps a formula from
 # winning by a dip in its error that is narrower than the samples can place it.
 PACES = (1.0, 1.05, 0.95, 1.03)
@@ -26,6 +28,8 @@ PRACTICAL_ORDER = 6  # at the steps that planning picks, orders 4 to 10 all have
 
 # Samples of fermions, in modes: the largest whose dense matrices take milliseconds.
 SAMPLE_MODES, SKETCH_MODES = 10, 8
+GAP_POWERS = (5, 1, 3, 5)  # by which each active space weighs excitations: high orders, and low
+USED_WEIGHT = 0.3  # what is left of an orbital's weight once a space has held it
 
 # Second methods.
 CHECK_WORK = 6e9  # for each of them

@@ -13,8 +13,6 @@ from pf_synth.accuracy.work import WorkBudget
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.splittings import Splitting
 
-_ROUNDING = 1e-12  # a check that finds less has only found its own rounding errors
-
 
 class EstimatedGauge(Gauge):
     """The error extrapolated from samples, times `correction`, or a bound if that is lower."""
@@ -50,9 +48,9 @@ class EstimatedGauge(Gauge):
                 return exact
             return _confirmed(accuracy, found, "")
         found = dict(partial_errors(self.metric, sequence, self.budget))
-        if (largest := max(found.values(), default=0)) > max(accuracy.value, _ROUNDING):
-            excess = margins.OVERRULING_FACTOR * largest / max(accuracy.value, _ROUNDING)
-            correction = self._correction * excess
+        excess = max(found.values(), default=0) / max(accuracy.value, margins.MIN_ERROR)
+        if excess > 1:
+            correction = self._correction * margins.OVERRULING_FACTOR * excess
             return EstimatedGauge(
                 self.metric, self.splitting, self.budget, self._sampler, correction
             )

@@ -6,6 +6,8 @@ from typing import NamedTuple
 KRYLOV_TOLERANCE, KRYLOV_MARGIN = 5e-3, 1.03
 # The error that decomposing a fused block numerically adds, for each of its rotations.
 BLOCK_ROUNDING = 1e-16
+# Angles are doubles. No error is promised under the first, nor under the second times all angles.
+MIN_ERROR, ANGLE_PRECISION = 1e-12, 1e-15
 
 
 class Safety(NamedTuple):

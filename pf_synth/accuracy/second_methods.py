@@ -73,7 +73,7 @@ def _regions(h: Hamiltonian, splitting: Splitting) -> Iterator[Sample]:
             part = FermionicHamiltonian(
                 constant=0.0, one_body=h.one_body[square], coulomb=h.coulomb[square]
             )
-            yield Sample(System(part), split_operator(splitting.name, part, Requirements()))
+            yield Sample(System(part), split_operator("", part, Requirements()))
 
 
 def _tiles(couplings: sparse.csr_array) -> Iterator[list[int]]:

@@ -48,6 +48,10 @@ def estimated_gauges(
         yield from islice(filter(None, gauges), 1)
 
 
+# A search takes the first that it can afford.
+GAUGE_SOURCES = (measured_gauges, estimated_gauges)
+
+
 def _estimated(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:
     for sampler in _SAMPLERS:
         with suppress(NotApplicableError):

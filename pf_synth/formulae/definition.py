@@ -99,7 +99,13 @@ class Formula:
     def from_s2(
         cls, weights: Iterable[Weight], *, processor: Iterable[Weight] = (), **details: Any
     ) -> Self:
-        """Return the product of Strang steps S2(w t), with the constructor's other options."""
+        """Return the product of Strang steps S2(w t).
+
+        Args:
+            weights: The w of each step, which sum to 1.
+            processor: Those of the processor, if there is one.
+            **details: The constructor's other options.
+        """
         return cls(
             sweeps_from_s2(read_weights("weights", weights)),
             processor=sweeps_from_s2(read_weights("processor", processor)),
@@ -110,7 +116,12 @@ class Formula:
     def from_two_operators(cls, a: Iterable[Weight], b: Iterable[Weight], **details: Any) -> Self:
         """Return the formula that applies A for a[0], B for b[0], A for a[1], and so on.
 
-        The result works for any number of fragments. Options are those of the constructor.
+        The result works for any number of fragments.
+
+        Args:
+            a: The coefficients of A, which sum to 1.
+            b: Those of B: as many, or one fewer.
+            **details: The constructor's other options.
         """
         return cls(sweeps_from_two_operators(read_weights("a", a), read_weights("b", b)), **details)
 
@@ -145,7 +156,11 @@ class Formula:
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> Self:
-        """Return the formula that `to_dict` described."""
+        """Return the formula that `to_dict` described.
+
+        Args:
+            content: What a formula file holds.
+        """
         check_header(content, FORMAT, VERSION)
         for key in content:
             one_of("a key", key, ("format", "version", "form", "kernel", "processor", *_DETAILS))
@@ -157,13 +172,21 @@ class Formula:
         return build(content["kernel"], **options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a formula file, whose path then works wherever a formula's name does."""
+        """Write a formula file, whose path then works wherever a formula's name does.
+
+        Args:
+            path: The file. It is replaced atomically.
+        """
         with replace_atomically(path) as stream:
             stream.write(json.dumps(self.to_dict(), indent=1).encode() + b"\n")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a formula file."""
+        """Read a formula file.
+
+        Args:
+            path: A file that `save` or a search has written.
+        """
         content = read_document(path)
         try:
             return cls.from_dict(content)

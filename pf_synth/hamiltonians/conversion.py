@@ -67,8 +67,9 @@ def _convert_list(operators: Sequence[Any], options: Conventions) -> QubitHamilt
     # The members must agree on the numbering of modes, so none is renumbered on its own.
     shared = Conventions(encoding=options.encoding)
     if options.spins:  # but ffsim's operators know their spins, and have no numbering to keep
+        encoding = options.encoding.name if options.encoding else None
         operators = [
-            as_hamiltonian(o, encoding=options.encoding, spins=options.spins)
+            as_hamiltonian(o, encoding=encoding, spins=options.spins)
             if type(o).__module__.startswith("ffsim")
             else o
             for o in operators

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from pf_synth.circuits import Accuracy
 from pf_synth.phase.readout import half_width
+from pf_synth.phase.shares import LEAK_SHARE, ONCE_SHARE, SYNTHESIS_SHARE, TAIL_SHARE
 
-# T gates grow with the logarithm of 1 / share, and steps a little faster than 1 / (1 - share).
-SYNTHESIS_SHARE = 0.04
-_FEWEST_BITS = 3
+_FEWEST_BITS = 3  # for a window to have a shape
 _SIZES_TRIED = 8  # of the register, upwards from the least that could do
 
 
@@ -60,7 +59,7 @@ class Demand:
     @property
     def leak(self) -> float:
         """The weight that an eigenstate may lose to the kernel's other eigenvectors."""
-        return 0.2 * (1 - self.confidence)
+        return LEAK_SHARE * (1 - self.confidence)
 
     @property
     def longest_step(self) -> float:
@@ -101,12 +100,12 @@ class Demand:
         """
         resolution = self.resolution(readout)
         spare = 0.999 * (self.precision - trotter.value - resolution)
-        error = 0.05 * (1 - self.confidence) / once
+        error = ONCE_SHARE * (1 - self.confidence) / once
         error = min(error, spare / per_time) if per_time else error
         return Budget(trotter, resolution, error * per_time, error)
 
     def _bins(self, bits: int) -> float:
-        return half_width(bits, 0.75 * (1 - self.confidence))
+        return half_width(bits, TAIL_SHARE * (1 - self.confidence))
 
 
 def t_gates_per_rotation(error: float) -> float:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from pf_synth import formulae
-from pf_synth.accuracy import EnergyMetric, WorkBudget, effort, estimated_gauges, measured_gauges
+from pf_synth.accuracy import GAUGE_SOURCES, EnergyMetric, WorkBudget, effort, margins
 from pf_synth.accuracy.bounds import exact_accuracy
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.formulae import Formula, FormulaLike
@@ -13,11 +13,13 @@ from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.phase.budget import Demand
 from pf_synth.phase.estimation import Choice, PhaseEstimation
 from pf_synth.phase.inputs import read_input
+from pf_synth.phase.shares import WINDOW_MARGIN
 from pf_synth.phase.step_size import PrecisionGoal
 from pf_synth.phase.windows import check_window, derive_window, read_window, spectral_bounds
 from pf_synth.planning import tuning
+from pf_synth.planning.goals import Plan
 from pf_synth.planning.planner import affordable
-from pf_synth.planning.search import Plan, Search
+from pf_synth.planning.search import Search
 from pf_synth.simulation.spectrum import Spectrum, state_spectrum
 from pf_synth.simulation.system import System
 from pf_synth.splittings import CostModel, Requirements, Splitter
@@ -25,9 +27,7 @@ from pf_synth.support.checks import finite, positive
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
 
-MIN_RELATIVE_PRECISION = 1e-12
-_CONFIDENCES = (0.5, 0.9999)
-_WINDOW_MARGIN = 4  # precisions to either side, so that a peak at the edge does not wrap
+_CONFIDENCES = (0.5, 0.9999)  # for which the register's tails are tabulated
 
 
 def phase_estimation(
@@ -101,15 +101,15 @@ class PhasePlanner:
         known = h, self._input, spectrum
         self._window = derive_window(*known) if edges is None else check_window(edges, *known)
         low, high = self._window.low, self._window.high
-        if precision < (floor := MIN_RELATIVE_PRECISION * max(abs(low), abs(high))):
+        if precision < (floor := margins.MIN_ERROR * max(abs(low), abs(high))):
             raise LimitError(
                 f"precision must be at least {floor:.2g} for energies from {low:.3g} to "
                 f"{high:.3g}, not {precision:g}: angles in double precision are no more accurate"
             )
         self._demand = Demand(
-            precision, float(confidence), high - low + 2 * _WINDOW_MARGIN * precision
+            precision, float(confidence), high - low + 2 * WINDOW_MARGIN * precision
         )
-        requirements = Requirements(True, self._model, tuning.PHASE_TRUNCATED_SHARE * precision)
+        requirements = Requirements(True, self._model, tuning.TRUNCATED_SHARE * precision)
         self._splittings = affordable(Splitter(h, requirements).candidates(splitting), self._model)
         self._metric = EnergyMetric(system, spectrum and spectrum.levels, self._demand.leak)
         self._budget = WorkBudget(tuning.WORK - system.tabulated)
@@ -146,7 +146,7 @@ class PhasePlanner:
         goal = PrecisionGoal(
             self._demand, self._model, min(h.num_qubits / (high - low), self._demand.longest_step)
         )
-        for source in (measured_gauges, estimated_gauges):
+        for source in GAUGE_SOURCES:
             search = Search(
                 goal, source(self._metric, self._splittings, self._budget), pilot, self._budget
             )

@@ -19,9 +19,9 @@ from pf_synth.splittings.terms import bits
 from pf_synth.support.errors import InputError, LimitError
 
 FREE_FERMIONS = "free-fermions"
-MAX_AMPLITUDE_QUBITS = 12
-_MOST_SIMULATED_QUBITS = 18
-_ROUNDING = 1e-12
+MAX_AMPLITUDE_QUBITS = 12  # their gates grow exponentially
+_MOST_SIMULATED_QUBITS = 18  # Qiskit's state vector takes about a second
+_ROUNDING = 1e-12  # of an amplitude
 _LABEL_GATES = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
 _BASIS = ["cx", "cz", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rx", "ry", "rz", "p", "u"]
 

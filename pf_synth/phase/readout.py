@@ -14,8 +14,8 @@ import numpy as np
 
 from pf_synth.splittings import Gate
 
-_OFFSETS = 256
-_FARTHEST_BINS = 64
+_OFFSETS = 256  # of the phase between two outcomes, at which the tails are summed
+_FARTHEST_BINS = 64  # the weight beyond is under the least chance of failure
 _LARGE_REGISTER = 12  # bits; the shape of a peak no longer changes
 
 

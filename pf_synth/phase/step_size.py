@@ -16,8 +16,8 @@ from pf_synth.circuits.control import Control
 from pf_synth.formulae import ENSEMBLES, Formula, typical_eigenvalue_error
 from pf_synth.phase.budget import Demand, Readout
 from pf_synth.planning import tuning
+from pf_synth.planning.goals import Candidate, Goal, Plan
 from pf_synth.planning.ranking import by_scenarios
-from pf_synth.planning.search import Candidate, Goal, Plan
 from pf_synth.splittings import CostModel
 
 _NEGLIGIBLE = 1e-9  # of the precision; a floor for errors whose logarithm is taken

@@ -10,15 +10,15 @@ import numpy as np
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.tensors import antisymmetrized, mean_field
 from pf_synth.phase.inputs import Input
+from pf_synth.phase.shares import CHEBYSHEV_TAIL
 from pf_synth.simulation.spectrum import LIGHT_WEIGHT, Spectrum
 from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
 from pf_synth.splittings.terms import read_terms
 from pf_synth.support.checks import finite
 from pf_synth.support.errors import InputError
 
-CHEBYSHEV_TAIL = 0.01
-_ABSENT = 1e-10  # a weight
-_MOST_DIAGONALISED_QUBITS = 9
+_ABSENT = 1e-10  # a weight that is only rounding
+_MOST_DIAGONALISED_QUBITS = 9  # in a tenth of a second
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pf_synth.accuracy import (
+    GAUGE_SOURCES,
     Gauge,
     NormMetric,
     OverBudgetError,
     WorkBudget,
-    estimated_gauges,
-    measured_gauges,
 )
 from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.formulae import Formula, formula
@@ -27,7 +26,7 @@ from pf_synth.support.threads import one_blas_thread
 _log = logging.getLogger(__name__)
 
 _USUAL = ("Strang", "S4m2", "S6m2", "BM4M6", "MO6M14", "YP8m8")
-_LARGEST_ERROR, _SMALLEST_ERROR = 0.3, 1e-9
+_LARGEST_ERROR, _SMALLEST_ERROR = 0.3, 1e-9  # the range of a curve
 _MOST_STAGES = 12  # times those of the best plan for an error of 1e-6
 
 
@@ -51,7 +50,7 @@ def compare(
         return {f.name: [replace(fine, formula=f)] for f in chosen}
     metric, budget = NormMetric(system), WorkBudget(tuning.WORK)
     measured = fine.accuracy is not None and fine.accuracy.kind == "measured"
-    sources = [measured_gauges] * measured + [estimated_gauges]
+    sources = GAUGE_SOURCES[not measured :]
     gauge = next(gauge for source in sources for gauge in source(metric, cheapest, budget))
     most_stages = _MOST_STAGES * fine.reps * fine.formula.stages
     with one_blas_thread():

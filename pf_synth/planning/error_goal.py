@@ -10,9 +10,9 @@ from pf_synth.circuits import GateSequence
 from pf_synth.circuits.counts import count
 from pf_synth.formulae import Formula
 from pf_synth.planning import tuning
+from pf_synth.planning.goals import Candidate, Goal, Plan
 from pf_synth.planning.ranking import rank_for_error
 from pf_synth.planning.repetitions import MAX_REPS, fewest_reps, most_reps
-from pf_synth.planning.search import Candidate, Goal, Plan
 from pf_synth.splittings import CostModel, Splitting
 
 
@@ -89,7 +89,7 @@ class Repetitions(Candidate):
             dear = self.gauge.work(sequence)[1] > tuning.DEAR_SHARE * self.gauge.budget.left
             with suppress(OverBudgetError):
                 probe = self.gauge.probe(sequence)
-                if probe > tuning.HOPELESS * error:
+                if probe > tuning.TYPICAL_RATIO * error:
                     return max(probe, self.predicted(reps))
                 if dear and ratios and ratios[-1] * probe > error:
                     return ratios[-1] * probe

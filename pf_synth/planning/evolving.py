@@ -19,9 +19,8 @@ from pf_synth.splittings import CostModel, Requirements, Splitter
 from pf_synth.support.checks import finite, integer, positive
 from pf_synth.support.errors import InputError, LimitError
 
-_ROUNDING = 1e-12
-_MOST_REPS = 10**30
-_LONGEST_TIME = 1e100
+_ROUNDING = 1e-12  # of a share of the repetitions that should be whole
+_MOST_REPS, _LONGEST_TIME = 10**30, 1e100  # their products and squares still fit in a double
 
 
 def evolve(

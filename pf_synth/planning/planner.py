@@ -1,19 +1,20 @@
 """From a Hamiltonian, a time and an error to the cheapest evolution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from pf_synth.accuracy import (
-    Gauge,
+    GAUGE_SOURCES,
     NormMetric,
     OverBudgetError,
     WorkBudget,
-    estimated_gauges,
+    margins,
     measured_gauges,
 )
 from pf_synth.accuracy.bounds import exact_accuracy
@@ -23,17 +24,15 @@ from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.error_goal import ErrorGoal, price
-from pf_synth.planning.search import Plan, Search, checked
+from pf_synth.planning.fixed_reps import cheapest_with
+from pf_synth.planning.goals import Plan
+from pf_synth.planning.search import Search, checked
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
 from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.support.checks import positive
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
-
-MIN_ERROR = 1e-12
-_ANGLE_PRECISION = 1e-15
-_SOURCES = (measured_gauges, estimated_gauges)
 
 
 class Planner:
@@ -77,10 +76,14 @@ class Planner:
         exact = min(self._exact, key=cost, default=None)
         limit = cost(exact) if exact else math.inf
         if any(cost(splitting) < limit for splitting in self._splittings):
-            with suppress(*[InputError] * bool(exact)), one_blas_thread():
-                plan = self._with_reps(choices, reps) if reps else self._searched(choices)
+            try:
+                with one_blas_thread():
+                    plan = self._with_reps(choices, reps) if reps else self._searched(choices)
                 if plan.cost < limit:
                     return self._evolution(plan)
+            except InputError:
+                if exact is None:
+                    raise
         assert exact is not None
         return self._exact_evolution(exact, shortest, reps or 1)
 
@@ -100,58 +103,47 @@ class Planner:
         return type(self)(self._metric.system, splittings, goal)
 
     def _searched(self, choices: Sequence[Formula], on: Splitting | None = None) -> Plan:
-        if self._search and (plan := self._search.run(choices, on=on)):
-            return self._measured_at_last(plan)
-        names = tuning.PILOTS[: 1 + (self._goal.error < tuning.NEAR_ROUNDING)]
-        for source in _SOURCES:
-            for pilot in choices if len(choices) == 1 else map(formula, names):
-                gauges = source(self._metric, [on] if on else self._splittings, self._budget)
-                search = Search(self._goal, gauges, pilot, self._budget)
-                if plan := search.run(choices):
-                    self._search = self._search or search
-                    return self._measured_at_last(plan)
-        raise LimitError(
-            f"no number of repetitions reaches the error {self._goal.error:g}: rounding errors "
-            "grow past it first, or no small part of the system shows its error; allow a larger "
-            "error or a formula of higher order, or choose another splitting"
-        )
+        for search in self._searches(choices, [on] if on else self._splittings):
+            if (plan := search.run(choices, on=on)) and (plan := self._measured_at_last(plan)):
+                self._search = self._search or search
+                return plan
+        raise self._unreachable()
 
-    def _measured_at_last(self, plan: Plan) -> Plan:
+    def _searches(
+        self, choices: Sequence[Formula], splittings: Sequence[Splitting]
+    ) -> Iterator[Search]:
+        yield from filter(None, [self._search])
+        names = tuning.PILOTS[: 1 + (self._goal.error < tuning.NEAR_ROUNDING)]
+        for source in GAUGE_SOURCES:
+            for pilot in choices if len(choices) == 1 else map(formula, names):
+                gauges = source(self._metric, splittings, self._budget)
+                yield Search(self._goal, gauges, pilot, self._budget)
+
+    def _measured_at_last(self, plan: Plan) -> Plan | None:
         """Measure an estimated winner if one figure is affordable, though a search was not."""
-        if plan.accuracy.kind == "estimated":
-            for gauge in measured_gauges(self._metric, [plan.gauge.splitting], self._budget):
+        if plan.accuracy.kind != "estimated":
+            return plan
+        for gauge in measured_gauges(self._metric, [plan.gauge.splitting], self._budget):
+            with suppress(OverBudgetError):
+                if gauge.demand(plan.sequence) > self._goal.error:
+                    self._budget.left = math.inf  # the estimate is known to be wrong now
                 candidate = self._goal.candidate(gauge, plan.formula)
                 candidate.choose(plan.reps)
-                return candidate.confirm(math.inf) or plan
+                return candidate.confirm(math.inf)
         return plan
 
     def _with_reps(self, choices: Sequence[Formula], reps: int) -> Plan:
-        """Try the candidates from the cheapest up."""
-        error, reached = self._goal.error, list[float]()
-
-        def cheapest(gauges: Sequence[Gauge]) -> Plan | None:
-            candidates = [self._goal.candidate(g, f) for g in gauges for f in choices]
-            for candidate in sorted(candidates, key=lambda c: c.cost_of(reps)):
-                gauge, sequence = candidate.gauge, candidate.sequence_of(reps)
-                with suppress(OverBudgetError):
-                    reached.append(0.0 if len(choices) == 1 else gauge.probe(sequence))
-                    if reached[-1] <= error:
-                        reached[-1:] = [gauge.demand(sequence)]
-                    if reached[-1] <= error:
-                        return candidate.plan(reps)
-            return None
-
-        for source in _SOURCES:
-            reached.clear()
-            if plan := checked(
-                cheapest, list(source(self._metric, self._splittings, self._budget))
-            ):
+        for source in GAUGE_SOURCES:
+            gauges = list(source(self._metric, self._splittings, self._budget))
+            if plan := checked(partial(cheapest_with, self._goal, choices, reps), gauges):
                 return plan
-            if reached and min(reached) > error:
-                break
-        raise InputError(
-            f"with reps={reps} the error is about {min(reached, default=2):.3g} or more, above the "
-            f"{error:g} asked for; leave reps out, and the fewest that suffice are chosen"
+        raise self._unreachable()
+
+    def _unreachable(self) -> LimitError:
+        return LimitError(
+            f"no number of repetitions reaches the error {self._goal.error:g}: rounding errors "
+            "grow past it first, or no small part of the system shows its error; allow a larger "
+            "error or a formula of higher order, or choose another splitting"
         )
 
     def _exact_evolution(self, splitting: Splitting, chosen: Formula, reps: int) -> Evolution:
@@ -177,7 +169,9 @@ def affordable(splittings: Sequence[Splitting], model: CostModel) -> list[Splitt
 
 def check_error(hamiltonian: Hamiltonian, time: float, error: float) -> None:
     """Refuse an error that angles in double precision cannot honour."""
-    floor = max(MIN_ERROR, _ANGLE_PRECISION * abs(time) * _largest_energy(hamiltonian))
+    floor = max(
+        margins.MIN_ERROR, margins.ANGLE_PRECISION * abs(time) * _largest_energy(hamiltonian)
+    )
     if error < floor:
         raise LimitError(
             f"error must be at least {floor:.2g} for this Hamiltonian and time, not {error:g}: "

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Callable
 
-MAX_REPS = 10**15
-_SATURATED = 0.5  # of an error that cannot pass 2; from here on it says little about the step
-_RESOLUTION = 0.004
-_PATIENCE = 8  # how far past the repetitions with the lowest error the search goes on
+from pf_synth.planning.tuning import PATIENCE, REPS_RESOLUTION, SATURATED
+
+MAX_REPS = 10**15  # a double still counts them
 
 
 def fewest_reps(
@@ -22,17 +21,17 @@ def fewest_reps(
         most: The most repetitions worth having.
     """
     failing, passing = 0, most + 1
-    reps, stride, lowest = min(start, most), _RESOLUTION / 2, (_SATURATED, math.inf)
+    reps, stride, lowest = min(start, most), REPS_RESOLUTION / 2, (SATURATED, math.inf)
     while reps >= 1:
         value = error(reps)
         failing, passing = (failing, reps) if value <= target else (reps, passing)
-        if passing - failing <= max(1, _RESOLUTION * failing):
+        if passing - failing <= max(1, REPS_RESOLUTION * failing):
             break
-        factor = max((value / target) ** (1 / order), 2 if value > max(_SATURATED, target) else 0.2)
+        factor = max((value / target) ** (1 / order), 2 if value > max(SATURATED, target) else 0.2)
         guess, stride = math.ceil(reps * factor), min(2 * stride, 0.5)
         if passing > most:
             lowest = min(lowest, (value, reps))
-            if reps > _PATIENCE * lowest[1]:
+            if reps > PATIENCE * lowest[1]:
                 return None  # rounding errors have taken over
             reps = min(max(guess, math.ceil(reps * (1 + stride))), most)
         else:

@@ -9,86 +9,22 @@
 
 import logging
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from itertools import islice
 from operator import attrgetter
 
 from pf_synth.accuracy import Gauge, OverBudgetError, WorkBudget
-from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.circuits import Accuracy
 from pf_synth.formulae import Formula
 from pf_synth.planning import tuning
+from pf_synth.planning.goals import Candidate, Goal, Plan
 from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A sequence that meets the goal, by its gauge's full figure."""
-
-    gauge: Gauge
-    formula: Formula
-    sequence: GateSequence
-    cost: float
-    accuracy: Accuracy
-
-    @property
-    def reps(self) -> int:
-        return self.sequence.core.blocks[0].repeats
-
-
-class Candidate(ABC):
-    """A formula on the splitting of a gauge, with a step that is still to be found.
-
-    Attributes:
-        sequence: The best that probes have found, or None.
-        cost: Its cost, or infinity.
-    """
-
-    def __init__(self, gauge: Gauge, formula: Formula) -> None:
-        self.gauge, self.formula = gauge, formula
-        self.sequence: GateSequence | None = None
-        self.cost = math.inf
-
-    @property
-    def work(self) -> tuple[float, float]:
-        """What a probe and a full figure of `sequence` cost."""
-        return self.gauge.work(self.sequence) if self.sequence else (math.inf, math.inf)
-
-    @property
-    @abstractmethod
-    def smooth_cost(self) -> float:
-        """The cost, up to a factor, if whole numbers did not restrict the step."""
-
-    @abstractmethod
-    def explore(self, guide: "Candidate | None", limit: float) -> None:
-        """Probe for a cost under `limit`, starting from what another candidate has found."""
-
-    @abstractmethod
-    def confirm(self, limit: float) -> Plan | None:
-        """Return a plan near `sequence` that costs less than `limit`, if there is one."""
-
-    def calibrate(self) -> None:  # noqa: B027
-        """Learn from a full figure how to read the gauge's probes."""
-
-    def look_further(self) -> None:  # noqa: B027
-        """Probe where only a formula that has no rivals is worth the work."""
-
-
-class Goal(ABC):
-    """What a plan must meet, and what it costs."""
-
-    @abstractmethod
-    def candidate(self, gauge: Gauge, formula: Formula) -> Candidate: ...
-
-    @abstractmethod
-    def rank(self, formulas: Sequence[Formula], pilot: Candidate) -> list[Formula]:
-        """Return the formulas, the likely winners first."""
 
 
 class Search:
@@ -101,16 +37,14 @@ class Search:
         self._candidate = cache(goal.candidate)
         self.pilots = self._run_pilots(gauges)
 
-    def run(
-        self, formulas: Sequence[Formula], *, on: Splitting | None = None, limit: float = math.inf
-    ) -> Plan | None:
-        """Return the cheapest plan under `limit`, on any splitting or only `on` one."""
+    def run(self, formulas: Sequence[Formula], *, on: Splitting | None = None) -> Plan | None:
+        """Return the cheapest plan with one of the formulas, on any splitting or only `on` one."""
 
         def find(gauges: Sequence[Gauge]) -> Plan | None:
             if gauges != [pilot.gauge for pilot in self.pilots]:
                 self.pilots = self._run_pilots(gauges)
             pilots = [p for p in self.pilots if on in (None, p.gauge.splitting)]
-            return self._best(formulas, pilots, limit) if pilots else None
+            return self._best(formulas, pilots) if pilots else None
 
         return checked(find, [pilot.gauge for pilot in self.pilots])
 
@@ -132,34 +66,28 @@ class Search:
         pilots.sort(key=attrgetter("smooth_cost"))
         for place, pilot in enumerate(_contenders(pilots)):
             # The others read their probes as the leader does, unless their own figure is cheap.
-            if (
-                pilot.work[1]
-                <= (tuning.DEAR_SHARE if place else tuning.FINAL_SHARE) * self._budget.left
-            ):
+            share = tuning.DEAR_SHARE if place else tuning.FINAL_SHARE
+            if pilot.work[1] <= share * self._budget.left:
                 pilot.calibrate()
         for pilot in pilots:
             _explore(pilot, pilot, math.inf)
         return sorted((p for p in pilots if p.sequence), key=attrgetter("smooth_cost"))
 
-    def _best(
-        self, formulas: Sequence[Formula], pilots: list[Candidate], limit: float
-    ) -> Plan | None:
+    def _best(self, formulas: Sequence[Formula], pilots: list[Candidate]) -> Plan | None:
         known = [pilot for pilot in pilots if pilot.formula in formulas]
         entrants = _interleaved(self._ranked(formulas, pilots[0]), pilots)
         few = 1 < len(formulas) <= tuning.FEWEST_CANDIDATES
-        leaders = self._heat(
-            entrants, known, limit, tuning.ORDER_SLACK if few else tuning.PROBE_SLACK
-        )
+        leaders = self._heat(entrants, known, tuning.ORDER_SLACK if few else tuning.PROBE_SLACK)
         if len(formulas) == 1 and leaders:
             with suppress(OverBudgetError):
                 leaders[0].look_further()
         best, has_room = None, self._budget.allowance(tuning.FINAL_SHARE)
         for place, leader in enumerate(leaders):
-            if best and (place >= tuning.MOST_FINALISTS or not has_room()):
+            if best and (place >= tuning.FEWEST_CANDIDATES or not has_room()):
                 break
             _log.info("Checking %s on %s", leader.formula.name, leader.gauge.splitting.name)
             with suppress(OverBudgetError):
-                best = leader.confirm(best.cost if best else limit) or best
+                best = leader.confirm(best.cost if best else math.inf) or best
         return best
 
     def _ranked(self, formulas: Sequence[Formula], lead: Candidate) -> list[Formula]:
@@ -168,7 +96,7 @@ class Search:
         cheap = (p for p in self.pilots if tuning.SCOUT_ADVANTAGE * p.work[0] < lead.work[0])
         scarce = 2 * len(ranked) * lead.work[0] > self._heat_share * self._budget.left
         if scarce and (scout := next(cheap, None)):
-            leaders = self._heat(_interleaved(ranked, [scout]), [], math.inf, tuning.SCOUT_SLACK)
+            leaders = self._heat(_interleaved(ranked, [scout]), [], tuning.SPLITTING_SLACK)
             ranked = list(dict.fromkeys([*(leader.formula for leader in leaders), *ranked]))
         return ranked
 
@@ -176,13 +104,12 @@ class Search:
         self,
         entrants: Iterable[tuple[Candidate, Formula]],
         known: list[Candidate],
-        limit: float,
         slack: float,
     ) -> list[Candidate]:
         """Return the candidates whose probes came within `slack` of the best so far, by cost."""
         found, has_room = list(known), self._budget.allowance(self._heat_share)
         for count, (pilot, formula) in enumerate(islice(entrants, tuning.MOST_CANDIDATES)):
-            best = min([limit, *(candidate.cost for candidate in found)])
+            best = min((candidate.cost for candidate in found), default=math.inf)
             if count >= tuning.FEWEST_CANDIDATES and best < math.inf and not has_room():
                 break
             _log.info("Trying %s on the splitting %s", formula.name, pilot.gauge.splitting.name)

@@ -113,7 +113,12 @@ class FermionicModel:
 
     @classmethod
     def from_hamiltonian(cls, hamiltonian: Any, *, electrons: int | None = None) -> Self:
-        """Return the model of an operator, at half filling unless its electrons are known."""
+        """Return the model of an operator, at half filling unless its electrons are known.
+
+        Args:
+            hamiltonian: A fermionic operator with a diagonal interaction.
+            electrons: Their number, in place of the operator's own.
+        """
         h = as_hamiltonian(hamiltonian, electrons=electrons)
         if not isinstance(h, FermionicHamiltonian) or h.coulomb is None:
             raise InputError(f"hamiltonian must be fermionic with a diagonal interaction, not {h}")
@@ -122,7 +127,9 @@ class FermionicModel:
     def difficulty(self, *, error: float, time: float = 1.0) -> float:
         """Return tau nu eta / (tau + nu) x T / eps, the figure that fermionic thresholds are for.
 
-        For phase estimation, give the precision as the error and leave the time out.
+        Args:
+            error: The error eps; for phase estimation, the precision.
+            time: The time T. For phase estimation, leave it out.
         """
         weight = self.kinetic * self.potential * self.electrons / (self.kinetic + self.potential)
         return weight * positive("time", time) / positive("error", error)
@@ -150,6 +157,11 @@ class FermionicModel:
         """Estimate them for phase estimation, in the convention of Morales et al.
 
         The Trotter error and the root-mean-square error of the register are each `precision`.
+
+        Args:
+            formula: A name from `formulas()`, a formula file or a `Formula`.
+            precision: The error of the energy.
+            constant: The formula's omega, in place of the measured one.
         """
         time = math.pi / (2 * positive("precision", precision))
         return self.exponentials(formula, time=time, error=math.pi / 2, constant=constant)

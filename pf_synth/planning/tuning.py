@@ -1,62 +1,67 @@
 """The constants of the search. They trade gates for planning time, and never touch an error.
 
-Those of knowing errors are in `accuracy.margins` and `accuracy.effort`.
+The cases named are those of benchmarks.peers.gates. The constants of knowing errors are in
+`accuracy.margins` and `accuracy.effort`, and the shares of a precision in `phase.shares`.
 """
 
-# All the work for one plan, in amplitude updates: about half a minute. Few plans use a tenth.
+# All the work for one plan, in amplitude updates: about half a minute. LiH at 1e-9 needs it.
 WORK = 8e10
-# The share of the work left that each stage may spend, once it has anything to show.
+# The share of the work left that each stage may spend, once it has anything to show. With half of
+# this share for the heat, H2O at 1e-6 takes 13% more CX.
 PILOT_SHARE, HEAT_SHARE, FINAL_SHARE = 0.1, 0.33, 0.15
-# Users expect small systems in a second or two. A simulation of one takes milliseconds, so it is
-# measured even if its splitting is exact.
+# Small systems are expected in a second or two, and lose no gates by a shorter heat. A simulation
+# of one takes milliseconds, so it is measured even if its splitting is exact.
 QUICK_QUBITS, QUICK_HEAT_SHARE = 10, 0.08
-# Ranking by stored curves puts the winner among the first eight more often than not, and nearly
-# always among the first hundred.
-FEWEST_CANDIDATES, MOST_CANDIDATES = 8, 100
-# Probes misjudge candidates by a few per cent in cost, and by more on another splitting.
-PROBE_SLACK, SCOUT_SLACK = 1.08, 1.3
-# Between the orders of a comparison, which has few formulas, they misjudge by up to this.
-ORDER_SLACK = 2.0
-MOST_FINALISTS = 8
-# No formula has made up for a splitting whose pilot costs more than this times the best,
-SPLITTING_SLACK = 1.3
-# nor any lower error for a stage that costs more than this times the cheapest.
-DEAREST_STAGE = 2.2
+# A heat has this many candidates whatever they cost, and at most as many again reach the final.
+FEWEST_CANDIDATES = 8
+# More candidates take several times as long on 8 qubits, and find no cheaper plan.
+MOST_CANDIDATES = 100
+# Probes misjudge costs by a few per cent, and by up to twice between Suzuki's orders.
+PROBE_SLACK, ORDER_SLACK = 1.08, 2.0
+# A splitting is dropped if its stage, or its pilot, costs more than this times the best. The
+# second also allows for ranking formulas on one splitting and using them on another.
+DEAREST_STAGE, SPLITTING_SLACK = 2.2, 1.3
 # A splitting whose pilot trails by this much gets half as many formulas.
 HALVING_EXCESS = 0.05
 # A splitting ranks formulas for the leader if it is this many times cheaper to simulate.
 SCOUT_ADVANTAGE = 4
-# One figure of a pilot leaves the Hamiltonian's time scale uncertain by about this much.
+# One figure of a pilot leaves the Hamiltonian's time scale uncertain.
 TIME_SCALES = (0.8, 1.0, 1.25)
-# Every overruling at least triples an estimate, so more of them would mean a broken one.
+# An overruling at least triples an estimate, so more of them mean that it is broken.
 MOST_REPLANS = 12
+# Of the error or precision asked, for dropping the weakest terms. It costs this over the order in
+# steps.
+TRUNCATED_SHARE = 0.02
 
-# Evolutions. The second pilot reaches errors near rounding, where the first cannot.
+# Evolutions. Under this error the first pilot may drown in rounding, where the second does not.
 PILOTS, NEAR_ROUNDING = ("BM6M10", "SS10s35"), 1e-6
 SUZUKI = ("LieTrotter", "Strang", "S4m2", "S6m2", "S8m2")
-# Of the error asked. It costs 2% / order in gates, and lets the weakest terms go.
-TRUNCATED_SHARE = 0.02
-# A spectral norm is typically this many times the error on a random input.
+# Until it is measured, a spectral norm is taken for this many times the error on a random input.
+# Candidates whose probe alone is this many times the target get no full figure.
 TYPICAL_RATIO = 2.0
-# A full figure is not taken where a probe is this many times the target, nor, if it costs this
-# share of the work left, where the candidate's own ratio says that it fails.
-HOPELESS, DEAR_SHARE = 1.5, 0.004
+# A full figure that costs this share of the work left is dear: it is not taken to calibrate a
+# splitting that trails, nor where the candidate's own probes say that it fails.
+DEAR_SHARE = 0.004
 # Where a tuned formula's error may dip under the target, as shares of the repetitions.
 DIP_SHARES = tuple(0.93**power for power in range(2, 16))
 # A pilot that needs so few repetitions cannot tell how short a formula may be: the shortest join.
 FEW_REPS, SHORTEST_FORMULAS = 2, 4
 # A snapshot gets a search of its own unless a time within this factor has had one.
 NEAR_TIME = 0.85
+# Repetitions are found to this share of their number, since each halving takes a figure.
+REPS_RESOLUTION = 0.004
+# An error cannot pass 2, and from here on it says little about the step.
+SATURATED = 0.5
+# So many times past the repetitions with the lowest error, rounding has taken over.
+PATIENCE = 8
 
 # Phase estimation.
 PHASE_PILOT = "BM4M6"
-# Of the precision, as for evolutions.
-PHASE_TRUNCATED_SHARE = 0.03
 # Stored curves alone may overrate a kernel's cost by this factor, so a step is tried within it.
 BLIND_HOPE = 3.0
 # Predicted errors are raised by this, so that the step that is tried usually passes.
 CAUTION = 1.05
-# Steps lie on a grid finer than the register can use, and move by this factor at most.
+# Steps lie on a grid of 2% in cost, and move by this factor at most, lest a phase wrap round.
 STEPS_PER_OCTAVE, LARGEST_LEAP = 32, 8
 # From a resonance that a probe has missed, the step retreats by this factor.
 RETREAT = 0.85

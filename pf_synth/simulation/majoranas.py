@@ -62,7 +62,7 @@ class MajoranaMeter(Meter):
         """Return the largest phase with the system's electrons, unless their number changes."""
         if self._electrons is None:
             return None
-        (xx, xy), (yx, yy) = ((rotation[a::2, b::2] for b in (0, 1)) for a in (0, 1))
+        xx, xy, yx, yy = (rotation[a::2, b::2] for a in (0, 1) for b in (0, 1))
         defect = np.linalg.norm(rotation - np.eye(len(rotation)))
         if np.linalg.norm([xx - yy, xy + yx]) > _CONSERVED * defect + 1e-12:
             return None

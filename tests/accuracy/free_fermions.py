@@ -87,5 +87,5 @@ class _Model:
 def _generator(pairs, rows):
     matrix = np.zeros((len(rows),) * 2)
     for a, b, value in pairs:
-        matrix[rows.index(a), rows.index(b)] += 2 * value
+        matrix[rows.index(a), rows.index(b)] -= 2 * value
     return matrix - matrix.T

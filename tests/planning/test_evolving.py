@@ -6,7 +6,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import pf_synth as pf
 from pf_synth.planning.repetitions import fewest_reps
-from tests.models import DATA, distance, exact, heisenberg, ising
+from tests.models import DATA, distance, exact, heisenberg, ising, xxz
 
 
 @pytest.mark.parametrize(("time", "error"), [(0.01, 1e-2), (3, 1e-3), (-2, 1e-6), (1, 1e-10)])
@@ -153,3 +153,37 @@ def test_fewest_reps_from_any_start(start):
     assert fewest_reps(lambda reps: 0.9999 + (reps < 10**10), 1, 4, start) == pytest.approx(
         1e10, rel=0.005
     )
+
+
+@pytest.mark.parametrize("operator", [xxz([0] * 4, zz=0.5) * 2, heisenberg(4)])
+def test_an_error_that_only_a_high_order_reaches(operator):
+    evolution = pf.evolve(operator, 3, error=1e-12)
+    assert distance(evolution.circuit(), exact(operator, 3)) <= 1e-12
+
+
+def test_an_early_snapshot_costs_what_evolve_finds():
+    operator = xxz([0] * 50, zz=1)
+    early, _ = pf.snapshots(operator, [0.1, 0.6], error=1e-2)
+    assert early.counts.cx == pf.evolve(operator, 0.1, error=1e-2).counts.cx <= 366
+
+
+@pytest.mark.parametrize("minimize", ["cx", "rotations"])
+@pytest.mark.parametrize("operator", [ising(10), heisenberg(7), ising(6, bonds=[(0, 1), (0, 2)])])
+def test_without_an_error_the_cheapest_splitting_is_taken(operator, minimize):
+    def cost(splitting):
+        options = {"formula": "Strang", "reps": 8, "minimize": minimize}
+        return getattr(pf.evolve(operator, 1, splitting=splitting, **options).counts, minimize)
+
+    names = ["terms", "groups", "groups-reversed", "groups-centred", "bonds", "bonds-reversed"]
+    assert cost("auto") <= min(map(cost, names))
+
+
+def test_eight_strang_steps_of_an_ising_chain():
+    assert pf.evolve(ising(10), 1, formula="Strang", reps=8).counts.cx == 144
+
+
+def test_a_state_without_an_error_warns():
+    with pytest.warns(UserWarning, match="state has no effect"):
+        pf.evolve(ising(3), 1, formula="Strang", state="000")
+    with pytest.warns(UserWarning, match="state has no effect"):
+        pf.snapshots(ising(3), [1], formula="Strang", state="000")

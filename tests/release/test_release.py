@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
 from tests.models import distance, exact, heisenberg
@@ -129,3 +130,17 @@ def test_a_checkpoint_resumes(tmp_path):
         assert executor.attempts == options["width"]
     saved = pf.formula(DATA / "formula.json")
     assert replayed.kernel + replayed.processor == pytest.approx(saved.kernel + saved.processor)
+
+
+def test_a_tailoring_resumes_and_repeats_no_attempt(tmp_path):
+    stored = sorted(DATA.glob("tailoring.*"))
+    for path in stored:
+        shutil.copy(path, tmp_path)
+    terms = [(label, [q, q + 1], 1) for q in range(2) for label in ("XX", "YY", "ZZ")]
+    h = SparsePauliOp.from_sparse_list(terms + [("Z", [q], 1 + q / 2) for q in range(3)], 3)
+    options = {"splitting": "bonds", "rounds": 1, "width": 2, "checkpoint": tmp_path / "tailoring"}
+    with ThreadPoolExecutor(1) as pool:
+        result = pf.tailor(h, 4, error=1e-4, executor=pool, **options)
+    assert [(tmp_path / p.name).read_bytes() for p in stored] == [p.read_bytes() for p in stored]
+    evolution = pf.evolve(h, 4, formula=result.formula, reps=result.reps, splitting="bonds")
+    assert distance(evolution.circuit(), exact(h, 4)) <= 1e-4

@@ -4,6 +4,7 @@ from openfermion import fermi_hubbard
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
+from tests import models
 from tests.models import DATA, distance, exact, heisenberg, in_cx, ising, two_qubit_depth
 
 
@@ -101,3 +102,17 @@ def test_dropped_terms_are_reported_and_charged():
 def test_an_unsuitable_splitting_says_why(splitting, message):
     with pytest.raises(ValueError, match=message):
         pf.evolve(SparsePauliOp(["XXX", "ZII"]), 1, formula="Strang", splitting=splitting)
+
+
+@pytest.mark.parametrize("bonds", [None, [(0, 1), (1, 2), (1, 3), (3, 4), (0, 2)]])
+@pytest.mark.parametrize("axis", "XZ")
+def test_a_uniform_field_does_not_detune_the_blocks(bonds, axis):
+    """It commutes with the exchange, and so must add nothing to the error."""
+    exchange = [(2 * p, bond, 1.0) for bond in bonds or models.chain(5) for p in "XYZ"]
+
+    def error(field):
+        h = SparsePauliOp.from_sparse_list(exchange + [(axis, [q], field) for q in range(5)], 5)
+        evolution = pf.evolve(h, 1, formula="S4m2", reps=4, splitting="bonds")
+        return models.distance(evolution.circuit(), models.exact(h, 1))
+
+    assert error(40) == pytest.approx(error(0), rel=1e-6)

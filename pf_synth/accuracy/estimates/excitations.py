@@ -12,7 +12,7 @@ from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.tensors import antisymmetrized, mean_field
 
 _BINS_PER_OCTAVE, _OCTAVES = 16, 12  # a bin is narrower than the gaps are known
-_HIGHEST_RESONANCE = 5.0
+_HIGHEST_RESONANCE = 5.0  # of the cotangent by which a resonance magnifies a shift
 
 
 class Excitations:

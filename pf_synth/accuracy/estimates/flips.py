@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from pf_synth.accuracy import effort
 from pf_synth.accuracy.estimates.likeness import classes_of
 from pf_synth.accuracy.estimates.resonances import Detuning
 from pf_synth.splittings import Piece
 from pf_synth.splittings.terms import bit_table, parities
 
-_MOST_COMPARISONS = 2e7  # of terms: about a second
-_CANCELLED = 1e-9
+_CANCELLED = 1e-9  # what rounding leaves of terms that cancel
 
 
 class FlipTable:
@@ -62,7 +62,7 @@ class FlipTable:
         self._stresses = acts * np.hypot(gaps, self.strengths[:, None]) ** 2
         self.contacts = self._find_contacts(others, squares)
         self.errs, self.classes = np.ones(len(self.masks), bool), np.arange(len(self.masks))
-        if self._comparisons.sum() <= _MOST_COMPARISONS:
+        if self._comparisons.sum() <= effort.MOST_COMPARISONS:
             pairs = self._anticommuting(np.arange(len(terms))).tocoo()
             crossing = pairs.row[self._homes[pairs.row] != self._homes[pairs.col]]
             self.errs = self._members @ np.isin(owners, owners[crossing]) > 0
@@ -145,7 +145,7 @@ class FlipTable:
 
     def _find_contacts(self, others: np.ndarray, squares: np.ndarray) -> sparse.csr_array:
         strongest = others[np.argsort(-squares[others], kind="stable")]
-        columns = strongest[np.cumsum(self._comparisons[strongest]) <= _MOST_COMPARISONS]
+        columns = strongest[np.cumsum(self._comparisons[strongest]) <= effort.MOST_COMPARISONS]
         shares = self._members.multiply(squares).tocsr()
         contacts = shares @ self._anticommuting(columns) @ shares[:, columns].T
         return sparse.csr_array(sparse.diags_array(self.strengths**-2) @ contacts).sqrt()

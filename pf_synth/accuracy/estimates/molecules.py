@@ -26,9 +26,6 @@ from pf_synth.simulation.system import System
 from pf_synth.splittings import Requirements, Splitter, Splitting
 from pf_synth.splittings.splitting import NotApplicableError
 
-_POWERS = (5, 1, 3, 5)  # of the gaps, in the weight by which each space is chosen
-_USED = 0.3  # what is left of an orbital's weight once a space has held it
-
 
 class ActiveSpaceSampler(Sampler):
     """Takes active spaces that join core and high orbitals, and scales by perturbation theory."""
@@ -136,10 +133,10 @@ def _spaces(h: FermionicHamiltonian, modes: int) -> Iterator[tuple[list[int], li
     members = np.stack(np.broadcast_arrays(a, i, b, j), axis=-1)[squares > 0]
     squares, gaps = squares[squares > 0], gaps[squares > 0]
     size, freshness = min(modes // len(h.species), len(first)), np.ones(len(first))
-    for power in _POWERS if len(squares) else ():
+    for power in effort.GAP_POWERS if len(squares) else ():
         weights = squares * gaps**power * freshness[members].prod(axis=1)
         chosen = _grow(members, weights, size, len(first))
-        freshness[chosen] *= _USED
+        freshness[chosen] *= effort.USED_WEIGHT
         yield chosen, members[weights.argmax()].tolist()
 
 

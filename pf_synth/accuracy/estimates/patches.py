@@ -36,8 +36,6 @@ from pf_synth.splittings import Splitting
 from pf_synth.splittings.splitting import NotApplicableError
 from pf_synth.splittings.terms import bits
 
-_UNSEEN = 1e-3  # of the flips' strength; so much may act on none of the sampled states by chance
-
 
 class _Proxy(NamedTuple):
     """Some flips, and how fast the rest of the gates turn each; 0 if that makes no error."""
@@ -80,7 +78,10 @@ class PatchSampler(Sampler):
         self._any_filling = h.electrons is None
         fragments = aligned_fragments(splitting, turn=self._any_filling)
         self._table = table = FlipTable(fragments, _random_states(h))
-        if self._any_filling and table.strengths @ ~table.seen > _UNSEEN * table.strengths.sum():
+        if (
+            self._any_filling
+            and table.strengths @ ~table.seen > effort.UNSEEN_SHARE * table.strengths.sum()
+        ):
             raise NotApplicableError("products of many projectors act on too few states to sample")
         self._restrictor = Restrictor(fragments)
         rates = (table.gaps + table.contacts.sum(axis=1)) * table.errs

@@ -12,7 +12,7 @@ import numpy as np
 from pf_synth.accuracy.estimates.excitations import amplitude_errors
 from pf_synth.circuits import GateSequence
 
-_POINTS = 400
+_POINTS = 400  # of the range of gaps, besides the resonances themselves
 
 
 class Detuning(NamedTuple):

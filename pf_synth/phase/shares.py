@@ -1,0 +1,12 @@
+"""What phase estimation sets aside of the precision, of the confidence and of the window."""
+
+# Of the precision, for rotation synthesis. T gates grow with the logarithm of 1 / share, and steps
+# a little faster than 1 / (1 - share).
+SYNTHESIS_SHARE = 0.04
+# Of the chance of failure: the register's tails, the weight that an eigenstate loses to the
+# kernel's other eigenvectors, and the rotations that run once. They add up to 1.
+TAIL_SHARE, LEAK_SHARE, ONCE_SHARE = 0.75, 0.2, 0.05
+# Precisions to either side of the window, so that a peak at its edge does not wrap round.
+WINDOW_MARGIN = 4
+# The weight that a window from a state's mean and variance may leave out.
+CHEBYSHEV_TAIL = 0.01

@@ -1,0 +1,45 @@
+"""A weaker share of the precision, the confidence or the window fails here."""
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import SparsePauliOp
+
+import pf_synth as pf
+from pf_synth.phase import shares
+from pf_synth.phase.budget import Demand, Readout
+from tests import models
+
+DEMAND = Demand(precision=1e-3, confidence=0.9, width=2.0)
+
+
+def test_the_chances_of_failure_add_up_to_no_more_than_was_asked():
+    readout, size = Readout(0.1, 1, 7), 2**7
+    half_width = DEMAND.resolution(readout) / readout.period
+    window, tails = np.sin(np.pi * (np.arange(size) + 0.5) / size), []
+    for phase in np.linspace(0, 0.5 / size, 101):
+        chances = (
+            abs(np.fft.fft(window * np.exp(2j * np.pi * phase * np.arange(size)), 2 * size)) ** 2
+        )
+        tails.append(
+            chances[abs(np.fft.fftfreq(2 * size) - phase) > half_width].sum() / chances.sum()
+        )
+    once = DEMAND.budget(readout, pf.Accuracy(0.0, "bound", ""), 0.0, 1).rotation_error
+    assert 0.04 < max(tails) <= 0.1 * shares.TAIL_SHARE
+    assert 0.1 * shares.TAIL_SHARE + DEMAND.leak + once == pytest.approx(0.1)
+
+
+def test_synthesis_gets_its_share_of_the_precision():
+    assert DEMAND.readout(0.1, 0.959e-3) is not None
+    assert DEMAND.readout(0.1, 0.961e-3) is None
+
+
+def test_a_peak_at_the_edge_of_the_window_does_not_wrap():
+    qpe = pf.phase_estimation(SparsePauliOp("Z"), 1e-2)
+    assert qpe.period >= qpe.window.high - qpe.window.low + 0.999 * 8e-2
+
+
+def test_a_window_from_moments_leaves_out_one_per_cent_at_most():
+    operator = models.ising(400)
+    qpe = pf.phase_estimation(operator, 1.0, state="01" * 200, formula="Strang", splitting="groups")
+    deviation = np.linalg.norm(operator.coeffs[operator.paulis.x.any(axis=1)])
+    assert (qpe.window.high - qpe.window.low) / 2 == pytest.approx(10 * deviation)
