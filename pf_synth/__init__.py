@@ -84,7 +84,8 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         for home in _HOMES:
             module = import_module(f"{__name__}.{home}")
-            if hasattr(module, name):
+            # A package also holds its submodules, and `planning.search` is one.
+            if name in getattr(module, "__all__", vars(module)):
                 return globals().setdefault(name, getattr(module, name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
