@@ -19,6 +19,7 @@ from benchmarks.peers.summary import draw, print_tables
 from benchmarks.peers.transpiling import size_of
 from benchmarks.peers.trotter_peers import SCHEMES, TrotterPeers
 from pf_synth.planning.planner import Planner
+from pf_synth.planning.task import Task
 
 _FFSIM_REACH = 30, 2  # its search stops at so many times our CX; above 9 qubits it is slow
 _MOST_CX_BUILT = 300_000
@@ -74,7 +75,7 @@ def run_case(name, errors):
     peers = TrotterPeers(case)
     for target in errors:
         start = time.process_time()
-        planner = Planner.create(case.hamiltonian, case.time, target)
+        planner = Planner.for_error(Task.read(case.hamiltonian, case.time), target)
         ours = planner.best()
         seconds = time.process_time() - start
         tools = {

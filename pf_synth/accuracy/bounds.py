@@ -18,7 +18,7 @@ from pf_synth.accuracy.gauges import STATE_NOT_USED, Gauge
 from pf_synth.accuracy.metrics import Metric, NormMetric
 from pf_synth.accuracy.work import WorkBudget
 from pf_synth.circuits import Accuracy, Evolution, GateSequence
-from pf_synth.circuits.evolution import numeric_sequence
+from pf_synth.circuits.evolution import check_plain, numeric_sequence
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting, Term
@@ -42,6 +42,7 @@ def error_bound(evolution: Evolution) -> Accuracy:
     Raises:
         ValueError: If the time is symbolic, or the splitting is a double factorisation.
     """
+    check_plain(evolution, "error_bound")
     sequence, metric = numeric_sequence(evolution), NormMetric(System(evolution.hamiltonian))
     if not sequence.time or sequence.splitting.exact:
         return exact_accuracy(metric, sequence)
@@ -56,13 +57,13 @@ def error_bound(evolution: Evolution) -> Accuracy:
 def exact_accuracy(metric: Metric, sequence: GateSequence) -> Accuracy:
     """Return the error of fragments that all commute: nothing but their truncation."""
     method = "exact, but for rounding and for any dropped terms"
-    return Accuracy(metric.of_dropped_terms(sequence), "bound", method)
+    return Accuracy(metric.norm_factor * metric.of_dropped_terms(sequence), "bound", method)
 
 
 def bound_gauge(metric: Metric, splitting: Splitting, budget: WorkBudget) -> "BoundGauge | None":
     """Return the bound as a gauge, unless the metric or the splitting has none."""
     h = metric.system.hamiltonian
-    if not metric.bounded:
+    if not metric.bounded or splitting.drive:
         return None
     if splitting.in_pauli_terms:
         fragments = [[term for piece in f.pieces for term in piece] for f in splitting.fragments]
@@ -106,7 +107,7 @@ class BoundGauge(Gauge):
             error = self._term_bound(order, step * sum(map(abs, sequence.once)))
             method = "the sizes of all nested commutators of single terms, without cancellations"
         value = error * sequence.time / sequence.step + self.metric.of_dropped_terms(sequence)
-        remark = STATE_NOT_USED * bool(self.metric.system.state)
+        remark = STATE_NOT_USED * self.metric.has_state
         return Accuracy(min(value, 2.0), "bound", f"{method}, over all states{remark}")
 
     def _term_bound(self, order: int, span: float) -> float:

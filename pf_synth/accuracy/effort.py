@@ -31,6 +31,21 @@ SAMPLE_MODES, SKETCH_MODES = 10, 8
 GAP_POWERS = (5, 1, 3, 5)  # by which each active space weighs excitations: high orders, and low
 USED_WEIGHT = 0.3  # what is left of an orbital's weight once a space has held it
 
+# Neighbourhoods, in qubits. Every string gets the first two sizes, and the worst few the third.
+NEIGHBOURHOODS, OPERATOR_NEIGHBOURHOODS = (10, 14, 18), (5, 7, 9)  # from one input, and from any
+DRIVEN_NEIGHBOURHOODS = 5, 7  # to rank and to report, for the norm
+SKETCH_NEIGHBOURHOODS, ZOOMED_NEIGHBOURHOODS = 8, 3
+MOST_NEIGHBOURHOODS = 200  # of more distinct ones, each is two qubits smaller
+LEAST_COVERAGE = 0.6  # of a string's couplings; with less, the error of states is used instead
+MOST_LOCAL_WORK = 1e11  # for one figure
+
+# Matrix product states. Truncation, and the reference's own error, may each be this share of the
+# error, and under the least of that, rounding hides how much was truncated.
+DOUBT_SHARE, LEAST_DOUBT = 0.025, 1e-6
+MATRIX_PRODUCT_WORK, MOST_BRICKS = 6e10, 50_000  # for one circuit
+REFERENCE_FORMULAS, REFERENCE_REPS = ("BM4M6", "BM6M10"), (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
+WASTED_OBSERVABLE_SHARE = 0.7  # if it measures less of an estimate, the search runs once more
+
 # Second methods.
 CHECK_WORK = 6e9  # for each of them
 REGION_QUBITS, MOST_REGIONS = 8, 32  # together they take about a second

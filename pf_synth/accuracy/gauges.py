@@ -41,6 +41,11 @@ class Gauge(ABC):
         """Return the figure to report, or a better gauge if another method contradicts this one."""
         return self.accuracy(sequence)
 
+    def best_figure(self, sequence: GateSequence) -> Accuracy:
+        """Return the figure for a sequence that will not be replanned."""
+        opinion = self.second_opinion(sequence)
+        return opinion.best_figure(sequence) if isinstance(opinion, Gauge) else opinion
+
     def _probe(self, sequence: GateSequence) -> float:
         return self.accuracy(sequence).value
 

@@ -28,6 +28,13 @@ PATCHES = Safety(1.6, (0.2, 1.5), 0.25)
 CLUSTERS = Safety(2.0, (0.05, 1.5))
 MOLECULAR_ENERGY = Safety(2.0, (0.02, 3.0))
 MOLECULAR_EVOLUTION = Safety(3.5, (0.02, 3.0))
+DRIVEN = Safety(1.5, (0.1, 1.5))
+# Observables. Neighbourhoods of different sizes agree if the error changes by less than this share
+# from the middle size to the largest, and by less than that over this from the smallest.
+AGREEING_SIZES, DIFFERING_SIZES = Safety(1.05, (0.6, 1.1)), Safety(1.3, (0.1, 1.3))
+AGREEING_SHARE, EARLIER_CHANGE = 0.25, 0.5
+# After a measurement has corrected an estimate, the next plan keeps this far above it.
+ABOVE_MEASUREMENT = 1.1
 # High orders magnify any frequency that the samples have missed.
 SAFETY_PER_ORDER = 0.1
 # The leak sets in between these numbers of sweeps.

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class Metric(ABC):
         hartree_fock_share: The weight from which a molecule's input counts as that determinant.
         molecular_safety: For estimates from active spaces.
         bounded: Whether a bound on the spectral norm bounds this distance too.
+        has_state: Whether the user gave an input, even one that the system cannot hold.
+        shared: What the gauges of different splittings have in common.
     """
 
     dense_work: float
@@ -32,8 +35,14 @@ class Metric(ABC):
     molecular_safety: margins.Safety
     bounded: bool
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, *, has_state: bool = False) -> None:
+        self.system, self.has_state = system, has_state or system.state is not None
+        self.shared: dict[Any, Any] = {}
+
+    @property
+    def norm_factor(self) -> float:
+        """The most that this distance can be, over that of the states."""
+        return 1.0
 
     @abstractmethod
     def meter(self, splitting: Splitting) -> Meter:

@@ -31,7 +31,7 @@ def projector_bound(metric: Metric, splitting: Splitting, budget: WorkBudget) ->
 
 class _ProjectorBound(BoundGauge):
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
-        remark = STATE_NOT_USED * bool(self.metric.system.state)
+        remark = STATE_NOT_USED * self.metric.has_state
         return Accuracy(super()._accuracy(sequence).value, "bound", _METHOD + remark)
 
     def _commutator_sum(self, order: int) -> tuple[float, bool]:

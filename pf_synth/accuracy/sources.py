@@ -3,15 +3,18 @@
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
 
 from pf_synth.accuracy.bounds import bound_gauge
+from pf_synth.accuracy.driven_gauge import DrivenGauge
 from pf_synth.accuracy.estimated import EstimatedGauge
 from pf_synth.accuracy.estimates.clusters import ClusterSampler
+from pf_synth.accuracy.estimates.local_observables import LocalSampler
 from pf_synth.accuracy.estimates.molecules import ActiveSpaceSampler
 from pf_synth.accuracy.estimates.patches import PatchSampler
-from pf_synth.accuracy.gauges import Gauge, MeasuredGauge
+from pf_synth.accuracy.gauges import STATE_NOT_USED, Gauge, MeasuredGauge
+from pf_synth.accuracy.local_gauge import LocalGauge
 from pf_synth.accuracy.metrics import Metric
+from pf_synth.accuracy.observable_metric import NormBoundGauge, ObservableMetric
 from pf_synth.accuracy.projector_bound import projector_bound
 from pf_synth.accuracy.work import WorkBudget
 from pf_synth.splittings import Splitting
@@ -33,7 +36,8 @@ def measured_gauges(
             meter = metric.meter(splitting)
         budget.spend(metric.system.tabulated - before)
         if meter:
-            yield MeasuredGauge(metric, splitting, budget, meter)
+            unused = metric.has_state and metric.system.state is None
+            yield MeasuredGauge(metric, splitting, budget, meter, STATE_NOT_USED * unused)
 
 
 def estimated_gauges(
@@ -42,14 +46,25 @@ def estimated_gauges(
     """Yield a gauge for each splitting that has an estimate, or else a bound."""
     for splitting in splittings:
         _log.info("Taking small samples of the splitting %s", splitting.name)
-        gauges = (
-            make(metric, splitting, budget) for make in (projector_bound, _estimated, bound_gauge)
-        )
-        yield from islice(filter(None, gauges), 1)
+        yield from filter(None, [_beyond_simulation(metric, splitting, budget)])
 
 
 # A search takes the first that it can afford.
 GAUGE_SOURCES = (measured_gauges, estimated_gauges)
+
+
+def _beyond_simulation(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:
+    if isinstance(metric, ObservableMetric):
+        with suppress(NotApplicableError):
+            return LocalGauge(metric, splitting, budget, LocalSampler(metric, splitting, budget))
+        states = _beyond_simulation(metric.of_states, splitting, budget)
+        return states and NormBoundGauge(metric, states)
+    if splitting.drive:
+        return DrivenGauge(metric, splitting, budget)
+    gauges = (
+        make(metric, splitting, budget) for make in (projector_bound, _estimated, bound_gauge)
+    )
+    return next(filter(None, gauges), None)
 
 
 def _estimated(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:

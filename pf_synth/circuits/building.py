@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from typing import Any
 
 from qiskit import QuantumCircuit
 
@@ -27,7 +28,7 @@ def assemble(
     """
     circuit = blank.copy_empty_like()
     built: dict[tuple[Segment, int], QuantumCircuit] = {}
-    for walk, times in sequence.parts():
+    for walk, times in sequence.walks():
         part = blank.copy_empty_like()
         for segment in walk.segments:
             key = segment, segment.cells.step  # ranges of one cell are equal in both directions
@@ -35,7 +36,7 @@ def assemble(
                 built[key] = circuit_of(segment)
             if built[key].data or built[key].global_phase != 0:
                 part.compose(built[key], inplace=True, copy=False)
-        _repeat(circuit, part, times)
+        append_repeated(circuit, part, times)
     return circuit
 
 
@@ -44,7 +45,7 @@ def expand(sequence: GateSequence) -> Iterator[Term]:
 
     The splitting must be one of a Pauli sum, whose links are Cliffords and so drop out.
     """
-    for walk, times in sequence.parts():
+    for walk, times in sequence.walks():
         terms = [term for segment in walk.segments for term in _segment_terms(sequence, segment)]
         for _ in range(times):
             yield from terms
@@ -55,31 +56,36 @@ def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
         getattr(circuit, name)(*angles, *qubits)
 
 
+def segment_gates(sequence: GateSequence, segment: Segment) -> tuple[list[Gate], Any]:
+    """Return the gates and the global phase of one segment."""
+    gates, phase = list[Gate](), 0.0
+    for cell in sequence.cells(segment):
+        if isinstance(cell, Fragment):
+            own, own_phase = cell.gates(segment.weight * sequence.step)
+            gates += own
+            phase += own_phase
+        else:
+            gates += cell.gates() if segment.cells.step > 0 else inverse(cell.gates())
+    return gates, phase
+
+
 def segment_circuit(
     blank: QuantumCircuit, sequence: GateSequence, segment: Segment
 ) -> QuantumCircuit:
     """Return the gates of one segment, on the qubits of `blank`."""
-    circuit, phase = blank.copy_empty_like(), 0.0
-    for index in segment.cells:
-        cell = sequence.splitting.cells[index]
-        if not isinstance(cell, Fragment):
-            append_gates(circuit, cell.gates() if segment.cells.step > 0 else inverse(cell.gates()))
-        elif segment.weight is not None:
-            gates, own_phase = cell.gates(segment.weight * sequence.step)
-            append_gates(circuit, gates)
-            phase += own_phase
-    circuit.global_phase = phase
+    circuit = blank.copy_empty_like()
+    gates, circuit.global_phase = segment_gates(sequence, segment)
+    append_gates(circuit, gates)
     return circuit
 
 
 def _segment_terms(sequence: GateSequence, segment: Segment) -> Iterator[Term]:
-    for index in segment.cells:
-        cell = sequence.splitting.cells[index]
-        if isinstance(cell, Fragment) and segment.weight is not None:
+    for cell in sequence.cells(segment):
+        if isinstance(cell, Fragment):
             yield from cell.rotations(segment.weight * sequence.step)
 
 
-def _repeat(circuit: QuantumCircuit, block: QuantumCircuit, times: int) -> None:
+def append_repeated(circuit: QuantumCircuit, block: QuantumCircuit, times: int) -> None:
     phase = circuit.global_phase + times * block.global_phase
     block.global_phase = 0
     while times and block.data:

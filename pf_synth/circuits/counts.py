@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from pf_synth.circuits.sequence import GateSequence
 from pf_synth.splittings import Cost
 from pf_synth.splittings.gates import total
+from pf_synth.support.errors import LimitError
+
+MAX_CIRCUIT_GATES = 30_000_000  # rotations and two-qubit gates
 
 
 @dataclass(frozen=True)
@@ -16,13 +20,39 @@ class Counts:
         exponentials: Fragment exponentials, after neighbours have merged.
         rotations: Rotations by a free angle. A general one-qubit gate counts as three.
         cx: CX gates after translation to CX and one-qubit gates, with no optimisation.
-        two_qubit: Two-qubit gates on hardware where a ZZ rotation is one gate.
+        two_qubit: The device's own two-qubit gates. With no device, a ZZ rotation is one.
     """
 
     exponentials: int
     rotations: int
     cx: int
     two_qubit: int
+
+    @cached_property
+    def depth(self) -> int:
+        """The two-qubit depth: in the device's own gate, or with no device in CX.
+
+        It is exact. It takes a pass through the gates of one step, so it is found when first read.
+        """
+        if "find_depth" not in vars(self):
+            raise AttributeError("only the counts of an Evolution have a depth")
+        return int(vars(self)["find_depth"]())
+
+
+def with_depth(counts: Counts, find: Callable[[], int]) -> Counts:
+    """Tell counts how to find their depth. It is no field, lest copying the fields take long."""
+    vars(counts)["find_depth"] = find
+    return counts
+
+
+def check_circuit_size(counts: Counts, remedy: str = "a shorter time or a larger error") -> None:
+    """Refuse to build a circuit that would exhaust the memory."""
+    gates = counts.rotations + counts.two_qubit
+    if gates > MAX_CIRCUIT_GATES:
+        raise LimitError(
+            f"the circuit would have {gates:,} rotations and two-qubit gates, and the limit is "
+            f"{MAX_CIRCUIT_GATES:,}; use its counts, or ask for {remedy}"
+        )
 
 
 def count(sequence: GateSequence, *, fragment_run: Callable[[range], Cost] | None = None) -> Counts:

@@ -3,22 +3,21 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 
-from pf_synth.circuits.building import build
 from pf_synth.circuits.control import controlled_evolution
-from pf_synth.circuits.counts import Counts, count
+from pf_synth.circuits.counts import Counts, check_circuit_size
+from pf_synth.circuits.depth import layers_of, with_barriers
 from pf_synth.circuits.export import check_circuit_path, write_circuit
+from pf_synth.circuits.finishing import PLAIN, Finish
 from pf_synth.circuits.sequence import GateSequence
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.splittings import Splitting
-from pf_synth.support.errors import InputError, LimitError
-
-MAX_CIRCUIT_GATES = 30_000_000  # rotations and two-qubit gates
+from pf_synth.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -59,6 +58,7 @@ class Evolution:
     reps: int
     _splitting: Splitting
     accuracy: Accuracy | None = field(default=None)
+    _finish: Finish = PLAIN
 
     @property
     def splitting(self) -> str:
@@ -78,35 +78,67 @@ class Evolution:
     @cached_property
     def counts(self) -> Counts:
         """The exact gate counts, found without building the circuit."""
-        return count(sequence_of(self))
+        return self._finish.counts(sequence_of(self))
 
-    def circuit(self) -> QuantumCircuit:
+    @property
+    def layout(self) -> list[int] | None:
+        """The device's qubit for each of the circuit's, as `initial_layout` takes it; else None."""
+        return list(self._finish.site(self._splitting).layout) if self._finish.device else None
+
+    def circuit(self, *, insert_barriers: bool = False) -> QuantumCircuit:
         """Return the circuit for exp(-iHt) in standard gates, global phase included.
+
+        It acts on the Hamiltonian's qubits, and leaves each in its place.
+
+        Args:
+            insert_barriers: Put a barrier between all `layers`.
 
         Raises:
             LimitError: If it would be too large to hold.
         """
         check_circuit_size(self.counts)
-        circuit = build(sequence_of(self))
-        if self._splitting.constant:
+        circuit = self._finish.circuit(sequence_of(self))
+        if self._splitting.constant != 0:
             circuit.global_phase -= self._splitting.constant * self.time
         circuit.name = "evolution"
-        return circuit
+        return with_barriers(circuit) if insert_barriers else circuit
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def layers(self) -> list[QuantumCircuit]:
+        """Return circuits that make up `circuit` in turn, as twirling and backpropagation need.
+
+        Each holds either one-qubit gates, or two-qubit gates on disjoint pairs.
+        """
+        return layers_of(self.circuit())
+
+    def assess(self, *, state: Any = None, observables: Any = None) -> Accuracy:
+        """Return the error of this evolution at any size: measured if possible, else estimated.
+
+        With no arguments it is the spectral norm.
+
+        Args:
+            state: The one input, as for `evolve`.
+            observables: The error is the largest of their expectation values, as for `evolve`.
+        """
+        from pf_synth.planning.assessing import assess
+
+        return assess(self, state, observables)
+
+    def save(self, path: str | os.PathLike[str], *, insert_barriers: bool = False) -> None:
         """Write the circuit, with its global phase, as QPY (.qpy) or OpenQASM 3 (.qasm).
 
         Args:
             path: The file, whose suffix chooses the format. It is replaced atomically.
+            insert_barriers: As for `circuit`.
         """
         check_circuit_path(path)
-        write_circuit(self.circuit(), path)
+        write_circuit(self.circuit(insert_barriers=insert_barriers), path)
 
     def controlled_circuit(self, *, backward: bool = False) -> QuantumCircuit:
         """Return the evolution under a control, which is qubit 0 as in `QuantumCircuit.control`.
 
         If the control is 1, the other qubits get exactly the unitary of `circuit`, with its phase.
         Only rotations are controlled: Cliffords, orbital rotations and the processor are not.
+        It is not routed for a device.
 
         Args:
             backward: If the control is 0, apply the inverse instead of nothing. That doubles the
@@ -115,14 +147,21 @@ class Evolution:
         Raises:
             LimitError: If it would be too large to hold.
         """
+        check_plain(self, "a controlled circuit")
         check_circuit_size(self.counts)
         return controlled_evolution(sequence_of(self), backward)
 
     def __repr__(self) -> str:
         error = f", error {self.accuracy}" if self.accuracy else ""
+        device = self._finish.device
+        gates = f"{self.counts.cx:,} CX"
+        if device:
+            gates = (
+                f"{self.counts.two_qubit:,} {device.gate.upper()} at depth {self.counts.depth:,}"
+            )
         return (
             f"<Evolution on {self.num_qubits} qubits for time {self.time}: {self.formula.name} x "
-            f"{self.reps:,}, splitting {self.splitting!r}, {self.counts.cx:,} CX{error}>"
+            f"{self.reps:,}, splitting {self.splitting!r}, {gates}{error}>"
         )
 
 
@@ -133,20 +172,35 @@ def sequence_of(evolution: Evolution) -> GateSequence:
     )
 
 
+def finish_of(evolution: Evolution) -> Finish:
+    """Return what is done to the gates of its sequence."""
+    return evolution._finish
+
+
 def numeric_sequence(evolution: Evolution) -> GateSequence:
-    """Return the sequence of a user's argument, and refuse a symbolic time."""
+    """Return a sequence with the unitary of a user's argument, and refuse symbols."""
+    check_numeric(evolution)
+    sequence = sequence_of(evolution)
+    return evolution._finish.literal(sequence) if evolution._finish.ends else sequence
+
+
+def check_numeric(evolution: Evolution) -> None:
     if not isinstance(evolution, Evolution):
         raise TypeError(f"evolution must be the result of evolve, not {evolution!r:.80}")
     if isinstance(evolution.time, ParameterExpression):
         raise InputError(f"the time {evolution.time} is symbolic; simulation needs a number")
-    return sequence_of(evolution)
+    if (drive := evolution._splitting.drive) and drive.profiles.symbolic:
+        raise InputError("the coefficients are symbolic; simulation needs numbers")
 
 
-def check_circuit_size(counts: Counts, remedy: str = "a shorter time or a larger error") -> None:
-    """Refuse to build a circuit that would exhaust the memory."""
-    gates = counts.rotations + counts.two_qubit
-    if gates > MAX_CIRCUIT_GATES:
-        raise LimitError(
-            f"the circuit would have {gates:,} rotations and two-qubit gates, and the limit is "
-            f"{MAX_CIRCUIT_GATES:,}; use its counts, or ask for {remedy}"
+def check_plain(evolution: Evolution, what: str) -> None:
+    """Refuse an evolution that does not repeat one step of exp(-iHt)."""
+    if not isinstance(evolution, Evolution):
+        raise TypeError(f"evolution must be the result of evolve, not {evolution!r:.80}")
+    if evolution._finish.ends:
+        raise InputError(
+            f"{what} needs the whole unitary, and this evolution keeps only the gates that its "
+            "observables see; leave observables out"
         )
+    if evolution._splitting.drive:
+        raise InputError(f"{what} needs a Hamiltonian whose coefficients are constant numbers")

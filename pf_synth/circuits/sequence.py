@@ -7,13 +7,16 @@ up and down that row. Neighbouring exponentials of one fragment merge wherever t
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from pf_synth.formulae import Formula
-from pf_synth.splittings import Splitting
+from pf_synth.splittings import Fragment, Link, Splitting
 
 _OUTSIDE = -1  # the user's basis, before link 0
+ONE_WAY = (1.0, 0.0)  # the kernel of the first-order formula
 
 
 class Block(NamedTuple):
@@ -32,6 +35,7 @@ class Segment(NamedTuple):
 
     cells: range
     weight: float | None
+    clock: float = 0.0  # in steps; the time at which a drive is read
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Walk:
     @cached_property
     def passes(self) -> Counter[tuple[range, bool]]:
         """How often each run of cells is passed, with its fragments and without."""
-        return Counter((cells, weight is not None) for cells, weight in self.segments)
+        return Counter((cells, weight is not None) for cells, weight, _ in self.segments)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,10 @@ class GateSequence:
             blocks = ()
         elif splitting.exact:
             blocks = (Block((float(reps),)),)
+        elif splitting.permuting and formula.kernel == ONE_WAY:
+            # The way back has to pass the swaps anyway, so it takes the next step.
+            blocks = Block((1.0, 1.0), reps // 2), Block(ONE_WAY, reps % 2)
+            blocks = tuple(block for block in blocks if block.repeats)
         elif formula.processor:
             blocks = (Block(formula.processor), *blocks, Block(formula.processor).inverse())
         return cls(splitting, time, time / reps, blocks, formula.order, formula.state_order)
@@ -88,6 +96,15 @@ class GateSequence:
     def core(self) -> "GateSequence":
         """What lies between the opening and its inverse. It alone decides the energies."""
         return replace(self, blocks=self.blocks[1:-1] if self.opening.blocks else self.blocks)
+
+    @property
+    def shortened(self) -> "GateSequence":
+        """The blocks, each run once."""
+        return replace(self, blocks=tuple(Block(block.sweeps) for block in self.blocks))
+
+    def frozen(self, step: float) -> "GateSequence":
+        """Return a sequence with gates of the same kinds: at another step, and with no drive."""
+        return replace(self, step=step, splitting=self.splitting.envelope)
 
     @property
     def reversible(self) -> bool:
@@ -116,6 +133,51 @@ class GateSequence:
         for walk, index in _parts(len(self.splitting.fragments), shape):
             if walk.segments:
                 yield walk, 1 if index is None else self.blocks[index].repeats - 1
+
+    def unrolled(self) -> Iterator[Segment]:
+        """Yield every segment in turn, with its clock.
+
+        The clock is one more fragment, right after the first. So the first reads the time for which
+        the last has run, all others that for which the first has, and both ends still merge.
+        """
+        ends = 1, len(self.splitting.cells) - 1
+        before = np.zeros(2)
+        for walk, times in self.parts():
+            runs = [[(s.weight or 0.0) * (end in s.cells) for end in ends] for s in walk.segments]
+            elapsed = np.cumsum(runs, axis=0)
+            for repeat in range(times):
+                clocks = (before + repeat * elapsed[-1] + elapsed).tolist()
+                for (cells, weight, _), (first, last) in zip(walk.segments, clocks, strict=True):
+                    yield Segment(cells, weight, last if ends[0] in cells else first)
+            before = before + times * elapsed[-1]
+
+    def walks(self) -> Iterator[tuple[Walk, int]]:
+        """Yield the parts as gates need them: nothing repeats if the terms depend on time."""
+        return iter([(Walk(list(self.unrolled())), 1)]) if self.splitting.timed else self.parts()
+
+    def cells(self, segment: Segment) -> Iterator[Link | Fragment]:
+        """Yield the links of a segment, and the fragments that run, as they are at its clock."""
+        drive, runs = self.splitting.drive, segment.weight is not None
+        factor = partial(drive.factor, self.drive_at(segment.clock)) if drive and runs else None
+        for cell in map(self.splitting.cells.__getitem__, segment.cells):
+            if isinstance(cell, Link):
+                yield cell
+            elif runs:
+                yield cell.rescaled(factor) if factor else cell
+
+    def drive_at(self, clock: float) -> np.ndarray:
+        """Return the values of the drive's profiles at a clock."""
+        assert self.splitting.drive is not None
+        profiles = self.splitting.drive.profiles
+        if not self.splitting.timed:
+            return profiles.means
+        return profiles.continued(clock * self.step, self._overshoot * abs(self.step), self.order)
+
+    @cached_property
+    def _overshoot(self) -> float:
+        """How many steps the clock may run before the start or past the end."""
+        clocks = np.cumsum([0.0, *self.once])
+        return float(max(-clocks.min(), clocks.max() - clocks[-1]))
 
 
 class _Run(NamedTuple):

@@ -3,83 +3,110 @@
 import logging
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pf_synth.cli import flags, report
 from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
+from pf_synth.cli.hardware_flags import read_device, read_observables
 from pf_synth.support.errors import InputError, LimitError
 
 if TYPE_CHECKING:
     from pf_synth.circuits import Evolution
+    from pf_synth.planning.task import Task
 
 _log = logging.getLogger(__name__)
+
+
+def _flag(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Hardware", show_default=False)
 
 
 @reads_hamiltonian
 def compile_evolution(
     source: HamiltonianFile,
     time: flags.Time,
-    error: Annotated[float | None, typer.Option(help="The spectral-norm error to meet.")] = None,
+    error: Annotated[
+        float | None, typer.Option(help="The error to meet: a spectral norm, or of observables.")
+    ] = None,
     formula: flags.FormulaName = None,
     reps: Annotated[int | None, typer.Option(help="How often its kernel runs.")] = None,
     splitting: flags.SplittingName = "auto",
-    minimize: Annotated[str, typer.Option(help="cx, rotations or two_qubit.")] = "cx",
+    minimize: Annotated[str, typer.Option(help="cx, rotations, two_qubit or depth.")] = "cx",
     state: Annotated[
-        str | None, typer.Option(help="Meet the error on one input: hartree-fock, or bits.")
+        str | None,
+        typer.Option(help="Meet the error on one input: hartree-fock, or a label of 01+-rl."),
     ] = None,
     output: flags.CircuitFile = None,
     as_json: flags.Json = False,
+    observable: Annotated[
+        list[str] | None, _flag("Meet the error on 'Z0 Z1', or on Z of every qubit. May repeat.")
+    ] = None,
+    device: Annotated[
+        str | None, _flag("line:N, ring:N, grid:RxC, heavy-hex:D, or a JSON file of pairs.")
+    ] = None,
+    gate: Annotated[
+        str | None, _flag("The device's gate: cz (the default), ecr, cx or rzz.")
+    ] = None,
+    max_depth: Annotated[int | None, _flag("The largest two-qubit depth.")] = None,
+    max_two_qubit: Annotated[int | None, _flag("The most two-qubit gates.")] = None,
+    insert_barriers: Annotated[
+        bool, _flag("Put barriers between the layers.", "--insert-barriers")
+    ] = False,
 ) -> None:
     """Compile exp(-iHt) to the cheapest circuit that meets an error."""
     from pf_synth.circuits.export import check_circuit_path
-    from pf_synth.planning.evolving import evolve, read_formula, read_time
+    from pf_synth.planning.budgets import Budget
+    from pf_synth.planning.evolving import planned, read_formula, read_reps
     from pf_synth.planning.planner import Planner
+    from pf_synth.planning.task import Task, read_time
 
-    if error is None and formula is None:
-        raise InputError("give --error, or --formula and --reps")
+    budget = Budget.read(max_depth, max_two_qubit)
+    if error is None and formula is None and budget is None:
+        raise InputError("give --error, or --formula and --reps, or a budget such as --max-depth")
+    if insert_barriers and output is None:
+        raise InputError("--insert-barriers has no effect without --output")
     read_time(time)
-    chosen = None if formula is None else read_formula(formula)
+    choices = [] if formula is None else [read_formula(formula)]
     if output is not None:
         check_circuit_path(output)
-    h = source.read()
+    hardware, h = read_device(device, gate), source.read()
+    task = Task.read(
+        h,
+        time,
+        state=state,
+        splitting=splitting,
+        minimize=minimize,
+        observables=read_observables(observable, h.num_qubits),
+        device=hardware,
+    )
     suzuki = None
-    if error is None or reps is not None:
-        evolution = evolve(
-            h,
-            time,
-            error=error,
-            formula=chosen,
-            reps=reps,
-            state=state,
-            splitting=splitting,
-            minimize=minimize,
-        )
+    if error is None or reps is not None or budget:
+        evolution = planned(task, error, budget, choices, read_reps(reps))
     else:
-        planner = Planner.create(
-            h, time, error, state=state, splitting=splitting, minimize=minimize
-        )
-        evolution = planner.best([chosen] if chosen else ())
+        planner = Planner.for_error(task, error)
+        evolution = planner.best(choices)
         with suppress(LimitError):
             suzuki = planner.best_suzuki(evolution)
     if output is not None:
         _log.info("Writing %s", output.name)
-        evolution.save(output)
+        evolution.save(output, insert_barriers=insert_barriers)
     if as_json:
         record = report.evolution_record(evolution)
         record |= {"qubits": h.num_qubits, "time": time, "truncation": evolution.truncation}
+        record |= {"layout": evolution.layout}
         report.print_json(
             record | {"suzuki": suzuki and report.evolution_record(suzuki), "notes": h.notes}
         )
     else:
-        _print_report(evolution, suzuki, minimize, output)
+        _print_report(evolution, suzuki, task, output)
 
 
 def _print_report(
-    evolution: "Evolution", suzuki: "Evolution | None", minimize: str, output: Path | None
+    evolution: "Evolution", suzuki: "Evolution | None", task: "Task", output: Path | None
 ) -> None:
-    counts = evolution.counts
+    counts, minimize = evolution.counts, task.model.count
     facts = [
         *report.hamiltonian_facts(evolution.hamiltonian),
         ("Time", f"{evolution.time:g}"),
@@ -91,8 +118,13 @@ def _print_report(
             f"{counts.exponentials:,} exponentials",
         ),
     ]
-    if minimize == "two_qubit":
+    if task.device:
+        native = f"{counts.two_qubit:,} {task.device.gate.upper()} at depth {counts.depth:,}"
+        facts += [("On the device", native), ("Layout", " ".join(map(str, evolution.layout or ())))]
+    elif minimize == "two_qubit":
         facts.append(("", f"{counts.two_qubit:,} two-qubit gates where RZZ is native"))
+    if not task.device and (depth := report.depth_of(evolution)) is not None:
+        facts.append(("Depth", f"{depth:,} in CX"))
     facts.append(("Error", report.describe_accuracy(evolution.accuracy)))
     if evolution.truncation:
         facts.append(
@@ -101,7 +133,9 @@ def _print_report(
     if suzuki is not None:
         theirs, ours = getattr(suzuki.counts, minimize), getattr(counts, minimize)
         ratio = f" ({theirs / ours:.2f} times ours)" if ours else ""
-        unit = {"cx": "CX", "two_qubit": "two-qubit gates"}.get(minimize, minimize)
+        unit = {"cx": "CX", "two_qubit": "two-qubit gates", "depth": "in depth"}.get(
+            minimize, minimize
+        )
         plan = f"order {suzuki.formula.order} x {suzuki.reps:,} on {suzuki.splitting}"
         facts.append(("Best Suzuki", f"{plan}: {theirs:,} {unit}{ratio}, error {suzuki.accuracy}"))
     if output is not None:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from pf_synth.cli.progress import end_progress
+from pf_synth.support.errors import LimitError
 from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
@@ -114,6 +116,17 @@ def describe_accuracy(accuracy: "Accuracy | None") -> str:
     return f"{accuracy}: {accuracy.method}{spread}"
 
 
+def depth_of(evolution: "Evolution") -> int | None:
+    """Return the depth, or None if even one step has too many gates to go through.
+
+    Args:
+        evolution: The plan.
+    """
+    with suppress(LimitError):
+        return evolution.counts.depth
+    return None
+
+
 def evolution_record(evolution: "Evolution") -> dict[str, Any]:
     """Return a plan as JSON values.
 
@@ -125,7 +138,7 @@ def evolution_record(evolution: "Evolution") -> dict[str, Any]:
         "order": evolution.formula.state_order,
         "reps": evolution.reps,
         "splitting": evolution.splitting,
-        "counts": asdict(evolution.counts),
+        "counts": asdict(evolution.counts) | {"depth": depth_of(evolution)},
         "accuracy": evolution.accuracy and asdict(evolution.accuracy),
     }
 

@@ -8,6 +8,7 @@ from pf_synth.accuracy.gauges import MeasuredGauge
 from pf_synth.formulae import Formula, formula
 from pf_synth.planning import tuning
 from pf_synth.planning.error_goal import ErrorGoal
+from pf_synth.planning.prices import Tariff
 from pf_synth.planning.search import Search
 from pf_synth.simulation.system import System
 from pf_synth.splittings import CostModel, Splitting
@@ -35,7 +36,7 @@ class Judge:
     def __init__(self, system: System, splitting: Splitting, time: float, error: float) -> None:
         metric, self._budget = NormMetric(system), WorkBudget(_WORK)
         self._gauge = MeasuredGauge(metric, splitting, self._budget, metric.meter(splitting))
-        self._goal = ErrorGoal(time, error, CostModel("exponentials"))
+        self._goal = ErrorGoal(time, error, Tariff(CostModel("exponentials")))
 
     def cheapest(self, formulas: Sequence[Formula], likely: Iterable[Entry] = ()) -> Entry:
         """Return the formula that meets the error with the fewest stages.

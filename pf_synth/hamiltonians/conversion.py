@@ -10,6 +10,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from pf_synth.hamiltonians import foreign
 from pf_synth.hamiltonians.base import Hamiltonian
 from pf_synth.hamiltonians.conventions import Conventions
+from pf_synth.hamiltonians.encoding import Encoding
 from pf_synth.hamiltonians.observable import from_observable, from_projector_groups
 from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_pauli_sum
 from pf_synth.support.errors import InputError
@@ -58,10 +59,16 @@ def _convert(operator: Any, options: Conventions, min_qubits: int = 1) -> Hamilt
             f"expected an operator, not the text or path {operator!r:.80}; read a file with "
             "pf_synth.load(path), or make a label into an operator with SparsePauliOp(label)"
         )
+    if isinstance(operator, list | tuple):
+        raise TypeError(
+            "a list may hold operators only, or for evolve and snapshots also pairs "
+            f"(operator, function of time), not {operator!r:.80}"
+        )
     return foreign.convert(operator, options, min_qubits)
 
 
-def _convert_list(operators: Sequence[Any], options: Conventions) -> QubitHamiltonian:
+def convert_members(operators: Sequence[Any], options: Conventions) -> list[Hamiltonian]:
+    """Convert the operators of a list, to one width and one encoding."""
     if not operators:
         raise InputError("the list of operators is empty; give at least one")
     # The members must agree on the numbering of modes, so none is renumbered on its own.
@@ -81,8 +88,16 @@ def _convert_list(operators: Sequence[Any], options: Conventions) -> QubitHamilt
         for operator, group in zip(operators, groups, strict=True)
     ]
     groups = [shared.apply(group) for group in groups]
-    encodings = {group.encoding for group in groups if getattr(group, "encoded", True)}
-    if len(encodings) > 1:
+    if len(_encodings(groups)) > 1:
         raise InputError("the Hamiltonians in the list differ in encoding; give one with encoding=")
-    total = from_projector_groups(groups)
+    return groups
+
+
+def _convert_list(operators: Sequence[Any], options: Conventions) -> QubitHamiltonian:
+    groups = convert_members(operators, options)
+    total, encodings = from_projector_groups(groups), _encodings(groups)
     return replace(total, encoding=encodings.pop(), encoded=True) if encodings else total
+
+
+def _encodings(groups: Sequence[Hamiltonian]) -> set[Encoding]:
+    return {group.encoding for group in groups if getattr(group, "encoded", True)}

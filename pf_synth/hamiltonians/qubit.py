@@ -78,7 +78,7 @@ def from_pauli_sum(operator: SparsePauliOp) -> QubitHamiltonian:
     except (TypeError, RuntimeError) as error:
         raise InputError(
             "the operator's coefficients hold unbound parameters; bind them first with "
-            "assign_parameters (only the time may stay symbolic)"
+            "assign_parameters, or give the operator to evolve itself"
         ) from error
     if not is_usable(weights).all():
         term = int(np.argmin(is_usable(weights)))
@@ -141,18 +141,19 @@ def pauli_sum(letters: np.ndarray, weights: Sequence[complex]) -> SparsePauliOp:
 
 def merge_repeats(operator: SparsePauliOp) -> SparsePauliOp:
     """Add up the terms that share a label, where that label first appears. Nothing is dropped."""
-    first, inverse = _distinct_rows(np.hstack([operator.paulis.x, operator.paulis.z]))
+    first, inverse = distinct_terms(operator)
     sums = np.zeros(len(first), dtype=complex)
     np.add.at(sums, inverse, operator.coeffs)
-    order = np.argsort(first)
-    return SparsePauliOp(operator.paulis[first[order]], sums[order], copy=False)
+    return SparsePauliOp(operator.paulis[first], sums, copy=False)
 
 
-def _distinct_rows(bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return where each distinct row first appears, and which of them each row is."""
+def distinct_terms(operator: SparsePauliOp) -> tuple[np.ndarray, np.ndarray]:
+    """Return where each label first appears, in order, and which of them each term has."""
+    bits = np.hstack([operator.paulis.x, operator.paulis.z])
     packed = np.ascontiguousarray(np.packbits(bits, axis=1))
     rows = packed.view(f"V{packed.shape[1]}").ravel()
-    return np.unique(rows, return_index=True, return_inverse=True)[1:]
+    _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
+    return np.sort(first), np.argsort(np.argsort(first))[inverse]
 
 
 def _check_hermitian(operator: SparsePauliOp) -> tuple[str, ...]:

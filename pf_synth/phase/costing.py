@@ -18,11 +18,13 @@ from pf_synth.phase.step_size import PrecisionGoal
 from pf_synth.phase.windows import check_window, derive_window, read_window, spectral_bounds
 from pf_synth.planning import tuning
 from pf_synth.planning.goals import Plan
-from pf_synth.planning.planner import affordable
+from pf_synth.planning.prices import Tariff
 from pf_synth.planning.search import Search
+from pf_synth.planning.task import affordable
 from pf_synth.simulation.spectrum import Spectrum, state_spectrum
 from pf_synth.simulation.system import System
 from pf_synth.splittings import CostModel, Requirements, Splitter
+from pf_synth.splittings.costs import GATE_COUNTS
 from pf_synth.support.checks import finite, positive
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
@@ -91,7 +93,10 @@ class PhasePlanner:
         splitting: str,
         minimize: str,
     ) -> None:
-        precision, self._model = positive("precision", precision), CostModel.named(minimize)
+        precision, self._model = (
+            positive("precision", precision),
+            CostModel.named(minimize, GATE_COUNTS),
+        )
         if not _CONFIDENCES[0] <= finite("confidence", confidence) <= _CONFIDENCES[1]:
             raise InputError(f"confidence must be between 0.5 and 0.9999, not {confidence}")
         edges = None if window is None else read_window(window)
@@ -110,7 +115,8 @@ class PhasePlanner:
             precision, float(confidence), high - low + 2 * WINDOW_MARGIN * precision
         )
         requirements = Requirements(True, self._model, tuning.TRUNCATED_SHARE * precision)
-        self._splittings = affordable(Splitter(h, requirements).candidates(splitting), self._model)
+        splittings = Splitter(h, requirements).candidates(splitting)
+        self._splittings = affordable(splittings, Tariff(self._model))
         self._metric = EnergyMetric(system, spectrum and spectrum.levels, self._demand.leak)
         self._budget = WorkBudget(tuning.WORK - system.tabulated)
         self._search: Search | None = None

@@ -12,8 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from pf_synth.circuits import Accuracy, Counts, GateSequence
 from pf_synth.circuits.building import append_gates, build
 from pf_synth.circuits.control import Control
-from pf_synth.circuits.counts import count
-from pf_synth.circuits.evolution import check_circuit_size
+from pf_synth.circuits.counts import check_circuit_size, count
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.phase.aer_fusion import add_block

@@ -9,7 +9,6 @@ from dataclasses import replace
 from pf_synth.accuracy import (
     GAUGE_SOURCES,
     Gauge,
-    NormMetric,
     OverBudgetError,
     WorkBudget,
 )
@@ -18,9 +17,8 @@ from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.error_goal import ErrorGoal
-from pf_synth.planning.planner import Planner, affordable, check_error
-from pf_synth.simulation.system import System
-from pf_synth.splittings import CostModel, Requirements, Splitter
+from pf_synth.planning.planner import Planner, check_error
+from pf_synth.planning.task import Task, affordable
 from pf_synth.support.threads import one_blas_thread
 
 _log = logging.getLogger(__name__)
@@ -38,17 +36,17 @@ def compare(
     With no formulas given, well-known ones meet the planner's choices for errors of 1e-3 and 1e-6.
     """
     check_error(hamiltonian, time, 1e-6)
-    options = Splitter(hamiltonian, Requirements()).candidates(splitting, compared=False)
-    system, cheapest = System(hamiltonian), affordable(options, CostModel())[:1]
+    task = Task.read(hamiltonian, time, splitting=splitting)
+    cheapest = affordable(task.splittings(compared=False), task.tariff)[:1]
 
     def best(error: float) -> Evolution:
-        return Planner(system, cheapest, ErrorGoal(time, error, CostModel())).best()
+        return Planner(task, cheapest, ErrorGoal(time, error, task.tariff)).best()
 
     fine = best(1e-6)
     chosen = dict.fromkeys(formulas or [*map(formula, _USUAL), best(1e-3).formula, fine.formula])
     if cheapest[0].exact or not time:
         return {f.name: [replace(fine, formula=f)] for f in chosen}
-    metric, budget = NormMetric(system), WorkBudget(tuning.WORK)
+    metric, budget = task.metric, WorkBudget(tuning.WORK)
     measured = fine.accuracy is not None and fine.accuracy.kind == "measured"
     sources = GAUGE_SOURCES[not measured :]
     gauge = next(gauge for source in sources for gauge in source(metric, cheapest, budget))

@@ -7,25 +7,29 @@ from functools import cached_property
 
 from pf_synth.accuracy import Gauge, OverBudgetError
 from pf_synth.circuits import GateSequence
-from pf_synth.circuits.counts import count
 from pf_synth.formulae import Formula
 from pf_synth.planning import tuning
 from pf_synth.planning.goals import Candidate, Goal, Plan
+from pf_synth.planning.prices import Tariff
 from pf_synth.planning.ranking import rank_for_error
 from pf_synth.planning.repetitions import MAX_REPS, fewest_reps, most_reps
-from pf_synth.splittings import CostModel, Splitting
 
 
 class ErrorGoal(Goal):
-    """An `error` to meet at a `time`, at the least price in a cost `model`.
+    """An `error` to meet at a `time`, at the least price in a `tariff`.
 
     Attributes:
         ratios: Of a gauge's full figure to its probe. The first also serves gauges that have none.
     """
 
-    def __init__(self, time: float, error: float, model: CostModel) -> None:
-        self.time, self.error, self.model = time, error, model
+    def __init__(self, time: float, error: float, tariff: Tariff) -> None:
+        self.time, self.error, self.tariff = time, error, tariff
         self.ratios: dict[Gauge, float] = {}
+
+    @property
+    def pilots(self) -> tuple[str, ...]:
+        """The formulas that may lead a search, each tried if the one before finds nothing."""
+        return tuning.PILOTS[: 1 + (self.error < tuning.NEAR_ROUNDING)]
 
     def candidate(self, gauge: Gauge, formula: Formula) -> "Repetitions":
         return Repetitions(self, gauge, formula)
@@ -37,11 +41,6 @@ class ErrorGoal(Goal):
         shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)
         extra = tuning.SHORTEST_FORMULAS * (pilot.reps <= tuning.FEW_REPS)
         return list(dict.fromkeys([ranked[0], *shortest[:extra], *ranked]))
-
-
-def price(model: CostModel, splitting: Splitting, formula: Formula, reps: int) -> float:
-    """Return what an evolution costs, whatever its time."""
-    return model.price(count(GateSequence.from_formula(splitting, formula, 1.0, reps)))
 
 
 class Repetitions(Candidate):
@@ -60,7 +59,8 @@ class Repetitions(Candidate):
         if isinstance(guide, Repetitions) and guide.gauge is self.gauge:
             # Exact counts take longer than the probes of a small system.
             stage = (guide.cost_of(2) - guide.cost_of(1)) / guide.formula.stages
-            if stage * (self.formula.stages + 2 * self.formula.processor_stages - 2) > limit:
+            least = stage * (self.formula.stages + 2 * self.formula.processor_stages - 2)
+            if least > limit and not self._goal.tariff.is_tabulated(self.gauge.splitting):
                 return
         most = most_reps(self.cost_of, limit)
         stages = guide.sequence.core.sweeps / 2 if guide and guide.sequence else 1
@@ -120,9 +120,14 @@ class Repetitions(Candidate):
         return GateSequence.from_formula(self.gauge.splitting, self.formula, self._goal.time, reps)
 
     def cost_of(self, reps: int) -> float:
+        if self._goal.tariff.is_tabulated(self.gauge.splitting):
+            return self._price(reps)
         first, second = self._first_costs
         return first + (reps - 1) * (second - first)
 
     @cached_property
     def _first_costs(self) -> list[float]:
-        return [price(self._goal.model, self.gauge.splitting, self.formula, r) for r in (1, 2)]
+        return [self._price(1), self._price(2)]
+
+    def _price(self, reps: int) -> float:
+        return self._goal.tariff.price(self.gauge.splitting, self.formula, reps)

@@ -6,21 +6,21 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from qiskit.circuit import ParameterExpression
+from qiskit.circuit import Parameter, ParameterExpression
 
 from pf_synth import formulae
-from pf_synth.circuits import Evolution
+from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.formulae import Formula, FormulaLike
-from pf_synth.hamiltonians import as_hamiltonian
+from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning import tuning
-from pf_synth.planning.error_goal import price
+from pf_synth.planning.budgets import Budget, lowest_error, meeting_both
 from pf_synth.planning.planner import Planner
-from pf_synth.splittings import CostModel, Requirements, Splitter
+from pf_synth.planning.task import Task, read_time
 from pf_synth.support.checks import finite, integer, positive
 from pf_synth.support.errors import InputError, LimitError
 
 _ROUNDING = 1e-12  # of a share of the repetitions that should be whole
-_MOST_REPS, _LONGEST_TIME = 10**30, 1e100  # their products and squares still fit in a double
+_MOST_REPS = 10**30  # its products and squares still fit in a double
 
 
 def evolve(
@@ -34,52 +34,58 @@ def evolve(
     minimize: str = "cx",
     electrons: int | tuple[int, int] | None = None,
     state: Any = None,
+    observables: Any = None,
+    device: Any = None,
+    max_depth: int | None = None,
+    max_two_qubit: int | None = None,
+    time_parameter: Parameter | None = None,
 ) -> Evolution:
     """Return a product-formula approximation of exp(-iHt).
 
     With `error`, whatever of splitting, formula and repetitions is left open is chosen for the
-    fewest gates. Without it, `formula` is needed, and nothing is simulated or dropped.
+    fewest gates. With a budget alone, it is chosen for the lowest error. With neither, `formula` is
+    needed, and nothing is simulated and no term dropped.
 
     Args:
         hamiltonian: Anything that `as_hamiltonian` takes. A list of operators is its own splitting.
+            It may hold pairs (operator, f), for the operator times f(t), with t from 0 to `time`.
+            The coefficients of a `SparsePauliOp` may hold parameters.
         time: A number of either sign, or a Qiskit parameter if no error is asked.
         error: The largest spectral norm of circuit - exp(-iHt), for the whole evolution.
         formula: A name from `formulas()`, a formula file or a `Formula`.
         reps: How often the kernel runs. Without `error`, the default is 1.
         splitting: "auto", "terms", "groups", "bonds", "network", "split-operator",
-            "double-factorized", or a variant of these that `Evolution.splitting` has named.
-        minimize: The count to minimise: "cx", "rotations", or "two_qubit" for hardware with RZZ.
+            "swap-network", "double-factorized", or any that `Evolution.splitting` has named.
+        minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for hardware
+            with RZZ. On a device, "cx" means its own two-qubit gate.
         electrons: The error need only hold for inputs with this many electrons.
         state: The error need only hold for this input. See `simulate` for the forms it can take.
+        observables: Operators, or one. The error is then that of each one's expectation value, and
+            the circuit keeps only the gates that can change these, from `state` if it is given.
+        device: A backend, `Target` or `CouplingMap`. The circuit runs on it without further swaps,
+            on the qubits of `Evolution.layout`, and is counted in its two-qubit gate.
+        max_depth: The largest two-qubit depth.
+        max_two_qubit: The most two-qubit gates.
+        time_parameter: The parameter in the coefficients that is the time.
 
     Raises:
         ValueError: If an argument is wrong, or the error cannot be met with the choices given.
     """
-    time = read_time(time)
     error = None if error is None else positive("error", error)
-    reps = None if reps is None else integer("reps", reps)
-    if reps is not None and reps > _MOST_REPS:
-        raise LimitError(f"reps must be at most {_MOST_REPS:.0e}")
-    chosen = None if formula is None else read_formula(formula)
-    model = CostModel.named(minimize)
-    h = as_hamiltonian(hamiltonian, electrons=electrons)
-    symbolic = isinstance(time, ParameterExpression)
-    if error is None:
-        if chosen is None:
-            raise InputError("give the error to meet, or a formula and its reps")
-        if state is not None:
-            warnings.warn("state has no effect unless an error is asked for", stacklevel=2)
-        splitter = Splitter(h, Requirements(linear=symbolic, model=model))
-        options = splitter.candidates(splitting, compared=False)
-        cheapest = min(options, key=lambda option: price(model, option, chosen, reps or 1))
-        return Evolution(h, time, chosen, reps or 1, cheapest)
-    if symbolic:
-        raise InputError(
-            f"an error cannot be checked for the symbolic time {time}; plan for the longest time "
-            "that you will bind, and give that plan's formula and reps"
-        )
-    planner = Planner.create(h, time, error, splitting=splitting, minimize=minimize, state=state)
-    return planner.best([chosen] if chosen else (), reps)
+    choices = [] if formula is None else [read_formula(formula)]
+    reps, budget = read_reps(reps), Budget.read(max_depth, max_two_qubit)
+    task = Task.read(
+        hamiltonian,
+        time,
+        splitting=splitting,
+        minimize=minimize,
+        electrons=electrons,
+        state=state,
+        observables=observables,
+        device=device,
+        time_parameter=time_parameter,
+    )
+    return planned(task, error, budget, choices, reps)
 
 
 def snapshots(
@@ -93,6 +99,11 @@ def snapshots(
     minimize: str = "cx",
     electrons: int | tuple[int, int] | None = None,
     state: Any = None,
+    observables: Any = None,
+    device: Any = None,
+    max_depth: int | None = None,
+    max_two_qubit: int | None = None,
+    time_parameter: Parameter | None = None,
 ) -> list[Evolution]:
     """Return an evolution for each of `times`, each with the processors at its own ends only.
 
@@ -108,50 +119,107 @@ def snapshots(
         minimize: As for `evolve`.
         electrons: As for `evolve`.
         state: As for `evolve`.
+        observables: As for `evolve`.
+        device: As for `evolve`.
+        max_depth: As for `evolve`, for each evolution.
+        max_two_qubit: As for `evolve`, for each evolution.
+        time_parameter: As for `evolve`.
     """
     if not isinstance(times, Iterable):
         raise TypeError(f"times must be a sequence of numbers, not {times!r}")
     times = [read_time(finite("each of times", time)) for time in times]
     if not times:
         raise InputError("times is empty; give at least one time")
-    longest = max(times, key=abs)
-    h = as_hamiltonian(hamiltonian, electrons=electrons)
-    if error is None:
-        last = evolve(
-            h,
-            longest,
-            formula=formula,
-            reps=reps,
-            splitting=splitting,
-            minimize=minimize,
-            state=state,
-        )
-        shares = [last.reps * abs(time / longest) if time else 0 for time in times]
-        counts = [max(math.ceil(share * (1 - _ROUNDING)), 1) for share in shares]
-        return [replace(last, time=time, reps=n) for time, n in zip(times, counts, strict=True)]
-    if reps is not None:
-        raise InputError("give error or reps, not both: the repetitions differ from time to time")
-    planner = Planner.create(h, longest, error, splitting=splitting, minimize=minimize, state=state)
+    error = None if error is None else positive("error", error)
     choices = [] if formula is None else [read_formula(formula)]
+    reps, budget = read_reps(reps), Budget.read(max_depth, max_two_qubit)
+    if error is not None and reps is not None:
+        raise InputError("give error or reps, not both: the repetitions differ from time to time")
+    task = Task.read(
+        hamiltonian,
+        max(times, key=abs),
+        splitting=splitting,
+        minimize=minimize,
+        electrons=electrons,
+        state=state,
+        observables=observables,
+        device=device,
+        time_parameter=time_parameter,
+    )
+    if error is not None and budget is None:
+        plans = _sharing_searches(task, set(times), error, choices)
+    elif budget is not None and reps is None:
+        plans = {t: planned(task.at(t), error, budget, choices, None) for t in dict.fromkeys(times)}
+    else:
+        last = planned(task, None, budget, choices, reps)
+        plans = {time: _shortened(task, last, time) for time in times}
+    return [plans[time] for time in times]
+
+
+def planned(
+    task: Task, error: float | None, budget: Budget | None, choices: list[Formula], reps: int | None
+) -> Evolution:
+    """Return the evolution for arguments that are checked already."""
+    h, checked = task.hamiltonian, error is not None or budget is not None
+    symbolic = isinstance(task.time, ParameterExpression)
+    if checked and (symbolic or (isinstance(h, VaryingHamiltonian) and h.profiles.symbolic)):
+        if error is not None or not (choices and reps):
+            raise InputError(
+                f"an error cannot be checked for the symbolic time {task.time}; plan for the "
+                "longest time that you will bind, and give that plan's formula and reps"
+                if symbolic
+                else "an error cannot be checked for symbolic coefficients; plan for typical "
+                "values, and give that plan's formula and reps. If one of them is the time, "
+                "name it with time_parameter="
+            )
+    elif budget and error is not None:
+        return meeting_both(task, error, budget, choices, reps)
+    elif budget:
+        return lowest_error(task, budget, choices, reps)
+    elif error is not None:
+        return Planner.for_error(task, error).best(choices, reps)
+    if not choices:
+        raise InputError("give the error to meet, a budget, or a formula and its reps")
+    if task.state is not None and not task.observables:
+        warnings.warn("state has no effect unless an error is asked for", stacklevel=3)
+    options = task.splittings(compared=False)
+    cheapest = min(options, key=lambda option: task.tariff.price(option, choices[0], reps or 1))
+    evolution = task.evolution(choices[0], reps or 1, cheapest)
+    if budget and budget.share(evolution.counts) >= 1:
+        raise budget.refusal("fits", [evolution])
+    return evolution
+
+
+def _sharing_searches(
+    task: Task, times: set[float], error: float, choices: list[Formula]
+) -> dict[float, Evolution]:
+    planner = Planner.for_error(task, error)
     searched = planner.best(choices)
-    plans = {longest: searched}
-    for time in sorted(set(times) - {longest}, key=abs, reverse=True):
+    plans = {task.time: searched}
+    for time in sorted(times - {task.time}, key=abs, reverse=True):
         if abs(time) > tuning.NEAR_TIME * abs(searched.time):
             plans[time] = planner.at(time, searched).best([searched.formula])
         else:
             plans[time] = searched = planner.at(time).best(choices)
-    return [plans[time] for time in times]
+    return plans
 
 
-def read_time(time: Any) -> float | ParameterExpression:
-    """Return a float, or an expression that still has free parameters."""
-    if isinstance(time, ParameterExpression):
-        if time.parameters:
-            return time
-        time = time.numeric()
-    if abs(finite("time", time)) > _LONGEST_TIME:
-        raise LimitError(f"time must be at most {_LONGEST_TIME:g} in size, not {time:g}")
-    return float(time)
+def _shortened(task: Task, last: Evolution, time: float) -> Evolution:
+    """Return the evolution for a shorter time, with no longer a step."""
+    share = last.reps * abs(time / last.time) if time else 0
+    reps, task = max(math.ceil(share * (1 - _ROUNDING)), 1), task.at(time)
+    splitting = sequence_of(last).splitting
+    if splitting.drive:
+        (splitting,) = replace(task, splitting=last.splitting).splittings(compared=False)
+    return task.evolution(
+        last.formula, reps, splitting, last.accuracy if time == last.time else None
+    )
+
+
+def read_reps(reps: Any) -> int | None:
+    if reps is not None and integer("reps", reps) > _MOST_REPS:
+        raise LimitError(f"reps must be at most {_MOST_REPS:.0e}")
+    return None if reps is None else int(reps)
 
 
 def read_formula(formula: FormulaLike) -> Formula:

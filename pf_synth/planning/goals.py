@@ -22,7 +22,7 @@ class Plan:
 
     @property
     def reps(self) -> int:
-        return self.sequence.core.blocks[0].repeats
+        return sum(round(sum(b.sweeps)) * b.repeats for b in self.sequence.core.blocks)
 
 
 class Candidate(ABC):

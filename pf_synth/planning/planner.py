@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from pf_synth.accuracy import (
     GAUGE_SOURCES,
-    NormMetric,
     OverBudgetError,
     WorkBudget,
     margins,
@@ -23,13 +22,12 @@ from pf_synth.formulae import Formula, formula, formulas
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.planning import tuning
-from pf_synth.planning.error_goal import ErrorGoal, price
+from pf_synth.planning.error_goal import ErrorGoal
 from pf_synth.planning.fixed_reps import cheapest_with
 from pf_synth.planning.goals import Plan
 from pf_synth.planning.search import Search, checked
-from pf_synth.simulation.states import read_state
-from pf_synth.simulation.system import System
-from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
+from pf_synth.planning.task import Task, affordable
+from pf_synth.splittings import Splitting
 from pf_synth.support.checks import positive
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
@@ -38,32 +36,21 @@ from pf_synth.support.threads import one_blas_thread
 class Planner:
     """Plans one evolution, and keeps its figures for comparisons with other formulas."""
 
-    def __init__(self, system: System, splittings: Sequence[Splitting], goal: ErrorGoal) -> None:
-        self._metric, self._all, self._goal = NormMetric(system), splittings, goal
+    def __init__(self, task: Task, splittings: Sequence[Splitting], goal: ErrorGoal) -> None:
+        self._task, self._metric, self._all, self._goal = task, task.metric, splittings, goal
         self._exact = [s for s in splittings if s.exact or not goal.time]
-        self._splittings = affordable([s for s in splittings if s not in self._exact], goal.model)
-        self._budget = WorkBudget(tuning.WORK)
+        self._splittings = affordable([s for s in splittings if s not in self._exact], goal.tariff)
+        self._budget = WorkBudget(tuning.OBSERVABLES_WORK if task.observables else tuning.WORK)
         self._search: Search | None = None
 
     @classmethod
-    def create(
-        cls,
-        hamiltonian: Hamiltonian,
-        time: float,
-        error: float,
-        *,
-        splitting: str = "auto",
-        minimize: str = "cx",
-        state: Any = None,
-    ) -> Self:
-        """Return the planner for `evolve`'s arguments."""
-        model = CostModel.named(minimize)
-        check_error(hamiltonian, time, positive("error", error))
-        system = System(hamiltonian, None if state is None else read_state(state, hamiltonian))
-        tolerance = tuning.TRUNCATED_SHARE * error / abs(time) if time else 0.0
-        splitter = Splitter(hamiltonian, Requirements(model=model, tolerance=tolerance))
-        splittings = splitter.candidates(splitting, compared=bool(time))
-        return cls(system, splittings, ErrorGoal(time, error, model))
+    def for_error(cls, task: Task, error: float) -> Self:
+        """Return the planner that meets an error."""
+        time, metric = task.time, task.metric
+        check_error(metric.system.hamiltonian, time, positive("error", error), metric.norm_factor)
+        tolerance = tuning.TRUNCATED_SHARE * error / metric.norm_factor / abs(time or math.inf)
+        splittings = task.splittings(tolerance=tolerance, compared=bool(time))
+        return cls(task, splittings, ErrorGoal(time, error, task.tariff))
 
     def best(self, choices: Sequence[Formula] = (), reps: int | None = None) -> Evolution:
         """Return the cheapest evolution, among some formulas and with `reps` if they are given."""
@@ -71,7 +58,7 @@ class Planner:
         choices = choices or [f for f in formulas() if not f.kernel_only]
 
         def cost(splitting: Splitting) -> float:
-            return price(self._goal.model, splitting, shortest, reps or 1)
+            return self._goal.tariff.price(splitting, shortest, reps or 1)
 
         exact = min(self._exact, key=cost, default=None)
         limit = cost(exact) if exact else math.inf
@@ -92,15 +79,17 @@ class Planner:
         splitting = sequence_of(like).splitting
         if splitting in self._exact:
             return replace(like, formula=formula("LieTrotter"))
-        self._budget.left = tuning.WORK
+        self._budget.left = self._budget.total
         with one_blas_thread():
             return self._evolution(self._searched(list(map(formula, tuning.SUZUKI)), splitting))
 
     def at(self, time: float, like: Evolution | None = None) -> "Planner":
         """Return the planner for a shorter time, on all splittings or on that of `like`."""
-        goal = ErrorGoal(time, self._goal.error, self._goal.model)
+        task, error = self._task.at(time), self._goal.error
+        if task.hamiltonian is not self._task.hamiltonian:  # a drive, whose envelope changes
+            return self.for_error(task, error)
         splittings = [sequence_of(like).splitting] if like else self._all
-        return type(self)(self._metric.system, splittings, goal)
+        return type(self)(task, splittings, ErrorGoal(time, error, self._goal.tariff))
 
     def _searched(self, choices: Sequence[Formula], on: Splitting | None = None) -> Plan:
         for search in self._searches(choices, [on] if on else self._splittings):
@@ -113,9 +102,8 @@ class Planner:
         self, choices: Sequence[Formula], splittings: Sequence[Splitting]
     ) -> Iterator[Search]:
         yield from filter(None, [self._search])
-        names = tuning.PILOTS[: 1 + (self._goal.error < tuning.NEAR_ROUNDING)]
         for source in GAUGE_SOURCES:
-            for pilot in choices if len(choices) == 1 else map(formula, names):
+            for pilot in choices if len(choices) == 1 else map(formula, self._goal.pilots):
                 gauges = source(self._metric, splittings, self._budget)
                 yield Search(self._goal, gauges, pilot, self._budget)
 
@@ -140,6 +128,11 @@ class Planner:
         raise self._unreachable()
 
     def _unreachable(self) -> LimitError:
+        if self._goal.error == math.inf:
+            return LimitError(
+                "the error of no circuit within the budget can be simulated or estimated; "
+                "give formula and reps instead"
+            )
         return LimitError(
             f"no number of repetitions reaches the error {self._goal.error:g}: rounding errors "
             "grow past it first, or no small part of the system shows its error; allow a larger "
@@ -153,23 +146,15 @@ class Planner:
         if h.num_qubits <= tuning.QUICK_QUBITS and time:
             for gauge in measured_gauges(self._metric, [splitting], WorkBudget(math.inf)):
                 accuracy = gauge.accuracy(sequence)
-        return Evolution(h, time, chosen, reps, splitting, accuracy)
+        return self._task.evolution(chosen, reps, splitting, accuracy)
 
     def _evolution(self, plan: Plan) -> Evolution:
-        h, splitting = self._metric.system.hamiltonian, plan.gauge.splitting
-        return Evolution(h, self._goal.time, plan.formula, plan.reps, splitting, plan.accuracy)
+        return self._task.evolution(plan.formula, plan.reps, plan.gauge.splitting, plan.accuracy)
 
 
-def affordable(splittings: Sequence[Splitting], model: CostModel) -> list[Splitting]:
-    """Return the splittings whose stages are cheap enough to compete, cheapest first."""
-    costs = {splitting: price(model, splitting, formula("Strang"), 100) for splitting in splittings}
-    ranked = sorted(splittings, key=costs.__getitem__)
-    return [s for s in ranked if costs[s] <= tuning.DEAREST_STAGE * costs[ranked[0]]]
-
-
-def check_error(hamiltonian: Hamiltonian, time: float, error: float) -> None:
+def check_error(hamiltonian: Hamiltonian, time: float, error: float, scale: float = 1.0) -> None:
     """Refuse an error that angles in double precision cannot honour."""
-    floor = max(
+    floor = scale * max(
         margins.MIN_ERROR, margins.ANGLE_PRECISION * abs(time) * _largest_energy(hamiltonian)
     )
     if error < floor:

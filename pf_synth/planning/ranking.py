@@ -1,7 +1,7 @@
 """Rank formulas by their stored error curves, so that only the promising ones are simulated."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -36,6 +36,19 @@ def rank_for_error(
             )
             excess.append(stages - stages.min())
     return by_scenarios(formulas, excess)
+
+
+def rank_for_budget(
+    reps: Mapping[Formula, int], pilot: Formula, pilot_reps: int, error: float
+) -> list[Formula]:
+    """Return the formulas, the lowest error at their repetitions first, given that of a pilot."""
+    excess = []
+    for ensemble in ENSEMBLES if reps else ():
+        for scale in tuning.TIME_SCALES:
+            time = scale * pilot_reps * _step_for(pilot, pilot_reps, error, ensemble)
+            errors = np.log([_error(f, time, ensemble, n) + 1e-13 for f, n in reps.items()])
+            excess.append(errors - errors.min())
+    return by_scenarios(list(reps), excess) if reps else []
 
 
 def _error(formula: Formula, time: float, ensemble: str, reps: int) -> float:

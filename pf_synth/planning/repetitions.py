@@ -1,6 +1,7 @@
 """The fewest repetitions that meet an error, in few evaluations."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 
 from pf_synth.planning.tuning import PATIENCE, REPS_RESOLUTION, SATURATED
@@ -42,12 +43,12 @@ def fewest_reps(
 
 
 def most_reps(cost: Callable[[int], float], limit: float) -> int:
-    """Return the most repetitions whose cost, which is linear in them, is under `limit`."""
-    first, slope = cost(1), cost(2) - cost(1)
-    if first >= limit:
-        return 0
-    return (
-        min(math.ceil((limit - first) / slope), MAX_REPS)
-        if slope and limit < math.inf
-        else MAX_REPS
-    )
+    """Return the most repetitions whose cost, which never falls with them, is under `limit`."""
+    if limit == math.inf:
+        return MAX_REPS
+    fitting, beyond = 0, 1
+    while cost(beyond) < limit:
+        if beyond >= MAX_REPS:
+            return MAX_REPS
+        fitting, beyond = beyond, 2 * beyond
+    return fitting + bisect_left(range(fitting + 1, beyond), limit, key=cost)

@@ -48,6 +48,14 @@ DIP_SHARES = tuple(0.93**power for power in range(2, 16))
 FEW_REPS, SHORTEST_FORMULAS = 2, 4
 # A snapshot gets a search of its own unless a time within this factor has had one.
 NEAR_TIME = 0.85
+# With observables, tables and references of many neighbourhoods are paid before the first probe.
+OBSERVABLES_WORK = 1.5 * WORK
+# Routing a splitting to price it takes seconds on 100 qubits.
+MOST_ROUTED = 3
+# Within a budget. The second pilot is for one that holds no whole stage.
+BUDGET_PILOTS = ("Strang", "LieTrotter")
+# From so many repetitions on, fewer may already reach rounding errors, and past the second they do.
+MANY_REPS, MOST_USEFUL_REPS = 64, 10**7
 # Repetitions are found to this share of their number, since each halving takes a figure.
 REPS_RESOLUTION = 0.004
 # An error cannot pass 2, and from here on it says little about the step.

@@ -3,6 +3,7 @@
 import copy
 import difflib
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -10,8 +11,10 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import ProductFormula
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from pf_synth.planning.evolving import read_time
-from pf_synth.plugin.trotter import SETTINGS, OptimizedTrotter
+from pf_synth.hardware import Device
+from pf_synth.hardware.device import CLIFFORD_GATES
+from pf_synth.planning.task import read_time
+from pf_synth.plugin.trotter import BUDGETS, SETTINGS, OptimizedTrotter
 from pf_synth.splittings.splitting import NotApplicableError
 from pf_synth.support.errors import InputError, LimitError
 
@@ -42,9 +45,9 @@ class SynthesisPlugin(HighLevelSynthesisPlugin):
 
         Args:
             high_level_object: The gate.
-            coupling_map: Given by Qiskit. The circuit is not routed.
-            target: Given by Qiskit. The circuit holds standard gates.
-            qubits: Given by Qiskit.
+            coupling_map: Given by Qiskit. It is the device if there is no target.
+            target: Given by Qiskit. It is the device, unless the settings name one, or `None`.
+            qubits: Given by Qiskit once there is a layout.
             **options: Arguments of `OptimizedTrotter`, which are laid over the gate's own.
 
         Raises:
@@ -55,14 +58,18 @@ class SynthesisPlugin(HighLevelSynthesisPlugin):
             return None
         given = _own_options(options)
         settings = _inherited(gate.synthesis, given) | given
-        if settings.get("formula") is None and settings.get("error") is None:
+        if all(settings.get(name) is None for name in ("formula", "error", *BUDGETS)):
             settings["error"] = 1.0
             OptimizedTrotter(**settings)  # A wrong value is a mistake even here.
             if given:
                 _warn_of_fallback("it needs an error or a formula")
             return None
+        if "device" not in given and settings.get("device") is None:
+            settings["device"] = _handed_device(target, coupling_map, qubits, gate.num_qubits)
         synthesis = OptimizedTrotter(**settings)
-        if synthesis.error is not None and not isinstance(read_time(gate.time), float):
+        if (synthesis.error is not None or synthesis.reps is None) and not isinstance(
+            read_time(gate.time), float
+        ):
             _warn_of_fallback(f"the error cannot be checked for the symbolic time {gate.time}")
             return None
         try:
@@ -71,10 +78,26 @@ class SynthesisPlugin(HighLevelSynthesisPlugin):
             return synthesis.synthesize(gate)
         except (NotApplicableError, LimitError) as refusal:
             # An error that is out of reach here is out of reach of Qiskit's methods too.
-            if isinstance(refusal, LimitError) and synthesis.error is not None:
+            if isinstance(refusal, LimitError) and (synthesis.error or synthesis.reps is None):
                 raise
             _warn_of_fallback(str(refusal))
             return None
+
+
+def _handed_device(target: Any, coupling_map: Any, qubits: Any, width: int) -> Device | None:
+    """Return the device that Qiskit compiles for, if it restricts the gate in any way."""
+    try:
+        device = Device.read(target) if target is not None and len(target.operation_names) else None
+        if coupling_map is not None and (device is None or device.errors is None):
+            device = replace(Device.read(coupling_map), gate=device.gate if device else "cx")
+        if device is None or (device.errors is None and any(g in target for g in CLIFFORD_GATES)):
+            return None
+        if qubits is not None:
+            device = replace(device.restricted(list(qubits)), pinned=True)
+        device.check_room(width)
+    except InputError:
+        return None  # Qiskit's own passes translate and route the circuit, or say why they cannot
+    return device
 
 
 def _own_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -91,10 +114,11 @@ def _inherited(synthesis: Any, given: dict[str, Any]) -> dict[str, Any]:
     settings = {}
     if isinstance(synthesis, OptimizedTrotter):
         settings = {name: getattr(synthesis, name) for name in SETTINGS}
-    elif isinstance(synthesis, ProductFormula) and given.get("error") is None:
-        settings = {"reps": synthesis.reps}
+    elif isinstance(synthesis, ProductFormula):
+        settings = {"insert_barriers": synthesis.insert_barriers}
+        settings |= {"reps": synthesis.reps} if given.get("error") is None else {}
     # One repetition is a default, and never more than an error would choose.
-    if settings.get("reps") == 1 and given.get("error") is not None:
+    if settings.get("reps") == 1 and any(given.get(k) is not None for k in ("error", *BUDGETS)):
         del settings["reps"]
     return settings
 

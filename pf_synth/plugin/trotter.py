@@ -11,8 +11,10 @@ from qiskit.synthesis import ProductFormula
 
 from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.circuits.building import expand
-from pf_synth.circuits.evolution import check_circuit_size
+from pf_synth.circuits.counts import check_circuit_size
 from pf_synth.formulae import Formula, FormulaLike, formulas
+from pf_synth.hardware import Device
+from pf_synth.planning.budgets import Budget
 from pf_synth.planning.evolving import evolve, read_formula
 from pf_synth.plugin.gate_operators import fingerprint, may_be_controlled
 from pf_synth.plugin.recent_plans import remembered
@@ -22,7 +24,9 @@ from pf_synth.splittings.terms import bits
 from pf_synth.support.checks import integer, one_of, positive
 from pf_synth.support.errors import InputError
 
-SETTINGS = ("formula", "reps", "error", "splitting", "minimize", "electrons")
+BUDGETS = ("max_depth", "max_two_qubit")
+_HARDWARE = (*BUDGETS, "device", "insert_barriers")  # left out of `settings` unless they are set
+SETTINGS = ("formula", "reps", "error", "splitting", "minimize", "electrons", *_HARDWARE)
 
 
 class OptimizedTrotter(ProductFormula):
@@ -36,10 +40,17 @@ class OptimizedTrotter(ProductFormula):
         reps: How often the kernel runs. Without `error`, the default is 1.
         error: The largest spectral norm of circuit - exp(-iHt), for each gate.
         splitting: "auto", or the name of a splitting.
-        minimize: The count to minimise: "cx", "rotations", or "two_qubit" for hardware with RZZ.
+        minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for RZZ.
         electrons: The error need only hold for inputs with this many electrons. That of a
             controlled gate holds for all inputs.
+        device: A backend, `Target` or `CouplingMap`. The layout to use is `plan(gate).layout`.
+        max_depth: The largest two-qubit depth of each gate.
+        max_two_qubit: The most two-qubit gates of each gate.
+        insert_barriers: Put a barrier between the circuit's layers.
     """
+
+    # For objects that an earlier release has pickled.
+    device = max_depth = max_two_qubit = None
 
     def __init__(
         self,
@@ -50,9 +61,16 @@ class OptimizedTrotter(ProductFormula):
         splitting: str = "auto",
         minimize: str = "cx",
         electrons: int | None = None,
+        device: Any = None,
+        max_depth: int | None = None,
+        max_two_qubit: int | None = None,
+        insert_barriers: bool = False,
     ) -> None:
-        if formula is None and error is None:
-            raise InputError("give the error to meet, or a formula and its reps")
+        checked = Budget.read(max_depth, max_two_qubit) is not None or error is not None
+        if formula is None and not checked:
+            raise InputError("give the error to meet, a budget, or a formula and its reps")
+        self.max_depth, self.max_two_qubit = max_depth, max_two_qubit
+        self.device = None if device is None else Device.read(device)
         if isinstance(formula, dict):
             formula = Formula.from_dict(formula)
         self.formula = None if formula is None else read_formula(formula)
@@ -60,16 +78,19 @@ class OptimizedTrotter(ProductFormula):
         self.splitting = one_of("splitting", splitting, ["auto", *SPLITTINGS])
         self.minimize = one_of("minimize", minimize, COUNTS)
         self.electrons = None if electrons is None else integer("electrons", electrons, minimum=0)
-        if electrons is not None and error is None:
+        if electrons is not None and not checked:
             warnings.warn("electrons has no effect on accuracy without error", stacklevel=2)
-        if reps is not None or error is None:
+        if reps is not None or not checked:
             reps = integer("reps", 1 if reps is None else reps)
-        super().__init__(order=self.formula and self.formula.state_order, reps=reps)
+        order = self.formula and self.formula.state_order
+        super().__init__(order=order, reps=reps, insert_barriers=bool(insert_barriers))
 
     @property
     def settings(self) -> dict[str, Any]:
         """The constructor's arguments, as JSON values."""
-        settings = {name: getattr(self, name) for name in SETTINGS}
+        settings = self._given()
+        if self.device:
+            settings["device"] = self.device.to_dict()
         if self.formula:
             listed = self.formula in formulas()
             settings["formula"] = self.formula.name if listed else self.formula.to_dict()
@@ -81,12 +102,13 @@ class OptimizedTrotter(ProductFormula):
         Args:
             evolution: The gate. Equal gates with equal settings are planned once.
         """
-        arguments = {name: getattr(self, name) for name in SETTINGS}
+        arguments = self._given()
+        arguments.pop("insert_barriers", None)
         # A control is no electron, but an operator cannot say which of its qubits are controls.
         # An error that holds for all inputs is right either way.
         if self.electrons is not None and may_be_controlled(evolution):
             arguments["electrons"] = None
-        key = fingerprint(evolution), evolution.time, json.dumps(self.settings)
+        key = fingerprint(evolution), evolution.time, json.dumps(self.settings, default=int)
         return remembered(key, partial(evolve, evolution.operator, evolution.time, **arguments))
 
     def synthesize(self, evolution: PauliEvolutionGate) -> QuantumCircuit:
@@ -95,7 +117,7 @@ class OptimizedTrotter(ProductFormula):
         Args:
             evolution: The gate.
         """
-        return self.plan(evolution).circuit()
+        return self.plan(evolution).circuit(insert_barriers=self.insert_barriers)
 
     def expand(self, evolution: PauliEvolutionGate) -> list[tuple[str, list[int], Any]]:
         """Return the unitary of `synthesize` as rotations (label, qubits, angle), in circuit order.
@@ -117,8 +139,12 @@ class OptimizedTrotter(ProductFormula):
             rotations.append((*labels[term[:-1]], 2 * term.coefficient))
         return rotations if phase == 0 else [*rotations, ("", [], 2 * phase)]
 
+    def _given(self) -> dict[str, Any]:
+        values = ((name, getattr(self, name, None)) for name in SETTINGS)
+        return {k: v for k, v in values if k not in _HARDWARE or not (v is None or v is False)}
+
     def __repr__(self) -> str:
-        values = {name: getattr(self, name) for name in SETTINGS}
+        values = self._given()
         values["formula"] = self.formula and self.formula.name
         given = (f"{name}={value!r}" for name, value in values.items() if value is not None)
         return f"OptimizedTrotter({', '.join(given)})"

@@ -5,8 +5,9 @@ from scipy.linalg import schur
 
 from pf_synth.circuits import GateSequence
 from pf_synth.simulation.level_meter import LevelMeter
+from pf_synth.simulation.spaces import MAX_DENSE
 from pf_synth.simulation.spectrum import state_spectrum
-from pf_synth.simulation.subspace import MAX_DENSE, SubspaceExact
+from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
 from pf_synth.support.errors import LimitError
 

@@ -7,7 +7,8 @@ import numpy as np
 from qiskit.quantum_info import Statevector
 
 from pf_synth.circuits import Evolution, GateSequence
-from pf_synth.circuits.evolution import numeric_sequence
+from pf_synth.circuits.evolution import check_plain, numeric_sequence
+from pf_synth.simulation.driven import DrivenRegister, system_of
 from pf_synth.simulation.meter import NormMeter
 from pf_synth.simulation.program import Program
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register
@@ -35,11 +36,12 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
     _check_work(evolution.counts.exponentials * 100)
     program = Program(sequence.splitting)
     most = min(size // 16 + 2, MAX_SUBSPACE_STATES, _MOST_TABLE_ROWS // (len(program.pieces) + 1))
-    bases = find_subspaces(program.pieces, start.basis, most)
+    driven = sequence.splitting.drive is not None
+    bases = None if driven else find_subspaces(program.pieces, start.basis, most)
     result = np.zeros(size, dtype=complex)
     result[start.basis] = start.amplitudes * _constant_phase(sequence)
     if bases is None:
-        register = Register(program, evolution.num_qubits)
+        register = (DrivenRegister if driven else Register)(program, evolution.num_qubits)
         return Statevector(register.evolve(result[:, None], sequence)[:, 0])
     for basis in bases:
         result[basis] = Subspace(program, basis).evolve(result[basis, None], sequence)[:, 0]
@@ -55,6 +57,9 @@ def unitary(evolution: Evolution) -> np.ndarray:
     sequence = numeric_sequence(evolution)
     _check_qubits("a unitary", evolution, MAX_UNITARY_QUBITS)
     program, size = Program(sequence.splitting), 2**evolution.num_qubits
+    if sequence.splitting.drive:
+        register = DrivenRegister(program, evolution.num_qubits)
+        return register.unitary(sequence) * _constant_phase(sequence)
     result = np.zeros((size, size), dtype=complex)
     for basis in find_subspaces(program.pieces, np.arange(size), size) or ():
         result[np.ix_(basis, basis)] = Subspace(program, basis).unitary(sequence)
@@ -97,6 +102,7 @@ def eigenvalue_error(evolution: Evolution, *, state: Any = None) -> float:
     """
     from pf_synth.simulation.levels import largest_shift, shift_of_state
 
+    check_plain(evolution, "eigenvalue_error")
     time, system = numeric_sequence(evolution).time, _system(evolution, state)
     if not time:
         return 0.0
@@ -115,7 +121,7 @@ def _measure(evolution: Evolution, state: Any) -> float:
 
 def _system(evolution: Evolution, state: Any) -> System:
     h = evolution.hamiltonian
-    return System(h, None if state is None else read_state(state, h))
+    return system_of(h, None if state is None else read_state(state, h))
 
 
 def _constant_phase(sequence: GateSequence) -> complex:

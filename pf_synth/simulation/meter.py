@@ -10,8 +10,8 @@ from scipy.linalg import eigh
 
 from pf_synth.circuits import GateSequence
 from pf_synth.simulation.lanczos import largest_singular_value
-from pf_synth.simulation.spaces import CALL_WORK, PRODUCT_WORK
-from pf_synth.simulation.subspace import MAX_DENSE, Subspace
+from pf_synth.simulation.spaces import CALL_WORK, MAX_DENSE, PRODUCT_WORK
+from pf_synth.simulation.subspace import Subspace
 from pf_synth.simulation.system import Sector, System
 from pf_synth.support.threads import side_by_side
 
@@ -66,7 +66,8 @@ class NormMeter(Meter):
         self._single_state = system.state is not None
         self._probes = lru_cache(maxsize=1)(self._draw_probes)
         norm = "distance" if self._single_state else "spectral norm"
-        self.method = f"{norm} from exp(-iHt) by simulation, {system.describe()}"
+        exact = "the time-ordered exponential" if system.drive else "exp(-iHt)"
+        self.method = f"{norm} from {exact} by simulation, {system.describe()}"
 
     def error(self, sequence: GateSequence) -> float:
         if self._single_state:
@@ -92,15 +93,21 @@ class NormMeter(Meter):
 
     def probe(self, sequence: GateSequence) -> float:
         """Return the error on one fixed random input, which is never above `error`."""
+        pairs = zip(self._evolved(sequence), self._probes(sequence.time), strict=True)
+        phase = self._phase(sequence)
+        return math.hypot(*(np.linalg.norm(ours - phase * exact) for ours, (*_, exact) in pairs))
 
-        def distance(probe: tuple[Sector, np.ndarray, np.ndarray]) -> np.floating:
-            sector, vector, target = probe
+    def _evolved(self, sequence: GateSequence) -> list[np.ndarray]:
+        """Return what the sequence makes of that input, sector by sector."""
+
+        def evolve(probe: tuple[Sector, np.ndarray, np.ndarray]) -> np.ndarray:
+            sector, vector, _ = probe
             direct, by_powers = self._probe_routes(sector, sequence)
-            evolve = sector.space.evolve if direct <= by_powers else sector.space.evolve_by_powers
-            return np.linalg.norm(evolve(vector, sequence) - self._phase(sequence) * target)
+            route = sector.space.evolve if direct <= by_powers else sector.space.evolve_by_powers
+            return route(vector, sequence)
 
         long = self.probe_work(sequence) > _THREAD_WORK
-        return math.hypot(*side_by_side(distance, self._probes(sequence.time), worthwhile=long))
+        return side_by_side(evolve, self._probes(sequence.time), worthwhile=long)
 
     def probe_work(self, sequence: GateSequence) -> float:
         return sum(CALL_WORK + min(self._probe_routes(s, sequence)) for s in self._sectors)
@@ -176,8 +183,7 @@ class NormMeter(Meter):
 
 
 def _reference_work(sector: Sector, time: float) -> float:
-    series, size = sector.exact.terms_needed(time) * sector.exact.work, sector.space.dimension
-    return min(series, 2 * PRODUCT_WORK * size**2) if size <= MAX_DENSE else series
+    return sector.exact.column_work(time, sector.space.dimension)
 
 
 def _krylov_width(sector: Sector) -> int:

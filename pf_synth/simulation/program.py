@@ -82,7 +82,7 @@ class Program:
         return shapes, fixed + weights * step
 
     def _list_operations(self, walk: Walk) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        rows = [(cells[0], cells[-1], cells.step, weight or 0.0) for cells, weight in walk.segments]
+        rows = [(s.cells[0], s.cells[-1], s.cells.step, s.weight or 0.0) for s in walk.segments]
         table = np.array(rows).reshape(-1, 4)
         start, end, direction = table[:, :3].T.astype(int)
         low, high = self._starts[np.minimum(start, end)], self._starts[np.maximum(start, end) + 1]

@@ -16,6 +16,7 @@ from pf_synth.simulation.program import Program
 SERIES_WORK = 40  # of a term of Chebyshev's series besides its product, for each amplitude
 PRODUCT_WORK = 0.3  # of a dense complex product, over the dimension cubed
 CALL_WORK = 1.5e6  # Python's overhead for one figure on one space
+MAX_DENSE = 4096
 _VECTORS_PER_PRODUCT = 4  # a vector takes this many times its share of a product of matrices
 _FEW_REPEATS, _FEW_STATES = 16, 64
 
@@ -147,6 +148,11 @@ class Exact(ABC):
         if not (self._last and self._last[0] == time and np.array_equal(self._last[1], vector)):
             self._last = time, vector, self.evolve(vector, time)
         return self._last[2]
+
+    def column_work(self, time: float, size: int) -> float:
+        """Return what `evolve` costs for one vector of some size."""
+        series = self.terms_needed(time) * self.work
+        return min(series, 2 * PRODUCT_WORK * size**2) if size <= MAX_DENSE else series
 
     def has_evolved(self, time: float) -> bool:
         return self._last is not None and self._last[0] == time

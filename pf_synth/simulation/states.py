@@ -29,7 +29,7 @@ class State(NamedTuple):
 def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     """Read a `Statevector`, amplitudes, a circuit, a label, an index or "hartree-fock"."""
     qubits = hamiltonian.num_qubits
-    index = _basis_state(state, hamiltonian)
+    index = basis_state(state, hamiltonian)
     if index is not None:
         return State(np.array([index], dtype=state_type(qubits)), np.ones(1, complex))
     if qubits > MAX_REGISTER_QUBITS:
@@ -40,8 +40,7 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     if isinstance(state, str):
         state = Statevector.from_label(state)
     elif isinstance(state, QuantumCircuit):
-        if state.parameters or state.count_ops().get("measure"):
-            raise InputError("the state's circuit must have no measurements and no free parameters")
+        check_preparation(state)
         state = Statevector(state)
     try:
         vector = np.asarray(state, dtype=complex)
@@ -60,7 +59,13 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     return State(basis, vector.ravel()[basis])
 
 
-def _basis_state(state: Any, hamiltonian: Hamiltonian) -> int | None:
+def check_preparation(circuit: QuantumCircuit) -> None:
+    if circuit.parameters or circuit.count_ops().get("measure"):
+        raise InputError("the state's circuit must have no measurements and no free parameters")
+
+
+def basis_state(state: Any, hamiltonian: Hamiltonian) -> int | None:
+    """Return the index of a state that is given as a basis state, and check labels and widths."""
     qubits = hamiltonian.num_qubits
     if isinstance(state, int | np.integer):
         if not 0 <= state < 2**qubits:

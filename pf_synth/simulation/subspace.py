@@ -14,12 +14,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pf_synth.simulation.program import Program, TermTable, tabulate
-from pf_synth.simulation.spaces import SERIES_WORK, Exact
+from pf_synth.simulation.spaces import MAX_DENSE, SERIES_WORK, Exact
 from pf_synth.simulation.tables import BondTable, TabulatedSpace
 from pf_synth.splittings import Piece
 from pf_synth.splittings.terms import flip_pieces
 
-MAX_DENSE = 4096
 _SMALLEST_SUBSPACE = 24  # smaller ones are joined, to spare Python's overhead
 _CANCELLED = 1e-15  # a matrix element this small, next to its terms, is their rounding error
 _SIGNS_AT_ONCE = 1 << 19

@@ -14,6 +14,7 @@ from pf_synth.simulation.spaces import Exact
 from pf_synth.simulation.states import State
 from pf_synth.simulation.subspace import Subspace, SubspaceExact, find_subspaces, holds
 from pf_synth.splittings import Piece, Splitting
+from pf_synth.splittings.drive import Drive
 from pf_synth.splittings.terms import combined, flip_pieces, read_terms
 from pf_synth.support.errors import LimitError
 
@@ -51,6 +52,8 @@ class System:
     Attributes:
         tabulated: The work that `sectors` has taken, and that its tables will take.
     """
+
+    drive: Drive | None = None
 
     def __init__(self, hamiltonian: Hamiltonian, inputs: State | np.ndarray | None = None) -> None:
         self.hamiltonian, self.tabulated = hamiltonian, 0.0

@@ -1,6 +1,6 @@
 """Lattices: all terms on a pair of qubits, fields included, fused into one block."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -154,6 +154,10 @@ class BlockLayer(Fragment):
 
     def rotations(self, time: Any) -> Iterator[Term]:
         return (term for block in self._blocks for term in block.rotations(time))
+
+    def rescaled(self, factor: Callable[[Term], Any]) -> Fragment:
+        pieces = (tuple(term.scaled(factor(term)) for term in piece) for piece in self.pieces)
+        return BlockLayer(list(map(FusedBlock, pieces)))
 
 
 def _exponential(spectrum: tuple[np.ndarray, np.ndarray], time: float) -> np.ndarray:

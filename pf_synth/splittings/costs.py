@@ -6,7 +6,8 @@ from typing import Any, Self
 from pf_synth.splittings.gates import Cost
 from pf_synth.support.checks import one_of
 
-COUNTS = ("cx", "rotations", "two_qubit")
+GATE_COUNTS = ("cx", "rotations", "two_qubit")
+COUNTS = (*GATE_COUNTS, "depth")
 _TIE_BREAK = 1e-3
 
 
@@ -17,9 +18,9 @@ class CostModel:
     count: str = "cx"
 
     @classmethod
-    def named(cls, minimize: str) -> Self:
+    def named(cls, minimize: str, choices: tuple[str, ...] = COUNTS) -> Self:
         """Return the model for a user's `minimize`."""
-        return cls(one_of("minimize", minimize, COUNTS))
+        return cls(one_of("minimize", minimize, choices))
 
     def price(self, counts: Any) -> float:
         """Return the price of a `Cost`, or of a circuit's counts."""
@@ -27,7 +28,8 @@ class CostModel:
 
     def cheapest(self, *constructions: Cost) -> Cost:
         """Return the cheapest of several ways to make one unitary; the first in a tie."""
-        return min(constructions, key=lambda cost: (getattr(cost, self.count), cost.cx))
+        # A construction has no depth of its own, and one with fewer CX is seldom deeper.
+        return min(constructions, key=lambda cost: (getattr(cost, self.count, 0), cost.cx))
 
 
 CX_COST = CostModel()

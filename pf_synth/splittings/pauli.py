@@ -1,6 +1,7 @@
 """The splittings of a Pauli sum."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,7 @@ from pf_synth.splittings.splitting import (
     Requirements,
     Splitting,
 )
+from pf_synth.splittings.swap_network import swap_network
 from pf_synth.splittings.terms import (
     Piece,
     Term,
@@ -117,7 +119,7 @@ class PauliSplitter:
     def bonds(self, name: str, *, reverse: bool = False) -> Splitting:
         """Layers of fused two-qubit blocks."""
         if self._requirements.linear:
-            raise NotApplicableError("fused blocks take neither a symbolic time nor a control")
+            raise NotApplicableError("fused blocks take neither symbols nor a control")
         if (layers := self._bond_layers) is None:
             raise NotApplicableError("some terms act on more than two qubits")
         return self._splitting(name, layers[::-1] if reverse else layers)
@@ -129,6 +131,8 @@ class PauliSplitter:
         molecule, and every sweep is then symmetric about them at almost no cost in gates.
         """
         qubits = self._hamiltonian.num_qubits
+        if self._requirements.varying:
+            raise NotApplicableError("a network needs constant coefficients")
         if len(self._terms) > MAX_NETWORK_TERMS or qubits > MAX_NETWORK_QUBITS:
             raise NotApplicableError(
                 f"the search takes at most {MAX_NETWORK_TERMS:,} terms on "
@@ -152,6 +156,11 @@ class PauliSplitter:
         if first:
             fragments, links = [self._fragment([first]), *fragments], [NO_LINK, *links]
         return self._splitting(name, fragments, links, halved=halved)
+
+    def swap_network(self, name: str) -> Splitting:
+        """Pairs of qubits or modes, as swaps on a line make them neighbours."""
+        row = swap_network(self._terms, self._hamiltonian.num_qubits, self._requirements.model)
+        return replace(self._splitting(name, *row), permuting=True)
 
     @cached_property
     def _bond_layers(self) -> list[Fragment] | None:

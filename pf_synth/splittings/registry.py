@@ -3,12 +3,15 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.hamiltonians.qubit import merge_repeats
+from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.splittings.diagonal import double_factorized, split_operator
+from pf_synth.splittings.drive import Drive
 from pf_synth.splittings.pauli import PauliSplitter
 from pf_synth.splittings.projectors import projector_layers
 from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
@@ -25,7 +28,11 @@ class Splitter:
     """Builds the splittings of one Hamiltonian."""
 
     def __init__(self, hamiltonian: Hamiltonian, requirements: Requirements) -> None:
-        self.hamiltonian, self.requirements = hamiltonian, requirements
+        self.hamiltonian, self.requirements, self._drive = hamiltonian, requirements, None
+        if isinstance(hamiltonian, VaryingHamiltonian):
+            linear = requirements.linear or hamiltonian.profiles.symbolic
+            self.hamiltonian, self._drive = hamiltonian.envelope[0], Drive.of(hamiltonian)
+            self.requirements = replace(requirements, linear=linear, tolerance=0.0, varying=True)
 
     def split(self, name: str) -> Splitting:
         """Return one splitting.
@@ -37,7 +44,8 @@ class Splitter:
             NotApplicableError: If it does not suit the Hamiltonian.
         """
         try:
-            return SPLITTINGS[one_of("splitting", name, SPLITTINGS)](self, name)
+            splitting = SPLITTINGS[one_of("splitting", name, SPLITTINGS)](self, name)
+            return self._drive.attached(splitting) if self._drive else splitting
         except NotApplicableError as error:
             raise NotApplicableError(
                 f"the splitting {name!r} does not suit this Hamiltonian: {error}. "
@@ -56,10 +64,11 @@ class Splitter:
             return [self.split(name)]
         names = list(self._promising(compared))
         # Networks take long, in compiled code.
-        found = side_by_side(self._attempt, names, worthwhile=compared)
+        found = side_by_side(self.attempt, names, worthwhile=compared)
         return [splitting for splitting in found if splitting]
 
-    def _attempt(self, name: str) -> Splitting | None:
+    def attempt(self, name: str) -> Splitting | None:
+        """Return one splitting, or None if it does not suit the Hamiltonian."""
         _log.info("Splitting the Hamiltonian: %s", name)
         with suppress(NotApplicableError):
             return self.split(name)
@@ -71,7 +80,7 @@ class Splitter:
             yield "projectors"
             if not self._is_worth_expanding():
                 return
-        if getattr(h, "groups", None) is not None:
+        if getattr(h, "groups", None) is not None and not self._drive:
             yield "given"
             return
         if isinstance(h, FermionicHamiltonian):
@@ -133,6 +142,7 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "network-halved": lambda s, name: s.pauli.network(name, halved=True),
     "free-network": lambda s, name: s.pauli.network(name, free=True),
     "free-network-halved": lambda s, name: s.pauli.network(name, free=True, halved=True),
+    "swap-network": lambda s, name: s.pauli.swap_network(name),
     "projectors": lambda s, name: s.projectors,
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),

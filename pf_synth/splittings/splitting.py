@@ -1,10 +1,10 @@
 """What every splitting provides to circuits, counts and simulation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from pf_synth.splittings.gates import Cost, Gate, cost_of, total
 from pf_synth.splittings.synthesis import piece_cost, piece_gates
 from pf_synth.splittings.terms import Piece, Term
 from pf_synth.support.errors import InputError
+
+if TYPE_CHECKING:
+    from pf_synth.splittings.drive import Drive
 
 
 class NotApplicableError(InputError):
@@ -29,12 +32,14 @@ class Requirements:
         model: What chooses between constructions of one fragment.
         tolerance: The largest norm that the dropped part of the Hamiltonian may have.
         spread_fields: Whether fused blocks may share fields by layer; see `bond_layers`.
+        varying: Fragments must take new coefficients for their terms.
     """
 
     linear: bool = False
     model: CostModel = CX_COST
     tolerance: float = 0.0
     spread_fields: bool = True
+    varying: bool = False
 
 
 class Fragment(ABC):
@@ -61,6 +66,10 @@ class Fragment(ABC):
     def rotations(self, time: Any) -> Iterator[Term]:
         """Yield terms T such that the exp(-i T), in order, make exp(-i time F)."""
         return (term.scaled(time) for piece in self.pieces for term in piece)
+
+    def rescaled(self, factor: Callable[[Term], Any]) -> "Fragment":
+        """Return the fragment with each term times its factor, if its splitting is `varying`."""
+        raise NotImplementedError
 
 
 class LinearFragment(Fragment):
@@ -103,6 +112,14 @@ class PauliFragment(LinearFragment):
     def template(self) -> Sequence[Gate]:
         return [gate for piece in self._framed for gate in piece_gates(piece, self._model)]
 
+    def rescaled(self, factor: Callable[[Term], Any]) -> Fragment:
+        factors = [list(map(factor, piece)) for piece in self._pieces]
+        pieces, framed = (
+            [tuple(map(Term.scaled, piece, own)) for piece, own in zip(side, factors, strict=True)]
+            for side in (self._pieces, self._framed)
+        )
+        return PauliFragment(pieces, framed, self._model)
+
 
 class Link:
     """A fixed change of basis between two fragments, which a backward sweep undoes.
@@ -141,6 +158,9 @@ class Splitting:
         name: What the user passes to get it. Nothing else may depend on it.
         commuting: Whether all fragments commute.
         halved: Whether half of the one-body energies open a sweep, and half close it.
+        permuting: Whether the links move qubits. The way back then costs about as much as a sweep,
+            and a swap can share its gates with the interaction before it.
+        drive: What multiplies the terms, if they vary. The constant is then their average.
     """
 
     name: str
@@ -151,11 +171,23 @@ class Splitting:
     truncation: float = 0.0
     commuting: bool = False
     halved: bool = False
+    permuting: bool = False
+    drive: "Drive | None" = None
 
     @property
     def exact(self) -> bool:
         """Whether one sweep is the whole evolution, whatever the formula."""
         return self.commuting or len(self.fragments) <= 1
+
+    @cached_property
+    def envelope(self) -> "Splitting":
+        """The same fragments without their drive."""
+        return replace(self, drive=None) if self.drive else self
+
+    @property
+    def timed(self) -> bool:
+        """Whether each exponential depends on when it is applied."""
+        return self.drive is not None and self.drive.profiles.timed and not self.exact
 
     @cached_property
     def in_pauli_terms(self) -> bool:

@@ -96,16 +96,20 @@ def combined(terms: Iterable[Term]) -> list[Term]:
     return [Term(x, z, coefficient) for (x, z), coefficient in sums.items() if coefficient]
 
 
-def read_terms(operator: SparsePauliOp) -> tuple[list[Term], float]:
-    """Return an operator's terms in order, without the identity, and the identity's coefficient."""
-    masks = [
+def term_masks(operator: SparsePauliOp) -> list[list[int]]:
+    """Return the X masks and the Z masks of an operator's terms."""
+    return [
         [int.from_bytes(row, "little") for row in np.packbits(table, axis=1, bitorder="little")]
         for table in (
             np.ascontiguousarray(operator.paulis.x),
             np.ascontiguousarray(operator.paulis.z),
         )
     ]
-    terms = list(map(Term, *masks, operator.coeffs.real.tolist()))
+
+
+def read_terms(operator: SparsePauliOp) -> tuple[list[Term], float]:
+    """Return an operator's terms in order, without the identity, and the identity's coefficient."""
+    terms = list(map(Term, *term_masks(operator), operator.coeffs.real.tolist()))
     constant = sum(term.coefficient for term in terms if not term.support)
     return [term for term in terms if term.support and term.coefficient], float(constant)
 

@@ -1,0 +1,155 @@
+"""Small systems cut out round some qubits, which run the same steps for the same time."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_synth.hamiltonians import QubitHamiltonian
+from pf_synth.simulation.driven import DrivenSystem
+from pf_synth.simulation.preparation import Preparation
+from pf_synth.simulation.system import System
+from pf_synth.splittings import Piece, Splitting, Term
+from pf_synth.splittings.drive import Drive
+from pf_synth.splittings.splitting import NO_LINK, NotApplicableError, PauliFragment
+from pf_synth.splittings.terms import bits, combined, packed, to_operator
+
+_FADING = 0.5  # of a qubit's pull on its neighbours, for each step from the centre
+
+
+class Neighbourhood(NamedTuple):
+    """Some `qubits`, nearest to the centre first, and the `system` of the terms among them."""
+
+    qubits: tuple[int, ...]
+    system: System
+
+
+class Neighbourhoods:
+    """Cuts a system. Equal cuts are one object, whose exact evolution is then found once."""
+
+    def __init__(self, system: System, preparation: Preparation | None) -> None:
+        self._preparation, self._drive = preparation, system.drive
+        self._terms = _by_qubit((term,) for piece in system.pieces for term in piece)
+        self.couplings: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        self.loads = np.zeros(system.hamiltonian.num_qubits)
+        for term in (term for piece in system.pieces for term in piece):
+            held = list(bits(_anchors(term)))
+            self.loads[held] += abs(term.coefficient)
+            for a, b in ((a, b) for a in held for b in held if a != b):
+                self.couplings[a][b] += abs(term.coefficient)
+        self._systems: dict[Hashable, System] = {}
+        self.around = cache(self._around)
+
+    def coverage(self, qubits: Sequence[int], core: int) -> float:
+        """Return the share of the couplings of the first `core` qubits that the others hold."""
+        pulls = [
+            (b in qubits, pull) for a in qubits[:core] for b, pull in self.couplings[a].items()
+        ]
+        total = sum(pull for _, pull in pulls)
+        return sum(pull for inside, pull in pulls if inside) / total if total else 1.0
+
+    def _around(self, centre: int, size: int) -> Neighbourhood:
+        """Return up to `size` qubits round those of a mask."""
+        qubits = self._grown(centre, size)
+        found = [(old, new) for _, piece in _inside(self._terms, qubits) for old, new in piece]
+        terms = sorted(combined(new for _, new in found))
+        state = self._preparation.on(qubits) if self._preparation else None
+        drive = self._drive and _cut_drive(self._drive, found)
+        key = (
+            len(qubits),
+            tuple(terms),
+            state and (state.basis.tobytes(), state.amplitudes.tobytes()),
+            drive and tuple(tuple(drive.shares[t.x, t.z].items()) for t in terms),
+        )
+        if key not in self._systems:
+            h = QubitHamiltonian(terms=to_operator(terms, len(qubits)))
+            self._systems[key] = (
+                DrivenSystem(h, state, drive) if drive and terms else System(h, state)
+            )
+        return Neighbourhood(qubits, self._systems[key])
+
+    def _grown(self, centre: int, size: int) -> tuple[int, ...]:
+        """Add the qubits that pull most, with those that the input entangles them with."""
+        taken: dict[int, None] = {}
+        pulls = dict.fromkeys(bits(centre), 2.0)
+        while pulls:
+            qubit = max(pulls, key=lambda q: (round(pulls[q], 12), -q))
+            group = self._preparation.factor_of[qubit].qubits if self._preparation else (qubit,)
+            if len(taken) + len(group) > size:
+                break
+            reach = min(pulls[qubit], 1.0)
+            taken |= dict.fromkeys((qubit, *group))
+            for member in group:
+                pulls.pop(member, None)
+                strongest = max(self.couplings[member].values(), default=0.0)
+                for other, pull in self.couplings[member].items():
+                    if other not in taken and not centre >> other & 1:
+                        share = _FADING * reach * np.sqrt(pull / strongest)
+                        pulls[other] = max(pulls.get(other, 0.0), share)
+        if any(qubit not in taken for qubit in bits(centre)):
+            raise NotApplicableError("an observable or the input's entanglement is too wide")
+        return tuple(taken)
+
+
+class SplittingCutter:
+    """Cuts one splitting to neighbourhoods. Equal cuts of one system are one object."""
+
+    def __init__(self, splitting: Splitting) -> None:
+        if not splitting.in_pauli_terms:
+            raise NotApplicableError("its fragments are in other orbitals")
+        pieces = [(k, piece) for k, own in enumerate(splitting.fragments) for piece in own.pieces]
+        self._homes = [home for home, _ in pieces]
+        self._last = max(len(splitting.fragments) - 1, 1)
+        self._pieces = _by_qubit(piece for _, piece in pieces)
+        self._splitting, self._cuts = splitting, dict[Hashable, Splitting]()
+
+    def cut(self, neighbourhood: Neighbourhood) -> Splitting:
+        # The outer fragments stay even if they are empty, since sweeps and clocks turn there.
+        fragments: dict[int, list[Piece]] = {0: [], self._last: []}
+        for index, pairs in _inside(self._pieces, neighbourhood.qubits):
+            if piece := tuple(sorted(combined(new for _, new in pairs))):
+                fragments.setdefault(self._homes[index], []).append(piece)
+        row = tuple(tuple(sorted(fragments[home])) for home in sorted(fragments))
+        if (key := (neighbourhood.system, row)) not in self._cuts:
+            self._cuts[key] = replace(
+                self._splitting,
+                num_qubits=len(neighbourhood.qubits),
+                constant=0.0,
+                fragments=[PauliFragment(pieces) for pieces in row],
+                links=[NO_LINK] * len(row),
+                drive=neighbourhood.system.drive,
+            )
+        return self._cuts[key]
+
+
+def _anchors(term: Term) -> int:
+    """Return the qubits that a cut must hold to keep a term. A long string's Zs are only signs."""
+    return term.x if term.weight > 2 and term.x.bit_count() > 1 else term.support
+
+
+def _by_qubit(pieces: Iterable[Piece]) -> dict[int, list[tuple[int, Term]]]:
+    """List each term, with the number of its piece, under its last anchor."""
+    found = defaultdict(list)
+    for index, piece in enumerate(pieces):
+        for term in piece:
+            found[_anchors(term).bit_length() - 1].append((index, term))
+    return dict(found)
+
+
+def _inside(
+    terms: dict[int, list[tuple[int, Term]]], qubits: Sequence[int]
+) -> Iterator[tuple[int, list[tuple[Term, Term]]]]:
+    """Yield the number of each piece, with its terms on these qubits as they are and as cut."""
+    outside, pieces = ~sum(1 << qubit for qubit in qubits), defaultdict(list)
+    for index, term in (entry for qubit in qubits for entry in terms.get(qubit, ())):
+        if not _anchors(term) & outside:
+            cut = Term(packed(term.x, qubits), packed(term.z, qubits), term.coefficient)
+            pieces[index].append((term, cut))
+    return iter(pieces.items())
+
+
+def _cut_drive(drive: Drive, terms: Sequence[tuple[Term, Term]]) -> Drive:
+    return Drive(drive.profiles, {(n.x, n.z): drive.shares[old.x, old.z] for old, n in terms})

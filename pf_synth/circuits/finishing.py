@@ -1,0 +1,193 @@
+"""From a sequence to the gates that will run: on a device, or for some observables only."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from pf_synth.circuits.building import append_gates, append_repeated, build, segment_gates
+from pf_synth.circuits.counts import Counts, check_circuit_size, count, with_depth
+from pf_synth.circuits.depth import Step, depth_of
+from pf_synth.circuits.sequence import Block, GateSequence, Segment
+from pf_synth.hardware import Device, Ends, Part
+from pf_synth.hardware.bricks import fuse, fuse_parts
+from pf_synth.hardware.layouts import embedding, layout_for_routing
+from pf_synth.hardware.native import native_gates
+from pf_synth.hardware.routing import route
+from pf_synth.splittings import Fragment, Gate, Piece, Splitting
+from pf_synth.splittings.gates import cost_of, inverse
+from pf_synth.splittings.splitting import from_pieces
+
+
+@dataclass(frozen=True, eq=False)
+class Finish:
+    """What is done to a sequence's gates. By default nothing is.
+
+    Attributes:
+        device: Where they run.
+        ends: The input and the observables, if nothing else need be right.
+        turns: Whether pairs of qubits get RZZ gates, and not CX or the like.
+    """
+
+    device: Device | None = None
+    ends: Ends | None = None
+    turns: bool = False
+    _sites: dict[Splitting, "Site"] = field(default_factory=dict)
+
+    def reworks(self, splitting: Splitting) -> bool:
+        """Say whether a splitting's gates are fused into bricks and synthesised anew."""
+        return bool(self.device or self.ends or splitting.permuting)
+
+    def site(self, splitting: Splitting) -> "Site":
+        """Return where on the device a splitting runs."""
+        assert self.device is not None
+        return self._sites.setdefault(splitting.envelope, Site(self.device, splitting.envelope))
+
+    def parts(self, sequence: GateSequence, *, routed: bool = True) -> list[Part]:
+        """Return the bricks of a sequence that is reworked."""
+        check_circuit_size(count(sequence if sequence.splitting.timed else sequence.shortened))
+        parts = fuse_parts(_gates(sequence))
+        if self.ends:
+            parts = self.ends.trim(parts)
+        if routed and self.device and (region := self.site(sequence.splitting).region):
+            parts = route(parts, region)
+        return parts
+
+    def counts(self, sequence: GateSequence, parts: Sequence[Part] | None = None) -> Counts:
+        """Return the counts of `circuit`, or of some `parts` that are known already."""
+        plain, qubits = count(sequence), sequence.splitting.num_qubits
+        if not self.reworks(sequence.splitting):
+            return with_depth(plain, partial(_plain_depth, sequence))
+        sums, steps = [0, 0, 0], []
+        for bricks, times in self.parts(sequence) if parts is None else parts:
+            costs = [cost_of(native_gates(brick, turns=self.turns)[0]) for brick in bricks]
+            sums = [sum(c[k] for c in costs) * times + old for k, old in enumerate(sums)]
+            own = [
+                (brick.qubits[0], brick.qubits[1], cost.two_qubit if self.device else cost.cx)
+                for brick, cost in zip(bricks, costs, strict=True)
+                if cost.cx
+            ]
+            steps.append((own, times))
+        return with_depth(Counts(plain.exponentials, *sums), partial(depth_of, steps, qubits))
+
+    def circuit(self, sequence: GateSequence) -> QuantumCircuit:
+        """Return the sequence's circuit, without the phase of its constant."""
+        if not self.reworks(sequence.splitting):
+            return build(sequence)
+        circuit = QuantumCircuit(sequence.splitting.num_qubits)
+        for bricks, times in self.parts(sequence):
+            part, phase = circuit.copy_empty_like(), 0.0
+            for gates, own_phase in (native_gates(brick, turns=self.turns) for brick in bricks):
+                append_gates(part, gates)
+                phase += own_phase
+            part.global_phase = phase
+            append_repeated(circuit, part, times)
+        circuit.global_phase += sum(phase * times for _, phase, times in _walks(sequence))
+        return circuit
+
+    def literal(self, sequence: GateSequence) -> GateSequence:
+        """Return one sweep through the very gates of `circuit`, for the simulator."""
+        check_circuit_size(self.counts(sequence))
+        pieces, phase = list[Piece](), sum(own * times for _, own, times in _walks(sequence))
+        for bricks, times in self.parts(sequence):
+            generators = [brick.generator() for brick in bricks]
+            pieces += [piece for piece, _ in generators] * times
+            phase += times * sum(own for _, own in generators)
+        splitting = from_pieces([[piece] for piece in pieces], sequence.splitting.num_qubits)
+        constant = sequence.splitting.constant - phase / (sequence.time or 1.0)
+        blocks = (Block((1.0,)),) if splitting.fragments else ()
+        return replace(
+            sequence, splitting=replace(splitting, constant=constant), step=1.0, blocks=blocks
+        )
+
+
+class Site:
+    """The qubits of a device on which one splitting runs."""
+
+    def __init__(self, device: Device, splitting: Splitting) -> None:
+        self._device, self._splitting = device, splitting
+
+    @cached_property
+    def layout(self) -> list[int]:
+        """The device's qubit for each of the splitting's."""
+        if self._embedding is not None:
+            return self._embedding
+        return layout_for_routing(self._device, self._splitting.num_qubits, self._pairs)
+
+    @property
+    def needs_routing(self) -> bool:
+        return self._embedding is None
+
+    @property
+    def dead_pairs(self) -> list[tuple[int, int]]:
+        """The device's pairs that may be used although their error is 1."""
+        errors, layout = self._device.errors or {}, self.layout
+        pairs = self.region.errors or {} if self.region else self._pairs
+        used = {(min(layout[a], layout[b]), max(layout[a], layout[b])) for a, b in pairs}
+        return sorted(pair for pair in used if errors.get(pair, 0) >= 1)
+
+    @cached_property
+    def region(self) -> Device | None:
+        """Those qubits as a device of their own, if gates have to be routed among them."""
+        return self._device.restricted(self.layout) if self.needs_routing else None
+
+    @cached_property
+    def _embedding(self) -> list[int] | None:
+        return embedding(self._device, self._splitting.num_qubits, set(self._pairs))
+
+    @cached_property
+    def _pairs(self) -> list[tuple[int, int]]:
+        """The pairs of a sweep there and back, in order."""
+        sequence = GateSequence(self._splitting, 1.0, 1.0, (Block((0.5, 0.5)),), 2, 2)
+        gates = (gate for gates, _ in _structure(sequence) for gate in gates)
+        return [(min(b.qubits), max(b.qubits)) for b in fuse(gates) if len(b.qubits) == 2]
+
+
+PLAIN = Finish()
+
+
+def _walks(sequence: GateSequence) -> Iterator[tuple[list[Gate], Any, int]]:
+    """Yield the gates and the phase of each part, and how often it runs."""
+    known: dict[tuple[Segment, int], tuple[list[Gate], Any]] = {}
+    for walk, times in sequence.walks():
+        keys = [(segment, segment.cells.step) for segment in walk.segments]
+        known |= {key: segment_gates(sequence, key[0]) for key in set(keys) - known.keys()}
+        gates = [gate for key in keys for gate in known[key][0]]
+        yield gates, sum(known[key][1] for key in keys), times
+
+
+def _gates(sequence: GateSequence) -> Iterator[tuple[list[Gate], int]]:
+    return ((gates, times) for gates, _, times in _walks(sequence))
+
+
+def _structure(sequence: GateSequence) -> Iterator[tuple[list[Gate], int]]:
+    """Yield the two-qubit gates of each part, at any angle, and how often it runs."""
+    cells = [
+        cell.gates(1.0)[0] if isinstance(cell, Fragment) else cell.gates()
+        for cell in sequence.splitting.cells
+    ]
+    ahead = [[gate for gate in gates if len(gate.qubits) == 2] for gates in cells]
+    back = [gates if index % 2 else inverse(gates) for index, gates in enumerate(ahead)]
+    for walk, times in sequence.parts():
+        yield (
+            [
+                gate
+                for indices, weight, _ in walk.segments
+                for index in indices
+                if weight is not None or index % 2 == 0
+                for gate in (ahead if indices.step > 0 else back)[index]
+            ],
+            times,
+        )
+
+
+def _plain_depth(sequence: GateSequence) -> int:
+    check_circuit_size(count(sequence.shortened), "a formula with fewer stages")
+
+    def steps(gates: list[Gate]) -> list[Step]:
+        return [(qubits[0], qubits[1], 1 + len(angles)) for _, qubits, angles in gates]
+
+    parts = ((steps(gates), times) for gates, times in _structure(sequence))
+    return depth_of(parts, sequence.splitting.num_qubits)

@@ -1,0 +1,146 @@
+"""Users' functions of time: their checked values, and polynomials that stand for them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from qiskit.circuit import ParameterExpression
+
+from pf_synth.support.errors import InputError
+
+_GRID_POINTS = 1025  # a pulse that falls between these can go unseen
+_DEGREE, _TOLERANCE, _MOST_PANELS = 12, 1e-14, 20_000
+_HIGHEST_CONTINUATION = 10  # a higher degree would magnify rounding errors too much
+_ROUNDING = 1e-12
+
+
+class Profiles:
+    """Real functions on the interval from 0 to `time`. None is ever called outside it.
+
+    Attributes:
+        timed: Whether any of them depends on the time.
+        symbolic: Whether any of them returns an expression with free parameters.
+    """
+
+    def __init__(
+        self, functions: Sequence[Callable[[float], Any]], time: float, *, timed: bool
+    ) -> None:
+        self.functions, self.time, self.timed = functions, time, timed
+        self._ends = lru_cache(maxsize=8)(self._end_values)
+        self.symbolic = self.at(0.0).dtype == object
+
+    def at(self, clock: float) -> np.ndarray:
+        """Return the values at the nearest time of the interval."""
+        clock = float(min(max(clock, min(self.time, 0.0)), max(self.time, 0.0)))
+        values = [real_value(function(clock), clock) for function in self.functions]
+        return np.array(values, float if all(isinstance(v, float) for v in values) else object)
+
+    def continued(self, clock: float, reach: float, order: int) -> np.ndarray:
+        """Return the values at a time that may lie outside, by `reach` at most.
+
+        There they follow a polynomial through values near the end, which keeps a formula's order.
+        """
+        share = clock / self.time
+        if -_ROUNDING <= share <= 1 + _ROUNDING:
+            return self.at(clock)
+        end, inwards = (0.0, self.time) if share < 0 else (self.time, -self.time)
+        width = inwards * min(2 * reach / abs(self.time), 1)
+        degree = min(order + 2, _HIGHEST_CONTINUATION)
+        powers = chebyshev.chebvander(2 * (clock - end) / width - 1, degree)[0]
+        return (powers @ _interpolation(degree)) @ self._ends(end, width, degree)
+
+    @cached_property
+    def samples(self) -> np.ndarray:
+        """The values on an even grid, a row for each time."""
+        return np.array([self.at(clock) for clock in self._grid])
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        """The averages over the interval."""
+        if not (self.timed and self.time):
+            return self.at(0.0)
+        nodes, weights = legendre.leggauss(_DEGREE)
+        spans = [(0.0, self.time)] if self.symbolic else self.panels
+        terms = [
+            weight / 2 * width / self.time * self.at(start + width * (node + 1) / 2)
+            for start, width in spans
+            for node, weight in zip(nodes.tolist(), weights.tolist(), strict=True)
+        ]
+        return np.sum(terms, axis=0)
+
+    @cached_property
+    def panels(self) -> list[tuple[float, float]]:
+        """Starts and widths of intervals on which polynomials match the functions to rounding."""
+        sizes = np.abs(self.samples).max(axis=0)
+        done, waiting = list[tuple[float, float]](), [(0.0, self.time)]
+        while waiting:
+            start, width = waiting.pop()
+            series = self._series(start, width)
+            places = (self._grid - start) / width
+            inside = (places > 0) & (places < 1)
+            misses = chebyshev.chebval(2 * places[inside] - 1, series).T - self.samples[inside]
+            error = np.abs(np.vstack([series[-2:], misses])).max(axis=0)
+            sizes = np.maximum(sizes, np.abs(series).max(axis=0))
+            if (error * width / self.time <= _TOLERANCE * sizes).all():
+                done.append((start, width))
+            else:
+                waiting += [(start + width / 2, width / 2), (start, width / 2)]
+            if len(done) > _MOST_PANELS:
+                raise InputError(
+                    f"a function of time is too rough to integrate near t = {start:g}; it must be "
+                    "smooth to double precision, but for some hundreds of kinks or jumps"
+                )
+        return done
+
+    def polynomials(self, start: float, width: float) -> list[np.ndarray]:
+        """Return each function within a panel, in powers of (t - start) / width."""
+        return [
+            chebyshev.Chebyshev(series, domain=(0, 1))
+            .trim(_TOLERANCE / 10 * np.abs(series).max())
+            .convert(kind=np.polynomial.Polynomial)
+            .coef
+            for series in self._series(start, width).T
+        ]
+
+    @cached_property
+    def _grid(self) -> np.ndarray:
+        return np.linspace(0, self.time, _GRID_POINTS if self.timed else 1)
+
+    def _series(self, start: float, width: float) -> np.ndarray:
+        return _interpolation(_DEGREE) @ self._end_values(start, width, _DEGREE)
+
+    def _end_values(self, start: float, width: float, degree: int) -> np.ndarray:
+        return np.array(
+            [self.at(start + width * (x + 1) / 2) for x in chebyshev.chebpts2(degree + 1)]
+        )
+
+
+@lru_cache
+def _interpolation(degree: int) -> np.ndarray:
+    """Return the matrix from values at Chebyshev's points to his series."""
+    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts2(degree + 1), degree))
+
+
+def real_value(value: Any, clock: float) -> float | ParameterExpression:
+    """Return a coefficient as a float, or as an expression that still has free parameters."""
+    if isinstance(value, ParameterExpression):
+        if value.parameters:
+            return value
+        value = value.numeric()
+    number = np.asarray(value)
+    if number.size != 1 or number.dtype.kind not in "biufc":
+        raise TypeError(
+            f"a function of time must return one real number, but at t = {clock:g} it returned "
+            f"{value!r:.80}"
+        )
+    result = complex(number.item())
+    if not np.isfinite(result):
+        raise InputError(f"a coefficient must be finite, but at t = {clock:g} it is {value}")
+    if abs(result.imag) > _ROUNDING * abs(result.real):
+        raise InputError(
+            f"a coefficient must be real, but at t = {clock:g} it is the complex value {value}; "
+            "give its real and imaginary parts each with a Hermitian operator"
+        )
+    return result.real

@@ -1,0 +1,127 @@
+"""Terms on any two qubits or fermionic modes, with gates between neighbours on a line only.
+
+Swaps are links, so a backward sweep puts every qubit back. A fermionic swap also keeps the order
+of Jordan-Wigner strings, so a hop between modes that it has made neighbours has none.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from pf_synth.splittings.costs import CostModel
+from pf_synth.splittings.gates import Gate
+from pf_synth.splittings.splitting import Fragment, Link, NotApplicableError, PauliFragment
+from pf_synth.splittings.swap_schedules import Pair, Schedule, schedules, sorting_rounds
+from pf_synth.splittings.terms import Piece, Term, all_commute, bits, flip_pieces
+
+MAX_SWAP_QUBITS = 400
+_USUAL_SWEEPS = 20  # over which the way into the starting order is paid
+
+
+def swap_gates(a: int, b: int, *, fermionic: bool = False) -> list[Gate]:
+    there, back = Gate("cx", (a, b)), Gate("cx", (b, a))
+    return [Gate("h", (a,)), there, back, Gate("h", (b,))] if fermionic else [there, back, there]
+
+
+def swap_network(
+    terms: Sequence[Term], num_qubits: int, model: CostModel
+) -> tuple[list[Fragment], list[Link]]:
+    """Return a sweep through all pairs, with half of the one-qubit terms at each end."""
+    fermionic = any(term.weight > 2 for term in terms)
+    if fermionic and not all(map(_is_on_two_modes, terms)):
+        raise NotApplicableError(
+            "each term must act on two qubits, or be a Jordan-Wigner hop between two modes"
+        )
+    if num_qubits > MAX_SWAP_QUBITS:
+        raise NotApplicableError(f"it takes at most {MAX_SWAP_QUBITS} qubits")
+    pairs: dict[Pair, list[Term]] = {}
+    for term in (term for term in terms if term.weight > 1):
+        a, b = bits(term.x if term.weight > 2 else term.support)
+        pairs.setdefault((a, b), []).append(term)
+    if not pairs:
+        raise NotApplicableError("no term couples two qubits")
+
+    def cost(schedule: Schedule) -> tuple[float, int]:
+        entrance = sum(map(len, sorting_rounds(schedule.start))) if fermionic else 0
+        return schedule.cost(3 - fermionic) + 4 * entrance / _USUAL_SWEEPS, len(schedule.rounds)
+
+    schedule = min(schedules(pairs, num_qubits), key=cost)
+    row = _Row(schedule.start, fermionic, model)
+    halves = [term.scaled(0.5) for term in terms if term.weight == 1]
+    fields: list[list[Piece]] = [
+        [(t,) for t in halves if t.axis(t.support.bit_length() - 1) == a] for a in "XYZ"
+    ]
+    for layer in fields:
+        row.add(layer)
+    for meetings, swaps in schedule.rounds:
+        # Pairs that are about to swap come last, so that each can share one block with its swap.
+        lone = [[i for i in meetings if i % 2 == odd and i not in swaps] for odd in (0, 1)]
+        for places in (*lone, [i for i in meetings if i in swaps]):
+            blocks = [pairs[min(p), max(p)] for p in (row.modes[i : i + 2] for i in places)]
+            for layer in _commuting_parts(blocks):
+                row.add(layer)
+        row.swap(swaps)
+    for layer in reversed(fields):
+        row.add(layer)
+    return row.fragments, row.links
+
+
+def _is_on_two_modes(term: Term) -> bool:
+    if not term.x:
+        return term.weight <= 2
+    low, high = term.x & -term.x, 1 << term.x.bit_length() - 1
+    return term.x == low + high and term.z & ~term.x == high - 2 * low
+
+
+def _commuting_parts(blocks: Sequence[Sequence[Term]]) -> Iterator[list[Piece]]:
+    """Yield layers that each take pieces that commute from every block, until none is left."""
+    waiting = list(map(flip_pieces, blocks))
+    while any(waiting):
+        layer: list[Piece] = []
+        for pieces in waiting:
+            taken: list[Term] = []
+            for piece in list(pieces):
+                if all_commute([*taken, *piece]):
+                    taken += piece
+                    layer.append(piece)
+                    pieces.remove(piece)
+        yield layer
+
+
+class _Row:
+    """Fragments and links in the making. The line's place i is the qubit `wires[i]`."""
+
+    def __init__(self, start: list[int], fermionic: bool, model: CostModel) -> None:
+        self.fragments: list[Fragment] = []
+        self.links: list[Link] = []
+        self._fermionic, self._model = fermionic, model
+        # The layout can order qubits at will, but modes that pass each other need a sign.
+        first, *others = (sorting_rounds(start) if fermionic else []) or [[]]
+        self.modes = sorted(start) if fermionic else list(start)
+        for place in first:
+            self.modes[place : place + 2] = place + 1, place
+        self._gates = [Gate("cz", (place, place + 1)) for place in first]
+        self._wires = list(self.modes)
+        for swaps in others:
+            self.swap(swaps)
+
+    def swap(self, places: Sequence[int]) -> None:
+        for i in places:
+            self._gates += swap_gates(*self._wires[i : i + 2], fermionic=self._fermionic)
+            self.modes[i : i + 2] = self.modes[i + 1], self.modes[i]
+
+    def add(self, pieces: Sequence[Piece]) -> None:
+        if pieces:
+            places = {mode: place for place, mode in enumerate(self.modes)}
+            framed = [tuple(self._on_wires(term, places) for term in piece) for piece in pieces]
+            self.fragments.append(PauliFragment(pieces, framed, self._model))
+            self.links.append(Link(self._gates))
+            self._gates = []
+
+    def _on_wires(self, term: Term, places: dict[int, int]) -> Term:
+        x, z, coefficient = term
+        if self._fermionic and x:
+            a, b = bits(x)
+            z &= x
+            if places[a] > places[b]:  # as under a CZ: XX and YY trade places, and XY is -YX
+                z, coefficient = z ^ x, coefficient * (-1) ** z.bit_count()
+        x, z = (sum(1 << self._wires[places[q]] for q in bits(mask)) for mask in (x, z))
+        return Term(x, z, coefficient)
