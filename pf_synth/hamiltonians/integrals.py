@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pf_synth.hamiltonians.advice import warn
 from pf_synth.hamiltonians.base import species_of
 from pf_synth.hamiltonians.cleaning import Cleaner, as_numbers
 from pf_synth.hamiltonians.conventions import Conventions
@@ -15,7 +16,9 @@ from pf_synth.hamiltonians.limits import check_modes, check_orbitals
 from pf_synth.hamiltonians.tensors import (
     SPIN_PAIRS,
     SpinBlocks,
+    is_antisymmetric,
     is_diagonal,
+    is_doubled,
     largest,
     map_blocks,
     pair_energies,
@@ -25,6 +28,7 @@ from pf_synth.support.errors import InputError
 
 # The transposition that takes each notation to the chemists' (pq|rs).
 NOTATIONS = {"chemist": (0, 1, 2, 3), "physicist": (0, 2, 1, 3), "openfermion": (0, 3, 1, 2)}
+_PRINTED = 1e-5  # Arrays may have come through a text file, and so keep a symmetry only this well.
 
 
 def from_integrals(
@@ -57,7 +61,8 @@ def from_integrals(
         The Hamiltonian, with two modes for each orbital.
 
     Raises:
-        InputError: If an array has the wrong shape, is not finite or is not Hermitian.
+        InputError: If an array has the wrong shape, is not finite or is not Hermitian, or if the
+            blocks of equal spins are antisymmetrised, (pq|rs) - (ps|rq), and not halved.
         LimitError: If there are too many orbitals.
     """
     conventions = Conventions.checked(electrons, encoding, spins)
@@ -83,7 +88,12 @@ def from_integrals(
         )
     if notation is None:
         _check_notation(blocks[0, 0])
+        # A block that was antisymmetrised in another notation leaves only the mixed one to show it.
+        orders = (NOTATIONS["physicist"], NOTATIONS["openfermion"])
+        if any(is_antisymmetric(blocks[0, 0].transpose(order), _PRINTED) for order in orders):
+            _check_notation(blocks[0, 1])
     blocks = map_blocks(lambda block: block.transpose(axes), blocks)
+    _check_not_antisymmetrised(blocks)
     return conventions.apply(from_spin_blocks(constant, list(matrices), blocks))
 
 
@@ -179,4 +189,30 @@ def _check_notation(block: np.ndarray) -> None:
         raise InputError(
             f"two_body has the symmetry of the {fitting[0]} notation, not of (pq|rs); "
             "say which it is with notation='physicist', 'openfermion' or 'chemist'"
+        )
+
+
+def _check_not_antisymmetrised(blocks: SpinBlocks) -> None:
+    """Refuse (pq|rs) - (ps|rq) in place of (pq|rs), which doubles the repulsion of equal spins.
+
+    Unlike a file, arrays have a stated formula, so they are never rescaled on a guess.
+    """
+    mixed = blocks[0, 1]
+    same = [blocks[s, s] for s in (0, 1) if is_antisymmetric(blocks[s, s], _PRINTED)]
+    verdicts = [is_doubled(block, mixed) for block in same]
+    if any(verdicts):
+        raise InputError(
+            "the two-body integrals of equal spins are antisymmetrised, (pq|rs) - (ps|rq), which "
+            "would count their interaction twice; halve those blocks, or give plain (pq|rs)"
+        )
+    if same and is_antisymmetric(mixed, _PRINTED):
+        warn(
+            "the two-body integrals are antisymmetric for opposite spins too, and were used as "
+            "given; if they are antisymmetrised, (pq|rs) - (ps|rq), give plain (pq|rs) over "
+            "spatial orbitals instead"
+        )
+    elif None in verdicts:
+        warn(
+            "the two-body integrals of equal spins are antisymmetric, and were used as given; if "
+            "they are antisymmetrised, (pq|rs) - (ps|rq), and not yet halved, halve those blocks"
         )

@@ -6,11 +6,33 @@ import numpy as np
 
 SpinBlocks = dict[tuple[int, int], np.ndarray]
 SPIN_PAIRS = ((0, 0), (0, 1), (1, 1))
+# How closely, in norm, one spin's block must follow the mixed one. The two readings differ by half.
+_RESEMBLANCE = 0.2
 
 
 def antisymmetrized(block: np.ndarray) -> np.ndarray:
     """Return (pq|rs) - (ps|rq), which is all that electrons of one spin feel."""
     return block - block.transpose(0, 3, 2, 1)
+
+
+def is_antisymmetric(block: np.ndarray, tolerance: float) -> bool:
+    """Say whether (pq|rs) = -(ps|rq) throughout, which a repulsion's own integrals never have."""
+    floor = tolerance * largest(block)
+    if not floor or largest(np.einsum("pqrq->pqr", block)) > floor:  # Spares a copy of most arrays.
+        return False
+    return largest(block + block.transpose(0, 3, 2, 1)) <= 2 * floor
+
+
+def is_doubled(block: np.ndarray, mixed: np.ndarray) -> bool | None:
+    """Say whether an antisymmetric block is (pq|rs) - (ps|rq), and not the half that acts.
+
+    The answer is None if the block of opposite spins, `mixed`, does not show it.
+    """
+    whole = antisymmetrized(mixed)
+    for factor in (1, 2):
+        if np.linalg.norm(factor * block - whole) <= _RESEMBLANCE * np.linalg.norm(whole):
+            return factor == 1
+    return None
 
 
 def largest(array: np.ndarray) -> float:

@@ -3,15 +3,12 @@
 import numpy as np
 
 from pf_synth.hamiltonians.limits import check_orbitals
-from pf_synth.hamiltonians.tensors import SpinBlocks, antisymmetrized, largest
+from pf_synth.hamiltonians.tensors import SpinBlocks, is_antisymmetric, is_doubled, largest
 from pf_synth.readers.fcidump.entries import Entries
 from pf_synth.readers.fcidump.header import Header
 from pf_synth.readers.fcidump.layouts import LinesBySpin
 from pf_synth.readers.fcidump.symmetry import TOLERANCE, Filler, symmetries
 from pf_synth.support.errors import InputError
-
-# How closely, in norm, one spin's block must follow the mixed one. The two readings differ by half.
-_RESEMBLANCE = 0.2
 
 
 def fill_two_body(
@@ -54,21 +51,19 @@ def _has_exchange(entries: Entries) -> bool:
 
 
 def _is_antisymmetric(entries: Entries, size: int) -> bool:
-    """Say whether (ij|kl) = -(il|kj) throughout, which a repulsion's own integrals never have."""
+    """Say whether the lines are those of an antisymmetric block; most need no filling to tell."""
     floor = TOLERANCE * largest(entries.values)
     i, j, k, m = entries.indices[np.abs(entries.values) > floor].T
     if not floor or ((i == k) | (j == m)).any():
         return False
     block = Filler(size).fill(entries, symmetries(real_orbitals=False, same_spin=True))
-    return largest(block + block.transpose(0, 3, 2, 1)) <= 2 * floor
+    return is_antisymmetric(block, TOLERANCE)
 
 
 def _is_doubled(block: np.ndarray, mixed: np.ndarray) -> bool:
-    """Say whether an antisymmetric block is (ij|kl) - (il|kj), and not the half that acts."""
-    whole = antisymmetrized(mixed)
-    for factor in (1, 2):
-        if np.linalg.norm(factor * block - whole) <= _RESEMBLANCE * np.linalg.norm(whole):
-            return factor == 1
+    """Return the verdict of `is_doubled`, which a file must leave in no doubt."""
+    if (doubled := is_doubled(block, mixed)) is not None:
+        return doubled
     raise InputError(
         "the integrals of equal spins are antisymmetric, and those of opposite spins do not show "
         "whether they are (ij|kl) - (il|kj) or half of it; write plain integrals (ij|kl), or give "
