@@ -6,7 +6,7 @@ that the term flips. The number is conserved if and only if all these strings ca
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
@@ -31,17 +31,33 @@ class Conservation:
         culprit: The index of a term that changes the number of electrons, or None if none does.
         layouts: The spin layouts in which the electrons of each spin are conserved.
         rounding: The largest remainder that was put down to the rounding of printed coefficients.
+        fits_rival: Whether electrons move, and their number is conserved in the rival encoding too.
     """
 
     culprit: int | None
     layouts: tuple[str, ...] = ()
     rounding: float = 0.0
+    fits_rival: bool = False
 
 
-def find_conserved(operator: SparsePauliOp, encoding: Encoding) -> Conservation:
-    """Return what `operator` conserves if its qubits hold modes in `encoding`."""
+def find_conserved(
+    operator: SparsePauliOp, encoding: Encoding, rival: Encoding | None = None
+) -> Conservation:
+    """Return what `operator` conserves if its qubits hold modes in `encoding`.
+
+    A `rival` costs little: it shares the sorted strings, and a wrong one fails in an early batch.
+    """
+    strings = _Strings.of(operator)
+    conserved = _conserved(operator, strings, encoding)
+    moves = (np.abs(strings.weights) > _ARITHMETIC * strings.scale).any()
+    if rival is None or conserved.culprit is not None or not moves:
+        return conserved
+    return replace(conserved, fits_rival=_conserved(operator, strings, rival).culprit is None)
+
+
+def _conserved(operator: SparsePauliOp, strings: "_Strings", encoding: Encoding) -> Conservation:
     qubits = operator.num_qubits
-    strings = _Strings.of(operator, encoding)
+    mode_keys = encoding.decode(strings.z_keys[:qubits])  # Of the string that reads each mode.
     sizes = np.abs(strings.weights)
     noise, unit = _ARITHMETIC * strings.scale, _unit_of_rounding(operator, strings.scale)
     # With the total conserved, each spin is if alpha is.
@@ -58,7 +74,7 @@ def find_conserved(operator: SparsePauliOp, encoding: Encoding) -> Conservation:
         flipped[wide] = False
         row, mode = np.divmod(np.flatnonzero(flipped), qubits)
         source = batch[row]
-        _, product = np.unique(strings.keys[source] ^ strings.mode_keys[mode], return_inverse=True)
+        _, product = np.unique(strings.keys[source] ^ mode_keys[mode], return_inverse=True)
         # The strings of a hop are equal in size, so they are rounded alike. Those of a double
         # excitation are sums of several integrals, and each is rounded in its own way.
         is_excitation = (flips[row] > 2) & (flips[row] % 2 == 0)
@@ -89,7 +105,7 @@ class _Strings:
         keys: The hash of each string.
         flip_keys: The hash of its x alone.
         weights: Its coefficient, but for a factor i that all strings with one product share.
-        mode_keys: The hash of the string that reads each mode.
+        z_keys: The hash of Z on each qubit.
         scale: The largest coefficient, other than the identity's.
     """
 
@@ -97,11 +113,11 @@ class _Strings:
     keys: np.ndarray
     flip_keys: np.ndarray
     weights: np.ndarray
-    mode_keys: np.ndarray
+    z_keys: np.ndarray
     scale: float
 
     @classmethod
-    def of(cls, operator: SparsePauliOp, encoding: Encoding) -> "_Strings":
+    def of(cls, operator: SparsePauliOp) -> "_Strings":
         x, z = (
             np.packbits(bits, axis=1, bitorder="little")
             for bits in (operator.paulis.x, operator.paulis.z)
@@ -116,8 +132,7 @@ class _Strings:
         scale = float(np.abs(weights[keys != 0]).max(initial=0))
         flip_keys = flip_keys[first]
         kept = np.argsort(flip_keys)[np.count_nonzero(flip_keys == 0) :]
-        mode_keys = encoding.decode(of_z[: operator.num_qubits])
-        return cls(first[kept], keys[kept], flip_keys[kept], weights[kept], mode_keys, scale)
+        return cls(first[kept], keys[kept], flip_keys[kept], weights[kept], of_z, scale)
 
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """Yield the indices of about `size` strings at a time, never parting two with one x."""

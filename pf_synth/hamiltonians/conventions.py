@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from pf_synth.hamiltonians.advice import warn
 from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, no_such_layout
 from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.electrons import total_and_spin
@@ -72,6 +73,7 @@ class Conventions:
                 f"this Pauli sum is already in the {hamiltonian.encoding} encoding; "
                 f"give encoding={encoding.name!r} with the fermionic operator that it came from"
             )
+        is_assumed = self.encoding is None and not hamiltonian.encoded
         if not hamiltonian.encoded:
             remark = f"The Pauli terms are taken to be in the {encoding} encoding already."
             hamiltonian = replace(
@@ -85,7 +87,8 @@ class Conventions:
             )
         if hamiltonian.spins is not None and self.spins in (None, hamiltonian.spins):
             return hamiltonian  # Each spin is known to be conserved, and so is their sum.
-        conserved = find_conserved(hamiltonian.terms, encoding)
+        rival = Encoding("bravyi-kitaev") if is_assumed else None
+        conserved = find_conserved(hamiltonian.terms, encoding, rival)
         # A number that does not even fit gets that plainer message, from the Hamiltonian.
         fits = self.electrons is not None and self.electrons <= hamiltonian.num_qubits
         if fits and conserved.culprit is not None:
@@ -98,6 +101,13 @@ class Conventions:
         layouts = [layout for layout in conserved.layouts if numbering in (None, layout)]
         if self.spins and self.spins not in (numbering, *layouts):
             raise no_such_layout(self.spins)
+        if conserved.fits_rival:
+            warn(
+                f"these Pauli terms were taken to be in the {encoding} encoding, but they conserve "
+                f"the number of electrons in the {rival} encoding too, where it means other "
+                "states; name the one that made them with encoding= (--encoding) in load or "
+                "as_hamiltonian"
+            )
         remarks = hamiltonian.remarks
         if conserved.rounding:
             remark = (

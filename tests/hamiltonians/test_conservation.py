@@ -15,6 +15,7 @@ ENCODINGS = ["jordan-wigner", "bravyi-kitaev"]
 PARITY_H2 = SparsePauliOp(
     ["II", "IZ", "ZI", "ZZ", "XX"], [-1.0524, 0.3979, -0.3979, -0.0113, 0.1809]
 )
+HYDROGEN = "H2_sto-3g_singlet_0.7414"
 REFUSED = "does not conserve the number of electrons"
 
 
@@ -163,3 +164,36 @@ def test_a_tiny_spin_flip_leaves_only_the_total():
 def test_ragged_electrons_are_a_wrong_type():
     with pytest.raises(TypeError, match="electrons"):
         pf.as_hamiltonian(chain(2), electrons=(1, (1, 0)))
+
+
+def hydrogen(mapping):
+    return mapping(of.get_fermion_operator(molecule(HYDROGEN).get_molecular_hamiltonian()))
+
+
+def test_terms_that_fit_both_encodings_warn_unless_one_is_named(recwarn):
+    operator = hydrogen(of.bravyi_kitaev)
+    matrix = of.get_sparse_operator(operator, 4)
+    for mapping in (of.jordan_wigner, of.bravyi_kitaev):
+        number = of.get_sparse_operator(mapping(of.number_operator(4)), 4)
+        assert abs(matrix @ number - number @ matrix).max() < 1e-12
+    recwarn.clear()
+    for encoding in ENCODINGS:
+        pf.as_hamiltonian(pf.as_hamiltonian(operator, encoding=encoding), electrons=2)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="Bravyi-Kitaev.*encoding="):
+        pf.as_hamiltonian(operator, electrons=2)
+
+
+def test_ordinary_and_diagonal_operators_do_not_warn(recwarn):
+    operators = [
+        hydrogen(of.jordan_wigner),
+        lithium_hydride("jordan-wigner"),
+        *(of.jordan_wigner(of.fermi_hubbard(sites, 1, 1.0, 4.0)) for sites in (2, 3, 4)),
+        *map(chain, range(2, 9)),
+        SparsePauliOp(["ZZI", "IIZ"]),
+        SparsePauliOp(["ZZI", "IXX", "IXX", "XII"], [1, 1, -1, 1e-16]),
+    ]
+    recwarn.clear()
+    for operator in operators:
+        pf.as_hamiltonian(operator, electrons=2)
+    assert not recwarn
