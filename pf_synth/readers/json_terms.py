@@ -10,8 +10,9 @@ from typing import Any
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.readers.notation import WrittenTerm, is_operator
-from pf_synth.readers.records import is_number, number_of, product_of, role_of, term_of
+from pf_synth.readers.records import number_of, product_of, role_of, term_of
 from pf_synth.readers.request import Request, plain_name
+from pf_synth.readers.settings import Setting, setting_of
 from pf_synth.readers.term_list import TermList, located
 from pf_synth.readers.text_lines import not_understood, terms_in
 from pf_synth.readers.text_terms import parse as parse_text
@@ -21,6 +22,8 @@ MAX_VALUES = 20_000_000
 _MAX_DEPTH = 40
 _COMMENT_LINE = re.compile(r"^[ \t]*+(//|#|```).*", re.MULTILINE)
 _CONSTANTS = ("constant", "offset", "identity")
+_SPIN_TYPE = re.compile(r"(?:\w++\.)*+spin[ _]?op(?:erator)?", re.IGNORECASE)
+_NAMES_SHOWN = 30
 
 
 class _Object(dict):
@@ -31,11 +34,12 @@ class _Object(dict):
 
 @dataclass(frozen=True)
 class _Found:
-    """A value with the shape of an operator, and the object that holds it."""
+    """A value with the shape of an operator, the object that holds it, and those around that."""
 
     path: tuple[str, ...]
     value: Any
     parent: dict[str, Any]
+    around: tuple[dict[str, Any], ...]
 
     @property
     def is_benchpress(self) -> bool:
@@ -63,7 +67,7 @@ def read(text: str, request: Request) -> Hamiltonian:
 
 
 def _read(document: Any, request: Request) -> Hamiltonian:
-    candidates = list(_search(document, (), {}))
+    candidates = list(_search(document, (), {}, ()))
     if not candidates:
         raise InputError(
             "its JSON holds no operator; write the terms as "
@@ -74,7 +78,7 @@ def _read(document: Any, request: Request) -> Hamiltonian:
         chosen = candidates[named[0]]
     else:
         chosen = candidates[request.choose([found.name for found in candidates])]
-    terms = _parse(chosen)
+    terms = _parse(chosen, candidates)
     if len(candidates) > 1:
         terms.remarks.insert(0, f"Of {len(candidates)} operators, {chosen.name!r:.120} was read.")
     if chosen.is_benchpress:
@@ -117,18 +121,20 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _search(value: Any, path: tuple[str, ...], parent: dict[str, Any]) -> Iterator[_Found]:
+def _search(
+    value: Any, path: tuple[str, ...], parent: dict[str, Any], around: tuple[dict[str, Any], ...]
+) -> Iterator[_Found]:
     if len(path) > _MAX_DEPTH:
         return
     if _has_terms(value):
-        yield _Found(path, value, parent)
+        yield _Found(path, value, parent, around)
     elif isinstance(value, dict):
         for name, item in value.items():
-            yield from _search(item, (*path, name), value)
+            yield from _search(item, (*path, name), value, (*around, parent))
     elif isinstance(value, list):
         for index, item in enumerate(value):
             if isinstance(item, dict | list):
-                yield from _search(item, (*path, str(index)), {})
+                yield from _search(item, (*path, str(index)), {}, (*around, parent))
 
 
 def _has_terms(value: Any) -> bool:
@@ -173,7 +179,7 @@ def _is_record(value: Any) -> bool:
     return False
 
 
-def _parse(found: _Found) -> TermList:
+def _parse(found: _Found, candidates: list[_Found]) -> TermList:
     value, name = found.value, "/".join(found.path)
     siblings = {key: item for key, item in found.parent.items() if item is not value}
     if isinstance(value, str):
@@ -189,7 +195,8 @@ def _parse(found: _Found) -> TermList:
     if all(term.coefficient is None for term in terms.terms):
         terms.terms = _with_coefficients(terms.terms, siblings)
     terms.check_description(name)
-    _apply_settings(terms, siblings)
+    unread = _apply_settings(terms, siblings)
+    _mention(terms, unread, found, candidates)
     return terms
 
 
@@ -249,18 +256,59 @@ def _is_nested(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(item, list) for item in value)
 
 
-def _apply_settings(terms: TermList, siblings: dict[str, Any]) -> None:
-    """Take a size, a spin and a constant from beside the terms; mention other energies."""
+def _apply_settings(terms: TermList, siblings: dict[str, Any]) -> dict[str, Any]:
+    """Apply the fields beside the terms that have one meaning, and return the others."""
+    # Qiskit Nature's SpinOp. Elsewhere, a spin is that of a molecule.
+    types = [name for name, v in siblings.items() if isinstance(v, str) and _SPIN_TYPE.fullmatch(v)]
+    unread = {}
     for name, value in siblings.items():
+        if isinstance(value, str):
+            terms.check_description(value)
         if role_of(name) == "size" and type(value) is int:
             terms.state_size(value)
-        elif name == "spin" and "num_spins" in siblings:  # Qiskit Nature's SpinOp.
+        elif name == "spin" and (types or "num_spins" in siblings):
             terms.read_as_spins(str(value))
+        elif name in types:
+            if "spin" not in siblings:
+                terms.settings.append(Setting(_place(name, value), "spin"))
         elif name.lower() in _CONSTANTS:
             with located(place := f"entry {name!r}"):
                 terms.terms.append(WrittenTerm(place, {}, number_of(value)))
             terms.remarks.append(f"The entry {name!r} was added as a constant energy.")
-        elif isinstance(value, str):
-            terms.check_description(value)
-        elif is_number(value) and re.search("(?i)nuc|shift|core|const|offset|coef", name):
-            terms.remarks.append(f"The entry {name!r:.60} = {value} is not part of the operator.")
+        elif setting := setting_of(_place(name, value), name, value, binding=True):
+            terms.settings.append(setting)
+        else:
+            unread[name] = value
+    return unread
+
+
+def _mention(
+    terms: TermList, unread: dict[str, Any], found: _Found, candidates: list[_Found]
+) -> None:
+    """Name the fields that were not read. Those further off may be about something else."""
+    holders = {id(part) for each in candidates for part in (each.value, each.parent, *each.around)}
+    distant = [item for fields in found.around for item in fields.items()]
+    if isinstance(found.value, list):
+        in_records = {
+            name: value
+            for record in found.value
+            if isinstance(record, dict)
+            for name, value in record.items()
+            if role_of(name) in (None, "remark", "size")
+        }
+        distant += in_records.items()
+    fields = [(name, v) for name, v in (*unread.items(), *distant) if id(v) not in holders]
+    fields = [(name, v) for name, v in fields if name not in found.path]
+    metadata = [item for _, v in fields if isinstance(v, dict) for item in v.items()]
+    for name, value in (*fields, *metadata):
+        if setting := setting_of(_place(name, value), name, value, binding=False):
+            terms.settings.append(setting)
+    if names := [f"{name!r:.60}" for name in dict(fields)]:
+        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+        shown = ", ".join(names[:_NAMES_SHOWN])
+        terms.remarks.append(f"These entries are not part of the operator: {shown}{more}.")
+
+
+def _place(name: str, value: Any) -> str:
+    shown = "" if isinstance(value, dict | list) else f" = {value!r:.60}"
+    return f"entry {name!r:.60}{shown}"

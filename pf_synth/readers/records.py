@@ -28,10 +28,15 @@ _ROLES = {
 }
 
 
+def words_of(name: str) -> str:
+    """Return the words of a name in lower case, however they were joined."""
+    return " ".join(re.findall(r"[a-z]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> str | None:
     """Return what a field or column with this name holds, if the name tells."""
-    words = " ".join(re.findall(r"[a-z]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    words = words_of(name)
     return next((role for role, names in _ROLES.items() if re.search(names, words)), None)
 
 

@@ -10,12 +10,19 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.hamiltonians.advice import warn
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.ladder import from_ladder_terms
 from pf_synth.hamiltonians.limits import UNUSABLE, check_pauli_size, check_qubits, is_usable
 from pf_synth.hamiltonians.qubit import from_pauli_sum, merge_repeats, pauli_sum, sparse_pauli_sum
 from pf_synth.readers.notation import EMPTY_LABEL, FLAGS, WrittenTerm
 from pf_synth.readers.request import Request
+from pf_synth.readers.settings import (
+    Setting,
+    stated,
+    with_doubts,
+    with_stated_electrons,
+    with_stated_encoding,
+)
 from pf_synth.support.errors import InputError
 
 _KINDS = {str: "a dense Pauli label", dict: "numbered Pauli factors", tuple: "ladder operators"}
@@ -41,14 +48,14 @@ class TermList:
         remarks: What the reader assumed.
         stated_size: The qubits or modes that the file states, which its terms may not reach.
         left_to_right: The name of the format, if it counts qubits from the left of a label.
-        order_mentioned: Where the file speaks of the order of its qubits, if it does.
+        settings: What else the file says that may change the meaning of the terms.
     """
 
     terms: list[WrittenTerm] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     stated_size: int | None = None
     left_to_right: str | None = None
-    order_mentioned: str | None = None
+    settings: list[Setting] = field(default_factory=list)
 
     @property
     def has_ladders(self) -> bool:
@@ -83,7 +90,43 @@ class TermList:
         self.remarks.append("X, Y and Z were read as spins of 1/2, each half a Pauli matrix.")
 
     def build(self, request: Request) -> Hamiltonian:
-        """Return the sum, in which repeated labels are added up."""
+        """Return the sum, in which repeated labels are added up. Arguments overrule the file."""
+        given, request = request.conventions, with_stated_encoding(self.settings, request)
+        hamiltonian = self._sum(request)
+        if not self.settings:
+            return hamiltonian
+        if request.conventions != given:
+            hamiltonian = Conventions(encoding=request.conventions.encoding).apply(hamiltonian)
+        hamiltonian = with_stated_electrons(hamiltonian, self.settings, request.conventions)
+        has_ladders = self.has_ladders
+        is_harmless = {
+            "order": request.qubit_order is not None or self._kind() is not str,
+            # Pauli terms mean the same in any encoding, until electrons are counted.
+            "encoding": given.encoding is not None
+            or (not has_ladders and given.electrons is None and hamiltonian.electrons is None),
+            "spin": has_ladders,
+        }
+        used = {
+            "order": self._order(request)[0],
+            "encoding": hamiltonian.encoding.name,
+            "size": hamiltonian.num_qubits,
+        }
+        harmless = {kind for kind in is_harmless if is_harmless[kind]}
+        return with_doubts(hamiltonian, self.settings, harmless, used)
+
+    def _order(self, request: Request) -> tuple[str, str]:
+        """Return the order in which dense labels are read, and the reason for it."""
+        if request.qubit_order is not None:
+            return request.qubit_order, "as requested"
+        if order := stated(self.settings, "order"):
+            return order, "as the file states"
+        if self.left_to_right:
+            return "left-to-right", f"as in {self.left_to_right}"
+        return "right-to-left", (
+            "as in Qiskit; for the reverse, set qubit_order (--qubit-order) to left-to-right"
+        )
+
+    def _sum(self, request: Request) -> Hamiltonian:
         if not self.terms:
             raise InputError("it holds no terms; give a file with at least one")
         remarks = list(self.remarks)
@@ -157,20 +200,7 @@ class TermList:
         check_pauli_size(len(labels), width)
         text = "".join(label or "I" * width for label in labels)
         letters = np.frombuffer(text.encode(), dtype=np.uint8).reshape(-1, width)
-        order = request.qubit_order or ("left-to-right" if self.left_to_right else "right-to-left")
-        if request.qubit_order is not None:
-            reason = "as requested"
-        elif self.left_to_right:
-            reason = f"as in {self.left_to_right}"
-        else:
-            if self.order_mentioned:
-                warn(
-                    f"{self.order_mentioned} of the file speaks of an order of qubits, which is "
-                    "not read from there; give it with qubit_order (--qubit-order)"
-                )
-            reason = (
-                "as in Qiskit; for the reverse, set qubit_order (--qubit-order) to left-to-right"
-            )
+        order, reason = self._order(request)
         side = order.partition("-")[0]
         remarks.append(f"Qubit 0 is the {side}most letter of each label, {reason}.")
         return pauli_sum(letters if side == "left" else letters[:, ::-1], weights)

@@ -3,6 +3,7 @@
 import re
 
 from pf_synth.readers.notation import FLAGS, WrittenTerm, is_coefficient, is_operator
+from pf_synth.readers.settings import Setting
 from pf_synth.readers.source import Line
 from pf_synth.readers.term_list import TermList, located
 from pf_synth.readers.text_lines import not_understood
@@ -39,7 +40,7 @@ def apply_titles(titles: list[Line], found: TermList) -> None:
                 found.read_as_spins(spin[1])
                 spin_line = None
             if _QUBIT_ORDER.search(line):
-                found.order_mentioned = f"line {number}"
+                found.settings.append(Setting(f"line {number}", "order"))
     if spin_line and any(isinstance(term.operator, dict) for term in found.terms):
         raise InputError(
             f"line {spin_line}: a Spin Operator needs its next line, such as 'spin=1/2, number "
