@@ -13,9 +13,12 @@ from pf_synth.readers.notation import WrittenTerm, is_operator
 from pf_synth.readers.records import number_of, product_of, role_of, term_of
 from pf_synth.readers.request import Request, plain_name
 from pf_synth.readers.settings import Setting, setting_of
+from pf_synth.readers.source import Line
 from pf_synth.readers.term_list import TermList, located
 from pf_synth.readers.text_lines import not_understood, terms_in
+from pf_synth.readers.text_terms import opening_comments
 from pf_synth.readers.text_terms import parse as parse_text
+from pf_synth.readers.titles import heed_comments
 from pf_synth.support.errors import InputError, LimitError
 
 MAX_VALUES = 20_000_000
@@ -61,12 +64,12 @@ def recognises(text: str) -> bool:
 def read(text: str, request: Request) -> Hamiltonian:
     """Return the requested operator of a JSON or JSON Lines document."""
     try:
-        return _read(_decode(_COMMENT_LINE.sub("", text)), request)
+        return _read(_decode(_COMMENT_LINE.sub("", text)), opening_comments(text), request)
     except RecursionError as error:
         raise InputError("its JSON is nested too deeply to hold an operator") from error
 
 
-def _read(document: Any, request: Request) -> Hamiltonian:
+def _read(document: Any, comments: list[Line], request: Request) -> Hamiltonian:
     candidates = list(_search(document, (), {}, ()))
     if not candidates:
         raise InputError(
@@ -79,6 +82,7 @@ def _read(document: Any, request: Request) -> Hamiltonian:
     else:
         chosen = candidates[request.choose([found.name for found in candidates])]
     terms = _parse(chosen, candidates)
+    heed_comments(comments, terms)
     if len(candidates) > 1:
         terms.remarks.insert(0, f"Of {len(candidates)} operators, {chosen.name!r:.120} was read.")
     if chosen.is_benchpress:

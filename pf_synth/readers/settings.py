@@ -22,7 +22,7 @@ _KINDS = {
     # Unlike a constant, these are as often given for information, and already among the terms.
     "energy": r"\bnuc(lear)? (rep|energy)|\be ?(nuc|core)\b|\b(core|constant|inactive) energy"
     r"|\benergy (shift|offset|nuc|core|const)|\b(constant|identity) (term|offset|shift|coef)"
-    r"|^(shift|const)$|\boffset$",
+    r"|^(shift|const)$|\b(with|and) (offset|constant)$",
     "scale": r"^((overall|global|energy) )?"
     r"(scale|scaling|prefactor|factor|multiplier|normali[sz]ation|sign|coeff?|coefficient)"
     r"( factor)?$",
@@ -85,6 +85,8 @@ def setting_of(place: str, name: str, value: Any, *, binding: bool) -> Setting |
             return Setting(place, "size", count, binding)
         case "constant" | "energy" if number:
             return Setting(place, str(kind), number, binding)
+        case "constant" | "energy" if number is None and re.match(r"[+-]?(\d|nan|inf)", str(value)):
+            return Setting(place, "energy")  # Meant as a number, but not readable as one.
         case "scale" if number not in (None, 1):
             return Setting(place, "scale", number)
         case "conjugate" if value is True or str(value).lower() in ("true", "yes", "1"):

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice, takewhile
 
 from pf_synth.hamiltonians.limits import MAX_TERMS
 from pf_synth.readers.decimals import Decimals
@@ -11,10 +12,11 @@ from pf_synth.readers.records import role_of, term_of
 from pf_synth.readers.source import Line, numbered_lines
 from pf_synth.readers.term_list import TermList, located
 from pf_synth.readers.text_lines import not_understood, terms_in
-from pf_synth.readers.titles import apply_titles, check_titles, counts_terms
+from pf_synth.readers.titles import apply_titles, check_titles, counts_terms, heed_comments
 from pf_synth.support.errors import InputError, LimitError
 
 _MAX_TITLE_LINES = 8
+_MAX_HEEDED_LINES = 200
 # A spreadsheet's error values begin like a comment, but stand where a number was lost.
 _COMMENT = re.compile(r"(?:^|(?<=[\s\"]))(?:#(?![A-Z/0]+[!?]|N/A|#*[,;\t\"])|//).*")
 
@@ -55,7 +57,16 @@ def parse(text: str) -> TermList:
         terms = [term._replace(operator={}) if term.operator is None else term for term in terms]
     result = TermList(_completed(terms, bracketed=line.rstrip().endswith("]") or "] +" in text))
     apply_titles(titles, result)
+    heed_comments(opening_comments(text, len(titles)), result)
     return result
+
+
+def opening_comments(text: str, titles: int = 0) -> list[Line]:
+    """Return the comments before the first term, which follows this many lines of titles."""
+    first, _ = next(islice(_content(text), titles, None), (0, ""))
+    lines = takewhile(lambda line: line[0] < first, islice(numbered_lines(text), _MAX_HEEDED_LINES))
+    comments = ((number, _COMMENT.search(line)) for number, line in lines)
+    return [(number, match[0].lstrip("#/ \t")) for number, match in comments if match]
 
 
 def _content(text: str) -> Iterator[Line]:

@@ -86,3 +86,58 @@ def test_arguments_overrule_the_file(read):
 def test_unread_fields_are_named(read):
     text = '{"by": "me", "h": {"unit": "eV", "terms": [{"label": "X", "coeff": 1, "kind": "a"}]}}'
     assert "operator: 'unit', 'by', 'kind'." in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("constant = -1.5", {"XZ": 1, "II": -1.5}),
+        ("constant: -1.5", {"XZ": 1, "II": -1.5}),
+        ("identity = -1.5", {"XZ": 1, "II": -1.5}),
+        ("n_qubits = 2, offset = 2e-1\nn_terms = 1", {"XZ": 1, "II": 0.2}),
+        ("qubit_order = left-to-right", {"ZX": 1}),
+        ("Chain, lattice constant = 2.5, coupling constant = 1", {"XZ": 1}),
+        ("Heisenberg chain with spin = 1/2", {"XZ": 1}),
+        ("phase offset = 0.3, mapping: Jordan Wigner", {"XZ": 1}),
+        ("FCI energy = -1.137", {"XZ": 1}),
+        ("# n_qubits = 2\n# qubit_order = right-to-left\n# 0.5 XX\n# electrons = 2", {"XZ": 1}),
+    ],
+)
+def test_clear_and_harmless_headers_do_not_warn(read, header, expected):
+    assert terms_of(read(f"{header}\n1.0 XZ")) == expected
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Nuclear repulsion energy: 0.7137",
+        "Nuclear repulsion energy 0.7137 Ha",
+        "E_nuc (Ha) = 0.7137",
+        "constant = -1.5 eV",
+        "constant = -1,5",
+        "constant = 1/2",
+        "constant = nan",
+        "constant = -1.5\n-1.5 II",
+    ],
+)
+def test_an_energy_that_cannot_simply_be_added_is_refused(read, header):
+    with pytest.raises(InputError, match=r"line 1.*may or may not include"):
+        read(f"{header}\n1.0 XZ")
+
+
+@pytest.mark.parametrize("body", ["1.0 XZ", '{"XZ": 1}'])
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "# n_qubits = 5",
+        "# n_terms = 5",
+        "// qubit_order = left-to-right",
+        "# qubit 0 is leftmost",
+        "# constant = -1.5",
+        "# scale: 0.5",
+        "# spin=1/2, number spins=2",
+    ],
+)
+def test_a_comment_that_would_matter_as_a_header_warns(read, comment, body):
+    with pytest.warns(UserWarning, match="line 1"):
+        assert terms_of(read(f"{comment}\n{body}")) == {"XZ": 1}
