@@ -33,6 +33,7 @@ USED_WEIGHT = 0.3  # what is left of an orbital's weight once a space has held i
 
 # Neighbourhoods, in qubits. Every string gets the first two sizes, and the worst few the third.
 NEIGHBOURHOODS, OPERATOR_NEIGHBOURHOODS = (10, 14, 18), (5, 7, 9)  # from one input, and from any
+DRIVEN_SHRINKING = 2  # qubits fewer, since a time-ordered reference takes ten times as long
 DRIVEN_NEIGHBOURHOODS = 5, 7  # to rank and to report, for the norm
 SKETCH_NEIGHBOURHOODS, ZOOMED_NEIGHBOURHOODS = 8, 3
 MOST_NEIGHBOURHOODS = 200  # of more distinct ones, each is two qubits smaller

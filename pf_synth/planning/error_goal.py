@@ -25,6 +25,8 @@ class ErrorGoal(Goal):
     def __init__(self, time: float, error: float, tariff: Tariff) -> None:
         self.time, self.error, self.tariff = time, error, tariff
         self.ratios: dict[Gauge, float] = {}
+        if tariff.finish.ends:
+            self.most_candidates = tuning.MOST_OBSERVED_CANDIDATES
 
     @property
     def pilots(self) -> tuple[str, ...]:
@@ -39,7 +41,7 @@ class ErrorGoal(Goal):
         error = pilot.predicted(pilot.reps)
         ranked = rank_for_error(formulas, pilot.formula, pilot.reps, error, self.error)
         shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)
-        extra = tuning.SHORTEST_FORMULAS * (pilot.reps <= tuning.FEW_REPS)
+        extra = tuning.SHORTEST_FORMULAS * (pilot.reps <= tuning.FEW_REPS or bool(self.tariff.finish.ends))
         return list(dict.fromkeys([ranked[0], *shortest[:extra], *ranked]))
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pf_synth.accuracy import Gauge
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.formulae import Formula
+from pf_synth.planning import tuning
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Candidate(ABC):
 
 class Goal(ABC):
     """What a plan must meet, and what it costs."""
+
+    most_candidates = tuning.MOST_CANDIDATES
 
     @abstractmethod
     def candidate(self, gauge: Gauge, formula: Formula) -> Candidate: ...

@@ -108,7 +108,7 @@ class Search:
     ) -> list[Candidate]:
         """Return the candidates whose probes came within `slack` of the best so far, by cost."""
         found, has_room = list(known), self._budget.allowance(self._heat_share)
-        for count, (pilot, formula) in enumerate(islice(entrants, tuning.MOST_CANDIDATES)):
+        for count, (pilot, formula) in enumerate(islice(entrants, self._goal.most_candidates)):
             best = min((candidate.cost for candidate in found), default=math.inf)
             if count >= tuning.FEWEST_CANDIDATES and best < math.inf and not has_room():
                 break

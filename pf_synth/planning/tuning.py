@@ -16,6 +16,8 @@ QUICK_QUBITS, QUICK_HEAT_SHARE = 10, 0.08
 FEWEST_CANDIDATES = 8
 # More candidates take several times as long on 8 qubits, and find no cheaper plan.
 MOST_CANDIDATES = 100
+# Stored curves are of norms, and rank formulas less well for observables.
+MOST_OBSERVED_CANDIDATES = 400
 # Probes misjudge costs by a few per cent, and by up to twice between Suzuki's orders.
 PROBE_SLACK, ORDER_SLACK = 1.08, 2.0
 # A splitting is dropped if its stage, or its pilot, costs more than this times the best. The

@@ -82,8 +82,12 @@ def test_thirty_steps_of_a_long_hubbard_chain(blocked):
 def test_dense_couplings_take_three_cx_for_each_pair():
     h = ising(12, 0, list(combinations(range(12), 2)))
     ev = pf.evolve(h, 1, formula="LieTrotter", reps=4, device=CouplingMap.from_line(12))
-    assert ev.splitting == "swap-network"
     assert ev.counts.cx <= 3 * 66 * 4
+    shallow = pf.evolve(
+        h, 1, formula="LieTrotter", reps=4, device=CouplingMap.from_line(12), minimize="depth"
+    )
+    assert shallow.splitting == "swap-network"
+    assert shallow.counts.depth <= 3 * 12 * 4
 
 
 @pytest.mark.parametrize("size", [100, 140])

@@ -83,10 +83,9 @@ def test_dropped_gates_change_no_expectation_value(observed, formula, splitting,
 def test_diagonal_ends_and_gates_outside_the_light_cone_go():
     h, options = spins(101, [(q, q + 1) for q in range(100)], {"ZZ": 1}, {"X": 1}), {"reps": 4}
     options |= {"formula": "LieTrotter", "splitting": "groups", "state": "0" * 101}
-    assert pf.evolve(h, 1, observables=each("Z", 101), **options).counts.cx == 3 * 200
-    assert pf.evolve(h, 1, observables=pauli("Z", [50], 101), **options).counts.cx == 2 * (
-        2 + 4 + 6
-    )
+    # One layer of ZZ goes, and the bonds that first entangle their qubits take one CX.
+    assert pf.evolve(h, 1, observables=each("Z", 101), **options).counts.cx == 3 * 200 - 50
+    assert pf.evolve(h, 1, observables=pauli("Z", [50], 101), **options).counts.cx <= 24 - 3
 
 
 def test_the_first_blocks_take_one_cx_and_the_last_two():

@@ -54,6 +54,8 @@ class LocalSampler:
         self._sizes: tuple[int, ...] = (
             effort.NEIGHBOURHOODS if self._signed else effort.OPERATOR_NEIGHBOURHOODS
         )
+        if splitting.drive and self._signed:
+            self._sizes = tuple(size - effort.DRIVEN_SHRINKING for size in self._sizes)
         self._view, self._meter = cache(self._find_view), cache(self._make_meter)
         self._measured: dict[Hashable, float] = {}
         self._coverage = min(map(self._covered, self._strings))
