@@ -26,7 +26,7 @@ class ErrorGoal(Goal):
         self.time, self.error, self.tariff = time, error, tariff
         self.ratios: dict[Gauge, float] = {}
         if tariff.finish.ends:
-            self.most_candidates = tuning.MOST_OBSERVED_CANDIDATES
+            self.most_candidates, self.probe_slack = tuning.OBSERVED_HEAT
 
     @property
     def pilots(self) -> tuple[str, ...]:
@@ -41,7 +41,9 @@ class ErrorGoal(Goal):
         error = pilot.predicted(pilot.reps)
         ranked = rank_for_error(formulas, pilot.formula, pilot.reps, error, self.error)
         shortest = sorted(formulas, key=lambda f: f.stages + 2 * f.processor_stages)
-        extra = tuning.SHORTEST_FORMULAS * (pilot.reps <= tuning.FEW_REPS or bool(self.tariff.finish.ends))
+        extra = tuning.SHORTEST_FORMULAS * (
+            pilot.reps <= tuning.FEW_REPS or bool(self.tariff.finish.ends)
+        )
         return list(dict.fromkeys([ranked[0], *shortest[:extra], *ranked]))
 
 

@@ -67,7 +67,7 @@ class Candidate(ABC):
 class Goal(ABC):
     """What a plan must meet, and what it costs."""
 
-    most_candidates = tuning.MOST_CANDIDATES
+    most_candidates, probe_slack = tuning.MOST_CANDIDATES, tuning.PROBE_SLACK
 
     @abstractmethod
     def candidate(self, gauge: Gauge, formula: Formula) -> Candidate: ...

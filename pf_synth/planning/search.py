@@ -77,13 +77,16 @@ class Search:
         known = [pilot for pilot in pilots if pilot.formula in formulas]
         entrants = _interleaved(self._ranked(formulas, pilots[0]), pilots)
         few = 1 < len(formulas) <= tuning.FEWEST_CANDIDATES
-        leaders = self._heat(entrants, known, tuning.ORDER_SLACK if few else tuning.PROBE_SLACK)
+        leaders = self._heat(entrants, known, tuning.ORDER_SLACK if few else self._goal.probe_slack)
         if len(formulas) == 1 and leaders:
             with suppress(OverBudgetError):
                 leaders[0].look_further()
         best, has_room = None, self._budget.allowance(tuning.FINAL_SHARE)
         for place, leader in enumerate(leaders):
-            if best and (place >= tuning.FEWEST_CANDIDATES or not has_room()):
+            # A leader that needed more than its probes said must not keep cheaper ones out.
+            hopeful = best and tuning.PROBE_SLACK * leader.cost < best.cost
+            room = place < tuning.FEWEST_CANDIDATES and has_room()
+            if best and not (room or (hopeful and self._budget.left > 0)):
                 break
             _log.info("Checking %s on %s", leader.formula.name, leader.gauge.splitting.name)
             with suppress(OverBudgetError):

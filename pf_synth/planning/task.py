@@ -123,7 +123,7 @@ class Task:
         direct = [s for s in found if s not in routed]
         network = None if direct else splitter.attempt("swap-network")
         # Routing takes long, so few splittings are worth a try: none if others cost less without.
-        unrouted = Tariff(self.model)
+        unrouted = Tariff(self.model, Finish(None, self.finish.ends, self.finish.turns), self.time)
         limit = min((_stage_price(self.tariff, s) for s in [*direct, network] if s), default=None)
         routed.sort(key=lambda s: _stage_price(unrouted, s))
         routed = [s for s in routed if limit is None or _stage_price(unrouted, s) < limit]

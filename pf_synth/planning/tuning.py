@@ -16,8 +16,9 @@ QUICK_QUBITS, QUICK_HEAT_SHARE = 10, 0.08
 FEWEST_CANDIDATES = 8
 # More candidates take several times as long on 8 qubits, and find no cheaper plan.
 MOST_CANDIDATES = 100
-# Stored curves are of norms, and rank formulas less well for observables.
-MOST_OBSERVED_CANDIDATES = 400
+# Stored curves are of norms, and probes see few observables: a heat for those has more candidates,
+# and more slack. Against a search of everything on 10 qubits, that leaves 1% more gates, not 5%.
+OBSERVED_HEAT = 400, 1.4
 # Probes misjudge costs by a few per cent, and by up to twice between Suzuki's orders.
 PROBE_SLACK, ORDER_SLACK = 1.08, 2.0
 # A splitting is dropped if its stage, or its pilot, costs more than this times the best. The
@@ -51,7 +52,7 @@ FEW_REPS, SHORTEST_FORMULAS = 2, 4
 # A snapshot gets a search of its own unless a time within this factor has had one.
 NEAR_TIME = 0.85
 # With observables, tables and references of many neighbourhoods are paid before the first probe.
-OBSERVABLES_WORK = 1.5 * WORK
+OBSERVABLES_WORK = 2 * WORK
 # Routing a splitting to price it takes seconds on 100 qubits.
 MOST_ROUTED = 3
 # Within a budget. The second pilot is for one that holds no whole stage.

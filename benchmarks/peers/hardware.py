@@ -1,0 +1,107 @@
+"""Two-qubit gates on a heavy-hex backend, with every Z within 1e-2.
+
+python -m benchmarks.peers.hardware [WORKLOAD ...]
+
+Qiskit's steps are found on a smaller copy of each workload, and its best circuit is then checked at
+full size. It is transpiled at level 3 with its input and its measurements, and the best of several
+seeds counts.
+"""
+
+import argparse
+import time
+from itertools import product
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+
+import pf_synth as pf
+from benchmarks.peers import hardware_cases as cases
+from benchmarks.peers import hardware_peer as peer
+from benchmarks.peers.hardware_referee import Referee
+
+SMALL_QUBITS, MOST_STEPS, SEEDS, FINALISTS = 14, 60, 3, 4
+CENTRES = (0, 1, 60, 100, 119)  # of the heavy-hex lattice: both kinds of site, and the edge
+
+
+def two_qubit(circuit):
+    def is_pair(step):
+        return len(step.qubits) == 2 and step.name != "barrier"
+
+    return circuit.size(is_pair), circuit.depth(is_pair)
+
+
+def transpiled(circuit, backend, seeds=SEEDS):
+    measured = QuantumCircuit(circuit.num_qubits, circuit.num_qubits).compose(circuit)
+    measured.measure(measured.qubits, measured.clbits)
+    runs = (
+        transpile(measured, backend, optimization_level=3, seed_transpiler=s) for s in range(seeds)
+    )
+    return min(runs, key=two_qubit)
+
+
+def settings(small, backend):
+    """Return Qiskit's settings that meet the error on a small workload, the cheapest first."""
+    referee, found = Referee(small), []
+    for order, term_order in product((2, 1, 4), peer.TERM_ORDERS):
+        for steps in range(1, MOST_STEPS):
+            circuit = peer.circuit(small, order, term_order, steps)
+            if referee.error(circuit) <= cases.ERROR:
+                gates = two_qubit(transpiled(circuit, backend, 1))[0]
+                found.append((gates, order, term_order, steps))
+                break
+            if found and two_qubit(circuit)[0] > 1.5 * min(found)[0]:
+                break
+    return [setting for _, *setting in sorted(found)]
+
+
+def best_peer(workload, small, referee, backend):
+    finalists = settings(small, backend)[:FINALISTS]
+    order, term_order, steps = min(
+        finalists, key=lambda s: two_qubit(transpiled(peer.circuit(workload, *s), backend, 1))
+    )
+
+    def error(steps):
+        return referee.error(peer.circuit(workload, order, term_order, steps))
+
+    if (reached := error(steps)) <= cases.ERROR:
+        while steps > 1 and (fewer := error(steps - 1)) <= cases.ERROR:
+            steps, reached = steps - 1, fewer
+    while reached > cases.ERROR:
+        reached = error(steps := steps + 1)
+    counts = two_qubit(transpiled(peer.circuit(workload, order, term_order, steps), backend))
+    return f"order {order} x {steps}, {term_order}", counts, reached
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", default=list(cases.WORKLOADS))
+    backend, ratios = cases.backend(), []
+    print(
+        "| Workload | Qubits | Plan | CZ | Depth | Reported | Aer | Seconds | Qiskit | CZ | Depth "
+        "| Aer | Ratio |\n" + "|---" * 13 + "|"
+    )
+    for name in parser.parse_args().workloads:
+        size, make = cases.WORKLOADS[name]
+        workload, start = make(size), time.process_time()
+        options = {"state": workload.state, "observables": workload.observables, "device": backend}
+        plan = pf.evolve(workload.hamiltonian, workload.time, error=cases.ERROR, **options)
+        seconds, circuit = time.process_time() - start, plan.circuit()
+        ours = two_qubit(
+            transpile(circuit, backend, initial_layout=plan.layout, optimization_level=1)
+        )
+        assert ours[0] <= plan.counts.two_qubit and ours[1] <= plan.counts.depth
+        referee = Referee(workload, CENTRES if "hex" in name else ())
+        setting, theirs, reached = best_peer(workload, make(SMALL_QUBITS), referee, backend)
+        ratios.append(theirs[0] / ours[0])
+        print(
+            f"| {name} | {size} | {plan.formula.name} x {plan.reps}, {plan.splitting} | "
+            f"{ours[0]:,} | {ours[1]} | {plan.accuracy} | {referee.error(circuit):.2g} | "
+            f"{seconds:.0f} | {setting} | {theirs[0]:,} | {theirs[1]} | {reached:.2g} | "
+            f"{ratios[-1]:.2f} |",
+            flush=True,
+        )
+    print(f"Geometric mean {np.exp(np.mean(np.log(ratios))):.2f}, worst {min(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    main()
