@@ -1,6 +1,6 @@
 """True over estimated error, where the truth is known. Run it from the project's root:
 
-python -m benchmarks.calibration uneven|lattices|hubbard|molecules|energies [--seed SEED]
+python -m benchmarks.calibration STUDY [--seed SEED]
 
 Except in `uneven`, plans are chosen with no simulation of the whole system, so a formula that the
 estimates flatter shows up here.
@@ -11,18 +11,21 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp, Statevector
+from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
 from benchmarks import calibration_models as models
+from benchmarks.peers.hardware_referee import magnetisations
 from pf_synth.circuits import sequence_of
 from pf_synth.simulation.meter import NormMeter
 from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
-from tests.accuracy import uneven_models
+from tests.accuracy import free_fermions, uneven_models
 from tests.accuracy.plans import energy_gauge, estimated_plan
 
-UNEVEN_MODELS = 200
+UNEVEN_MODELS, OBSERVED_MODELS, DRIVEN_MODELS = 200, 30, 15
 LANCZOS_TOLERANCE = 0.03
 ENERGY_ERROR = 5e-4
 FILTER_STEPS = 40
@@ -78,6 +81,57 @@ def energies(_):
             yield label, true / gauge.accuracy(sequence).value, true / ENERGY_ERROR
 
 
+def observed(seed):
+    """Every qubit of free fermions: from a random product state, a domain wall, or any input."""
+    for index in range(OBSERVED_MODELS):
+        model = uneven_models.draw(seed, index, most_qubits=80, splitting="auto")
+        rng, size = np.random.default_rng([seed, index, 1]), len(model.sites)
+        wall = np.where(np.argsort(model.sites) < rng.integers(size // 3, size // 2), 1, -1)
+        signs = (rng.choice([-1, 1], size), wall, None)[index % 3]
+        duration, error = rng.uniform(1, 8), 10 ** -rng.uniform(1.5, 3.5)
+        state = None if signs is None else model.label(signs)
+        plan = estimated_plan(
+            model.operator, duration, error, state=state, observables=model.fields
+        )
+        true = free_fermions.field_error(plan, signs, model.sites, model.axes)
+        yield row(f"{model.name}, {('random', 'wall', 'any input')[index % 3]}", plan, error, true)
+
+
+def interacting(seed):
+    """Every Z of interacting models, by Aer's state vector of the real gates."""
+    rng = np.random.default_rng(seed)
+    for name, h in models.observed_lattices(rng):
+        state = "".join(rng.choice(list("01+"), h.num_qubits, p=[0.45, 0.45, 0.1]))
+        duration, error = rng.uniform(0.8, 3), 10 ** -rng.uniform(1.5, 3)
+        size = h.num_qubits
+        fields = [SparsePauliOp.from_sparse_list([("Z", [q], 1)], size) for q in range(size)]
+        plan = estimated_plan(h, duration, error, state=state, observables=fields)
+        start = Statevector.from_label(state).data
+        exact = Statevector(expm_multiply(-1j * duration * h.to_matrix(sparse=True), start))
+        values = [exact.expectation_value(field).real for field in fields]
+        yield row(name, plan, error, np.abs(magnetisations(plan.circuit(), state) - values).max())
+
+
+def driven(seed):
+    """Free fermions under a ramp or a wave: the norm, or every qubit from a product state."""
+    for index in range(DRIVEN_MODELS):
+        model = uneven_models.draw(seed, 5 * (index // 2) + index % 3, 60, splitting="given")
+        rng = np.random.default_rng([seed, index, 2])
+        duration, error = rng.uniform(1, 5), 10 ** -rng.uniform(2, 4)
+        ramp = (lambda t, end=duration: t / end), (lambda t, end=duration: 1 - t / end)
+        wave = (lambda _: 1.0), (lambda t, rate=rng.uniform(1, 6): np.cos(rate * t))  # noqa: B008
+        parts = list(zip(model.operator, (ramp, wave)[index // 3 % 2], strict=True))
+        if index % 2:
+            signs = rng.choice([-1, 1], len(model.sites))
+            options = {"state": model.label(signs), "observables": model.fields}
+            plan = estimated_plan(parts, duration, error, **options)
+            true = free_fermions.field_error(plan, signs, model.sites, model.axes, parts)
+        else:
+            plan = estimated_plan(parts, duration, error)
+            true = free_fermions.spectral_error(plan, model.sites, model.axes, parts)
+        yield row(f"{model.name}, {('norm', 'observed')[index % 2]}", plan, error, true)
+
+
 def level_shift(system, level, sequence):
     """Return the error of a level's energy. A filter finds the kernel's nearest eigenvector."""
     (sector,), step = system.sectors(sequence.splitting), sequence.step
@@ -110,7 +164,8 @@ def row(name, plan, error, true):
 
 
 def main():
-    studies = {study.__name__: study for study in (uneven, lattices, hubbard, molecules, energies)}
+    norms = uneven, lattices, hubbard, molecules
+    studies = {study.__name__: study for study in (*norms, energies, observed, interacting, driven)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("--seed", type=int, default=2026, help="of all but the molecules")

@@ -81,6 +81,18 @@ def lattices(rng):
     yield "Schwinger", schwinger(15, between(0, 1), between(0.1, 0.6))
 
 
+def observed_lattices(rng):
+    """Yield names and uneven interacting models of 20 qubits, more than any neighbourhood."""
+    grids = (rx.generators.grid_graph(*shape) for shape in ((1, 20), (2, 10), (4, 5)))
+    for shape, grid in zip(("chain", "ladder", "4x5"), grids, strict=True):
+        bonds, tilt = list(grid.edge_list()), rng.uniform(0, 0.3) * np.arange(20)
+        sizes = rng.uniform(0.5, 1.2, len(bonds))
+        yield f"Ising {shape}", spins(bonds, {"ZZ": 1}, {"X": rng.uniform(0.5, 2), "Z": tilt})
+        yield f"XXZ {shape}", spins(bonds, {"XX": 0.5, "YY": 0.5, "ZZ": 0.8}, {"Z": tilt}, sizes)
+        couplings, fields = {"XX": 0.6, "YY": 0.3, "ZZ": 0.4}, {"X": rng.uniform(-1, 1, 20)}
+        yield f"XYZ {shape}", spins(bonds, couplings, fields, sizes)
+
+
 def hubbard_models(rng):
     """Yield a name, a Hamiltonian and a splitting."""
     for width, length, repulsion, electrons in [(1, 8, 6.0, 8), (2, 4, 4.0, 6), (2, 5, 1.0, 4)]:

@@ -49,7 +49,7 @@ WASTED_OBSERVABLE_SHARE = 0.7  # if it measures less of an estimate, the search 
 
 # Second methods.
 CHECK_WORK = 6e9  # for each of them
-REGION_QUBITS, MOST_REGIONS = 8, 32  # together they take about a second
+REGION_QUBITS, MOST_REGIONS = (10, 8), 32  # so many of the smaller size take about a second
 WASTED_SHARE = 0.45  # if an exact check gives less of an estimate than this, it takes over
 
 MOST_ALGEBRA_WORK = 4e8  # products of Pauli strings for a bound: some seconds

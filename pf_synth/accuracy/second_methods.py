@@ -35,7 +35,7 @@ def partial_errors(
     if errors := list(_whole_circuit(metric, sequence, budget)):
         yield "the whole circuit on some inputs", max(errors)
     h = metric.system.hamiltonian
-    if samples := list(islice(_regions(h, sequence.splitting), effort.MOST_REGIONS)):
+    if samples := _largest_regions(metric, sequence):
         errors = [sample.errors(metric, sequence, budget)[0] for sample in samples]
         # Errors of disjoint regions add up, but each needs an electron and a hole to have one.
         active = None if h.electrons is None else min(h.electrons, h.num_qubits - h.electrons)
@@ -57,7 +57,17 @@ def _whole_circuit(metric: Metric, sequence: GateSequence, budget: WorkBudget) -
                     break
 
 
-def _regions(h: Hamiltonian, splitting: Splitting) -> Iterator[Sample]:
+def _largest_regions(metric: Metric, sequence: GateSequence) -> list[Sample]:
+    """Return regions of the largest size that is affordable. Larger ones hold more resonances."""
+    h, splitting = metric.system.hamiltonian, sequence.splitting
+    for size in effort.REGION_QUBITS:
+        samples = list(islice(_regions(h, splitting, size), effort.MOST_REGIONS))
+        if not samples or len(samples) * samples[0].work(metric, sequence) <= effort.CHECK_WORK:
+            break
+    return samples
+
+
+def _regions(h: Hamiltonian, splitting: Splitting, size: int) -> Iterator[Sample]:
     """Yield disjoint sets of qubits with the terms that lie inside, and nothing of the others."""
     if isinstance(h, FermionicHamiltonian) and h.two_body is not None:
         return  # a molecule's orbitals are nothing without the field of the others
@@ -65,10 +75,10 @@ def _regions(h: Hamiltonian, splitting: Splitting) -> Iterator[Sample]:
         terms = [term for f in splitting.fragments for piece in f.pieces for term in piece]
         held = sparse.csr_array(bit_table([t.x or t.z for t in terms], h.num_qubits), dtype=float)
         couplings = held.T @ sparse.diags_array(np.abs([t.coefficient for t in terms])) @ held
-        cuts = (_cut(splitting, qubits) for qubits in _tiles(sparse.csr_array(couplings)))
+        cuts = (_cut(splitting, qubits) for qubits in _tiles(sparse.csr_array(couplings), size))
         yield from (Sample.of_fragments(cut) for cut in cuts if len(cut.fragments) > 1)
     elif isinstance(h, FermionicHamiltonian) and h.coulomb is not None:
-        for modes in _tiles(sparse.csr_array(np.abs(h.one_body) + np.abs(h.coulomb))):
+        for modes in _tiles(sparse.csr_array(np.abs(h.one_body) + np.abs(h.coulomb)), size):
             square = np.ix_(modes, modes)
             part = FermionicHamiltonian(
                 constant=0.0, one_body=h.one_body[square], coulomb=h.coulomb[square]
@@ -76,13 +86,13 @@ def _regions(h: Hamiltonian, splitting: Splitting) -> Iterator[Sample]:
             yield Sample(System(part), split_operator("", part, Requirements()))
 
 
-def _tiles(couplings: sparse.csr_array) -> Iterator[list[int]]:
+def _tiles(couplings: sparse.csr_array, size: int) -> Iterator[list[int]]:
     """Yield sets of qubits, each grown along strong couplings from the busiest qubit left."""
     loads = couplings.sum(axis=1)
     free = loads > 0
     while free.any():
         tile, pulls = list[int](), np.eye(1, len(loads), int((loads * free).argmax()))[0]
-        while len(tile) < effort.REGION_QUBITS and (pulls * free).any():
+        while len(tile) < size and (pulls * free).any():
             tile.append(int((pulls * free).argmax()))
             free[tile[-1]] = False
             pulls += couplings[[tile[-1]]].toarray()[0]

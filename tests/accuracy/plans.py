@@ -5,6 +5,8 @@ from unittest.mock import patch
 
 import pf_synth as pf
 from pf_synth.accuracy import EnergyMetric, NormMetric, WorkBudget, estimated_gauges
+from pf_synth.accuracy.local_gauge import LocalGauge
+from pf_synth.accuracy.observable_metric import ObservableMetric
 from pf_synth.circuits import sequence_of
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
@@ -12,7 +14,11 @@ from pf_synth.simulation.system import System
 
 def estimated_plan(h, time, error, **options):
     """Plan with no simulation of the whole system, not even as a check."""
-    with patch.object(NormMetric, "meter", side_effect=pf.LimitError):
+    with (
+        patch.object(NormMetric, "meter", side_effect=pf.LimitError),
+        patch.object(ObservableMetric, "meter", side_effect=pf.LimitError),
+        patch.object(LocalGauge, "_measurement", return_value=None),
+    ):
         return pf.evolve(h, time, error=error, **options)
 
 

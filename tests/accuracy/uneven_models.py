@@ -30,13 +30,25 @@ class Model(NamedTuple):
     def true_error(self, plan):
         return free_fermions.spectral_error(plan, self.sites, self.axes)
 
+    @property
+    def fields(self):
+        """Each qubit's Pauli operator along the fields."""
+        size = len(self.sites)
+        return [SparsePauliOp.from_sparse_list([(self.axes[2], [q], 1)], size) for q in range(size)]
 
-def draw(seed, index, most_qubits=200):
+    def label(self, signs):
+        """Return the product state in which those have some signs."""
+        letters = {"X": "+-", "Y": "rl", "Z": "01"}[self.axes[2]]
+        return "".join(letters[int(sign < 0)] for sign in reversed(signs))
+
+
+def draw(seed, index, most_qubits=200, splitting=None):
     """Return a model. Every other one has shuffled qubits, so that it does not look free."""
     rng = np.random.default_rng([seed, index])
     geometry, profile = GEOMETRIES[index % 5], PROFILES[index // 5 % 8]
     chain = "chain" in geometry
-    splitting = "auto" if rng.random() < 0.35 else str(rng.choice(FIXED))
+    drawn = "auto" if rng.random() < 0.35 else str(rng.choice(FIXED))
+    splitting = splitting or drawn
     splitting = splitting if chain else splitting.replace("bonds", "groups")
     most = _NETWORK_QUBITS if "network" in splitting else most_qubits
     size = int(np.exp(rng.uniform(np.log(30), np.log(most + 1))))
