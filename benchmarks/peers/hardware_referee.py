@@ -36,6 +36,7 @@ def magnetisations(circuit, state, qubits=None):
             method="matrix_product_state",
             matrix_product_state_truncation_threshold=TRUNCATION,
             mps_lapack=True,
+            max_memory_mb=-1,  # its forecast ignores truncation
         )
     data = simulator.run(run, shots=1).result().data()
     return np.array([data[str(qubit)] for qubit in qubits])

@@ -65,10 +65,11 @@ class LocalGauge(Gauge):
         if self._observed.preparation is None or allowed < effort.LEAST_DOUBT:
             return None
         known, key = self.metric.shared, (_Values, sequence.time)  # None if it is out of reach
-        if key not in known or (known[key] and known[key].doubt > 4 * allowed):
+        if known.get(key, True) is None or (ours := self._values(sequence, allowed)) is None:
+            return None
+        if key not in known or known[key].doubt > 4 * allowed:
             known[key] = self._reference(sequence, allowed)
-        exact = known[key]
-        if exact is None or (ours := self._values(sequence, allowed)) is None:
+        if (exact := known[key]) is None:
             return None
         observables, doubt = self._observed.observables, exact.doubt + ours.doubt
         error = float(np.abs(observables.weights @ (ours.strings - exact.strings)).max())

@@ -1,6 +1,7 @@
 """Estimates for systems small enough that the planner would simulate them."""
 
 import math
+from contextlib import contextmanager
 from unittest.mock import patch
 
 import pf_synth as pf
@@ -12,13 +13,19 @@ from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
 
 
-def estimated_plan(h, time, error, **options):
-    """Plan with no simulation of the whole system, not even as a check."""
+@contextmanager
+def estimates_only():
+    """Allow no simulation of the whole system, not even as a check."""
     with (
         patch.object(NormMetric, "meter", side_effect=pf.LimitError),
         patch.object(ObservableMetric, "meter", side_effect=pf.LimitError),
         patch.object(LocalGauge, "_measurement", return_value=None),
     ):
+        yield
+
+
+def estimated_plan(h, time, error, **options):
+    with estimates_only():
         return pf.evolve(h, time, error=error, **options)
 
 

@@ -68,7 +68,8 @@ def check_convergence(hamiltonian, splitting):
     seed=st.integers(0, 10**6), qubits=st.integers(1, 5), size=st.integers(0, 14), options=choices
 )
 def test_pauli_splittings(splitting, seed, qubits, size, options):
-    operator = random_sum(seed, qubits, size, 2 if "bonds" in splitting else qubits)
+    on_pairs = "bonds" in splitting or splitting == "swap-network"
+    operator = random_sum(seed, qubits, size, 2 if on_pairs else qubits)
     hamiltonian = [operator[::2], operator[1::2]] if splitting == "given" else operator
     try:
         evolution = pf.evolve(hamiltonian, splitting=splitting, **options)

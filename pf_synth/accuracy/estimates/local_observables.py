@@ -67,14 +67,20 @@ class LocalSampler:
         self._telling: list[int] = []
 
     def sketch(self, sequence: GateSequence) -> float:
-        """Return the error of a few strings, which were the worst or typical at first sight."""
+        """Return the error of the strings that are worst in small neighbourhoods.
+
+        Which those are changes from formula to formula. Of very many, only those are read that were
+        the worst or typical at first sight.
+        """
         if not self._telling:
             ranked = self._ranked(self._errors(_SMALL, sequence))
             half = effort.SKETCH_NEIGHBOURHOODS // 2
             spread = ranked[half :: max(-((half - len(ranked)) // half), 1)]
             self._telling = ranked[:half] + spread
-        errors = (self._error(self._view(k, _MIDDLE), sequence) for k in self._telling)
-        return self._metric.observables.norm * max(map(abs, errors))
+        small = {k: abs(self._error(self._view(k, _SMALL), sequence)) for k in self._telling}
+        worst = sorted(small, key=small.__getitem__)[-effort.ZOOMED_NEIGHBOURHOODS :]
+        errors = (self._error(self._view(k, _MIDDLE), sequence) for k in worst)
+        return self._metric.observables.norm * max(small[worst[-1]], *map(abs, errors))
 
     def estimate(self, sequence: GateSequence) -> LocalEstimate:
         small, middle = self._errors(_SMALL, sequence), self._errors(_MIDDLE, sequence)
@@ -101,12 +107,11 @@ class LocalSampler:
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         """Return what `sketch` and `estimate` cost, by the first string's neighbourhood."""
-        each, count = (
-            self._meter(self._view(0, _MIDDLE)).work(sequence),
-            len(self._distinct(_MIDDLE)),
-        )
-        zoomed = 2 ** (self._sizes[_LARGE] - self._sizes[_MIDDLE]) * effort.ZOOMED_NEIGHBOURHOODS
-        return each * min(count, effort.SKETCH_NEIGHBOURHOODS), each * (count + zoomed)
+        small, middle = (self._meter(self._view(0, n)).work(sequence) for n in (_SMALL, _MIDDLE))
+        large = middle * 2 ** (self._sizes[_LARGE] - self._sizes[_MIDDLE])
+        count, zoomed = len(self._distinct(_MIDDLE)), effort.ZOOMED_NEIGHBOURHOODS
+        sketch = small * min(count, effort.SKETCH_NEIGHBOURHOODS) + middle * zoomed
+        return sketch, (small + middle) * count + large * zoomed
 
     def _drift(self, small: np.ndarray, middle: np.ndarray) -> float:
         """Return a part of the change up to the middle size, since most strings see no larger."""
@@ -129,7 +134,7 @@ class LocalSampler:
         couplings = self._metric.neighbourhoods.couplings
         strongest = max((max(own.values(), default=0.0) for own in couplings.values()), default=0.0)
         most = 0
-        for index in self._telling or [0]:
+        for index in self._telling[: effort.ZOOMED_NEIGHBOURHOODS] or [0]:
             reached = front = set(bits(self._strings[index].support))
             for _ in range(int(min(2 * strongest * abs(sequence.time), len(couplings))) + 1):
                 front = {other for qubit in front for other in couplings[qubit]} - reached

@@ -1,0 +1,93 @@
+"""Observables and drives beyond a state vector, against free fermions and Aer."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit_aer import AerSimulator
+
+import pf_synth as pf
+from tests.accuracy import free_fermions
+from tests.accuracy.plans import estimates_only
+from tests.hardware.lattices import each, spins, xyz
+
+BONDS, FIELDS = free_fermions.random_chain(30, np.random.default_rng(3))
+SIGNS = np.random.default_rng(4).choice([-1, 1], 30)
+STATE = "".join("+-"[int(sign < 0)] for sign in reversed(SIGNS))
+SOME = each("X", 30)
+RAMP = [(BONDS, lambda t: t / 2), (FIELDS, lambda t: 1 - t / 2)]
+
+
+def by_aer(circuit, preparation, observables):
+    run = transpile(preparation.compose(circuit), basis_gates=["u", "cx"], optimization_level=0)
+    for index, observable in enumerate(observables):
+        ((label, qubits, _),) = observable.to_sparse_list()
+        run.save_expectation_value(type(observable)(label[::-1]), qubits, label=str(index))
+    data = AerSimulator(method="matrix_product_state").run(run, shots=1).result().data()
+    return np.array([data[str(index)] for index in range(len(observables))])
+
+
+def test_a_matrix_product_state_measures_the_plan():
+    ev = pf.evolve(BONDS + FIELDS, 1, error=1e-2, formula="Strang", state=STATE, observables=SOME)
+    true = free_fermions.field_error(ev, SIGNS)
+    assert ev.accuracy.kind == "measured" and "truncation" in ev.accuracy.method
+    assert 0.85 * ev.accuracy.value < true <= ev.accuracy.value <= 1e-2
+
+
+def test_a_flattering_estimate_is_overruled(monkeypatch):
+    from pf_synth.accuracy.estimates.local_observables import LocalSampler
+
+    error = LocalSampler._error
+    monkeypatch.setattr(LocalSampler, "_error", lambda *arguments: error(*arguments) / 4)
+    ev = pf.evolve(BONDS + FIELDS, 1, error=1e-2, formula="Strang", state=STATE, observables=SOME)
+    assert free_fermions.field_error(ev, SIGNS) <= ev.accuracy.value <= 1e-2
+
+
+def test_an_entangled_input_and_distant_strings():
+    h, start = xyz(26, 2), QuantumCircuit(26)
+    for qubit in range(0, 26, 2):
+        start.ry(0.2 * qubit + 0.5, qubit)
+        start.cx(qubit, qubit + 1)
+    strings = [spins(26, [pair], {"ZX": 1}, {}) for pair in ((3, 4), (10, 17))]
+    ev = pf.evolve(h, 0.6, formula="LieTrotter", reps=3)
+    fine = pf.evolve(h, 0.6, formula="BM4M6", reps=2)
+    ours, exact = (by_aer(own.circuit(), start, strings) for own in (ev, fine))
+    accuracy = ev.assess(state=start, observables=strings)
+    assert accuracy.kind == "measured"
+    assert 0.85 * accuracy.value < np.abs(ours - exact).max() <= accuracy.value
+
+
+@pytest.mark.parametrize(
+    ("parts", "signs", "time", "reps", "words", "share"),
+    [
+        (None, SIGNS, 1, 5, "which agree", 1),
+        (None, SIGNS, 6, 30, "which differ", 1),
+        (None, None, 0.5, 4, "worst input", 1),
+        (None, None, 3, 40, "which differ", 1),
+        (RAMP, SIGNS, 2, 6, "neighbourhoods of 8", 1),
+    ],
+    ids=["short", "long", "short, any input", "long, any input", "driven"],
+)
+def test_estimates_keep_their_margins(parts, signs, time, reps, words, share):
+    """Each is held to the share that its true error has with the calibrated margins."""
+    ev = pf.evolve(parts or BONDS + FIELDS, time, formula="Strang", reps=reps, splitting="groups")
+    with estimates_only():
+        accuracy = ev.assess(state=None if signs is None else STATE, observables=SOME)
+    true = free_fermions.field_error(ev, signs, parts=parts)
+    assert accuracy.kind == "estimated" and words in accuracy.method
+    assert 0.8 * share < true / accuracy.value < 1.01 * share
+
+
+def test_the_norm_of_a_driven_chain_is_estimated():
+    ev = pf.evolve(RAMP, 2, error=1e-3, formula="S4m2", splitting="groups")
+    true = free_fermions.spectral_error(ev, parts=RAMP)
+    assert ev.accuracy.kind == "estimated" and ev.accuracy.value <= 1e-3
+    assert 0.8 * 1 < true / ev.accuracy.value < 1.01 * 1
+
+
+def test_dense_couplings_fall_back_on_the_error_of_states():
+    pairs = [(a, b) for a in range(30) for b in range(a)]
+    h = spins(30, pairs, {"ZZ": 0.1}, {"X": 1})
+    ev = pf.evolve(h, 0.3, formula="S4m2", reps=4, splitting="groups")
+    accuracy = ev.assess(observables=each("Z", 30)[:1])
+    assert "twice the observables' norm" in accuracy.method
+    assert accuracy.value == pytest.approx(2 * ev.assess().value)
