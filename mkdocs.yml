@@ -3,6 +3,8 @@ theme: readthedocs
 nav:
   - index.md
   - evolution.md
+  - hardware.md
+  - driven.md
   - inputs.md
   - splittings.md
   - qiskit.md

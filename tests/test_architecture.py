@@ -12,7 +12,14 @@ import pf_synth as pf
 
 FILES = sorted(Path(pf.__file__).parent.rglob("*.py"))
 TREES = {path: ast.parse(path.read_text()) for path in FILES}
-DOCUMENTED_BY_OTHERS = {"_replace", "_asdict", "_exit", "_eri", "_scf"}  # Python and PySCF
+DOCUMENTED_BY_OTHERS = {
+    "_replace",
+    "_asdict",
+    "_fields",
+    "_exit",
+    "_eri",
+    "_scf",
+}  # Python and PySCF
 
 
 def repeated(names):

@@ -13,8 +13,8 @@ from pf_synth.circuits.depth import Step, depth_of
 from pf_synth.circuits.sequence import Block, GateSequence, Segment
 from pf_synth.hardware import Device, Ends, Part
 from pf_synth.hardware.bricks import fuse, fuse_parts
-from pf_synth.hardware.layouts import embedding, layout_for_routing
 from pf_synth.hardware.native import native_gates
+from pf_synth.hardware.placement import embedding, layout_for_routing
 from pf_synth.hardware.routing import route
 from pf_synth.splittings import Fragment, Gate, Piece, Splitting
 from pf_synth.splittings.gates import cost_of, inverse

@@ -57,12 +57,12 @@ def compile_evolution(
 ) -> None:
     """Compile exp(-iHt) to the cheapest circuit that meets an error."""
     from pf_synth.circuits.export import check_circuit_path
-    from pf_synth.planning.budgets import Budget
+    from pf_synth.planning.budgets import GateBudget
     from pf_synth.planning.evolving import planned, read_formula, read_reps
     from pf_synth.planning.planner import Planner
     from pf_synth.planning.task import Task, read_time
 
-    budget = Budget.read(max_depth, max_two_qubit)
+    budget = GateBudget.read(max_depth, max_two_qubit)
     if error is None and formula is None and budget is None:
         raise InputError("give --error, or --formula and --reps, or a budget such as --max-depth")
     if insert_barriers and output is None:

@@ -50,8 +50,9 @@ class Ends:
             qubit: _ALL_AXES if len(letters) > 1 else _ALL_AXES[["XYZ".index(min(letters))]]
             for qubit, letters in self.observed.items()
         }
-        forward = _Inputs(dict(self.inputs)).through(parts)
-        return _mirrored(_Outputs(axes).through(_mirrored(forward)))
+        # Outputs first: a gate that is rewritten for its input no longer commutes with the next.
+        seen = _mirrored(_Outputs(axes).through(_mirrored(parts)))
+        return _Inputs(dict(self.inputs)).through(seen)
 
 
 def _mirrored(parts: Sequence[Part]) -> list[Part]:

@@ -25,7 +25,7 @@ _ROUNDED = 10 * margins.MIN_ERROR  # more gates than reach this error only add r
 
 
 @dataclass(frozen=True)
-class Budget:
+class GateBudget:
     """The most that some counts may be, by their names."""
 
     limits: dict[str, int]
@@ -55,7 +55,7 @@ class Budget:
 
 
 def meeting_both(
-    task: Task, error: float, budget: Budget, choices: Sequence[Formula], reps: int | None
+    task: Task, error: float, budget: GateBudget, choices: Sequence[Formula], reps: int | None
 ) -> Evolution:
     """Return the cheapest plan for an error, or else one with least of what is limited."""
     found = []
@@ -67,7 +67,7 @@ def meeting_both(
 
 
 def lowest_error(
-    task: Task, budget: Budget, choices: Sequence[Formula], reps: int | None
+    task: Task, budget: GateBudget, choices: Sequence[Formula], reps: int | None
 ) -> Evolution:
     """Return the plan with the lowest error among those that fit."""
     task = task.minimizing(next(iter(budget.limits))) if task.model.count == "cx" else task
@@ -88,7 +88,7 @@ class BudgetGoal(ErrorGoal):
     Costs then differ about as gates at equal error would, so the search's margins suit them.
     """
 
-    def __init__(self, task: Task, budget: Budget, reps: int | None) -> None:
+    def __init__(self, task: Task, budget: GateBudget, reps: int | None) -> None:
         super().__init__(task.time, math.inf, task.tariff)
         self.budget, self.fixed_reps = budget, reps
 

@@ -13,7 +13,7 @@ from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning import tuning
-from pf_synth.planning.budgets import Budget, lowest_error, meeting_both
+from pf_synth.planning.budgets import GateBudget, lowest_error, meeting_both
 from pf_synth.planning.planner import Planner
 from pf_synth.planning.task import Task, read_time
 from pf_synth.support.checks import finite, integer, positive
@@ -73,7 +73,7 @@ def evolve(
     """
     error = None if error is None else positive("error", error)
     choices = [] if formula is None else [read_formula(formula)]
-    reps, budget = read_reps(reps), Budget.read(max_depth, max_two_qubit)
+    reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
     task = Task.read(
         hamiltonian,
         time,
@@ -132,7 +132,7 @@ def snapshots(
         raise InputError("times is empty; give at least one time")
     error = None if error is None else positive("error", error)
     choices = [] if formula is None else [read_formula(formula)]
-    reps, budget = read_reps(reps), Budget.read(max_depth, max_two_qubit)
+    reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
     if error is not None and reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")
     task = Task.read(
@@ -157,7 +157,11 @@ def snapshots(
 
 
 def planned(
-    task: Task, error: float | None, budget: Budget | None, choices: list[Formula], reps: int | None
+    task: Task,
+    error: float | None,
+    budget: GateBudget | None,
+    choices: list[Formula],
+    reps: int | None,
 ) -> Evolution:
     """Return the evolution for arguments that are checked already."""
     h, checked = task.hamiltonian, error is not None or budget is not None

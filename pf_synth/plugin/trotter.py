@@ -14,7 +14,7 @@ from pf_synth.circuits.building import expand
 from pf_synth.circuits.counts import check_circuit_size
 from pf_synth.formulae import Formula, FormulaLike, formulas
 from pf_synth.hardware import Device
-from pf_synth.planning.budgets import Budget
+from pf_synth.planning.budgets import GateBudget
 from pf_synth.planning.evolving import evolve, read_formula
 from pf_synth.plugin.gate_operators import fingerprint, may_be_controlled
 from pf_synth.plugin.recent_plans import remembered
@@ -66,7 +66,7 @@ class OptimizedTrotter(ProductFormula):
         max_two_qubit: int | None = None,
         insert_barriers: bool = False,
     ) -> None:
-        checked = Budget.read(max_depth, max_two_qubit) is not None or error is not None
+        checked = GateBudget.read(max_depth, max_two_qubit) is not None or error is not None
         if formula is None and not checked:
             raise InputError("give the error to meet, a budget, or a formula and its reps")
         self.max_depth, self.max_two_qubit = max_depth, max_two_qubit

@@ -110,7 +110,7 @@ def test_other_parameters_stay_symbolic(device):
         (SparsePauliOp("XII"), lambda t: np.sin(-1.1 * t)),
     ]
     assert error_of(circuit.assign_parameters({a: 0.4, b: -1.1}), parts, 0.9) < 1e-4
-    with pytest.raises(pf.InputError, match="symbolic coefficients.*time_parameter"):
+    with pytest.raises(pf.InputError, match=r"symbolic coefficients.*time_parameter"):
         pf.evolve(h, 1, error=1e-3)
 
 

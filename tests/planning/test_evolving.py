@@ -132,7 +132,7 @@ def test_snapshots_have_processors_at_their_own_ends_only():
         ({"error": 1e-3, "time": np.inf}, "finite"),
         ({"error": 1e-3, "time": 1e20}, "double precision"),
         ({"error": 1e-3, "time": Parameter("t")}, "symbolic"),
-        ({"error": 1e-3, "minimize": "depth"}, "minimize"),
+        ({"error": 1e-3, "minimize": "gates"}, "minimize"),
         ({"formula": "YP8m9"}, "YP8m8"),
         ({"formula": "Strang", "reps": 0}, "at least 1"),
         ({"formula": "Strang", "reps": 1.5}, "integer"),
