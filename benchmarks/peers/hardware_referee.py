@@ -35,7 +35,6 @@ def magnetisations(circuit, state, qubits=None):
         simulator.set_options(
             method="matrix_product_state",
             matrix_product_state_truncation_threshold=TRUNCATION,
-            mps_lapack=True,
             max_memory_mb=-1,  # its forecast ignores truncation
         )
     data = simulator.run(run, shots=1).result().data()

@@ -49,16 +49,24 @@ def estimated_gauges(
         yield from filter(None, [_beyond_simulation(metric, splitting, budget)])
 
 
+def gauges_by_states(
+    metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
+) -> Iterator[Gauge]:
+    """Yield gauges for observables whose neighbourhoods are too dense, or too dear to simulate."""
+    if isinstance(metric, ObservableMetric):
+        for gauge in estimated_gauges(metric.of_states, splittings, budget):
+            yield NormBoundGauge(metric, gauge)
+
+
 # A search takes the first that it can afford.
-GAUGE_SOURCES = (measured_gauges, estimated_gauges)
+GAUGE_SOURCES = (measured_gauges, estimated_gauges, gauges_by_states)
 
 
 def _beyond_simulation(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:
     if isinstance(metric, ObservableMetric):
         with suppress(NotApplicableError):
             return LocalGauge(metric, splitting, budget, LocalSampler(metric, splitting, budget))
-        states = _beyond_simulation(metric.of_states, splitting, budget)
-        return states and NormBoundGauge(metric, states)
+        return None
     if splitting.drive:
         return DrivenGauge(metric, splitting, budget)
     gauges = (

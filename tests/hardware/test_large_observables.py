@@ -84,6 +84,13 @@ def test_the_norm_of_a_driven_chain_is_estimated():
     assert 0.32 < true / ev.accuracy.value < 0.41
 
 
+def test_a_circuit_too_long_for_neighbourhoods_is_still_planned(monkeypatch):
+    monkeypatch.setattr("pf_synth.accuracy.effort.MOST_LOCAL_WORK", 1e6)
+    ev = pf.evolve(BONDS + FIELDS, 1, error=1e-2, formula="S4m2", state=STATE, observables=SOME)
+    assert "twice the observables' norm" in ev.accuracy.method
+    assert free_fermions.field_error(ev, SIGNS) <= ev.accuracy.value <= 1e-2
+
+
 def test_dense_couplings_fall_back_on_the_error_of_states():
     pairs = [(a, b) for a in range(30) for b in range(a)]
     h = spins(30, pairs, {"ZZ": 0.1}, {"X": 1})
