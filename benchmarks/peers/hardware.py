@@ -20,6 +20,7 @@ from benchmarks.peers import hardware_peer as peer
 from benchmarks.peers.hardware_referee import Referee
 
 SMALL_QUBITS, MOST_STEPS, SEEDS, FINALISTS = 14, 60, 3, 4
+ENTANGLED_QUBITS = 18  # the copy that Aer checks where its matrix product states would take hours
 CENTRES = (0, 1, 60, 100, 119)  # of the heavy-hex lattice: both kinds of site, and the edge
 
 
@@ -54,14 +55,15 @@ def settings(small, backend):
     return [setting for _, *setting in sorted(found)]
 
 
-def best_peer(workload, small, referee, backend):
+def best_peer(workload, checked, small, referee, backend):
+    """Return Qiskit's best setting, its counts for the workload, and its error on `checked`."""
     finalists = settings(small, backend)[:FINALISTS]
     order, term_order, steps = min(
         finalists, key=lambda s: two_qubit(transpiled(peer.circuit(workload, *s), backend, 1))
     )
 
     def error(steps):
-        return referee.error(peer.circuit(workload, order, term_order, steps))
+        return referee.error(peer.circuit(checked, order, term_order, steps))
 
     if (reached := error(steps)) <= cases.ERROR:
         while steps > 1 and (fewer := error(steps - 1)) <= cases.ERROR:
@@ -72,32 +74,40 @@ def best_peer(workload, small, referee, backend):
     return f"order {order} x {steps}, {term_order}", counts, reached
 
 
+def evolved(workload, backend, **options):
+    experiment = {"state": workload.state, "observables": workload.observables, "device": backend}
+    return pf.evolve(workload.hamiltonian, workload.time, **experiment, **options)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", default=list(cases.WORKLOADS))
     backend, ratios = cases.backend(), []
     print(
-        "| Workload | Qubits | Plan | CZ | Depth | Reported | Aer | Seconds | Qiskit | CZ | Depth "
-        "| Aer | Ratio |\n" + "|---" * 13 + "|"
+        "| Workload | Plan | CZ | Depth | Reported | Aer | Seconds | Ratio |\n" + "|---" * 8 + "|"
     )
     for name in parser.parse_args().workloads:
         size, make = cases.WORKLOADS[name]
-        workload, start = make(size), time.process_time()
-        options = {"state": workload.state, "observables": workload.observables, "device": backend}
-        plan = pf.evolve(workload.hamiltonian, workload.time, error=cases.ERROR, **options)
+        workload, checked = make(size), make(ENTANGLED_QUBITS if "Hubbard" in name else size)
+        referee = Referee(checked, CENTRES if "hex" in name else ())
+        setting, theirs, error = best_peer(workload, checked, make(SMALL_QUBITS), referee, backend)
+        print(
+            f"| {name}, {size} | Qiskit: {setting} | {theirs[0]:,} | {theirs[1]} | | {error:.2g} | | |"
+        )
+        start = time.process_time()
+        plan = evolved(workload, backend, error=cases.ERROR)
         seconds, circuit = time.process_time() - start, plan.circuit()
         ours = two_qubit(
             transpile(circuit, backend, initial_layout=plan.layout, optimization_level=1)
         )
         assert ours[0] <= plan.counts.two_qubit and ours[1] <= plan.counts.depth
-        referee = Referee(workload, CENTRES if "hex" in name else ())
-        setting, theirs, reached = best_peer(workload, make(SMALL_QUBITS), referee, backend)
+        if len(checked.state) < size:
+            same = {"formula": plan.formula, "reps": plan.reps, "splitting": plan.splitting}
+            circuit = evolved(checked, backend, **same).circuit()
         ratios.append(theirs[0] / ours[0])
         print(
-            f"| {name} | {size} | {plan.formula.name} x {plan.reps}, {plan.splitting} | "
-            f"{ours[0]:,} | {ours[1]} | {plan.accuracy} | {referee.error(circuit):.2g} | "
-            f"{seconds:.0f} | {setting} | {theirs[0]:,} | {theirs[1]} | {reached:.2g} | "
-            f"{ratios[-1]:.2f} |",
+            f"| | {plan.formula.name} x {plan.reps}, {plan.splitting} | {ours[0]:,} | {ours[1]} | "
+            f"{plan.accuracy} | {referee.error(circuit):.2g} | {seconds:.0f} | {ratios[-1]:.2f} |",
             flush=True,
         )
     print(f"Geometric mean {np.exp(np.mean(np.log(ratios))):.2f}, worst {min(ratios):.2f}")

@@ -120,7 +120,7 @@ class Cleaner:
             worst = np.abs(array - adjoint).argmax()
             where = tuple(map(int, np.unravel_index(worst, array.shape)))
             raise InputError(
-                f"the operator is not Hermitian, so it has no unitary evolution: {name} has "
+                f"the operator is not Hermitian: {name} has "
                 f"{array[where]:.9g}{f' at {where}' if where else ''} where its adjoint has "
                 f"{adjoint[where]:.9g}; add the missing conjugate terms, or give the Hermitian "
                 "part (H + H^dagger) / 2"

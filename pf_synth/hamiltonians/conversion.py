@@ -73,21 +73,19 @@ def convert_members(operators: Sequence[Any], options: Conventions) -> list[Hami
         raise InputError("the list of operators is empty; give at least one")
     # The members must agree on the numbering of modes, so none is renumbered on its own.
     shared = Conventions(encoding=options.encoding)
-    if options.spins:  # but ffsim's operators know their spins, and have no numbering to keep
-        encoding = options.encoding.name if options.encoding else None
-        operators = [
-            as_hamiltonian(o, encoding=encoding, spins=options.spins)
-            if type(o).__module__.startswith("ffsim")
-            else o
-            for o in operators
-        ]
-    groups = [_convert(operator, shared) for operator in operators]
+    with_spins = Conventions(encoding=options.encoding, spins=options.spins)
+
+    def convert(operator: Any, min_qubits: int = 1) -> Hamiltonian:
+        # But ffsim's operators know their spins, and have no numbering to keep.
+        own = with_spins if type(operator).__module__.startswith("ffsim") else shared
+        return own.apply(_convert(operator, own, min_qubits))
+
+    groups = list(map(convert, operators))
     qubits = max(group.num_qubits for group in groups)
     groups = [
-        group if group.num_qubits == qubits else _convert(operator, shared, qubits)
+        group if group.num_qubits == qubits else convert(operator, qubits)
         for operator, group in zip(operators, groups, strict=True)
     ]
-    groups = [shared.apply(group) for group in groups]
     if len(_encodings(groups)) > 1:
         raise InputError("the Hamiltonians in the list differ in encoding; give one with encoding=")
     return groups

@@ -12,6 +12,7 @@ from pf_synth.support.errors import InputError
 
 _GRID_POINTS = 1025  # a pulse that falls between these can go unseen
 _DEGREE, _TOLERANCE, _MOST_PANELS = 12, 1e-14, 20_000
+_MOST_PEAK = 1e6  # times the largest value on the grid
 _HIGHEST_CONTINUATION = 10  # a higher degree would magnify rounding errors too much
 _ROUNDING = 1e-12
 
@@ -74,6 +75,7 @@ class Profiles:
     def panels(self) -> list[tuple[float, float]]:
         """Starts and widths of intervals on which polynomials match the functions to rounding."""
         sizes = np.abs(self.samples).max(axis=0)
+        peak = sizes.max()
         done, waiting = list[tuple[float, float]](), [(0.0, self.time)]
         while waiting:
             start, width = waiting.pop()
@@ -83,6 +85,8 @@ class Profiles:
             misses = chebyshev.chebval(2 * places[inside] - 1, series).T - self.samples[inside]
             error = np.abs(np.vstack([series[-2:], misses])).max(axis=0)
             sizes = np.maximum(sizes, np.abs(series).max(axis=0))
+            if sizes.max() > _MOST_PEAK * peak > 0:
+                raise InputError(f"a function of time grows without bound near t = {start:g}")
             if (error * width / self.time <= _TOLERANCE * sizes).all():
                 done.append((start, width))
             else:

@@ -168,7 +168,7 @@ def _check_hermitian(operator: SparsePauliOp) -> tuple[str, ...]:
     if excess.max() > 0:
         term = int(excess.argmax())
         raise InputError(
-            f"the operator is not Hermitian, so it has no unitary evolution: the coefficient of "
+            f"the operator is not Hermitian: the coefficient of "
             f"{term_name(merged, term)} is {merged.coeffs[term]:.6g}; add the missing conjugate "
             "terms, or give the Hermitian part (H + H^dagger) / 2"
         )

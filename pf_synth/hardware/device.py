@@ -46,7 +46,7 @@ class Device:
             raise TypeError(
                 f"device must be a backend, a Target or a CouplingMap, not {device!r:.80}"
             )
-        found = {name: _errors(target, name) for name in NATIVE_GATES if name in target}
+        found = {name: _errors(target, name) for name in NATIVE_GATES if _has(target, name)}
         if not found:
             raise InputError(
                 f"the device has none of the two-qubit gates {', '.join(NATIVE_GATES)}; give its "
@@ -88,8 +88,9 @@ class Device:
             return
         if (largest := max(map(len, rx.connected_components(self.graph)))) < num_qubits:
             raise InputError(
-                f"the device is disconnected: its largest connected part has {largest} qubits, "
-                f"and the Hamiltonian {num_qubits}"
+                f"the device is disconnected: the largest part that its {self.gate.upper()} gates "
+                f"connect has {largest} qubits, and the Hamiltonian {num_qubits}. If it mixes "
+                "gates, give its CouplingMap"
             )
 
     def restricted(self, qubits: list[int]) -> Self:
@@ -113,6 +114,14 @@ class Device:
             coupling.add_edge(*pair)
         coupling.make_symmetric()
         return coupling
+
+
+def _has(target: Target, name: str) -> bool:
+    """Say whether a target has a gate, at any angle if it takes one."""
+    if name not in target:
+        return False
+    operation = target.operation_from_name(name)
+    return isinstance(operation, type) or not operation.params or operation.is_parameterized()
 
 
 def _errors(target: Target, name: str) -> dict[Pair, float] | None:

@@ -40,6 +40,13 @@ class GateBudget:
         """Return the largest share of a limit that some counts take: under 1 if they fit."""
         return max(getattr(counts, name) / (limit + 0.5) for name, limit in self.limits.items())
 
+    def just_under(self, counts: Any) -> Self:
+        """Return this budget, scaled up until some counts only just fail to fit."""
+        share = self.share(counts)
+        return type(self)(
+            {k: math.ceil(share * (n + 0.5) - 1e-6) - 1 for k, n in self.limits.items()}
+        )
+
     def refusal(self, what: str, options: Sequence[Evolution]) -> InputError:
         """Return the error for plans of which none fits."""
         least = min(options, key=lambda option: self.share(option.counts))
@@ -63,6 +70,22 @@ def meeting_both(
         found.append(Planner.for_error(task.minimizing(count), error).best(choices, reps))
         if budget.share(found[-1].counts) < 1:
             return found[-1]
+
+    def within(limits: GateBudget) -> Evolution | None:
+        """Search from the other side, which tries formulas that the first may have passed over."""
+        with suppress(InputError):
+            plan = lowest_error(task, limits, choices, reps)
+            return plan if plan.accuracy and plan.accuracy.value <= error else None
+        return None
+
+    if plan := within(budget):
+        return plan
+    while task.hamiltonian.num_qubits <= tuning.QUICK_QUBITS and (
+        plan := within(budget.just_under(min(found, key=lambda f: budget.share(f.counts)).counts))
+    ):
+        if budget.share(plan.counts) < 1:
+            return plan
+        found.append(plan)
     raise budget.refusal(f"meets the error {error:g}", found)
 
 
@@ -91,6 +114,7 @@ class BudgetGoal(ErrorGoal):
     def __init__(self, task: Task, budget: GateBudget, reps: int | None) -> None:
         super().__init__(task.time, math.inf, task.tariff)
         self.budget, self.fixed_reps = budget, reps
+        self.most_candidates, self.probe_slack = tuning.OBSERVED_HEAT
 
     @property
     def pilots(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
 from scipy import sparse
 
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
+from pf_synth.hamiltonians.advice import warn
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.conversion import convert_members
 from pf_synth.splittings import Term
@@ -89,13 +90,10 @@ def _operator(member: Any, place: int, hamiltonian: Hamiltonian) -> SparsePauliO
             )
         member = Pauli(member)
     try:
-        own = as_hamiltonian(member)
-        if not type(member).__module__.startswith("qiskit"):
-            # Other libraries' operators have no width of their own, and need the same encoding.
-            blank = SparsePauliOp("I" * qubits)
-            fermionic = getattr(own, "encoded", True)
-            conventions = Conventions(encoding=hamiltonian.encoding if fermionic else None)
-            own = convert_members([member, blank], conventions)[0]
+        if type(member).__module__.startswith("qiskit"):
+            own = as_hamiltonian(member)
+        else:
+            own = _in_conventions(member, hamiltonian)
     except (InputError, TypeError) as error:
         raise type(error)(f"observable {place}: {error}") from error
     if own.num_qubits != qubits:
@@ -104,6 +102,26 @@ def _operator(member: Any, place: int, hamiltonian: Hamiltonian) -> SparsePauliO
             "give it on the Hamiltonian's qubits, before any layout"
         )
     return own.to_pauli()
+
+
+def _in_conventions(member: Any, hamiltonian: Hamiltonian) -> Hamiltonian:
+    """Give another library's operator the Hamiltonian's width, encoding and order of spins."""
+    spins = hamiltonian.numbering or hamiltonian.spins
+    names_spins = type(member).__module__.startswith("ffsim")
+    fermionic = names_spins or getattr(as_hamiltonian(member), "encoded", True)
+    conventions = Conventions(encoding=hamiltonian.encoding if fermionic else None, spins=spins)
+    own = convert_members([member, SparsePauliOp("I" * hamiltonian.num_qubits)], conventions)[0]
+    if spins and own.numbering not in (None, spins):
+        raise InputError(
+            f"its spins are {own.numbering}, and the Hamiltonian's {spins}; convert it with "
+            f"as_hamiltonian(..., spins={spins!r})"
+        )
+    if fermionic and not own.numbering and hamiltonian.numbering == "blocked":
+        warn(
+            "an observable's modes are taken as they are numbered, and the Hamiltonian's spins are "
+            "blocked; number them in that order, or give the observable as a SparsePauliOp"
+        )
+    return own
 
 
 def _applied(string: Term, basis: np.ndarray, vectors: np.ndarray) -> np.ndarray:

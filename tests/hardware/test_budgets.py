@@ -13,6 +13,7 @@ from tests.hardware.lattices import (
     ising,
     observable_error,
     on_device,
+    spins,
     two_qubit_counts,
     unitary_error,
     xyz,
@@ -80,6 +81,14 @@ def test_a_budget_with_observables_on_a_device():
     assert two_qubit_counts(on_device(ev, device))[1] <= 24
     true = observable_error(ev.circuit(), HUBBARD, 1, "100110", z)
     assert true == pytest.approx(ev.accuracy.value, abs=1e-9)
+
+
+def test_an_error_that_a_budget_reaches_is_not_refused():
+    h = spins(5, [(q, q + 1) for q in range(4)], {"ZZ": 1.3}, {"X": 0.8, "Z": 0.6})
+    options = {"state": "01+10", "observables": "IIYII", "max_depth": 40}
+    error = 1.01 * pf.evolve(h, 1.5, **options).accuracy.value
+    ev = pf.evolve(h, 1.5, error=error, **options)
+    assert ev.accuracy.value <= error and ev.counts.depth <= 40
 
 
 def test_a_huge_budget_is_not_spent_on_rounding():

@@ -5,7 +5,7 @@ import pytest
 from openfermion import fermi_hubbard, reorder, up_then_down
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit.library import PauliEvolutionGate, RZZGate
 from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
@@ -138,6 +138,14 @@ def test_a_symbolic_time_on_a_device(name, gate):
 def test_unfit_devices(device, error, message):
     with pytest.raises(error, match=message):
         pf.evolve(ising(4), 1, error=1e-2, device=device)
+
+
+def test_an_rzz_of_one_angle_is_not_planned_for():
+    target = backend("cz").target
+    target.add_instruction(RZZGate(np.pi / 2), dict.fromkeys(target["cz"]))
+    assert (
+        "rzz" not in pf.evolve(ising(4), 1, formula="Strang", device=target).circuit().count_ops()
+    )
 
 
 def test_the_plugin_plans_for_the_target():

@@ -152,6 +152,11 @@ def test_bad_functions(function, error, message, options):
         pf.evolve([ZZ, (X, function)], 1, **options)
 
 
+def test_a_pole_is_refused():
+    with pytest.raises(pf.InputError, match=r"without bound near t = 0\.33"):
+        pf.evolve([ZZ, (X, lambda t: 1 / (t - 0.3337))], 1, error=1e-3)
+
+
 def test_what_needs_a_constant_hamiltonian_says_so():
     ev = pf.evolve([ZZ, (X, np.sin)], 1, formula="Strang")
     for call in (

@@ -127,6 +127,17 @@ def test_observables_of_other_libraries():
     assert errors == pytest.approx([true] * 4)
 
 
+@pytest.mark.parametrize(("layout", "qubit"), [("interleaved", 2), ("blocked", 1)])
+def test_an_observable_that_names_spins_follows_the_hamiltonian(layout, qubit):
+    import ffsim
+
+    model = ffsim.fermi_hubbard_1d(3, 1.0, 3.0)
+    ev = pf.evolve(pf.as_hamiltonian(model, spins=layout), 1, formula="Strang", reps=3)
+    number = ffsim.FermionOperator({(ffsim.cre_a(1), ffsim.des_a(1)): 2})
+    ours, true = (ev.assess(state="001011", observables=o) for o in (number, pauli("Z", [qubit])))
+    assert ours.value == pytest.approx(true.value)
+
+
 @pytest.mark.parametrize(
     ("observables", "message"),
     [
