@@ -46,6 +46,8 @@ def error_bound(evolution: Evolution) -> Accuracy:
     sequence, metric = numeric_sequence(evolution), NormMetric(System(evolution.hamiltonian))
     if not sequence.time or sequence.splitting.exact:
         return exact_accuracy(metric, sequence)
+    if sequence.splitting.fitted_to:
+        raise InputError("a fitted circuit has no commutator bound; its assess() gives its error")
     if not (gauge := bound_gauge(metric, sequence.splitting, WorkBudget(math.inf))):
         raise InputError(
             f"the splitting {evolution.splitting!r} has no commutator bound, because its fragments "

@@ -81,18 +81,21 @@ class LocalGauge(Gauge):
 
     def _reference(self, sequence: GateSequence, allowed: float) -> _Values | None:
         """Return the exact values, from the shortest sequence whose own error is `allowed`."""
-        splitting, time = sequence.splitting, sequence.time
+        splitting, time, sampler = sequence.splitting, sequence.time, self._sampler
+        if splitting.fitted_to:
+            splitting = splitting.fitted_to
+            sampler = LocalSampler(self._observed, splitting, self.budget)
         options = [
             GateSequence.from_formula(splitting, formula(name), time, reps)
             for name in effort.REFERENCE_FORMULAS
             for reps in effort.REFERENCE_REPS
         ]
         for fine in sorted(options, key=lambda option: option.sweeps):
-            if self.work(fine)[1] > effort.MOST_LOCAL_WORK:
+            if sampler.work(fine)[1] > effort.MOST_LOCAL_WORK:
                 break
             if (
-                self._sampler.sketch(fine) <= allowed / 2
-                and (own := self._sampler.estimate(fine).error) <= allowed
+                sampler.sketch(fine) <= allowed / 2
+                and (own := sampler.estimate(fine).error) <= allowed
             ):
                 found = self._values(fine, allowed)
                 return found and _Values(found.strings, found.doubt + own)

@@ -29,6 +29,11 @@ CLUSTERS = Safety(2.0, (0.05, 1.5))
 MOLECULAR_ENERGY = Safety(2.0, (0.02, 3.0))
 MOLECULAR_EVOLUTION = Safety(3.5, (0.02, 3.0))
 DRIVEN = Safety(1.5, (0.1, 1.5))
+# A fitted step's error is summed over qubits and steps, as if nothing cancelled. A qubit's part has
+# at least this ratio of its spectral norm to the root of its summed squares.
+FITTED, LEAST_NORM_RATIO = Safety(1.1, (0.05, 1.0)), 2.0
+# Patches cannot see a global sign, which an angle would have to move further than this to change.
+FITTED_DRIFT = 0.78
 # Observables. Neighbourhoods of different sizes agree if the error changes by less than this share
 # from the middle size to the largest, and by less than that over this from the smallest.
 AGREEING_SIZES, DIFFERING_SIZES = Safety(1.05, (0.6, 1.1)), Safety(1.3, (0.1, 1.3))

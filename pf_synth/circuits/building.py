@@ -43,7 +43,7 @@ def assemble(
 def expand(sequence: GateSequence) -> Iterator[Term]:
     """Yield terms T such that the exp(-i T), in order, are the unitary of `build`.
 
-    The splitting must be one of a Pauli sum, whose links are Cliffords and so drop out.
+    The splitting must be one of a Pauli sum. Its Clifford links drop out.
     """
     for walk, times in sequence.walks():
         terms = [term for segment in walk.segments for term in _segment_terms(sequence, segment)]
@@ -83,6 +83,9 @@ def _segment_terms(sequence: GateSequence, segment: Segment) -> Iterator[Term]:
     for cell in sequence.cells(segment):
         if isinstance(cell, Fragment):
             yield from cell.rotations(segment.weight * sequence.step)
+        else:
+            way = segment.cells.step
+            yield from (term.scaled(way) for term in cell.rotations()[::way])
 
 
 def append_repeated(circuit: QuantumCircuit, block: QuantumCircuit, times: int) -> None:

@@ -62,7 +62,7 @@ class Evolution:
 
     @property
     def splitting(self) -> str:
-        """The name of the splitting."""
+        """The name of the splitting, or "fitted". A fitted step runs as `LieTrotter`."""
         return self._splitting.name
 
     @property
@@ -133,6 +133,19 @@ class Evolution:
         check_circuit_path(path)
         write_circuit(self.circuit(insert_barriers=insert_barriers), path)
 
+    def save_fit(self, path: str | os.PathLike[str]) -> None:
+        """Write a fitted circuit's angles as JSON, which `evolve` takes as `fit=`.
+
+        Args:
+            path: The file. It is replaced atomically.
+
+        Raises:
+            ValueError: If this evolution is not a fitted one.
+        """
+        from pf_synth.fitting.fit_file import write_fit
+
+        write_fit(self._splitting, path)
+
     def controlled_circuit(self, *, backward: bool = False) -> QuantumCircuit:
         """Return the evolution under a control, which is qubit 0 as in `QuantumCircuit.control`.
 
@@ -159,9 +172,11 @@ class Evolution:
             gates = (
                 f"{self.counts.two_qubit:,} {device.gate.upper()} at depth {self.counts.depth:,}"
             )
+        plan = f"{self.formula.name} x {self.reps:,}, splitting {self.splitting!r}"
+        if self._splitting.fitted_to:
+            plan = f"a fitted step x {self.reps:,}"
         return (
-            f"<Evolution on {self.num_qubits} qubits for time {self.time}: {self.formula.name} x "
-            f"{self.reps:,}, splitting {self.splitting!r}, {gates}{error}>"
+            f"<Evolution on {self.num_qubits} qubits for time {self.time}: {plan}, {gates}{error}>"
         )
 
 

@@ -1,10 +1,13 @@
 """The error of an evolution that is already chosen."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from pf_synth.accuracy import (
     GAUGE_SOURCES,
+    Gauge,
+    Metric,
     OverBudgetError,
     WorkBudget,
     measured_gauges,
@@ -12,8 +15,10 @@ from pf_synth.accuracy import (
 from pf_synth.accuracy.bounds import exact_accuracy
 from pf_synth.circuits import Accuracy, Evolution, sequence_of
 from pf_synth.circuits.evolution import check_numeric, finish_of, numeric_sequence
+from pf_synth.fitting.fit_gauges import fit_gauges
 from pf_synth.planning import tuning
 from pf_synth.planning.task import Task
+from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 from pf_synth.support.threads import one_blas_thread
 
@@ -35,13 +40,20 @@ def assess(evolution: Evolution, state: Any, observables: Any) -> Accuracy:
     if not whole:
         sequence = numeric_sequence(evolution)
     with one_blas_thread():
-        for source in GAUGE_SOURCES if whole else [measured_gauges]:
-            for gauge in source(metric, [sequence.splitting], WorkBudget(tuning.WORK)):
-                with suppress(OverBudgetError):
-                    return gauge.best_figure(sequence)
+        for gauge in _gauges(metric, sequence.splitting, whole):
+            with suppress(OverBudgetError):
+                return gauge.best_figure(sequence)
     if not whole:
         return Accuracy(2.0 * (task.observables.norm if task.observables else 1), "bound", _TRIMMED)
     raise LimitError(
         "the error of this evolution can be neither simulated nor estimated; "
         "assess a shorter time, or another splitting"
     )
+
+
+def _gauges(metric: Metric, splitting: Splitting, whole: bool) -> Iterator[Gauge]:
+    if splitting.fitted_to:
+        yield from fit_gauges(metric, splitting, WorkBudget(tuning.WORK))
+        return
+    for source in GAUGE_SOURCES if whole else [measured_gauges]:
+        yield from source(metric, [splitting], WorkBudget(tuning.WORK))

@@ -24,6 +24,10 @@ from pf_synth.support.errors import InputError
 _ROUNDED = 10 * margins.MIN_ERROR  # more gates than reach this error only add rounding errors
 
 
+class UnmetBudgetError(InputError):
+    """No plan fits."""
+
+
 @dataclass(frozen=True)
 class GateBudget:
     """The most that some counts may be, by their names."""
@@ -47,7 +51,7 @@ class GateBudget:
             {k: math.ceil(share * (n + 0.5) - 1e-6) - 1 for k, n in self.limits.items()}
         )
 
-    def refusal(self, what: str, options: Sequence[Evolution]) -> InputError:
+    def refusal(self, what: str, options: Sequence[Evolution]) -> UnmetBudgetError:
         """Return the error for plans of which none fits."""
         least = min(options, key=lambda option: self.share(option.counts))
         asked = " and ".join(f"max_{name}={limit}" for name, limit in self.limits.items())
@@ -55,7 +59,7 @@ class GateBudget:
             f"max_{name}={max(getattr(least.counts, name), limit)}"
             for name, limit in self.limits.items()
         )
-        return InputError(
+        return UnmetBudgetError(
             f"no circuit {what} within {asked}; the least budget that would do is {enough}, for "
             f"{least.formula.name} x {least.reps} on the splitting {least.splitting!r}"
         )

@@ -1,20 +1,25 @@
 """The main entry points: one evolution, or one for each of many times."""
 
 import math
+import os
 import warnings
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression
 
 from pf_synth import formulae
 from pf_synth.circuits import Evolution, sequence_of
+from pf_synth.fitting.fit_file import SavedFit
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.budgets import GateBudget, lowest_error, meeting_both
 from pf_synth.planning.planner import Planner
+from pf_synth.planning.rivals import Aim, Rivals
 from pf_synth.planning.task import Task, read_time
 from pf_synth.support.checks import finite, integer, positive
 from pf_synth.support.errors import InputError, LimitError
@@ -39,6 +44,9 @@ def evolve(
     max_depth: int | None = None,
     max_two_qubit: int | None = None,
     time_parameter: Parameter | None = None,
+    fit: bool | str | os.PathLike[str] = False,
+    seed: int | None = None,
+    executor: Executor | None = None,
 ) -> Evolution:
     """Return a product-formula approximation of exp(-iHt).
 
@@ -55,7 +63,7 @@ def evolve(
         formula: A name from `formulas()`, a formula file or a `Formula`.
         reps: How often the kernel runs. Without `error`, the default is 1.
         splitting: "auto", "terms", "groups", "bonds", "network", "split-operator",
-            "swap-network", "double-factorized", or any that `Evolution.splitting` has named.
+            "swap-network", "double-factorized", "free-fermions", or a variant of one.
         minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for hardware
             with RZZ. On a device, "cx" means its own two-qubit gate.
         electrons: The error need only hold for inputs with this many electrons.
@@ -67,6 +75,11 @@ def evolve(
         max_depth: The largest two-qubit depth.
         max_two_qubit: The most two-qubit gates.
         time_parameter: The parameter in the coefficients that is the time.
+        fit: True to let a circuit whose every angle is fitted compete with the formulas. It suits
+            lattices of one- and two-qubit terms, and takes up to minutes. Or a file from
+            `Evolution.save_fit`, which serves any multiple of its step.
+        seed: For the random inputs of a fit. The default is 0.
+        executor: Works on a fit's patches. By default every core of this machine does.
 
     Raises:
         ValueError: If an argument is wrong, or the error cannot be met with the choices given.
@@ -74,6 +87,7 @@ def evolve(
     error = None if error is None else positive("error", error)
     choices = [] if formula is None else [read_formula(formula)]
     reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
+    rivals = Rivals.read(not (choices or reps), fit, seed, executor)
     task = Task.read(
         hamiltonian,
         time,
@@ -85,7 +99,8 @@ def evolve(
         device=device,
         time_parameter=time_parameter,
     )
-    return planned(task, error, budget, choices, reps)
+    by_formula = partial(planned, task, error, budget, choices, reps)
+    return rivals.winner(task, Aim(error, budget, reps), by_formula)
 
 
 def snapshots(
@@ -104,6 +119,9 @@ def snapshots(
     max_depth: int | None = None,
     max_two_qubit: int | None = None,
     time_parameter: Parameter | None = None,
+    fit: bool | str | os.PathLike[str] = False,
+    seed: int | None = None,
+    executor: Executor | None = None,
 ) -> list[Evolution]:
     """Return an evolution for each of `times`, each with the processors at its own ends only.
 
@@ -124,6 +142,9 @@ def snapshots(
         max_depth: As for `evolve`, for each evolution.
         max_two_qubit: As for `evolve`, for each evolution.
         time_parameter: As for `evolve`.
+        fit: As for `evolve`. Each time gets a fit of its own, unless the step of one divides it.
+        seed: As for `evolve`.
+        executor: As for `evolve`.
     """
     if not isinstance(times, Iterable):
         raise TypeError(f"times must be a sequence of numbers, not {times!r}")
@@ -133,6 +154,7 @@ def snapshots(
     error = None if error is None else positive("error", error)
     choices = [] if formula is None else [read_formula(formula)]
     reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
+    rivals = Rivals.read(not (choices or reps), fit, seed, executor)
     if error is not None and reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")
     task = Task.read(
@@ -146,13 +168,22 @@ def snapshots(
         device=device,
         time_parameter=time_parameter,
     )
-    if error is not None and budget is None:
-        plans = _sharing_searches(task, set(times), error, choices)
-    elif budget is not None and reps is None:
-        plans = {t: planned(task.at(t), error, budget, choices, None) for t in dict.fromkeys(times)}
-    else:
-        last = planned(task, None, budget, choices, reps)
-        plans = {time: _shortened(task, last, time) for time in times}
+    shared = cache(partial(_sharing_searches, task, set(times), error, choices))
+    last = cache(partial(planned, task, None, budget, choices, reps))
+
+    def by_formula(own: Task) -> Evolution:
+        if error is not None and budget is None:
+            return shared()[own.time]
+        if budget is not None and reps is None:
+            return planned(own, error, budget, choices, None)
+        if isinstance(rivals.fit, SavedFit) and not own.time:
+            return planned(own, None, None, [read_formula("LieTrotter")], None)
+        return _shortened(own, last())
+
+    plans: dict[float, Evolution] = {}
+    for time in sorted(dict.fromkeys(times), key=abs, reverse=True):
+        own = task.at(time) if plans else task
+        plans[time] = rivals.winner(own, Aim(error, budget), partial(by_formula, own))
     return [plans[time] for time in times]
 
 
@@ -208,10 +239,11 @@ def _sharing_searches(
     return plans
 
 
-def _shortened(task: Task, last: Evolution, time: float) -> Evolution:
-    """Return the evolution for a shorter time, with no longer a step."""
+def _shortened(task: Task, last: Evolution) -> Evolution:
+    """Return the evolution for a task with a shorter time, with no longer a step."""
+    time = task.time
     share = last.reps * abs(time / last.time) if time else 0
-    reps, task = max(math.ceil(share * (1 - _ROUNDING)), 1), task.at(time)
+    reps = max(math.ceil(share * (1 - _ROUNDING)), 1)
     splitting = sequence_of(last).splitting
     if splitting.drive:
         (splitting,) = replace(task, splitting=last.splitting).splittings(compared=False)

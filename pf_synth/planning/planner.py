@@ -33,6 +33,10 @@ from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
 
 
+class UnreachableError(LimitError):
+    """No formula is known to meet the error."""
+
+
 class Planner:
     """Plans one evolution, and keeps its figures for comparisons with other formulas."""
 
@@ -75,13 +79,14 @@ class Planner:
         return self._exact_evolution(exact, shortest, reps or 1)
 
     def best_suzuki(self, like: Evolution) -> Evolution:
-        """Return the cheapest of Suzuki's formulas on the splitting of `like`."""
+        """Return the cheapest of Suzuki's formulas, on the splitting of `like` if that is ours."""
         splitting = sequence_of(like).splitting
         if splitting in self._exact:
             return replace(like, formula=formula("LieTrotter"))
+        on = splitting if splitting in self._all else None
         self._budget.left = self._budget.total
         with one_blas_thread():
-            return self._evolution(self._searched(list(map(formula, tuning.SUZUKI)), splitting))
+            return self._evolution(self._searched(list(map(formula, tuning.SUZUKI)), on))
 
     def at(self, time: float, like: Evolution | None = None) -> "Planner":
         """Return the planner for a shorter time, on all splittings or on that of `like`."""
@@ -127,13 +132,13 @@ class Planner:
                 return plan
         raise self._unreachable()
 
-    def _unreachable(self) -> LimitError:
+    def _unreachable(self) -> UnreachableError:
         if self._goal.error == math.inf:
-            return LimitError(
+            return UnreachableError(
                 "the error of no circuit within the budget can be simulated or estimated; "
                 "give formula and reps instead"
             )
-        return LimitError(
+        return UnreachableError(
             f"no number of repetitions reaches the error {self._goal.error:g}: rounding errors "
             "grow past it first, or no small part of the system shows its error; allow a larger "
             "error or a formula of higher order, or choose another splitting"

@@ -11,6 +11,7 @@ from pf_synth.hamiltonians.base import species_of
 from pf_synth.splittings.bonds import bond_layers
 from pf_synth.splittings.colouring import dearest_outside
 from pf_synth.splittings.frames import Frame
+from pf_synth.splittings.free_fermions import free_fermions
 from pf_synth.splittings.groups import brickwork, commuting_groups, separate_diagonal
 from pf_synth.splittings.network import (
     MAX_NETWORK_QUBITS,
@@ -161,6 +162,13 @@ class PauliSplitter:
         """Pairs of qubits or modes, as swaps on a line make them neighbours."""
         row = swap_network(self._terms, self._hamiltonian.num_qubits, self._requirements.model)
         return replace(self._splitting(name, *row), permuting=True)
+
+    def free_fermions(self, name: str) -> Splitting:
+        """The whole of a quadratic sum is one fragment."""
+        if self._requirements.linear or self._requirements.varying:
+            raise NotApplicableError("its angles need a numeric time and constant coefficients")
+        row = free_fermions(combined(self._given_terms))
+        return Splitting(name, self._hamiltonian.num_qubits, self._constant, *row)
 
     @cached_property
     def _bond_layers(self) -> list[Fragment] | None:

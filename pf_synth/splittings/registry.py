@@ -16,6 +16,7 @@ from pf_synth.splittings.pauli import PauliSplitter
 from pf_synth.splittings.projectors import projector_layers
 from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
 from pf_synth.support.checks import one_of
+from pf_synth.support.errors import InputError
 from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
@@ -60,6 +61,8 @@ class Splitter:
             compared: Whether their errors will be compared. If not, variants that differ only in
                 error are left out, and so are those that buy a short sweep with a larger error.
         """
+        if name == "fitted":
+            raise InputError("a fitted circuit is no splitting to ask for; give fit= instead")
         if one_of("splitting", name, ["auto", *SPLITTINGS]) != "auto":
             return [self.split(name)]
         names = list(self._promising(compared))
@@ -74,6 +77,18 @@ class Splitter:
             return self.split(name)
         return None
 
+    def closed_form(self) -> Splitting | None:
+        """Return the splitting of free fermions, if "auto" should compare it with formulas."""
+        h = self.hamiltonian
+        if self._drive or getattr(h, "groups", None) is not None or not self.is_expandable:
+            return None
+        return self.attempt("free-fermions")
+
+    @property
+    def is_expandable(self) -> bool:
+        """Whether the Hamiltonian has few enough Pauli terms to look at them."""
+        return self.hamiltonian.estimated_terms <= MOST_AUTO_PAULI_TERMS
+
     def _promising(self, compared: bool) -> Iterator[str]:
         h = self.hamiltonian
         if isinstance(h, ProjectorHamiltonian):
@@ -85,7 +100,7 @@ class Splitter:
             return
         if isinstance(h, FermionicHamiltonian):
             yield "split-operator" if h.two_body is None else "double-factorized"
-            if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
+            if not self.is_expandable:
                 return
         ordered = not self.pauli.commuting
         compared = compared and ordered
@@ -106,7 +121,7 @@ class Splitter:
 
     def _is_worth_expanding(self) -> bool:
         """Say whether the projectors make so few Pauli terms that these could be cheaper."""
-        if self.hamiltonian.estimated_terms > MOST_AUTO_PAULI_TERMS:
+        if not self.is_expandable:
             return False
         gates = sum(f.cost.cx + f.cost.rotations for f in self.projectors.fragments)
         terms = merge_repeats(self.hamiltonian.to_pauli()).coeffs.nonzero()[0]
@@ -143,6 +158,7 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "free-network": lambda s, name: s.pauli.network(name, free=True),
     "free-network-halved": lambda s, name: s.pauli.network(name, free=True, halved=True),
     "swap-network": lambda s, name: s.pauli.swap_network(name),
+    "free-fermions": lambda s, name: s.pauli.free_fermions(name),
     "projectors": lambda s, name: s.projectors,
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),

@@ -144,6 +144,10 @@ class Link:
     def gates(self) -> Sequence[Gate]:
         return self._cliffords
 
+    def rotations(self) -> Sequence[Term]:
+        """Return terms T such that the exp(-i T) make the link, unless the fragments' hold it."""
+        return ()
+
 
 NO_LINK = Link()
 
@@ -161,6 +165,8 @@ class Splitting:
         permuting: Whether the links move qubits. The way back then costs about as much as a sweep,
             and a swap can share its gates with the interaction before it.
         drive: What multiplies the terms, if they vary. The constant is then their average.
+        fitted_to: If the fragments are fitted gates, which do not add up to H, a splitting whose
+            fragments do. Only forward sweeps of the fitted length then mean anything.
     """
 
     name: str
@@ -173,6 +179,7 @@ class Splitting:
     halved: bool = False
     permuting: bool = False
     drive: "Drive | None" = None
+    fitted_to: "Splitting | None" = None
 
     @property
     def exact(self) -> bool:

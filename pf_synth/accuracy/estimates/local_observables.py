@@ -54,7 +54,7 @@ class LocalSampler:
         self._sizes: tuple[int, ...] = (
             effort.NEIGHBOURHOODS if self._signed else effort.OPERATOR_NEIGHBOURHOODS
         )
-        if splitting.drive and self._signed:
+        if metric.system.drive and self._signed:
             self._sizes = tuple(size - effort.DRIVEN_SHRINKING for size in self._sizes)
         self._view, self._meter = cache(self._find_view), cache(self._make_meter)
         self._measured: dict[Hashable, float] = {}
@@ -95,7 +95,8 @@ class LocalSampler:
         else:
             hidden = self._hidden(sequence) if self._signed else error * self._growth(sequence)
             error, safety = max(error, self._largest(small), hidden), margins.DIFFERING_SIZES
-        factor = safety.factor / self._coverage ** min(sequence.order, 4)
+        order = 4 if sequence.splitting.fitted_to else min(sequence.order, 4)
+        factor = safety.factor / self._coverage**order
         sizes = "{}, {} and {}".format(*self._sizes)
         method = (
             f"{self._metric.observables.describe()}, from neighbourhoods of {sizes} qubits at the "

@@ -120,7 +120,7 @@ class SplittingCutter:
                 constant=0.0,
                 fragments=[PauliFragment(pieces) for pieces in row],
                 links=[NO_LINK] * len(row),
-                drive=neighbourhood.system.drive,
+                drive=self._splitting.drive and neighbourhood.system.drive,
             )
         return self._cuts[key]
 

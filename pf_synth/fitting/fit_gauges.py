@@ -1,0 +1,109 @@
+"""The error of a fitted circuit, from inputs or strings that the fit did not see."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property, partial
+
+import numpy as np
+
+from pf_synth.accuracy import (
+    Gauge,
+    Metric,
+    OverBudgetError,
+    WorkBudget,
+    estimated_gauges,
+    margins,
+    measured_gauges,
+)
+from pf_synth.accuracy.gauges import STATE_NOT_USED
+from pf_synth.accuracy.observable_metric import NormBoundGauge, ObservableMetric
+from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.fitting import fit_tuning as tuning
+from pf_synth.fitting.fitted import Fit, FittedSplitting
+from pf_synth.fitting.patch import Mapper, Patch, Surroundings, distinct, surroundings
+from pf_synth.fitting.target import OutOfReachError, Target
+from pf_synth.splittings import Splitting
+
+_log = logging.getLogger(__name__)
+
+# By letter, then row and column.
+_PAULIS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1], [0, -1j, 1j, 0]])
+_LOW_BITS = 0x1555555555555555
+
+
+def fit_gauges(
+    metric: Metric, splitting: Splitting, budget: WorkBudget, mapper: Mapper = map
+) -> Iterator[Gauge]:
+    """Yield the gauges that suit a fitted circuit, the best first."""
+    assert isinstance(splitting, FittedSplitting)
+    yield from measured_gauges(metric, [splitting], budget)
+    if isinstance(metric, ObservableMetric):
+        yield from estimated_gauges(metric, [splitting], budget)
+        yield NormBoundGauge(metric, _NormGauge(metric.of_states, splitting, budget, mapper))
+    else:
+        yield _NormGauge(metric, splitting, budget, mapper)
+
+
+class _NormGauge(Gauge):
+    """The repetitions times the sum of every qubit's part of a step's error."""
+
+    def __init__(
+        self, metric: Metric, splitting: FittedSplitting, budget: WorkBudget, mapper: Mapper
+    ) -> None:
+        super().__init__(metric, splitting, budget)
+        self._fitted, self._map = splitting, mapper
+
+    @cached_property
+    def _each(self) -> float:
+        with suppress(OutOfReachError):
+            return local_errors(self._fitted.target, self._fitted.fit, self._map).sum().item()
+        raise OverBudgetError
+
+    def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        factor, (low, high), _ = margins.FITTED
+        error = factor * self._each * sequence.time / sequence.step
+        method = (
+            "spectral norm, summed over steps and qubits, by Pauli propagation among more strings "
+            f"than the fit saw{STATE_NOT_USED * self.metric.has_state}; includes a safety factor "
+            f"of {factor:.2g}"
+        )
+        return Accuracy(error, "estimated", method, (low * error, high * error))
+
+
+def local_errors(target: Target, fit: Fit, mapper: Mapper) -> np.ndarray:
+    """Return the spectral norm of each qubit's part of the error, summed over the fit's steps."""
+    _log.info("Checking the fit on finer patches")
+    lattice, total = target.lattice, np.zeros(target.lattice.num_qubits)
+    for index, step in enumerate(fit.steps):
+        threshold = max(step.resolution, margins.ANGLE_PRECISION) / tuning.FINER_CHECK
+        while True:
+            exact = target.exact(fit.step, index, threshold, finer=2)
+            formulas = exact, target.rough(fit.step, index)
+            near = surroundings(lattice, range(len(total)), *step.whole, *formulas)
+            kinds, patches = distinct(near, lambda own: own.circuit.angles)
+            errors = np.array(list(mapper(partial(_part, threshold=threshold), patches)))[kinds]
+            needed = max(errors.mean() / tuning.CHECK_RESOLUTION, margins.ANGLE_PRECISION)
+            if threshold <= needed:
+                break
+            threshold = needed / 2
+        total += errors
+    return total
+
+
+def _part(near: Surroundings, threshold: float) -> float:
+    """Return the norm of the strings on one qubit, each shared among all of its own.
+
+    Those within a window give the ratio of the spectral norm to the root of the summed squares.
+    """
+    patch, width = Patch(near, threshold), tuning.WINDOW_QUBITS
+    weights = np.bitwise_count((patch.words | patch.words >> 1) & _LOW_BITS).astype(float)
+    values = patch.error(near.circuit.angles) / np.maximum(patch.sightings * weights, 1)
+    inside, tensor = patch.words < 4**width, np.zeros(4**width)
+    tensor[patch.words[inside]] = values[inside]
+    for _ in range(width):
+        tensor = tensor.reshape(4, -1).T @ _PAULIS
+    axes = [*range(0, 2 * width, 2), *range(1, 2 * width, 2)]
+    matrix = tensor.reshape([2] * 2 * width).transpose(axes).reshape(2**width, -1)
+    ratio = np.abs(np.linalg.eigvalsh(matrix)).max() / (np.linalg.norm(values[inside]) or 1.0)
+    return float(max(ratio, margins.LEAST_NORM_RATIO) * np.linalg.norm(values))

@@ -1,0 +1,118 @@
+"""Fitted steps, and the splitting whose one forward sweep runs them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from pf_synth.fitting.rotations import Rotations, joined
+from pf_synth.fitting.target import Target
+from pf_synth.splittings import Cost, Gate, Link, Piece, Splitting, Term
+from pf_synth.splittings.gates import cost_of
+from pf_synth.splittings.splitting import NO_LINK, PauliFragment
+from pf_synth.splittings.synthesis import piece_gates
+
+_SAME_TIME = 1e-11  # as after printing it with twelve digits
+
+
+class FittedStep(NamedTuple):
+    """The `processor`, the `kernel` and the inverse processor make up one step.
+
+    Attributes:
+        middle: The place in the kernel from which errors are followed to both ends.
+        resolution: The size of the smallest strings that the fit saw.
+    """
+
+    processor: Rotations
+    kernel: Rotations
+    middle: int
+    resolution: float
+
+    @property
+    def whole(self) -> tuple[Rotations, int]:
+        """All rotations, and the middle among them."""
+        parts = self.processor, self.kernel, self.processor.inverse()
+        return joined(parts), len(self.processor.angles) + self.middle
+
+
+class Fit(NamedTuple):
+    """Steps of time `step` that run in turn. Without a drive there is one, which may repeat."""
+
+    step: float
+    steps: Sequence[FittedStep]
+
+    @property
+    def span(self) -> float:
+        return self.step * len(self.steps)
+
+    def reps_in(self, time: float) -> int:
+        """Return how many spans make up a time, or 0 if no whole number does."""
+        reps = round(time / self.span)
+        return reps if reps > 0 and math.isclose(reps * self.span, time, rel_tol=_SAME_TIME) else 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FittedSplitting(Splitting):
+    """Each layer of gates is a fragment, and the processor is the first link."""
+
+    fit: Fit
+    target: Target
+
+    @classmethod
+    def of(cls, fit: Fit, target: Target) -> Self:
+        kernels = joined(step.kernel for step in fit.steps)
+        rates = Rotations(kernels.paulis, kernels.angles / fit.span)
+        fragments = [PauliFragment(pieces) for pieces in _layers(rates)]
+        processor = fit.steps[0].processor
+        entrance = _Processor(processor) if len(processor.angles) else NO_LINK
+        links = [entrance, *[NO_LINK] * (len(fragments) - 1)]
+        original = target.splitting
+        own = original.num_qubits, original.constant, fragments, links
+        return cls("fitted", *own, fitted_to=original, fit=fit, target=target)
+
+
+class _Processor(Link):
+    clifford = False
+
+    def __init__(self, rotations: Rotations) -> None:
+        super().__init__()
+        self._pieces = [piece for layer in _layers(rotations) for piece in layer]
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return [(term,) for piece in self._pieces for term in piece if term.coefficient]
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self._gates)
+
+    def gates(self) -> Sequence[Gate]:
+        return self._gates
+
+    def rotations(self) -> Sequence[Term]:
+        return [term for (term,) in self.pieces]
+
+    @cached_property
+    def _gates(self) -> list[Gate]:
+        return [gate for piece in self._pieces for gate in piece_gates(piece)]
+
+
+def _layers(rotations: Rotations) -> Iterator[list[Piece]]:
+    """Yield runs of pieces on disjoint qubits. Commuting terms on one pair share a piece."""
+    layer, used = list[Piece](), 0
+    for term in rotations.terms():
+        last = layer[-1] if layer and term.weight == 2 else ()
+        if last and all(_shares_block(term, other) for other in last):
+            layer[-1] = (*last, term)
+            continue
+        if used & term.support:
+            yield layer
+            layer, used = [], 0
+        layer.append((term,))
+        used |= term.support
+    yield layer
+
+
+def _shares_block(a: Term, b: Term) -> bool:
+    return a.support == b.support and a.commutes(b) and a[:2] != b[:2]

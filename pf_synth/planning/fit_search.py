@@ -1,0 +1,248 @@
+"""Choosing the step, the layers and the blocks of a fitted circuit.
+
+A design is judged in rounds, each dearer and truer than the last: on a pilot of a few qubits, on a
+larger sample, and on the whole. A round also shows how to read the one before it.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+
+import numpy as np
+
+from pf_synth.accuracy import OverBudgetError, WorkBudget, margins
+from pf_synth.circuits import Evolution, sequence_of
+from pf_synth.fitting import Design, Fit, FittedSplitting, Fitter, OutOfReachError
+from pf_synth.fitting.fit_gauges import fit_gauges, local_errors
+from pf_synth.formulae import formula
+from pf_synth.planning import tuning
+from pf_synth.planning.budgets import GateBudget
+from pf_synth.planning.prices import Totals
+from pf_synth.planning.repetitions import fewest_reps, most_reps
+from pf_synth.planning.task import Task
+
+_log = logging.getLogger(__name__)
+
+_FAILURE = 2.0  # no error is larger
+
+
+def unjudged(task: Task, fitter: Fitter, fit: Fit) -> Evolution:
+    """Return a fit's evolution, with no error."""
+    splitting, reps = FittedSplitting.of(fit, fitter.target), fit.reps_in(task.time)
+    once = formula("LieTrotter")
+    return Evolution(task.hamiltonian, task.time, once, reps, splitting, None, task.finish)
+
+
+def judged(task: Task, fitter: Fitter, fit: Fit) -> tuple[Evolution, float]:
+    """Return a fit's evolution, and how much of the error asked it needs.
+
+    Raises:
+        OutOfReachError: If its error cannot be found.
+    """
+    sequence = sequence_of(plan := unjudged(task, fitter, fit))
+    budget = WorkBudget(tuning.OBSERVABLES_WORK if task.observables else tuning.WORK)
+    for gauge in fit_gauges(task.metric, sequence.splitting, budget, fitter.mapper):
+        with suppress(OverBudgetError):
+            accuracy, own = gauge.best_figure(sequence), gauge.accuracy(sequence).value
+            demand = gauge.demand(sequence) * accuracy.value / own if own else 0.0
+            return task.evolution(plan.formula, plan.reps, sequence.splitting, accuracy), demand
+    raise OutOfReachError
+
+
+class FitSearch:
+    """Designs for a task, within a `budget` and with `reps` if those are given."""
+
+    def __init__(
+        self, task: Task, fitter: Fitter, error: float, budget: GateBudget | None, reps: int | None
+    ) -> None:
+        self._task, self._fitter, self._error = task, fitter, error
+        self._budget, self._reps, target = budget, reps, fitter.target
+        self._size = target.lattice.num_qubits
+        self._rounds: list[Callable[[Design], float]] = [self._on_whole]
+        if self._size > tuning.SAMPLED_FIT_QUBITS and not task.observables and error:
+            self._rounds.insert(0, self._on_sample)
+        if target.pilot is not target:
+            self._rounds.insert(0, self._on_pilot)
+        self._figures: dict[Design, list[float]] = {}
+        # Of each round's figure to the one before, with a processor and without.
+        self._ratios: list[dict[bool, float]] = [{} for _ in self._rounds[1:]]
+        self._found: dict[Design, Evolution] = {}
+        self._share = cache(self._find_share)
+
+    def cheapest(self, limit: float) -> Evolution | None:
+        """Return the cheapest evolution that meets the error, if its price is under a limit."""
+        best, last = None, len(self._rounds)
+        for attempt in range(tuning.FIT_ATTEMPTS):
+            self._fitter.budget.left = tuning.FIT_WORK / (1 + attempt)
+            if (design := self._promising(limit)) is None:
+                break
+            self._advance(design)
+            # The sample's verdict stands, unless it shows that much cheaper designs would do.
+            settled = attempt >= tuning.FIT_SAMPLES or self._figure(design) > self._error / 2
+            if last > 2 and settled and self._figure(design) <= self._error:
+                self._advance(design)
+            if len(self._figures[design]) == last and self._figure(design) <= self._error:
+                best, limit = self._found[design], tuning.WORTH_A_FIT * self._price(design)
+                if last != 2:
+                    break
+        return best
+
+    def most_accurate(self) -> Evolution | None:
+        """Return the evolution with the lowest error within the budget."""
+        self._fitter.budget.left = tuning.FIT_WORK
+        designs = [
+            shape._replace(reps=reps[-1])
+            for layers in self._depths()
+            for shape in self._shapes(layers)
+            if (reps := self._reps_of(shape, math.inf))
+        ]
+        for design in sorted(designs, key=self._figure)[: tuning.FIT_SAMPLES]:
+            if self._figure(design) < math.inf and self._advance(design) < math.inf:
+                return self._found[design]
+        return None
+
+    def _promising(self, limit: float) -> Design | None:
+        """Return the cheapest design that is expected to meet the error."""
+        best, colours = None, self._fitter.target.lattice.num_colours
+        hopeful = math.inf  # the deepest design that came near the error, once one has met it
+        for layers in self._depths():
+            if layers > hopeful + tuning.FIT_PATIENCE * colours:
+                break
+            for shape in self._shapes(layers):
+                if not (allowed := self._reps_of(shape, limit)):
+                    continue
+                figure = partial(self._figure_with, shape, allowed)
+                order, most = max(2 * layers // colours, 4), allowed[-1]
+                if reps := fewest_reps(figure, self._error, order, most, most=most):
+                    best = shape._replace(reps=_on_grid(reps, allowed))
+                    limit = self._price(best)
+                if best and (most == 1 or figure(most) < tuning.NEAR_MISS * self._error):
+                    hopeful = layers
+        return best
+
+    def _depths(self) -> range:
+        colours = self._fitter.target.lattice.num_colours
+        return range(colours, tuning.MOST_FITTED_LAYERS + colours)
+
+    def _shapes(self, layers: int) -> Iterator[Design]:
+        lattice, count = self._fitter.target.lattice, self._task.model.count
+        # A second rotation shares the two CX of the first, and a third takes one more.
+        widths = [max(lattice.rank, 2)]
+        if lattice.rank == 1 and (self._task.finish.turns or count == "rotations"):
+            widths.insert(0, 1)
+        # Neighbourhoods cannot follow a processor, and the steps of a drive cannot share one.
+        observed = self._task.observables and self._size > tuning.SAMPLED_FIT_QUBITS // 2
+        processed = not (observed or self._fitter.target.driven)
+        for width in widths:
+            if processed and layers % lattice.num_colours == 0:
+                yield Design(1, layers, width, lattice.num_colours)
+                if layers <= tuning.SHALLOW_KERNEL * lattice.num_colours:
+                    yield Design(1, layers, width, 2 * lattice.num_colours)
+            if not processed or self._least_reps(layers) <= tuning.UNPROCESSED_REPS:
+                yield Design(1, layers, width)
+
+    def _reps_of(self, shape: Design, limit: float) -> range:
+        """Return the repetitions that are worth a try, and whose price is under a limit."""
+
+        def share(reps: int) -> float:
+            design = shape._replace(reps=reps)
+            if reps > most or (own := self._price(design) / limit) >= 1:
+                return 1.0
+            return self._share(design) if self._budget else own
+
+        target, time = self._fitter.target, abs(self._task.time)
+        most = math.ceil(time * target.lattice.loads.max() / tuning.SHORTEST_FITTED_STEP)
+        most = self._reps or min(most, tuning.MOST_DRIVEN_STEPS if target.driven else most)
+        least = self._reps or max(self._least_reps(shape.layers), 1 + bool(shape.processor))
+        return range(least, most_reps(share, 1) + 1) if share(least) < 1 else range(0)
+
+    def _least_reps(self, layers: int) -> int:
+        lattice = self._fitter.target.lattice
+        total = abs(self._task.time) * np.abs(lattice.couplings).max(axis=(1, 2)).mean()
+        return math.ceil(total * lattice.num_colours / layers / tuning.WIDEST_FITTED_ANGLE)
+
+    def _price(self, design: Design) -> float:
+        """Return about what a design costs, before any gates are dropped or routed."""
+        lattice, width = self._fitter.target.lattice, design.width
+        sizes = np.bincount(lattice.colours)
+        kernel = sum(int(sizes[lattice.colour_of(layer)]) for layer in range(design.layers))
+        blocks = design.reps * kernel + 2 * int(sizes.sum()) * design.processor // len(sizes)
+        cx, depth = max(width, 2), design.reps * design.layers + 2 * design.processor
+        native = width if self._task.finish.turns else cx
+        depth *= native if self._task.device else cx
+        totals = Totals(cx * blocks, (6 + width) * blocks, native * blocks, depth)
+        return getattr(totals, self._task.model.count)
+
+    def _find_share(self, design: Design) -> float:
+        assert self._budget is not None
+        plan = unjudged(self._task, self._fitter, self._fitter.start(design))
+        return self._budget.share(plan.counts)
+
+    def _figure_with(self, shape: Design, allowed: range, reps: int) -> float:
+        if reps < allowed.start:
+            return _FAILURE
+        return min(self._figure(shape._replace(reps=_on_grid(reps, allowed))), _FAILURE)
+
+    def _figure(self, design: Design) -> float:
+        """Return the error that is expected of a design on the whole system."""
+        if design not in self._figures:
+            if self._fitter.budget.left < 0:
+                return math.inf
+            _log.info("Trying a fit of %s", design)
+            self._advance(design)
+        figures = self._figures[design]
+        ratios = (
+            own.get(bool(design.processor), next(iter(own.values()), 1.0))
+            for own in self._ratios[len(figures) - 1 :]
+        )
+        return figures[-1] * math.prod(ratios)
+
+    def _advance(self, design: Design) -> float:
+        """Take a design through its next round, if it has one left."""
+        figures = self._figures.setdefault(design, [])
+        if len(figures) < len(self._rounds):
+            figure = math.inf
+            with suppress(OutOfReachError):
+                figure = self._rounds[len(figures)](design)
+            if figures and figures[-1] and figure < math.inf:
+                self._ratios[len(figures) - 1][bool(design.processor)] = figure / figures[-1]
+            figures.append(figure)
+        return figures[-1]
+
+    def _on_pilot(self, design: Design) -> float:
+        fitter, enough = self._fitter, self._enough(design)
+        if enough and not fitter.can_resolve(design, enough * tuning.FIT_HEADROOM):
+            raise OutOfReachError
+        error = fitter.on(fitter.target.pilot).fit(design, enough / tuning.PILOT_HEADROOM).error
+        if not (enough or fitter.can_resolve(design, error)):
+            raise OutOfReachError
+        return error * self._weight(design)
+
+    def _on_sample(self, design: Design) -> float:
+        fitter = self._fitter.on(self._fitter.target.sample)
+        fit = fitter.fit(design, self._enough(design)).fit
+        # The sample's edge is easier than most of the lattice.
+        inner = np.sort(errors := local_errors(fitter.target, fit, fitter.mapper))[
+            len(errors) // 3 :
+        ]
+        return margins.FITTED.factor * inner.mean() * self._size * fit.reps_in(fitter.time)
+
+    def _on_whole(self, design: Design) -> float:
+        fit = self._fitter.fit(design, self._enough(design)).fit
+        self._found[design], demand = judged(self._task, self._fitter, fit)
+        return demand
+
+    def _weight(self, design: Design) -> float:
+        """Return the usual ratio of the error to that of one qubit in one step."""
+        seen = self._task.observables
+        return design.reps * tuning.FITTED_WEIGHT * (seen.norm if seen else self._size)
+
+    def _enough(self, design: Design) -> float:
+        return self._error / self._weight(design) / tuning.FIT_HEADROOM
+
+
+def _on_grid(reps: int, allowed: range) -> int:
+    """Round down to the few repetitions that get a fit."""
+    return max(reps - reps % (1 << max(reps.bit_length() - tuning.FITTED_REPS_BITS, 0)), allowed[0])

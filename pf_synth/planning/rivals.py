@@ -1,0 +1,175 @@
+"""What competes with formulas: the exact circuit of free fermions, and fitted circuits."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from pf_synth.accuracy import WorkBudget
+from pf_synth.circuits import Evolution, sequence_of
+from pf_synth.circuits.counts import count
+from pf_synth.fitting import Fit, FittedSplitting, Fitter, OutOfReachError, Target
+from pf_synth.fitting.fit_file import SavedFit, read_fit
+from pf_synth.planning import tuning
+from pf_synth.planning.budgets import GateBudget, UnmetBudgetError
+from pf_synth.planning.error_goal import ErrorGoal
+from pf_synth.planning.fit_search import FitSearch, judged
+from pf_synth.planning.planner import Planner, UnreachableError
+from pf_synth.planning.task import Task
+from pf_synth.splittings import Requirements, Splitter
+from pf_synth.splittings.splitting import NotApplicableError
+from pf_synth.support.checks import integer
+from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.threads import default_workers, one_blas_thread
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The `error` and the `budget` to meet, and the `reps` if the user has fixed them."""
+
+    error: float | None
+    budget: GateBudget | None = None
+    reps: int | None = None
+
+    def allows(self, plan: Evolution) -> bool:
+        return self.budget is None or self.budget.share(plan.counts) < 1
+
+    def best(self, task: Task, plans: Sequence[Evolution]) -> Evolution | None:
+        """Return the cheapest plan that is allowed, or with no error asked, the most accurate."""
+
+        def rank(plan: Evolution) -> float:
+            if self.error is None and plan.accuracy:
+                return plan.accuracy.value
+            return getattr(plan.counts, task.model.count)
+
+        allowed = list(filter(self.allows, plans))
+        return min(allowed, key=rank) if len(allowed) > 1 else next(iter(allowed), None)
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """The rivals that a user allows.
+
+    Attributes:
+        exact: Whether free fermions compete. They would leave a given formula idle.
+        fit: Whether a fit does, or the one that does.
+        fits: Those that have won so far. Their steps may divide other times too.
+    """
+
+    exact: bool
+    fit: bool | SavedFit = False
+    seed: int = 0
+    executor: Executor | None = None
+    fits: list[Fit] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, exact: bool, fit: Any, seed: Any = None, executor: Any = None) -> Self:
+        """Check the arguments of `evolve`."""
+        if isinstance(fit, str | os.PathLike):
+            fit = read_fit(fit)
+        elif fit not in (True, False):
+            raise TypeError(f"fit must be True, False or a file from save_fit, not {fit!r:.80}")
+        if executor is not None and not isinstance(executor, Executor):
+            raise TypeError(
+                "executor must be a concurrent.futures.Executor, such as that of Dask's "
+                f"client.get_executor(), not {executor!r:.80}"
+            )
+        if not fit and (seed is not None or executor is not None):
+            warnings.warn("seed and executor have no effect without fit", stacklevel=3)
+        return cls(exact, fit, 0 if seed is None else integer("seed", seed, minimum=0), executor)
+
+    def winner(self, task: Task, aim: Aim, by_formula: Callable[[], Evolution]) -> Evolution:
+        """Return the best of the rivals and of the plan that `by_formula` makes."""
+        saved = self._saved(task) if isinstance(self.fit, SavedFit) and task.time else None
+        if aim.error is None and aim.budget is None:
+            if self.fit is True:
+                raise InputError("fit=True needs the error to meet, or a budget")
+            return saved[0] if saved else by_formula()
+        plans, failure = [], None
+        try:
+            plans.append(by_formula())
+        except (UnreachableError, UnmetBudgetError) as error:
+            failure = error
+        plans += self._free_fermions(task, plans)
+        if saved and saved[1] <= (aim.error or math.inf):
+            plans.append(saved[0])
+        elif self.fit is True and task.time:
+            plans += self._fitted(task, aim, aim.best(task, plans))
+        if (best := aim.best(task, plans)) is None:
+            assert failure is not None
+            if plans and aim.budget:
+                raise type(failure)(f"{failure}. With no formula, there is also {plans[0]}")
+            raise failure
+        if saved and best is not saved[0]:
+            warnings.warn(f"the saved fit loses to a formula: it gives {saved[0]}", stacklevel=3)
+        return best
+
+    def _free_fermions(self, task: Task, plans: Sequence[Evolution]) -> list[Evolution]:
+        if not (self.exact and task.time and task.splitting == "auto"):
+            return []
+        splitting = Splitter(task.hamiltonian, Requirements()).closed_form()
+        # Counting the gates that observables leave takes long, and they leave most of these.
+        most = min((count(sequence_of(plan)).cx for plan in plans), default=math.inf)
+        if splitting is None or splitting.fragments[0].cost.cx > tuning.MOST_TRIMMED * most:
+            return []
+        return [Planner(task, [splitting], ErrorGoal(task.time, math.inf, task.tariff)).best()]
+
+    def _saved(self, task: Task) -> tuple[Evolution, float]:
+        assert isinstance(self.fit, SavedFit)
+        try:
+            with self._fitter(task) as fitter:
+                self.fit.check(fitter.target, task.time)
+                return judged(task, fitter, self.fit.fit)
+        except NotApplicableError as error:
+            raise InputError(f"{self.fit.path} is a fit for another Hamiltonian: {error}") from None
+        except OutOfReachError:
+            raise LimitError(f"the error of the fit in {self.fit.path} cannot be found") from None
+
+    def _fitted(self, task: Task, aim: Aim, leader: Evolution | None) -> list[Evolution]:
+        if leader and sequence_of(leader).splitting.commuting:
+            return []
+        try:
+            with self._fitter(task) as fitter:
+                plan = self._reused(task, aim, fitter) or _searched(task, aim, fitter, leader)
+        except NotApplicableError as error:
+            warnings.warn(f"fit has no effect, since {error}", stacklevel=4)
+            return []
+        if plan and isinstance(splitting := sequence_of(plan).splitting, FittedSplitting):
+            self.fits.append(splitting.fit)
+        return [plan] if plan else []
+
+    def _reused(self, task: Task, aim: Aim, fitter: Fitter) -> Evolution | None:
+        fit = next((fit for fit in reversed(self.fits) if fit.reps_in(task.time)), None)
+        if fit and aim.error and not fitter.target.driven:
+            with suppress(OutOfReachError):
+                plan, demand = judged(task, fitter, fit)
+                return plan if demand <= aim.error and aim.allows(plan) else None
+        return None
+
+    @contextmanager
+    def _fitter(self, task: Task) -> Iterator[Fitter]:
+        target, pool = Target.of(task.hamiltonian), ThreadPoolExecutor(default_workers())
+        try:
+            with one_blas_thread():
+                mapper = (self.executor or pool).map
+                yield Fitter(target, task.time, self.seed, mapper, WorkBudget(tuning.FIT_WORK))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _searched(task: Task, aim: Aim, fitter: Fitter, leader: Evolution | None) -> Evolution | None:
+    search = FitSearch(task, fitter, aim.error or 0.0, aim.budget, aim.reps)
+    if aim.error is None:
+        return None if leader and sequence_of(leader).splitting.exact else search.most_accurate()
+    if leader is None:
+        return search.cheapest(math.inf)
+    # Designs are priced before any gates are dropped, and so is the formula.
+    plain = Evolution(
+        task.hamiltonian, task.time, leader.formula, leader.reps, sequence_of(leader).splitting
+    )
+    name = task.model.count
+    return search.cheapest(max(getattr(plan.counts, name) for plan in (leader, plain)))

@@ -1,0 +1,115 @@
+"""The one fragment of the splitting, and the change to its modes that the simulator makes."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from pf_synth.splittings.free_fermions.chains import Chain, find_chains
+from pf_synth.splittings.free_fermions.lifting import is_negated
+from pf_synth.splittings.free_fermions.matchgates import Matchgates, Modes
+from pf_synth.splittings.gates import Cost, Gate
+from pf_synth.splittings.splitting import Fragment, Link
+from pf_synth.splittings.synthesis import canonical_gates, rotation
+from pf_synth.splittings.terms import Piece, Term, bits
+
+
+def free_fermions(terms: Sequence[Term]) -> tuple[list[Fragment], list[Link]]:
+    """Return the fragment and the link, or raise `NotApplicableError`."""
+    fragment = _Exponential(find_chains(terms))
+    return [fragment], [_ToModes(fragment)]
+
+
+class _Exponential(Fragment):
+    """Its gates are the whole evolution. Its pieces are the energies of the modes."""
+
+    def __init__(self, chains: Sequence[Chain]) -> None:
+        self.chains = chains
+        self._circuit = lru_cache(maxsize=2)(self._decomposed)
+
+    @cached_property
+    def modes(self) -> list[Modes]:
+        return [Modes.of(chain.generator) for chain in self.chains]
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return [
+            _turn(qubit, rate)
+            for chain, modes in zip(self.chains, self.modes, strict=True)
+            for qubit, rate in zip(chain.qubits, modes.rates.tolist(), strict=True)
+        ]
+
+    @cached_property
+    def cost(self) -> Cost:
+        cx = sum(len(chain.qubits) * (len(chain.qubits) - 1) for chain in self.chains)
+        lone = sum(len(chain.qubits) + 2 * len(_tilts(chain)) for chain in self.chains)
+        return Cost(2 * cx + lone, cx, cx)
+
+    def gates(self, time: Any) -> tuple[list[Gate], Any]:
+        pieces, phase = self._circuit(time)
+        gates = list[Gate]()
+        for piece in pieces:
+            if len(piece) == 1:
+                gates.append(rotation(piece[0]))
+            else:
+                (a, b), (xx, zz) = bits(piece[0].x), (2 * term.coefficient for term in piece)
+                gates += canonical_gates(a, b, xx, zz)
+        return gates, phase
+
+    def rotations(self, time: Any) -> Iterator[Term]:
+        pieces, phase = self._circuit(time)
+        yield from (term for piece in pieces for term in piece)
+        yield Term(0, 0, -phase)
+
+    def _decomposed(self, time: float) -> tuple[list[Piece], float]:
+        pieces, negated = list[Piece](), False
+        for chain, modes in zip(self.chains, self.modes, strict=True):
+            gates, tilts = Matchgates.of(modes.rotation(time)), _tilts(chain)
+            pieces += [*tilts, *_pieces(gates, chain.qubits)]
+            pieces += [(term.scaled(-1),) for (term,) in reversed(tilts)]
+            negated ^= is_negated(gates, modes, time)
+        return pieces, np.pi * negated
+
+
+class _ToModes(Link):
+    """It has no gates, since the fragment's hold it."""
+
+    clifford = False
+
+    def __init__(self, fragment: _Exponential) -> None:
+        super().__init__()
+        self._fragment = fragment
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        pieces = list[Piece]()
+        for chain, modes in zip(self._fragment.chains, self._fragment.modes, strict=True):
+            pieces += [*_tilts(chain), *_pieces(Matchgates.of(modes.basis.T), chain.qubits)]
+        return [(term,) for piece in pieces for term in piece if term.coefficient]
+
+
+def _tilts(chain: Chain) -> list[Piece]:
+    return [
+        (Term(x << qubit, z << qubit, angle / 2),)
+        for qubit, angles in zip(chain.qubits, chain.tilts.tolist(), strict=True)
+        for (x, z), angle in zip(((0, 1), (1, 0)), angles, strict=True)
+        if angle
+    ]
+
+
+def _pieces(gates: Matchgates, qubits: Sequence[int]) -> Iterator[Piece]:
+    """Yield the rotations, with x, y and z along Z, X and Y."""
+
+    def block(place: float, a: float, b: float, xx: float, yy: float) -> list[Piece]:
+        low, high = qubits[int(place)], qubits[int(place) + 1]
+        both = 1 << low | 1 << high
+        return [_turn(low, a), _turn(high, b), (Term(both, 0, yy / 2), Term(0, both, xx / 2))]
+
+    yield from (piece for row in gates.before.tolist() for piece in block(*row))
+    yield from map(_turn, qubits, gates.turns.tolist())
+    yield from (piece for row in gates.after.tolist() for piece in reversed(block(*row)))
+
+
+def _turn(qubit: int, angle: float) -> Piece:
+    return (Term(1 << qubit, 1 << qubit, angle / 2),)
