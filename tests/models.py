@@ -27,6 +27,15 @@ def ising(sites, **options):
     return spins(["ZZ"], "X", sites, **options)
 
 
+def tilted_ising(sites, bonds=None, seed=0):
+    """Return an Ising model with disorder, in a field that keeps it from being free fermions."""
+    rng = np.random.default_rng(seed)
+    terms = [("ZZ", bond, rng.uniform(0.5, 1.5)) for bond in bonds or chain(sites)]
+    for label, low, high in (("X", 0.5, 1.5), ("Z", 0.2, 0.8)):
+        terms += [(label, [site], rng.uniform(low, high)) for site in range(sites)]
+    return SparsePauliOp.from_sparse_list(terms, sites)
+
+
 def heisenberg(sites, **options):
     return spins(["XX", "YY", "ZZ"], "Z", sites, **options)
 

@@ -91,9 +91,8 @@ def main():
         workload, checked = make(size), make(ENTANGLED_QUBITS if "Hubbard" in name else size)
         referee = Referee(checked, CENTRES if "hex" in name else ())
         setting, theirs, error = best_peer(workload, checked, make(SMALL_QUBITS), referee, backend)
-        print(
-            f"| {name}, {size} | Qiskit: {setting} | {theirs[0]:,} | {theirs[1]} | | {error:.2g} | | |"
-        )
+        sizes = f"{theirs[0]:,} | {theirs[1]}"
+        print(f"| {name}, {size} | Qiskit: {setting} | {sizes} | | {error:.2g} | | |")
         start = time.process_time()
         plan = evolved(workload, backend, error=cases.ERROR)
         seconds, circuit = time.process_time() - start, plan.circuit()

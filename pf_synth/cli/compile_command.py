@@ -1,7 +1,9 @@
 """`pf-synth compile`."""
 
 import logging
+import warnings
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,8 +21,11 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 
-def _flag(text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Hardware", show_default=False)
+def _flag(text: str, *names: str, panel: str = "Hardware") -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False)
+
+
+_fit_flag = partial(_flag, panel="Fitted circuits")
 
 
 @reads_hamiltonian
@@ -54,23 +59,38 @@ def compile_evolution(
     insert_barriers: Annotated[
         bool, _flag("Put barriers between the layers.", "--insert-barriers")
     ] = False,
+    fit: Annotated[
+        bool, _fit_flag("Also fit every angle of a lattice's circuit. Takes minutes.", "--fit")
+    ] = False,
+    seed: Annotated[int | None, _fit_flag("For the fit's random inputs; 0 by default.")] = None,
+    save_fit: Annotated[Path | None, _fit_flag("Write the fit's angles to this file.")] = None,
+    load_fit: Annotated[Path | None, _fit_flag("Use the angles in such a file.")] = None,
 ) -> None:
     """Compile exp(-iHt) to the cheapest circuit that meets an error."""
+    from pf_synth.circuits import sequence_of
     from pf_synth.circuits.export import check_circuit_path
     from pf_synth.planning.budgets import GateBudget
     from pf_synth.planning.evolving import planned, read_formula, read_reps
     from pf_synth.planning.planner import Planner
+    from pf_synth.planning.rivals import Aim, Rivals
     from pf_synth.planning.task import Task, read_time
+    from pf_synth.support.files import check_writable
 
     budget = GateBudget.read(max_depth, max_two_qubit)
-    if error is None and formula is None and budget is None:
+    if error is None and formula is None and budget is None and load_fit is None:
         raise InputError("give --error, or --formula and --reps, or a budget such as --max-depth")
     if insert_barriers and output is None:
         raise InputError("--insert-barriers has no effect without --output")
+    if load_fit and (fit or save_fit):
+        raise InputError("--load-fit uses a fit that is done; leave --fit and --save-fit out")
     read_time(time)
     choices = [] if formula is None else [read_formula(formula)]
     if output is not None:
         check_circuit_path(output)
+    if save_fit is not None and check_writable(save_fit) == (output and check_writable(output)):
+        raise InputError("--save-fit and --output name the same file")
+    reps = read_reps(reps)
+    rivals = Rivals.read(not (choices or reps), load_fit or fit or bool(save_fit), seed)
     hardware, h = read_device(device, gate), source.read()
     task = Task.read(
         h,
@@ -81,14 +101,18 @@ def compile_evolution(
         observables=read_observables(observable, h.num_qubits),
         device=hardware,
     )
-    suzuki = None
+    suzuki, aim = None, Aim(error, budget, reps)
     if error is None or reps is not None or budget:
-        evolution = planned(task, error, budget, choices, read_reps(reps))
+        evolution = rivals.winner(task, aim, partial(planned, task, error, budget, choices, reps))
     else:
         planner = Planner.for_error(task, error)
-        evolution = planner.best(choices)
+        evolution = rivals.winner(task, aim, partial(planner.best, choices))
         with suppress(LimitError):
             suzuki = planner.best_suzuki(evolution)
+    if save_fit is not None and sequence_of(evolution).splitting.fitted_to:
+        evolution.save_fit(save_fit)
+    elif save_fit is not None:
+        warnings.warn(f"no fit was cheaper, so {save_fit} was not written", stacklevel=1)
     if output is not None:
         _log.info("Writing %s", output.name)
         evolution.save(output, insert_barriers=insert_barriers)
@@ -100,18 +124,24 @@ def compile_evolution(
             record | {"suzuki": suzuki and report.evolution_record(suzuki), "notes": h.notes}
         )
     else:
-        _print_report(evolution, suzuki, task, output)
+        _print_report(evolution, suzuki, task, output, hint=not rivals.fit)
 
 
 def _print_report(
-    evolution: "Evolution", suzuki: "Evolution | None", task: "Task", output: Path | None
+    evolution: "Evolution",
+    suzuki: "Evolution | None",
+    task: "Task",
+    output: Path | None,
+    *,
+    hint: bool,
 ) -> None:
+    from pf_synth.planning.rivals import fit_is_promising
+
     counts, minimize = evolution.counts, task.model.count
     facts = [
         *report.hamiltonian_facts(evolution.hamiltonian),
         ("Time", f"{evolution.time:g}"),
-        ("Formula", f"{report.describe_formula(evolution.formula)} x {evolution.reps:,}"),
-        ("Splitting", evolution.splitting),
+        *_plan_facts(evolution),
         (
             "Gates",
             f"{counts.cx:,} CX, {counts.rotations:,} rotations, "
@@ -138,6 +168,21 @@ def _print_report(
         )
         plan = f"order {suzuki.formula.order} x {suzuki.reps:,} on {suzuki.splitting}"
         facts.append(("Best Suzuki", f"{plan}: {theirs:,} {unit}{ratio}, error {suzuki.accuracy}"))
+    if hint and fit_is_promising(task, evolution):
+        facts.append(("Hint", "--fit often needs 2 to 5 times fewer gates on such a lattice."))
     if output is not None:
         facts.append(("Written", str(output)))
     report.print_facts(facts)
+
+
+def _plan_facts(evolution: "Evolution") -> list[tuple[str, str]]:
+    from pf_synth.circuits import sequence_of
+    from pf_synth.fitting import FittedSplitting
+
+    if isinstance(splitting := sequence_of(evolution).splitting, FittedSplitting):
+        ends = ", between fitted processors" * bool(len(splitting.fit.steps[0].processor.angles))
+        return [("Fitted", f"a step of time {splitting.fit.span:.6g} x {evolution.reps:,}{ends}")]
+    return [
+        ("Formula", f"{report.describe_formula(evolution.formula)} x {evolution.reps:,}"),
+        ("Splitting", evolution.splitting),
+    ]

@@ -84,7 +84,7 @@ class PatchResiduals:
 
     def _products(self, turns: list[np.ndarray]) -> Iterator[tuple[_Overlap, np.ndarray]]:
         """Yield the products of derivatives, which are kept only while an overlap needs them."""
-        due, needed_until, columns = defaultdict(list), {}, dict[int, np.ndarray]()
+        due, needed_until, columns = defaultdict(list), dict[int, int](), dict[int, np.ndarray]()
         for overlap in sorted(self._overlaps, key=lambda overlap: max(overlap.patches)):
             due[max(overlap.patches)].append(overlap)
             needed_until |= dict.fromkeys(overlap.patches, max(overlap.patches))

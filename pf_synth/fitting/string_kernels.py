@@ -126,7 +126,7 @@ def carried(
     births: np.ndarray,
 ) -> np.ndarray:
     """Return a column for each rotation whose birth is a word: that, conjugated by later ones."""
-    columns, live = np.zeros((size, np.sum(births >= 0))), 0
+    columns, live = np.zeros((size, np.count_nonzero(births >= 0))), 0
     for k in range(len(angles)):
         cos, sin = np.cos(2 * angles[k]), np.sin(2 * angles[k])
         own = pairs[starts[kinds[k]] : starts[kinds[k] + 1] if live else 0]
@@ -151,7 +151,7 @@ def read_back(
     births: np.ndarray,
 ) -> np.ndarray:
     """Return the products of a vector, which is overwritten, with the columns of `carried`."""
-    left = np.sum(births >= 0)
+    left = int(np.count_nonzero(births >= 0))
     products = np.zeros(left)
     for k in range(len(angles) - 1, -1, -1):
         if births[k] >= 0:

@@ -168,12 +168,12 @@ def snapshots(
         device=device,
         time_parameter=time_parameter,
     )
-    shared = cache(partial(_sharing_searches, task, set(times), error, choices))
+    shared = cache(partial(_sharing_searches, task, set(times), choices))
     last = cache(partial(planned, task, None, budget, choices, reps))
 
     def by_formula(own: Task) -> Evolution:
         if error is not None and budget is None:
-            return shared()[own.time]
+            return shared(error)[own.time]
         if budget is not None and reps is None:
             return planned(own, error, budget, choices, None)
         if isinstance(rivals.fit, SavedFit) and not own.time:
@@ -226,7 +226,7 @@ def planned(
 
 
 def _sharing_searches(
-    task: Task, times: set[float], error: float, choices: list[Formula]
+    task: Task, times: set[float], choices: list[Formula], error: float
 ) -> dict[float, Evolution]:
     planner = Planner.for_error(task, error)
     searched = planner.best(choices)

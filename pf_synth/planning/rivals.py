@@ -71,7 +71,7 @@ class Rivals:
         """Check the arguments of `evolve`."""
         if isinstance(fit, str | os.PathLike):
             fit = read_fit(fit)
-        elif fit not in (True, False):
+        elif not isinstance(fit, bool):
             raise TypeError(f"fit must be True, False or a file from save_fit, not {fit!r:.80}")
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(
@@ -159,6 +159,15 @@ class Rivals:
                 yield Fitter(target, task.time, self.seed, mapper, WorkBudget(tuning.FIT_WORK))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def fit_is_promising(task: Task, plan: Evolution) -> bool:
+    """Say whether a fit is likely to beat a plan by far: couplings of Ising's kind gain most."""
+    if not plan.accuracy or sequence_of(plan).splitting.exact or task.model.count == "rotations":
+        return False
+    with suppress(NotApplicableError):
+        return Target.of(task.hamiltonian).lattice.rank == 1
+    return False
 
 
 def _searched(task: Task, aim: Aim, fitter: Fitter, leader: Evolution | None) -> Evolution | None:

@@ -58,7 +58,8 @@ class SynthesisPlugin(HighLevelSynthesisPlugin):
             return None
         given = _own_options(options)
         settings = _inherited(gate.synthesis, given) | given
-        if all(settings.get(name) is None for name in ("formula", "error", *BUDGETS)):
+        aims = [settings.get(name) for name in ("formula", "error", *BUDGETS)]
+        if all(aim is None for aim in aims) and not settings.get("fit"):
             settings["error"] = 1.0
             OptimizedTrotter(**settings)  # A wrong value is a mistake even here.
             if given:

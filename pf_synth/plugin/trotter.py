@@ -1,6 +1,7 @@
 """`evolve` as a Qiskit `ProductFormula`."""
 
 import json
+import os
 import warnings
 from functools import partial
 from typing import Any
@@ -12,10 +13,12 @@ from qiskit.synthesis import ProductFormula
 from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.circuits.building import expand
 from pf_synth.circuits.counts import check_circuit_size
+from pf_synth.fitting.fit_file import SavedFit
 from pf_synth.formulae import Formula, FormulaLike, formulas
 from pf_synth.hardware import Device
 from pf_synth.planning.budgets import GateBudget
 from pf_synth.planning.evolving import evolve, read_formula
+from pf_synth.planning.rivals import Rivals
 from pf_synth.plugin.gate_operators import fingerprint, may_be_controlled
 from pf_synth.plugin.recent_plans import remembered
 from pf_synth.splittings import SPLITTINGS, Term
@@ -25,8 +28,8 @@ from pf_synth.support.checks import integer, one_of, positive
 from pf_synth.support.errors import InputError
 
 BUDGETS = ("max_depth", "max_two_qubit")
-_HARDWARE = (*BUDGETS, "device", "insert_barriers")  # left out of `settings` unless they are set
-SETTINGS = ("formula", "reps", "error", "splitting", "minimize", "electrons", *_HARDWARE)
+_OPTIONAL = (*BUDGETS, "device", "insert_barriers", "fit")  # in `settings` only if they are set
+SETTINGS = ("formula", "reps", "error", "splitting", "minimize", "electrons", *_OPTIONAL)
 
 
 class OptimizedTrotter(ProductFormula):
@@ -47,10 +50,12 @@ class OptimizedTrotter(ProductFormula):
         max_depth: The largest two-qubit depth of each gate.
         max_two_qubit: The most two-qubit gates of each gate.
         insert_barriers: Put a barrier between the circuit's layers.
+        fit: True to let a fitted circuit compete, or a file from `Evolution.save_fit`.
     """
 
     # For objects that an earlier release has pickled.
     device = max_depth = max_two_qubit = None
+    fit: bool | str = False
 
     def __init__(
         self,
@@ -65,8 +70,13 @@ class OptimizedTrotter(ProductFormula):
         max_depth: int | None = None,
         max_two_qubit: int | None = None,
         insert_barriers: bool = False,
+        fit: bool | str | os.PathLike[str] = False,
     ) -> None:
         checked = GateBudget.read(max_depth, max_two_qubit) is not None or error is not None
+        self.fit = os.fspath(fit) if isinstance(fit, os.PathLike) else fit
+        checked |= isinstance(Rivals.read(False, fit).fit, SavedFit)
+        if fit is True and not checked:
+            raise InputError("fit=True needs the error to meet, or a budget")
         if formula is None and not checked:
             raise InputError("give the error to meet, a budget, or a formula and its reps")
         self.max_depth, self.max_two_qubit = max_depth, max_two_qubit
@@ -141,7 +151,7 @@ class OptimizedTrotter(ProductFormula):
 
     def _given(self) -> dict[str, Any]:
         values = ((name, getattr(self, name, None)) for name in SETTINGS)
-        return {k: v for k, v in values if k not in _HARDWARE or not (v is None or v is False)}
+        return {k: v for k, v in values if k not in _OPTIONAL or not (v is None or v is False)}
 
     def __repr__(self) -> str:
         values = self._given()

@@ -85,6 +85,7 @@ def _rotate(v: np.ndarray, i: int, j: int, k: int, cos: float, re: float, im: fl
 def _mix(v: np.ndarray, quads: np.ndarray, m: np.ndarray) -> None:
     """Apply a 4x4 matrix to each four states. Those outside the space are the spare last row."""
     (m00, m01, m02, m03), (m10, m11, m12, m13), (m20, m21, m22, m23), (m30, m31, m32, m33) = m
+    spare = len(v) - 1
     for row in range(len(quads)):
         a, b, c, d = quads[row, 0], quads[row, 1], quads[row, 2], quads[row, 3]
         for k in range(v.shape[2]):
@@ -98,6 +99,7 @@ def _mix(v: np.ndarray, quads: np.ndarray, m: np.ndarray) -> None:
             )
             v[a, 0, k], v[a, 1, k], v[b, 0, k], v[b, 1, k] = p.real, p.imag, q.real, q.imag
             v[c, 0, k], v[c, 1, k], v[d, 0, k], v[d, 1, k] = r.real, r.imag, s.real, s.imag
+            v[spare, 0, k] = v[spare, 1, k] = 0  # rounding errors that leak there would grow
 
 
 @compiled

@@ -11,12 +11,19 @@ from pf_synth.accuracy.observable_metric import ObservableMetric
 from pf_synth.circuits import sequence_of
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
+from pf_synth.splittings import Splitter
+
+
+def formulas_only():
+    """Keep the exact circuit of free fermions out, where those serve as the truth for formulas."""
+    return patch.object(Splitter, "closed_form", return_value=None)
 
 
 @contextmanager
 def estimates_only():
     """Allow no simulation of the whole system, not even as a check."""
     with (
+        formulas_only(),
         patch.object(NormMetric, "meter", side_effect=pf.LimitError),
         patch.object(ObservableMetric, "meter", side_effect=pf.LimitError),
         patch.object(LocalGauge, "_measurement", return_value=None),

@@ -7,6 +7,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
 from tests.accuracy import free_fermions
+from tests.accuracy.plans import formulas_only
 
 PROFILES = ("tilt", "trap", "step", "impurity", "bonds", "large field", "disorder", "edge")
 GEOMETRIES = ("hopping chain", "Ising chain", "XY chain", "long range", "two dimensions")
@@ -25,7 +26,8 @@ class Model(NamedTuple):
     splitting: str
 
     def plan(self):
-        return pf.evolve(self.operator, self.time, error=self.error, splitting=self.splitting)
+        with formulas_only():
+            return pf.evolve(self.operator, self.time, error=self.error, splitting=self.splitting)
 
     def true_error(self, plan):
         return free_fermions.spectral_error(plan, self.sites, self.axes)

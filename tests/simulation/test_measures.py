@@ -126,3 +126,14 @@ def test_too_large_is_refused():
     ):
         with pytest.raises(pf.LimitError):
             measure(evolution)
+
+
+def test_rounding_errors_do_not_grow_outside_a_parity_sector():
+    size, state = 10, "0000011111"
+    terms = [(p, [q, q + 1], c) for q in range(size - 1) for p, c in (("XX", 0.68), ("YY", 0.32))]
+    terms += [("Z", [q], 9.6 - 0.47 * q) for q in range(size)]
+    h = SparsePauliOp.from_sparse_list(terms, size)
+    plan = pf.evolve(h, 5.4, formula="BM6M10", splitting="bonds")
+    start = Statevector.from_label(state)
+    true = np.linalg.norm(start.evolve(plan.circuit()).data - exact(h, 5.4) @ start.data)
+    assert pf.state_error(plan, state) == pytest.approx(true, rel=1e-6)
