@@ -59,9 +59,12 @@ class LocalGauge(Gauge):
         return self._measurement(sequence) or estimate
 
     def _measurement(self, sequence: GateSequence) -> Accuracy | None:
+        expected = self._sampler.estimate(sequence).error * min(self._correction or 1.0, 1.0)
+        return self.measured(sequence, expected)
+
+    def measured(self, sequence: GateSequence, expected: float) -> Accuracy | None:
         """Return the error by a matrix product state of the whole system, if one reaches it."""
-        allowed = effort.DOUBT_SHARE * self._sampler.estimate(sequence).error
-        allowed *= min(self._correction or 1.0, 1.0)
+        allowed = effort.DOUBT_SHARE * expected
         if self._observed.preparation is None or allowed < effort.LEAST_DOUBT:
             return None
         known, key = self.metric.shared, (_Values, sequence.time)  # None if it is out of reach
@@ -81,7 +84,7 @@ class LocalGauge(Gauge):
 
     def _reference(self, sequence: GateSequence, allowed: float) -> _Values | None:
         """Return the exact values, from the shortest sequence whose own error is `allowed`."""
-        splitting, time, sampler = sequence.splitting, sequence.time, self._sampler
+        splitting, time, sampler = self.splitting, sequence.time, self._sampler
         if splitting.fitted_to:
             splitting = splitting.fitted_to
             sampler = LocalSampler(self._observed, splitting, self.budget)

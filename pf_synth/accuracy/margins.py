@@ -32,6 +32,8 @@ DRIVEN = Safety(1.5, (0.1, 1.5))
 # A fitted step's error is summed over qubits and steps, as if nothing cancelled. A qubit's part has
 # at least this ratio of its spectral norm to the root of its summed squares.
 FITTED, LEAST_NORM_RATIO = Safety(1.1, (0.05, 1.0)), 2.0
+# Propagated observables, on top of their change from the threshold before.
+PROPAGATED = Safety(1.1, (0.3, 1.1))
 # Patches cannot see a global sign, which an angle would have to move further than this to change.
 FITTED_DRIFT = 0.78
 # Observables. Neighbourhoods of different sizes agree if the error changes by less than this share

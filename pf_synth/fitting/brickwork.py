@@ -12,6 +12,7 @@ from pf_synth.fitting.lattice import Lattice
 from pf_synth.fitting.rotations import AXES, Rotations, X, Y, Z
 
 Row = tuple[int, int, int, int]  # of `Rotations.paulis`
+_BEFORE = -0.5  # the place of the free gates at the start, among the numbers of the layers
 
 
 class Design(NamedTuple):
@@ -34,6 +35,9 @@ class Design(NamedTuple):
 class Brickwork:
     """One step of a design: the processor, the kernel, and the inverse processor.
 
+    The kernel may start and end with a rotation on every bond about a `free` letter, where the
+    input or the observables will let those gates be dropped.
+
     Attributes:
         paulis: As in `Rotations`.
         slots: Which free angle each rotation takes. Alike places share theirs.
@@ -41,11 +45,17 @@ class Brickwork:
         middle: Where errors are compared, so that nothing spreads for more than half a step.
     """
 
-    def __init__(self, lattice: Lattice, design: Design) -> None:
+    def __init__(self, lattice: Lattice, design: Design, free: tuple[int, int] = (0, 0)) -> None:
         self.lattice, self.design = lattice, design
         self._blocks = [block_letters(lattice, bond) for bond in range(len(lattice.bonds))]
         layers = range(-design.processor, design.layers + 1)
-        self._rows = [(layer, row) for layer in layers for row in self._layer(layer)]
+        rows: list[tuple[float, Row]] = [
+            (layer, row) for layer in layers for row in self._layer(layer)
+        ]
+        bonds = lattice.bonds[np.argsort(lattice.colours, kind="stable")].tolist()
+        for place, letter in zip((_BEFORE, design.layers + 0.5), free, strict=True):
+            rows += [(place, (a, b, letter, letter)) for a, b in bonds if letter]
+        self._rows = sorted(rows, key=lambda entry: entry[0])
         keys = [(layer, self._key(row)) for layer, row in self._rows]
         # Neighbours get near numbers, so that the solver's matrix is a narrow band.
         ranks = [lattice.ranks[row[0]] for _, row in self._rows]
@@ -53,7 +63,7 @@ class Brickwork:
         numbers = {key: number for number, key in enumerate(ordered)}
         slots = [numbers[key] for key in keys]
         depths, count = [layer for layer, _ in self._rows], len(self._rows)
-        first, self.middle = np.searchsorted(depths, [0, design.layers // 2]).tolist()
+        first, self.middle = np.searchsorted(depths, [_BEFORE, design.layers // 2]).tolist()
         order = np.r_[np.arange(count), np.arange(first)[::-1]]
         self.paulis = np.array([row for _, row in self._rows])[order]
         self.slots, self.signs = np.array(slots)[order], np.r_[np.ones(count), -np.ones(first)]
@@ -82,9 +92,9 @@ class Brickwork:
         bonds = {(a, b): bond for bond, (a, b) in enumerate(lattice.bonds.tolist())}
         angles, owed = np.zeros(self.size), np.zeros_like(lattice.fields)
         for slot, (layer, (a, b, first, second)) in zip(self.slots, self._rows, strict=False):
-            now = history[min(int(len(history) * (max(layer, 0) + 0.5) / last), len(history) - 1)]
-            if layer < 0:
+            if not (isinstance(layer, int) and layer >= 0):
                 continue
+            now = history[min(int(len(history) * (layer + 0.5) / last), len(history) - 1)]
             if second:
                 angles[slot] = shares[colours[layer]] * now.couplings[bonds[a, b], first, second]
             elif layer == last:

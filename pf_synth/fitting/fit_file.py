@@ -42,7 +42,7 @@ class SavedFit(NamedTuple):
         same = np.array_equal(own.bonds, lattice.bonds) and all(
             np.allclose(a, b, rtol=0, atol=_SAME * lattice.loads.max()) for a, b in pairs
         )
-        if not same or (len(self.fit.steps) > 1 and not target.driven):
+        if not same:
             raise InputError(f"{self.path} holds a fit for another Hamiltonian; fit this one anew")
         if not (reps := self.fit.reps_in(time)) or (target.driven and reps > 1):
             multiples = "" if target.driven else " and its multiples"

@@ -17,32 +17,86 @@ from pf_synth.accuracy import (
     measured_gauges,
 )
 from pf_synth.accuracy.gauges import STATE_NOT_USED
+from pf_synth.accuracy.local_gauge import LocalGauge
 from pf_synth.accuracy.observable_metric import NormBoundGauge, ObservableMetric
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting.fitted import Fit, FittedSplitting
 from pf_synth.fitting.patch import Mapper, Patch, Surroundings, distinct, surroundings
+from pf_synth.fitting.propagation import Propagation
+from pf_synth.fitting.rotations import PAULIS
 from pf_synth.fitting.target import OutOfReachError, Target
 from pf_synth.splittings import Splitting
 
 _log = logging.getLogger(__name__)
 
-# By letter, then row and column.
-_PAULIS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, -1], [0, -1j, 1j, 0]])
 _LOW_BITS = 0x1555555555555555
 
 
 def fit_gauges(
-    metric: Metric, splitting: Splitting, budget: WorkBudget, mapper: Mapper = map
+    metric: Metric, splitting: Splitting, budget: WorkBudget, mapper: Mapper = map, asked: float = 0
 ) -> Iterator[Gauge]:
-    """Yield the gauges that suit a fitted circuit, the best first."""
+    """Yield the gauges that suit a fitted circuit, the best first.
+
+    An error that is far from the one `asked` for need not be found precisely.
+    """
     assert isinstance(splitting, FittedSplitting)
     yield from measured_gauges(metric, [splitting], budget)
     if isinstance(metric, ObservableMetric):
+        yield _PropagationGauge(metric, splitting, budget, mapper, asked)
         yield from estimated_gauges(metric, [splitting], budget)
         yield NormBoundGauge(metric, _NormGauge(metric.of_states, splitting, budget, mapper))
     else:
         yield _NormGauge(metric, splitting, budget, mapper)
+
+
+class _PropagationGauge(Gauge):
+    """Observables at ever finer thresholds, until two agree."""
+
+    def __init__(
+        self,
+        metric: ObservableMetric,
+        splitting: FittedSplitting,
+        budget: WorkBudget,
+        mapper: Mapper,
+        asked: float,
+    ) -> None:
+        super().__init__(metric, splitting, budget)
+        self._observed, self._fitted, self._map, self._asked = metric, splitting, mapper, asked
+
+    def best_figure(self, sequence: GateSequence) -> Accuracy:
+        estimate = self.accuracy(sequence)
+        for gauge in estimated_gauges(self.metric, [self._fitted.target.splitting], self.budget):
+            if isinstance(gauge, LocalGauge):
+                return gauge.measured(sequence, estimate.value) or estimate
+        return estimate
+
+    def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        factor, (low, high), _ = margins.PROPAGATED
+        with suppress(OutOfReachError):
+            for threshold, error, spread in self._levels(round(sequence.time / sequence.step)):
+                settled = margins.AGREEING_SHARE * max(error, self._asked / 2)
+                if spread <= settled or error - 2 * spread > self._asked > 0:
+                    value = factor * (error + spread)
+                    method = (
+                        f"{self._observed.observables.describe()} by Pauli propagation down to "
+                        f"{threshold:.1g}, on the given state; includes {spread:.2g} for its "
+                        f"truncation, and a safety factor of {factor:.2g}"
+                    )
+                    return Accuracy(value, "estimated", method, (low * error, high * value))
+        raise OverBudgetError
+
+    def _levels(self, reps: int) -> Iterator[tuple[float, float, float]]:
+        """Yield thresholds that resolve the error, with that and its latest change."""
+        observables, fitted, last = self._observed.observables, self._fitted, np.array(np.inf)
+        states = self._observed.preparation.lone if self._observed.preparation else {}
+        propagation = Propagation(fitted.target, fitted.fit, reps, observables.strings, states)
+        for threshold in tuning.PROPAGATED:
+            found = observables.weights @ propagation.deviations(threshold, self._map)
+            error, spread = np.abs(found).max().item(), np.abs(found - last).max().item()
+            if tuning.CHECK_RESOLUTION * threshold * observables.norm < max(error, self._asked):
+                yield threshold, error, spread
+            last = found
 
 
 class _NormGauge(Gauge):
@@ -102,7 +156,7 @@ def _part(near: Surroundings, threshold: float) -> float:
     inside, tensor = patch.words < 4**width, np.zeros(4**width)
     tensor[patch.words[inside]] = values[inside]
     for _ in range(width):
-        tensor = tensor.reshape(4, -1).T @ _PAULIS
+        tensor = tensor.reshape(4, -1).T @ PAULIS.reshape(4, 4)
     axes = [*range(0, 2 * width, 2), *range(1, 2 * width, 2)]
     matrix = tensor.reshape([2] * 2 * width).transpose(axes).reshape(2**width, -1)
     ratio = np.abs(np.linalg.eigvalsh(matrix)).max() / (np.linalg.norm(values[inside]) or 1.0)

@@ -10,6 +10,7 @@ BUSY_RADIUS = 3  # bonds, over which loads are added up to place those parts
 STATE_QUBITS = 12  # beyond them, patches are quicker than state vectors
 RESIDUALS_PER_ANGLE = 5  # with these, inputs that the fit did not see have about 20% more error
 MOST_NEIGHBOURS = 6  # of a qubit in a larger lattice; with more, no useful step stays in a patch
+FREE_REPS = 4  # up to these, the first and the last step get their own fits, with free gates
 
 # Qubits share their angles if all is alike within this many bonds, and such classes are few.
 LIKENESS_RADIUS, MOST_CLASSES = 6, 100
@@ -26,6 +27,10 @@ WINDOW_QUBITS = 8  # on which a spectral norm takes milliseconds
 # a patch takes about a second to fit.
 PLANNED_STRINGS, PLANNED_PER_PATCH = 2.5e6, (15_000, 80_000)
 MOST_STRINGS, MOST_STRINGS_IN_ALL, MOST_BAND_ENTRIES = 400_000, 4e7, 1.5e8  # each a few GB at most
+# Observables are propagated at these thresholds, until two agree. It is given up past so many
+# steps, or if this much of a string's norm has reached the rim of its patch.
+PROPAGATED, MOST_PROPAGATED_STEPS, MOST_ON_RIM = tuple(2e-3 / 3**k for k in range(12)), 64, 0.1
+PROPAGATED_STRINGS = 1e7  # of all observables at one threshold: half a minute
 BATCH = 16  # patches whose derivatives are made at once
 
 # Formulas and repetitions that stand for an exact step, the shortest first.

@@ -37,7 +37,7 @@ class FittedStep(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """Steps of time `step` that run in turn. Without a drive there is one, which may repeat."""
+    """Steps of time `step` that run in turn. Without a drive they may repeat."""
 
     step: float
     steps: Sequence[FittedStep]

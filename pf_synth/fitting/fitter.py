@@ -28,22 +28,29 @@ class Outcome(NamedTuple):
 
 
 class Fitter(NamedTuple):
-    """Fits designs to a target over some time. Fits on states are charged to the `budget`."""
+    """Fits designs to a target over some time.
+
+    Attributes:
+        budget: What fits on states are charged to.
+        free: The letters, or 0, along which all qubits start and are observed.
+    """
 
     target: Target
     time: float
     seed: int
     mapper: Mapper
     budget: WorkBudget
+    free: tuple[int, int] = (0, 0)
 
     def on(self, target: Target) -> "Fitter":
         return self._replace(target=target)
 
     def start(self, design: Design) -> Fit:
         """Return gates of the design's kind, at angles that are not special."""
-        brickwork = Brickwork(self.target.lattice, design)
-        step = brickwork.step(np.random.default_rng(0).uniform(0.1, 0.3, brickwork.size), 0.0)
-        return Fit(self.time / design.reps, [step] * self._distinct_steps(design))
+        rng, lattice = np.random.default_rng(0), self.target.lattice
+        brickworks = (Brickwork(lattice, design, free) for _, free in self._steps(design))
+        steps = [own.step(rng.uniform(0.1, 0.3, own.size), 0.0) for own in brickworks]
+        return Fit(self.time / design.reps, steps)
 
     def fit(self, design: Design, enough: float = 0.0) -> Outcome:
         """Fit a design, until its error stalls or is small `enough`.
@@ -51,20 +58,21 @@ class Fitter(NamedTuple):
         Raises:
             OutOfReachError: If its step is too long.
         """
-        brickwork, step = Brickwork(self.target.lattice, design), self.time / design.reps
-        small = self.target.lattice.num_qubits <= tuning.STATE_QUBITS
-        found = [
-            (self._on_states if small else self._on_patches)(brickwork, step, index, enough)
-            for index in range(self._distinct_steps(design))
-        ]
-        return Outcome(Fit(step, [own for own, _ in found]), np.mean([e for _, e in found]).item())
+        lattice, step, kinds = self.target.lattice, self.time / design.reps, self._steps(design)
+        method = self._on_states if lattice.num_qubits <= tuning.STATE_QUBITS else self._on_patches
+        found = {
+            (index, free): method(Brickwork(lattice, design, free), step, index, enough)
+            for index, free in dict.fromkeys(kinds)
+        }
+        steps, errors = zip(*map(found.__getitem__, kinds), strict=True)
+        return Outcome(Fit(step, steps), float(np.mean(errors)))
 
     def can_resolve(self, design: Design, error: float) -> bool:
         """Say whether patches that see an error of this size are affordable."""
         lattice, step = self.target.lattice, self.time / design.reps
         if lattice.num_qubits <= tuning.STATE_QUBITS:
             return True
-        most = tuning.PLANNED_STRINGS / len(set(lattice.classes)) / self._distinct_steps(design)
+        most = tuning.PLANNED_STRINGS / len(set(lattice.classes)) / len(set(self._steps(design)))
         most = int(np.clip(most, *tuning.PLANNED_PER_PATCH))
         part = self.target.sample
         brickwork = Brickwork(part.lattice, design)
@@ -75,8 +83,12 @@ class Fitter(NamedTuple):
         )
         return len(strings_reached(near, tuning.THRESHOLD_SHARE * error, most)) < most
 
-    def _distinct_steps(self, design: Design) -> int:
-        return design.reps if self.target.driven else 1
+    def _steps(self, design: Design) -> list[tuple[int, tuple[int, int]]]:
+        """Return for each step of a fit which one of a drive it is, and its free letters."""
+        driven, last, (start, end) = self.target.driven, design.reps - 1, self.free
+        if not driven and (design.processor or last >= tuning.FREE_REPS or not (start or end)):
+            return [(0, (0, 0))]
+        return [(k * driven, (start * (k == 0), end * (k == last))) for k in range(design.reps)]
 
     def _on_states(
         self, brickwork: Brickwork, step: float, index: int, enough: float

@@ -117,13 +117,15 @@ class Lattice:
         coupled = np.isin(np.arange(self.num_qubits), self.bonds)
         return int((felt * coupled).argmax())
 
-    def around(self, centre: int, radius: int, most: int) -> list[int]:
-        """Return qubits by their distance from one, in the same order for every alike centre."""
-        found, front = {centre: None}, [centre]
+    def around(self, centres: list[int], radius: int, most: int) -> list[int]:
+        """Return qubits by their distance from some, in the same order wherever all is alike."""
+        found, front = dict.fromkeys(centres), centres
         for _ in range(radius):
             reached = (other for qubit in front for other, _ in self.neighbours[qubit])
             front = [other for other in dict.fromkeys(reached) if other not in found]
             found |= dict.fromkeys(front)
+            if len(found) >= most:
+                break
         return list(found)[:most]
 
     def cluster(self, centre: int, size: int) -> list[int]:

@@ -124,7 +124,7 @@ class PatchResiduals:
         rows = np.full(len(self._sightings), -1, np.int32)
         for place, (qubit, strings) in enumerate(zip(self._row, self._strings, strict=True)):
             rows[strings] = every = np.arange(len(strings), dtype=np.int32)
-            near = lattice.around(qubit, 2 * tuning.PATCH_RADIUS, 4 * tuning.PATCH_QUBITS)
+            near = lattice.around([qubit], 2 * tuning.PATCH_RADIUS, 4 * tuning.PATCH_QUBITS)
             for other in (other for other in lattice.ranks[near].tolist() if other >= place):
                 seen = rows[self._strings[other]]
                 shared = np.flatnonzero(seen >= 0).astype(np.int32)

@@ -55,7 +55,7 @@ def surroundings(
 
 
 def patch_qubits(lattice: Lattice, centre: int) -> list[int]:
-    return lattice.around(centre, tuning.PATCH_RADIUS, tuning.PATCH_QUBITS)
+    return lattice.around([centre], tuning.PATCH_RADIUS, tuning.PATCH_QUBITS)
 
 
 def distinct(
@@ -72,7 +72,7 @@ def distinct(
 
 def strings_reached(near: Surroundings, threshold: float, most: int) -> np.ndarray:
     """Return the words of a patch, or at least `most` of them."""
-    seeds = np.union1d(_words(near.circuit.paulis[near.owned]), AXES)
+    seeds = np.union1d(words_of(near.circuit.paulis[near.owned]), AXES)
     found, room = [], min(_FIRST_ROOM, most)
     for half in (*near.circuit.halves(near.middle), near.rough):
         for path in (half, half.inverse()):
@@ -94,12 +94,12 @@ class Patch:
 
     def __init__(self, near: Surroundings, threshold: float) -> None:
         circuit, self._middle, _, self._exact, _ = near
-        self._owned, self._generators = near.owned, _words(circuit.paulis)
+        self._owned, self._generators = near.owned, words_of(circuit.paulis)
         self.words = strings_reached(near, threshold, tuning.MOST_STRINGS)
         if len(self.words) >= tuning.MOST_STRINGS:
             raise OutOfReachError
         rows = np.concatenate([[[0, 0, X, 0], [0, 0, Z, 0]], circuit.paulis, self._exact.paulis])
-        _, firsts, kinds = np.unique(_words(rows), return_index=True, return_inverse=True)
+        _, firsts, kinds = np.unique(words_of(rows), return_index=True, return_inverse=True)
         self._paulis = rows[firsts]
         self._probes, self._kinds, self._exact_kinds = np.split(kinds, [2, 2 + len(self._owned)])
         self.sightings = np.bincount(
@@ -151,6 +151,6 @@ class Patch:
         return [pairs[starts[kind] : starts[kind + 1]].T for kind in self._probes]
 
 
-def _words(paulis: np.ndarray) -> np.ndarray:
+def words_of(paulis: np.ndarray) -> np.ndarray:
     a, b, first, second = paulis.T
     return first << 2 * a | second << 2 * b

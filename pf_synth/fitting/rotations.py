@@ -9,6 +9,7 @@ from pf_synth.splittings import Term
 from pf_synth.splittings.terms import bits
 
 X, Z, Y = AXES = 1, 2, 3  # a letter's low bit flips its qubit, and its high bit gives a sign
+PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
 
 
 class Rotations(NamedTuple):

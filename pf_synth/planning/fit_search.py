@@ -35,7 +35,7 @@ def unjudged(task: Task, fitter: Fitter, fit: Fit) -> Evolution:
     return Evolution(task.hamiltonian, task.time, once, reps, splitting, None, task.finish)
 
 
-def judged(task: Task, fitter: Fitter, fit: Fit) -> tuple[Evolution, float]:
+def judged(task: Task, fitter: Fitter, fit: Fit, asked: float = 0) -> tuple[Evolution, float]:
     """Return a fit's evolution, and how much of the error asked it needs.
 
     Raises:
@@ -43,10 +43,12 @@ def judged(task: Task, fitter: Fitter, fit: Fit) -> tuple[Evolution, float]:
     """
     sequence = sequence_of(plan := unjudged(task, fitter, fit))
     budget = WorkBudget(tuning.OBSERVABLES_WORK if task.observables else tuning.WORK)
-    for gauge in fit_gauges(task.metric, sequence.splitting, budget, fitter.mapper):
+    for gauge in fit_gauges(task.metric, sequence.splitting, budget, fitter.mapper, asked):
         with suppress(OverBudgetError):
-            accuracy, own = gauge.best_figure(sequence), gauge.accuracy(sequence).value
-            demand = gauge.demand(sequence) * accuracy.value / own if own else 0.0
+            accuracy = first = gauge.accuracy(sequence)
+            if not first.value > tuning.WORTH_MEASURING * asked > 0:
+                accuracy = gauge.best_figure(sequence)
+            demand = gauge.demand(sequence) * accuracy.value / (first.value or 1.0)
             return task.evolution(plan.formula, plan.reps, sequence.splitting, accuracy), demand
     raise OutOfReachError
 
@@ -69,6 +71,8 @@ class FitSearch:
         # Of each round's figure to the one before, with a processor and without.
         self._ratios: list[dict[bool, float]] = [{} for _ in self._rounds[1:]]
         self._found: dict[Design, Evolution] = {}
+        history = target.history(task.time, 0, tuning.MOST_DRIVEN_STEPS)
+        self._angle = np.abs([own.couplings for own in history]).max(axis=(2, 3)).mean()
         self._share = cache(self._find_share)
 
     def cheapest(self, limit: float) -> Evolution | None:
@@ -159,9 +163,8 @@ class FitSearch:
         return range(least, most_reps(share, 1) + 1) if share(least) < 1 else range(0)
 
     def _least_reps(self, layers: int) -> int:
-        lattice = self._fitter.target.lattice
-        total = abs(self._task.time) * np.abs(lattice.couplings).max(axis=(1, 2)).mean()
-        return math.ceil(total * lattice.num_colours / layers / tuning.WIDEST_FITTED_ANGLE)
+        rounds = layers / self._fitter.target.lattice.num_colours
+        return max(math.ceil(self._angle / rounds / tuning.WIDEST_FITTED_ANGLE), 1)
 
     def _price(self, design: Design) -> float:
         """Return about what a design costs, before any gates are dropped or routed."""
@@ -213,7 +216,7 @@ class FitSearch:
 
     def _on_pilot(self, design: Design) -> float:
         fitter, enough = self._fitter, self._enough(design)
-        if enough and not fitter.can_resolve(design, enough * tuning.FIT_HEADROOM):
+        if enough and not fitter.can_resolve(design, self._error / self._weight(design)):
             raise OutOfReachError
         error = fitter.on(fitter.target.pilot).fit(design, enough / tuning.PILOT_HEADROOM).error
         if not (enough or fitter.can_resolve(design, error)):
@@ -231,16 +234,18 @@ class FitSearch:
 
     def _on_whole(self, design: Design) -> float:
         fit = self._fitter.fit(design, self._enough(design)).fit
-        self._found[design], demand = judged(self._task, self._fitter, fit)
+        self._found[design], demand = judged(self._task, self._fitter, fit, self._error)
         return demand
 
     def _weight(self, design: Design) -> float:
         """Return the usual ratio of the error to that of one qubit in one step."""
         seen = self._task.observables
-        return design.reps * tuning.FITTED_WEIGHT * (seen.norm if seen else self._size)
+        each = tuning.OBSERVED_WEIGHT * seen.norm if seen else tuning.FITTED_WEIGHT * self._size
+        return design.reps * each
 
     def _enough(self, design: Design) -> float:
-        return self._error / self._weight(design) / tuning.FIT_HEADROOM
+        headroom = tuning.OBSERVED_HEADROOM if self._task.observables else tuning.FIT_HEADROOM
+        return self._error / self._weight(design) / headroom
 
 
 def _on_grid(reps: int, allowed: range) -> int:

@@ -9,11 +9,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
+
 from pf_synth.accuracy import WorkBudget
 from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.circuits.counts import count
 from pf_synth.fitting import Fit, FittedSplitting, Fitter, OutOfReachError, Target
 from pf_synth.fitting.fit_file import SavedFit, read_fit
+from pf_synth.fitting.rotations import PAULIS
 from pf_synth.planning import tuning
 from pf_synth.planning.budgets import GateBudget, UnmetBudgetError
 from pf_synth.planning.error_goal import ErrorGoal
@@ -146,7 +149,7 @@ class Rivals:
         fit = next((fit for fit in reversed(self.fits) if fit.reps_in(task.time)), None)
         if fit and aim.error and not fitter.target.driven:
             with suppress(OutOfReachError):
-                plan, demand = judged(task, fitter, fit)
+                plan, demand = judged(task, fitter, fit, aim.error)
                 return plan if demand <= aim.error and aim.allows(plan) else None
         return None
 
@@ -156,7 +159,8 @@ class Rivals:
         try:
             with one_blas_thread():
                 mapper = (self.executor or pool).map
-                yield Fitter(target, task.time, self.seed, mapper, WorkBudget(tuning.FIT_WORK))
+                budget, free = WorkBudget(tuning.FIT_WORK), _free_letters(task)
+                yield Fitter(target, task.time, self.seed, mapper, budget, free)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -168,6 +172,17 @@ def fit_is_promising(task: Task, plan: Evolution) -> bool:
     with suppress(NotApplicableError):
         return Target.of(task.hamiltonian).lattice.rank == 1
     return False
+
+
+def _free_letters(task: Task) -> tuple[int, int]:
+    """Return the letter along which all qubits start, and that of all observables, or else 0."""
+    if (ends := task.finish.ends) is None:
+        return 0, 0
+    seen = set[str]().union(*ends.observed.values())
+    states = np.reshape(list(ends.inputs.values()), (-1, 2))
+    aligned = np.abs(np.einsum("qi,pij,qj->qp", states.conj(), PAULIS[1:], states)) > 1 - 1e-15
+    along = np.flatnonzero(aligned.sum(axis=0) == task.hamiltonian.num_qubits) + 1
+    return int(along.sum()), "IXZY".index(seen.pop()) if len(seen) == 1 else 0
 
 
 def _searched(task: Task, aim: Aim, fitter: Fitter, leader: Evolution | None) -> Evolution | None:

@@ -74,6 +74,7 @@ FIT_WORK = 1.2e11
 # Designs that get a round past the pilot's, and how many of them may only look for a cheaper one.
 FIT_ATTEMPTS, FIT_SAMPLES = 7, 2
 SAMPLED_FIT_QUBITS = 40  # on fewer, a sample saves no time
+WORTH_MEASURING = 1.4  # times the error asked; an estimate up to this may be measured under it
 WORTH_A_FIT = 0.97  # of the price of the best fit, for another to be tried
 # Deeper designs are tried for this many rounds through all bonds past the last that missed the
 # error by less than this factor, up to a limit.
@@ -81,13 +82,15 @@ FIT_PATIENCE, NEAR_MISS, MOST_FITTED_LAYERS = 2, 3, 30
 SHALLOW_KERNEL = 2  # rounds through all bonds, up to which a processor of two rounds may pay
 # No fit has been good past this angle in a mean block, and under this step times the fastest rate a
 # formula of high order is better.
-WIDEST_FITTED_ANGLE, SHORTEST_FITTED_STEP = 0.7, 0.1
+WIDEST_FITTED_ANGLE, SHORTEST_FITTED_STEP = 0.8, 0.1
 UNPROCESSED_REPS = 4  # with more, two more layers do more good as a processor
 MOST_DRIVEN_STEPS = 16  # each is a fit of its own
 FITTED_REPS_BITS = 5  # repetitions are tried on a grid of 3% to 6%
-# The error is about this many times that of a pilot's qubit, for each step and for each qubit that
-# counts. A fit stops this far under what that asks for, and a pilot's further under by the last.
+# The error is about this many times that of a pilot's qubit, for each step and each qubit of the
+# lattice. A fit stops this far under what that asks for, and a pilot's further under by the last.
 FITTED_WEIGHT, FIT_HEADROOM, PILOT_HEADROOM = 2.0, 1.5, 10
+# The same for an observable of norm 1. Its fit is quick and its check is not, so it goes further.
+OBSERVED_WEIGHT, OBSERVED_HEADROOM = 1.5, 6.0
 
 # Phase estimation.
 PHASE_PILOT = "BM4M6"

@@ -21,6 +21,7 @@ from pf_synth.support.errors import LimitError
 MAX_SUBSPACE_STATES = 1 << 20
 _SMALL_TABLE_STATES = 1 << 16
 _MOST_TABLE_WORK = 1.5e11
+_TABULATED_FIT = 8  # qubits
 # To find and tabulate what one term does to one state, by the type that holds the state.
 _TABLE_WORK = {np.int64: 200, object: 2000}
 
@@ -116,6 +117,8 @@ class System:
         most = min(limit, MAX_SUBSPACE_STATES, max(_SMALL_TABLE_STATES, 2**qubits // 4))
         each = self.hamiltonian.estimated_terms * _TABLE_WORK[state_type(qubits)]
         most = min(most, int(work / each))
+        if splitting.fitted_to and fits and self.state is not None and qubits > _TABULATED_FIT:
+            most = 0  # fitted gates keep no symmetry, and each would need a table of its own
         # What H alone does not fit in, no splitting does.
         if self.num_inputs <= most and self._fits(most):
             program = Program(splitting)
