@@ -4,6 +4,7 @@ nav:
   - index.md
   - evolution.md
   - hardware.md
+  - fitting.md
   - driven.md
   - inputs.md
   - splittings.md

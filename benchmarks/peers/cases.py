@@ -43,6 +43,18 @@ def ising(rows, columns):
     return spin_model(["ZZ"], "X", rows, columns)
 
 
+def tilted_ising(sites):
+    """A field along Z too keeps the chain from being free fermions, which need no formula."""
+    tilt = [("Z", [site], 0.5) for site in range(sites)]
+    return ising(1, sites) + SparsePauliOp.from_sparse_list(tilt, sites)
+
+
+def ising_ring(sites):
+    terms = [("ZZ", [site, (site + 1) % sites], 1.0) for site in range(sites)]
+    terms += [(axis, [site], h) for site in range(sites) for axis, h in (("X", 0.9), ("Z", 0.5))]
+    return SparsePauliOp.from_sparse_list(terms, sites)
+
+
 def heisenberg(rows, columns):
     return spin_model(["XX", "YY", "ZZ"], "Z", rows, columns)
 
@@ -62,7 +74,8 @@ def molecule(name):
 
 
 _CASES = {
-    "Ising-8": ("lattice", lambda: ising(1, 8), 10.0),
+    "Ising-8": ("lattice", lambda: tilted_ising(8), 10.0),
+    "Ring-6": ("ring", lambda: ising_ring(6), 10.0),
     "Heisenberg-8": ("lattice", lambda: heisenberg(1, 8), 10.0),
     "Heisenberg-3x3": ("lattice", lambda: heisenberg(3, 3), 10.0),
     "Hubbard-4": ("lattice", lambda: hubbard(4), 10.0),

@@ -14,7 +14,7 @@ import numpy as np
 from qiskit import transpile
 
 import pf_synth as pf
-from benchmarks.peers import cases, ffsim_peer, referee
+from benchmarks.peers import cases, ffsim_peer, referee, rqcopt_peer
 from benchmarks.peers.summary import draw, print_tables
 from benchmarks.peers.transpiling import size_of
 from benchmarks.peers.trotter_peers import SCHEMES, TrotterPeers
@@ -23,6 +23,7 @@ from pf_synth.planning.task import Task
 
 _FFSIM_REACH = 30, 2  # its search stops at so many times our CX; above 9 qubits it is slow
 _MOST_CX_BUILT = 300_000
+_RQCOPT_REACH = 1e-3  # for smaller errors, its optimiser takes hours
 
 
 def verified(case, circuit, power, model, target):
@@ -70,6 +71,14 @@ def _depth(evolution):
     return one + (evolution.reps - 1) * (two - one)
 
 
+def _fitted(case, target):
+    plan = pf.evolve(case.hamiltonian, case.time, error=target, fit=True)
+    error = referee.spectral_error(plan.circuit(), 1, case.hamiltonian, case.time)
+    if error > target:
+        raise AssertionError(f"{case.name}: {plan} has the error {error:.3e}, above {target:g}")
+    return {"cx": plan.counts.cx, "error": error}
+
+
 def run_case(name, errors):
     case, rows = cases.case(name), []
     peers = TrotterPeers(case)
@@ -89,6 +98,10 @@ def run_case(name, errors):
                 "suzuki_cx": planner.best_suzuki(ours).counts.cx,
             }
         }
+        if case.family != "molecule":
+            tools["fit"] = _fitted(case, target)
+        if case.family == "ring" and target >= _RQCOPT_REACH:
+            tools["rqcopt"] = rqcopt_peer.best(case, target)
         for peer in SCHEMES:
             entry = peers.best(peer, target)
             error = verified(case, lambda _, e=entry: e.step, entry.model.reps, entry.model, target)

@@ -21,7 +21,7 @@ from benchmarks.peers.hardware_referee import Referee
 
 SMALL_QUBITS, MOST_STEPS, SEEDS, FINALISTS = 14, 60, 3, 4
 ENTANGLED_QUBITS = 18  # the copy that Aer checks where its matrix product states would take hours
-CENTRES = (0, 1, 60, 100, 119)  # of the heavy-hex lattice: both kinds of site, and the edge
+CENTRES = (0, 60, 119)  # of the heavy-hex lattice: both kinds of site, and the edge
 
 
 def two_qubit(circuit):
@@ -82,7 +82,7 @@ def evolved(workload, backend, **options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", default=list(cases.WORKLOADS))
-    backend, ratios = cases.backend(), []
+    backend, ratios = cases.backend(), {False: [], True: []}
     print(
         "| Workload | Plan | CZ | Depth | Reported | Aer | Seconds | Ratio |\n" + "|---" * 8 + "|"
     )
@@ -93,23 +93,27 @@ def main():
         setting, theirs, error = best_peer(workload, checked, make(SMALL_QUBITS), referee, backend)
         sizes = f"{theirs[0]:,} | {theirs[1]}"
         print(f"| {name}, {size} | Qiskit: {setting} | {sizes} | | {error:.2g} | | |")
-        start = time.process_time()
-        plan = evolved(workload, backend, error=cases.ERROR)
-        seconds, circuit = time.process_time() - start, plan.circuit()
-        ours = two_qubit(
-            transpile(circuit, backend, initial_layout=plan.layout, optimization_level=1)
-        )
-        assert ours[0] <= plan.counts.two_qubit and ours[1] <= plan.counts.depth
-        if len(checked.state) < size:
-            same = {"formula": plan.formula, "reps": plan.reps, "splitting": plan.splitting}
-            circuit = evolved(checked, backend, **same).circuit()
-        ratios.append(theirs[0] / ours[0])
-        print(
-            f"| | {plan.formula.name} x {plan.reps}, {plan.splitting} | {ours[0]:,} | {ours[1]} | "
-            f"{plan.accuracy} | {referee.error(circuit):.2g} | {seconds:.0f} | {ratios[-1]:.2f} |",
-            flush=True,
-        )
-    print(f"Geometric mean {np.exp(np.mean(np.log(ratios))):.2f}, worst {min(ratios):.2f}")
+        for fit, own in ratios.items():
+            start = time.process_time()
+            plan = evolved(workload, backend, error=cases.ERROR, fit=fit)
+            seconds, circuit = time.process_time() - start, plan.circuit()
+            ours = two_qubit(
+                transpile(circuit, backend, initial_layout=plan.layout, optimization_level=1)
+            )
+            assert ours[0] <= plan.counts.two_qubit and ours[1] <= plan.counts.depth
+            if len(checked.state) < size:
+                same = {"formula": plan.formula, "reps": plan.reps, "splitting": plan.splitting}
+                circuit = evolved(checked, backend, **same).circuit()
+            own.append(theirs[0] / ours[0])
+            how = plan.splitting
+            how += f", {plan.formula.name} x {plan.reps}" * (plan.splitting != "fitted")
+            print(
+                f"| | {'`fit`: ' * fit}{how} | {ours[0]:,} | {ours[1]} | {plan.accuracy} | "
+                f"{referee.error(circuit):.2g} | {seconds:.0f} | {own[-1]:.2f} |",
+                flush=True,
+            )
+    for fit, own in ratios.items():
+        print(f"fit={fit}: geometric mean {np.exp(np.mean(np.log(own))):.2f}, worst {min(own):.2f}")
 
 
 if __name__ == "__main__":

@@ -1,15 +1,17 @@
-"""Errors of every qubit's Z, by Aer and by Qiskit's own formulas, with nothing of pf_synth."""
+"""Errors of every qubit's Z, by Qiskit's own simulators and formulas, with nothing of pf_synth."""
 
 import numpy as np
+import pauli_prop
 import rustworkx as rx
 from qiskit import QuantumCircuit, transpile
-from qiskit.quantum_info import Pauli
+from qiskit.quantum_info import Pauli, SparsePauliOp
 from qiskit_aer import AerSimulator
 
 from benchmarks.peers import hardware_peer
 
 VECTOR_QUBITS = 20
 TRUNCATION = 1e-10
+REGION_QUBITS, MOST_STRINGS, LEAST_STRING = 45, 400_000, 2e-6
 
 
 def exact_circuit(workload):
@@ -44,8 +46,8 @@ def magnetisations(circuit, state, qubits=None):
 class Referee:
     """Scores circuits for one workload.
 
-    No simulator reaches a whole two-dimensional lattice. There, each of some `centres` is read
-    after the gates among the 20 qubits nearest to it.
+    Aer reaches no whole two-dimensional lattice. There, the Z of some `centres` is taken back
+    through the gates among the 45 qubits nearest to it, by Qiskit's `pauli-prop`.
     """
 
     def __init__(self, workload, centres=()):
@@ -56,7 +58,7 @@ class Referee:
             terms = (term for part, _ in workload.parts for term in part.to_sparse_list())
             graph.add_edges_from_no_data([tuple(q) for _, q, _ in terms if len(q) == 2])
             order = np.argsort(rx.distance_matrix(graph), axis=1, kind="stable")
-            self.regions = [order[centre, :VECTOR_QUBITS].tolist() for centre in centres]
+            self.regions = [order[centre, :REGION_QUBITS].tolist() for centre in centres]
         self.exact = self._values(exact_circuit(workload))
 
     def error(self, circuit):
@@ -73,5 +75,12 @@ class Referee:
             qubits = [circuit.find_bit(qubit).index for qubit in step.qubits]
             if set(qubits) <= set(region):
                 cut.append(step.operation, list(map(region.index, qubits)))
-        state = "".join(self.state[-1 - qubit] for qubit in reversed(region))
-        return magnetisations(cut, state, [0])
+        assert set(self.state) == {"0"}
+        rotations = transpile(cut, basis_gates=["rx", "ry", "rz", "rzz", "cx"], optimization_level=1)
+        clifford, rotations = pauli_prop.evolve_through_cliffords(rotations)
+        seen = SparsePauliOp.from_sparse_list([("Z", [0], 1)], len(region))
+        seen, _ = pauli_prop.propagate_through_circuit(
+            seen, rotations, MOST_STRINGS, LEAST_STRING, "h"
+        )
+        first = SparsePauliOp(seen.paulis.evolve(clifford), seen.coeffs)
+        return first.coeffs[~first.paulis.x.any(axis=1)].real.sum()

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-PEERS = ("Qiskit", "qiskit-omelyan", "ffsim")
+PEERS = ("Qiskit", "qiskit-omelyan", "ffsim", "rqcopt")
 HEADLINE_ERRORS = (1e-3, 1e-6)
 
 
@@ -15,6 +15,10 @@ def print_table(header, rows):
 
 def ratio(row, peer, count="cx"):
     return row["tools"][peer][count] / row["tools"]["pf_synth"][count]
+
+
+def fitted_cx(row):
+    return row["tools"].get("fit", row["tools"]["pf_synth"])["cx"]
 
 
 def formula_gain(row):
@@ -35,6 +39,7 @@ def print_tables(rows):
             "Case",
             "Error",
             "Our CX",
+            "With `fit`",
             *PEERS,
             "From the formula",
             "From the circuit",
@@ -46,6 +51,7 @@ def print_tables(rows):
                 row["case"],
                 f"{row['target']:.0e}",
                 f"{row['tools']['pf_synth']['cx']:,}",
+                f"{fitted_cx(row):,}" * ("fit" in row["tools"]),
                 *(cell(row, peer) for peer in PEERS),
                 f"{formula_gain(row):.2f}",
                 f"{ratio(row, 'Qiskit') / formula_gain(row):.2f}",
@@ -72,7 +78,13 @@ def print_tables(rows):
         for peer in PEERS[:2] if chosen else ():
             ratios = [ratio(row, peer) for row in chosen]
             mean = np.exp(np.mean(np.log(ratios)))
-            print(f"{family}, {peer}: geometric mean {mean:.2f}, lowest {min(ratios):.2f}")
+            fitted = np.exp(
+                np.mean([np.log(r["tools"][peer]["cx"] / fitted_cx(r)) for r in chosen])
+            )
+            print(
+                f"{family}, {peer}: geometric mean {mean:.2f}, lowest {min(ratios):.2f}, "
+                f"with fit {fitted:.2f}"
+            )
     print(
         "Plugins past the time limit:",
         {row["case"]: row["timed_out"] for row in rows if row["timed_out"]},
@@ -105,7 +117,10 @@ def draw(rows, path):
         markeredgewidth=2,
         label="qiskit-omelyan",
     )
-    axes.set(yscale="log", ylabel="Peer's CX over ours, at equal error")
+    fits = [(place, row) for place, row in zip(places, rows, strict=True) if "fit" in row["tools"]]
+    gains = [row["tools"]["Qiskit"]["cx"] / fitted_cx(row) for _, row in fits]
+    axes.plot([place for place, _ in fits], gains, "o", color="#e6550d", label="Qiskit, with fit")
+    axes.set(yscale="log", ylabel="Peer's CX over ours, at equal error", ylim=(0.95, 60))
     axes.set_yticks([1, 2, 3, 5, 10, 20], ["1", "2", "3", "5", "10", "20"])
     axes.set_yticks([], minor=True)
     axes.set_xticks(places, [f"{np.log10(row['target']):.0f}" for row in rows], fontsize=8)
@@ -117,5 +132,5 @@ def draw(rows, path):
     groups.spines["bottom"].set_visible(False)
     groups.set_xlabel("Case, and the power of ten of the error")
     axes.grid(axis="y", alpha=0.3)
-    axes.legend(loc="upper left")
+    axes.legend(loc="upper center", ncols=2)
     figure.savefig(path, dpi=120)

@@ -27,6 +27,7 @@ def estimates_only():
         patch.object(NormMetric, "meter", side_effect=pf.LimitError),
         patch.object(ObservableMetric, "meter", side_effect=pf.LimitError),
         patch.object(LocalGauge, "_measurement", return_value=None),
+        patch.object(LocalGauge, "measured", return_value=None),
     ):
         yield
 
