@@ -76,7 +76,9 @@ class Referee:
             if set(qubits) <= set(region):
                 cut.append(step.operation, list(map(region.index, qubits)))
         assert set(self.state) == {"0"}
-        rotations = transpile(cut, basis_gates=["rx", "ry", "rz", "rzz", "cx"], optimization_level=1)
+        rotations = transpile(
+            cut, basis_gates=["rx", "ry", "rz", "rzz", "cx"], optimization_level=1
+        )
         clifford, rotations = pauli_prop.evolve_through_cliffords(rotations)
         seen = SparsePauliOp.from_sparse_list([("Z", [0], 1)], len(region))
         seen, _ = pauli_prop.propagate_through_circuit(

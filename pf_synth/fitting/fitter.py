@@ -10,11 +10,11 @@ import numpy as np
 from pf_synth.accuracy import WorkBudget, margins
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting.brickwork import Brickwork, Design
+from pf_synth.fitting.descent import Iterate, descend
 from pf_synth.fitting.fitted import Fit, FittedStep
 from pf_synth.fitting.on_patches import PatchResiduals
 from pf_synth.fitting.on_states import StateResiduals
 from pf_synth.fitting.patch import Mapper, strings_reached, surroundings
-from pf_synth.fitting.solver import Iterate, descend
 from pf_synth.fitting.target import OutOfReachError, Target
 
 _log = logging.getLogger(__name__)

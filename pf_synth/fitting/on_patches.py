@@ -9,9 +9,9 @@ import numpy as np
 
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting.brickwork import Brickwork
+from pf_synth.fitting.descent import Linearised
 from pf_synth.fitting.patch import Mapper, Patch, distinct, patch_qubits, surroundings
 from pf_synth.fitting.rotations import Rotations
-from pf_synth.fitting.solver import Linearised
 from pf_synth.fitting.string_kernels import fingerprints
 from pf_synth.fitting.target import OutOfReachError
 from pf_synth.support.threads import side_by_side

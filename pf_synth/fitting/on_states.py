@@ -6,8 +6,8 @@ from scipy import sparse
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting import state_kernels as kernels
 from pf_synth.fitting.brickwork import Brickwork
+from pf_synth.fitting.descent import Linearised
 from pf_synth.fitting.rotations import Rotations
-from pf_synth.fitting.solver import Linearised
 from pf_synth.support.threads import side_by_side
 
 _CALL_WORK = 1e7  # Python's overhead for one iteration

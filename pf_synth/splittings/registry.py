@@ -80,7 +80,7 @@ class Splitter:
     def closed_form(self) -> Splitting | None:
         """Return the splitting of free fermions, if "auto" should compare it with formulas."""
         h = self.hamiltonian
-        if self._drive or getattr(h, "groups", None) is not None or not self.is_expandable:
+        if self._drive or not self.is_expandable or getattr(h, "groups", None) is not None:
             return None
         return self.attempt("free-fermions")
 

@@ -14,9 +14,11 @@ from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitter
 
 
+@contextmanager
 def formulas_only():
     """Keep the exact circuit of free fermions out, where those serve as the truth for formulas."""
-    return patch.object(Splitter, "closed_form", return_value=None)
+    with patch.object(Splitter, "closed_form", return_value=None):
+        yield
 
 
 @contextmanager

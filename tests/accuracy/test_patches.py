@@ -6,7 +6,7 @@ from qiskit.quantum_info import SparsePauliOp
 import pf_synth as pf
 from tests import models
 from tests.accuracy import free_fermions
-from tests.accuracy.plans import energy_estimate, estimate
+from tests.accuracy.plans import energy_estimate, estimate, formulas_only
 
 GRID = [(a, b) for a in range(12) for b in (a + 1, a + 4) if b < 12 and (b == a + 4 or b % 4)]
 
@@ -24,6 +24,7 @@ def test_free_fermions_give_the_error_of_the_real_gates(splitting):
     ("sites", "time", "error", "splitting"),
     [(40, 40, 1e-2, "auto"), (80, 5, 1e-5, "terms"), (120, 20, 1e-8, "given")],
 )
+@formulas_only()
 def test_ising_plans_meet_the_error_without_waste(sites, time, error, splitting):
     parts = free_fermions.random_chain(sites, np.random.default_rng(sites))
     h = parts if splitting == "given" else sum(parts)
@@ -79,6 +80,7 @@ def test_a_state_and_a_negative_time_on_a_large_system():
     assert 2e-5 < free_fermions.spectral_error(plan) <= 1e-4
 
 
+@formulas_only()
 def test_terms_too_wide_for_a_patch_get_a_bound():
     h = SparsePauliOp(["X" * 70, "I" * 69 + "Z"], [0.7, 0.4])
     plan = pf.evolve(h, 1, error=1e-3)

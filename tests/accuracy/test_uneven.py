@@ -9,7 +9,7 @@ import pf_synth as pf
 from pf_synth.accuracy.estimates.flips import FlipTable
 from tests import models
 from tests.accuracy import free_fermions, uneven_models
-from tests.accuracy.plans import estimate
+from tests.accuracy.plans import estimate, formulas_only
 
 
 def one_excitation_error(plan):
@@ -39,6 +39,7 @@ def one_excitation_error(plan):
     return np.linalg.norm(circuit - expm(-1j * plan.time * sum(parts)), 2)
 
 
+@formulas_only()
 def test_a_steep_tilt():
     plan = pf.evolve(models.xxz(-np.arange(51.0)), 10, error=1e-3)
     assert 2e-4 < free_fermions.spectral_error(plan, axes="XYZ") <= 1e-3

@@ -14,12 +14,12 @@ def chain(tmp_path):
 
 def test_a_fit_is_suggested_saved_and_loaded(run, chain, tmp_path):
     options, saved = ("compile", chain, "--time", 1), tmp_path / "fit.json"
-    assert "--fit" in run(*options, "--error", 1e-3).stdout
-    report = run(*options, "--error", 1e-3, "--fit", "--save-fit", saved).stdout
+    assert "--fit" in run(*options, "--error", 1e-3)
+    report = run(*options, "--error", 1e-3, "--fit", "--save-fit", saved)
     assert "Fitted" in report
     assert "Best Suzuki" in report
     assert "Hint" not in report
-    loaded = json.loads(run(*options, "--load-fit", saved, "--json").stdout)
+    loaded = json.loads(run(*options, "--load-fit", saved, "--json"))
     assert loaded["splitting"] == "fitted"
     assert loaded["accuracy"]["value"] <= 1e-3
     assert f"{loaded['counts']['cx']} CX" in report

@@ -149,7 +149,7 @@ def test_an_rzz_of_one_angle_is_not_planned_for():
 
 
 def test_the_plugin_plans_for_the_target():
-    h, device = spins(6, GRID[:4] + GRID[4:5], {"ZZ": 1.0}, {"X": 0.7}), backend("cz rzz")
+    h, device = spins(6, GRID[:4] + GRID[4:5], {"ZZ": 1.0}, {"X": 0.7, "Z": 0.2}), backend("cz rzz")
     for operator in (h, MODELS["hubbard"]):
         circuit = QuantumCircuit(6)
         circuit.append(PauliEvolutionGate(operator, 0.8), range(6))

@@ -6,6 +6,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import pf_synth as pf
 from pf_synth.planning.repetitions import fewest_reps
+from tests.accuracy.plans import formulas_only
 from tests.models import DATA, distance, exact, heisenberg, ising, xxz
 
 
@@ -39,6 +40,7 @@ def test_a_plan_can_be_rebuilt_from_its_names():
     assert again.accuracy is None
 
 
+@formulas_only()
 def test_fewest_rotations():
     by_cx, by_rotations = (
         pf.evolve(ising(5), 3, error=1e-4, minimize=m) for m in ("cx", "rotations")

@@ -12,6 +12,7 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_algorithms import TimeEvolutionProblem, TrotterQRTE
 
 import pf_synth as pf
+from tests.accuracy.plans import formulas_only
 from tests.models import DATA, distance, exact, heisenberg, ising
 
 H, OBSERVABLE = heisenberg(4), SparsePauliOp("IIZI")
@@ -78,6 +79,7 @@ def test_a_chain_on_a_line_needs_no_swaps(model):
     assert routed.count_ops()["cz"] <= evolution.counts.cx
 
 
+@formulas_only()
 def test_native_rzz_halves_an_ising_chain():
     evolution = pf.evolve(ising(5), 2, error=1e-4, minimize="two_qubit")
     native = transpile(
