@@ -8,37 +8,36 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import SuzukiTrotter
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ConsolidateBlocks
-from scipy.sparse.linalg import LinearOperator, eigsh, expm_multiply
+from scipy.special import jv
 
 from benchmarks.peers.referee import final_state
 
-LANCZOS_TOLERANCE = 0.02
+ARNOLDI_STEPS = 30
 STEPS_PER_TIME, CUTOFF = 8, 1e-20  # of order 6; the weight that a matrix product state may drop
 
 
 def spectral_error(circuit, operator, time):
-    """Return the norm of circuit - exp(-iHt) if it is small, by Lanczos iteration on states."""
-    generator, inverse = -1j * time * operator.to_matrix(sparse=True), circuit.inverse()
+    """Return the norm of circuit - exp(-iHt), from below, by Arnoldi iteration on states."""
+    matrix, reach = operator.to_matrix(sparse=True), np.abs(operator.coeffs).sum()
+    orders = np.arange(int(reach * time + 12 * (reach * time) ** (1 / 3) + 10))
+    series = (2 - (orders == 0)) * 1j**orders * jv(orders, reach * time)
 
-    def phases(vector):
-        """Apply the Hermitian part of i U† V, whose eigenvalues are the sines of the errors."""
-        norm = np.linalg.norm(vector := np.ravel(vector))
-        there = expm_multiply(-generator, final_state(circuit, vector / norm))
-        back = final_state(inverse, expm_multiply(generator, vector / norm))
-        # Far from the identity the sines would be small again.
-        assert np.linalg.norm(there - vector / norm) < 1
-        return 0.5j * norm * (there - back)
+    def undone(vector):
+        """Apply exp(iHt) by its Chebyshev series."""
+        before, now, total = matrix @ vector / reach, vector, 0
+        for coefficient in series:
+            total, before, now = total + coefficient * now, now, matrix @ now * (2 / reach) - before
+        return total
 
-    shape, rng = generator.shape, np.random.default_rng(0)
-    found = eigsh(
-        LinearOperator(shape, phases, dtype=complex),
-        1,
-        v0=rng.normal(size=shape[0]) + 0j,
-        ncv=16,
-        tol=LANCZOS_TOLERANCE,
-        return_eigenvectors=False,
-    )
-    return float(abs(found[0]))
+    start = np.random.default_rng(0).normal(size=matrix.shape[0]) + 0j
+    basis, images = [start / np.linalg.norm(start)], []
+    for _ in range(ARNOLDI_STEPS):
+        images.append(undone(final_state(circuit, basis[-1])) - basis[-1])
+        vector = images[-1]
+        for known in basis * 2:
+            vector = vector - np.vdot(known, vector) * known
+        basis.append(vector / np.linalg.norm(vector))
+    return float(np.linalg.norm(images, 2))
 
 
 def state_distance(circuit, operator, time):

@@ -5,7 +5,7 @@ bounded by the sum of the magnitudes of its Pauli coefficients.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -15,6 +15,7 @@ from scipy import sparse
 
 from pf_synth.accuracy import effort
 from pf_synth.accuracy.gauges import STATE_NOT_USED, Gauge
+from pf_synth.accuracy.lattice_bound import strang_constant
 from pf_synth.accuracy.metrics import Metric, NormMetric
 from pf_synth.accuracy.work import WorkBudget
 from pf_synth.circuits import Accuracy, Evolution, GateSequence
@@ -22,6 +23,7 @@ from pf_synth.circuits.evolution import check_plain, numeric_sequence
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting, Term
+from pf_synth.splittings.lattices import LatticeSplitting
 from pf_synth.splittings.terms import anticommutation, read_terms, to_operator
 from pf_synth.support.errors import InputError
 
@@ -102,15 +104,24 @@ class BoundGauge(Gauge):
         order, step = sequence.state_order, abs(sequence.step)
         if has_tight_bound(sequence):
             constant, complete = self._constant(order)
-            error = constant * step ** (order + 1)
             method = "nested commutators of the fragments in Pauli algebra"
             method += "" if complete else ", the largest of them without their cancellations"
+            if order == 2 and self._lattice_constant < constant:
+                constant, method = self._lattice_constant, "nested commutators of V and the hopping"
+            error = constant * step ** (order + 1)
         else:
             error = self._term_bound(order, step * sum(map(abs, sequence.once)))
             method = "the sizes of all nested commutators of single terms, without cancellations"
         value = error * sequence.time / sequence.step + self.metric.of_dropped_terms(sequence)
         remark = STATE_NOT_USED * self.metric.has_state
         return Accuracy(min(value, 2.0), "bound", f"{method}, over all states{remark}")
+
+    @cached_property
+    def _lattice_constant(self) -> float:
+        h = self.metric.system.hamiltonian
+        if isinstance(h, FermionicHamiltonian) and isinstance(self.splitting, LatticeSplitting):
+            return strang_constant(h, self.splitting)
+        return math.inf
 
     def _term_bound(self, order: int, span: float) -> float:
         """Bound Taylor's remainder at the order p, by span^(p+1) / (p+1)! sum |C|.
@@ -154,6 +165,28 @@ class BoundGauge(Gauge):
             return pairs @ self._sizes
         x, z = (sparse.csr_array(t) for t in (self._operator.paulis.x, self._operator.paulis.z))
         return np.minimum(x @ (self._sizes @ z) + z @ (self._sizes @ x), self._sizes.sum())
+
+
+class _EnergyBoundGauge(Gauge):
+    """A step within some norm of the exact one has each phase within that chord of an exact one."""
+
+    def __init__(self, metric: Metric, norms: BoundGauge) -> None:
+        super().__init__(metric, norms.splitting, norms.budget)
+        self._norms = norms
+
+    def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        norm = self._norms.accuracy(sequence)
+        method = f"{norm.method}; it holds for the step's own eigenstates"
+        return Accuracy(2 * math.asin(norm.value / 2) / sequence.time, "bound", method)
+
+
+def energy_bounds(
+    metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
+) -> Iterator[Gauge]:
+    """Yield a rigorous bound on the shift of every level, for each splitting that has one."""
+    norms = NormMetric(System(metric.system.hamiltonian))
+    gauges = (bound_gauge(norms, splitting, budget) for splitting in splittings)
+    return (_EnergyBoundGauge(metric, gauge) for gauge in gauges if gauge)
 
 
 class _TooLargeError(Exception):

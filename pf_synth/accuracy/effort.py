@@ -31,6 +31,9 @@ SAMPLE_MODES, SKETCH_MODES = 10, 8
 GAP_POWERS = (5, 1, 3, 5)  # by which each active space weighs excitations: high orders, and low
 USED_WEIGHT = 0.3  # what is left of an orbital's weight once a space has held it
 
+# Twisted tori, to report and to rank, and the work of one sweep on one of them.
+TWISTS, SKETCH_TWISTS, TORUS_WORK = 6, 3, 2e6
+
 # Neighbourhoods, in qubits. Every string gets the first two sizes, and the worst few the third.
 NEIGHBOURHOODS, OPERATOR_NEIGHBOURHOODS = (10, 14, 18), (5, 7, 9)  # from one input, and from any
 DRIVEN_SHRINKING = 2  # qubits fewer, since a time-ordered reference takes ten times as long

@@ -106,7 +106,8 @@ class NormMetric(Metric):
 class EnergyMetric(Metric):
     """How far one step shifts the energies of some `levels`, or of all.
 
-    All but `leak` of a level's weight is read within that shift.
+    All but `leak` of a level's weight is read within that shift. With no leak, the shift is
+    a root mean square where the whole system is simulated.
     """
 
     dense_work = SCHUR_WORK
@@ -114,13 +115,13 @@ class EnergyMetric(Metric):
     molecular_safety = margins.MOLECULAR_ENERGY
     bounded = False
 
-    def __init__(self, system: System, levels: Sequence[Level] | None, leak: float) -> None:
+    def __init__(self, system: System, levels: Sequence[Level] | None, leak: float | None) -> None:
         super().__init__(system)
-        self._levels, self._leak = levels, leak
+        self._levels, self.leak = levels, leak
 
     def meter(self, splitting: Splitting) -> Meter:
         system = self.system if self._levels else System(self.system.hamiltonian)
-        return LevelMeter(system, splitting, self._levels, self._leak, work=effort.TABLE_WORK)
+        return LevelMeter(system, splitting, self._levels, self.leak, work=effort.TABLE_WORK)
 
     def of_sector(
         self, system: System, sector: Sector, sequence: GateSequence

@@ -59,7 +59,7 @@ def _whole_circuit(metric: Metric, sequence: GateSequence, budget: WorkBudget) -
 
 def _largest_regions(metric: Metric, sequence: GateSequence) -> list[Sample]:
     """Return regions of the largest size that is affordable. Larger ones hold more resonances."""
-    h, splitting = metric.system.hamiltonian, sequence.splitting
+    h, splitting = metric.system.hamiltonian, sequence.splitting.termwise
     for size in effort.REGION_QUBITS:
         samples = list(islice(_regions(h, splitting, size), effort.MOST_REGIONS))
         if not samples or len(samples) * samples[0].work(metric, sequence) <= effort.CHECK_WORK:

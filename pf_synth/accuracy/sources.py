@@ -76,7 +76,8 @@ def _beyond_simulation(metric: Metric, splitting: Splitting, budget: WorkBudget)
 
 
 def _estimated(metric: Metric, splitting: Splitting, budget: WorkBudget) -> Gauge | None:
+    termwise = splitting.termwise
     for sampler in _SAMPLERS:
         with suppress(NotApplicableError):
-            return EstimatedGauge(metric, splitting, budget, sampler(metric, splitting, budget))
+            return EstimatedGauge(metric, splitting, budget, sampler(metric, termwise, budget))
     return None

@@ -15,7 +15,7 @@ _SHORTEST_BLOCK = 2000  # gates; below this, Python's overhead for a `compose` c
 
 def build(sequence: GateSequence) -> QuantumCircuit:
     """Return the sequence's circuit."""
-    blank = QuantumCircuit(sequence.splitting.num_qubits)
+    blank = QuantumCircuit(sequence.splitting.num_qubits, sequence.splitting.clbits)
     return assemble(blank, sequence, partial(segment_circuit, blank, sequence))
 
 
@@ -53,7 +53,19 @@ def expand(sequence: GateSequence) -> Iterator[Term]:
 
 def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
     for name, qubits, angles in gates:
-        getattr(circuit, name)(*angles, *qubits)
+        if name == "erase":
+            _erase(circuit, *qubits)
+        else:
+            getattr(circuit, name)(*angles, *qubits)
+
+
+def _erase(circuit: QuantumCircuit, a: int, b: int, target: int) -> None:
+    """Take a qubit that holds `a and b` back to zero (Gidney, Quantum 2, 74), by the first bit."""
+    circuit.h(target)
+    circuit.measure(target, 0)
+    with circuit.if_test((circuit.clbits[0], 1)):
+        circuit.cz(a, b)
+        circuit.x(target)
 
 
 def segment_gates(sequence: GateSequence, segment: Segment) -> tuple[list[Gate], Any]:

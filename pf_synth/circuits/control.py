@@ -60,7 +60,7 @@ class Control:
         self._choices: dict[tuple[range, int], tuple[bool, Cost]] = {}
 
     def circuit(self, sequence: GateSequence) -> QuantumCircuit:
-        blank = QuantumCircuit(self._qubit + 1)
+        blank = QuantumCircuit(self._qubit + 1, self._splitting.clbits)
         return assemble(blank, sequence, partial(self._segment_circuit, blank, sequence))
 
     def counts(self, sequence: GateSequence) -> Counts:

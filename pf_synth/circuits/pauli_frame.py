@@ -21,11 +21,13 @@ class ControlledPauli:
         """Add a gate.
 
         Args:
-            gate: A Clifford, or a rotation about one axis.
+            gate: A Clifford, a rotation about one axis, or a gate on three qubits.
             alternating: The rotation turns the other way where the control is 1.
         """
         name, qubits, angles = gate
-        if angles:
+        if len(qubits) == 3:
+            self.clear()
+        elif angles or name in ("t", "tdg"):
             mask = sum(1 << qubit for qubit in qubits)
             seen = {"x": self._z, "y": self._x ^ self._z}.get(name[-1], self._x)
             if (seen & mask).bit_count() % 2 != alternating:

@@ -124,14 +124,15 @@ def compile_evolution(
             record | {"suzuki": suzuki and report.evolution_record(suzuki), "notes": h.notes}
         )
     else:
-        _print_report(evolution, suzuki, task, output, hint=not rivals.fit)
+        written = [output, save_fit if sequence_of(evolution).splitting.fitted_to else None]
+        _print_report(evolution, suzuki, task, list(filter(None, written)), hint=not rivals.fit)
 
 
 def _print_report(
     evolution: "Evolution",
     suzuki: "Evolution | None",
     task: "Task",
-    output: Path | None,
+    written: list[Path],
     *,
     hint: bool,
 ) -> None:
@@ -170,9 +171,7 @@ def _print_report(
         facts.append(("Best Suzuki", f"{plan}: {theirs:,} {unit}{ratio}, error {suzuki.accuracy}"))
     if hint and fit_is_promising(task, evolution):
         facts.append(("Hint", "--fit often needs 2 to 5 times fewer gates on such a lattice."))
-    if output is not None:
-        facts.append(("Written", str(output)))
-    report.print_facts(facts)
+    report.print_facts([*facts, *(("Written", str(path)) for path in written)])
 
 
 def _plan_facts(evolution: "Evolution") -> list[tuple[str, str]]:

@@ -20,6 +20,10 @@ _log = logging.getLogger(__name__)
 _LONGEST_COUNT = 10**6  # larger ones are printed in scientific notation
 
 
+def _flag(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Fault tolerance")
+
+
 @reads_hamiltonian
 def estimate(
     source: HamiltonianFile,
@@ -27,10 +31,10 @@ def estimate(
         float, typer.Option(help="The error of the energy, in the file's unit.", show_default=False)
     ],
     confidence: Annotated[
-        float, typer.Option(help="The probability that one run keeps to the precision.")
-    ] = 0.95,
+        str, typer.Option(help="The probability that one run keeps to the precision, or rms.")
+    ] = "0.95",
     state: Annotated[
-        str | None, typer.Option(help="The input: hartree-fock, free-fermions, or bits.")
+        str | None, typer.Option(help="The input: hartree-fock, free-fermions, ground, or bits.")
     ] = None,
     window: Annotated[
         tuple[float, float] | None,
@@ -43,6 +47,11 @@ def estimate(
     ] = "rotations",
     output: flags.CircuitFile = None,
     as_json: flags.Json = False,
+    synthesis: Annotated[
+        str, _flag("gridsynth, repeat-until-success or mixed-fallback.")
+    ] = "gridsynth",
+    ancillas: Annotated[int, _flag("Qubits that may be spent to save T gates.")] = 0,
+    bound: Annotated[bool, _flag("Bound the Trotter error rigorously.", "--bound")] = False,
 ) -> None:
     """Cost phase estimation of an energy, next to second-order Trotter and Suzuki's best."""
     from pf_synth import formulae
@@ -58,22 +67,28 @@ def estimate(
         h,
         precision,
         state=state,
-        confidence=confidence,
+        confidence=_number_if_any(confidence),
         window=window,
         formula=chosen,
         splitting=splitting,
         minimize=minimize,
+        synthesis=synthesis,
+        ancillas=ancillas,
+        bound=bound,
     )
     best = planner.best()
     second = suzuki = None
     with suppress(LimitError):
-        suzuki = planner.best_suzuki()
-        second = planner.second_order()
+        suzuki = None if bound else planner.best_suzuki()
+        second = None if bound else planner.second_order()
     if output is not None:
         _log.info("Writing %s", output.name)
         write_circuit(best.circuit(), output)
     if as_json:
-        shared = {"precision": precision, "confidence": confidence, "state": best.state}
+        shared = {"precision": precision, "confidence": best.confidence, "state": best.state}
+        runs = best.expected_runs if best.overlap else None  # JSON has no infinity
+        shared |= {"overlap": best.overlap, "expected_runs": runs, "synthesis": synthesis}
+        shared |= {"assumptions": best.assumptions}
         others = {"second_order": second and _record(second), "suzuki": suzuki and _record(suzuki)}
         report.print_json(
             _record(best) | shared | {"window": asdict(best.window)} | others | {"notes": h.notes}
@@ -84,6 +99,12 @@ def estimate(
     _print_costs({"Chosen": best, "Second order": second, "Best Suzuki": suzuki})
 
 
+def _number_if_any(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
 def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
     return {
         "formula": qpe.formula.name,
@@ -91,6 +112,7 @@ def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
         "splitting": qpe.splitting,
         "time_step": qpe.time_step,
         "steps": qpe.steps,
+        "ancillas": qpe.ancillas,
         "counts": asdict(qpe.counts),
         "accuracy": asdict(qpe.accuracy),
         "budget": asdict(qpe.budget),
@@ -99,28 +121,20 @@ def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
 
 
 def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
-    budget, window = qpe.budget, qpe.window
+    budget, window, assumed = qpe.budget, qpe.window, qpe.assumptions
     risk = f"at most {window.aliasing:.2g}" if window.aliasing else "none"
+    extent = (
+        f"{window.low:.6g} to {window.high:.6g}; {risk} of the state lies outside and is aliased"
+    )
     return [
         *report.hamiltonian_facts(qpe.hamiltonian),
-        ("Input state", qpe.state),
-        (
-            "Precision",
-            f"one run is within {qpe.precision:g} of the level that it picks, with a probability "
-            f"of {100 * qpe.confidence:g}% or more; repeat it if the state is spread over levels",
-        ),
+        ("Input state", assumed["input"]),
+        ("Precision", assumed["precision"]),
         ("Trotter error", report.describe_accuracy(budget.trotter)),
-        ("Resolution", f"{budget.resolution:.3g}"),
-        (
-            "Synthesis",
-            f"{budget.synthesis:.3g}: each rotation to {budget.rotation_error:.2g}, for which the "
-            "T count is a model, 3 log2(1 / error)",
-        ),
-        (
-            "Window",
-            f"{window.low:.6g} to {window.high:.6g} ({window.method}); {risk} of the state lies "
-            "outside and is aliased",
-        ),
+        ("Resolution", f"{budget.resolution:.3g}. {assumed['readout']}"),
+        ("Synthesis", f"{budget.synthesis:.3g}. {assumed['synthesis']}"),
+        *[("Window", extent)] * (window.aliasing < 1 or qpe.overlap != 1),
+        ("Ancillas", assumed["ancillas"]),
         ("Formula", report.describe_formula(qpe.formula).replace("at each end", "on the input")),
     ]
 
@@ -140,6 +154,7 @@ def _print_costs(plans: "dict[str, PhaseEstimation | None]") -> None:
             "CX": qpe.counts.cx,
             "Two-qubit, native RZZ": qpe.counts.two_qubit,
             "T gates": qpe.counts.t_gates,
+            "Toffoli gates": qpe.counts.toffolis,
         }
         for qpe in found.values()
     ]

@@ -125,7 +125,7 @@ def _rotations(content: Any, key: str, size: int) -> Rotations:
             case _:
                 raise InputError(
                     f'entry {index} of "{key}" must be like ["ZZ", [0, 1], 0.5], on one or two of '
-                    f"the {size} qubits, not {row!r:.80}"
+                    f"the {size} qubits, not {json.dumps(row, default=float):.80}"
                 )
     return Rotations(np.array(paulis, np.int64).reshape(-1, 4), np.array(angles, float))
 

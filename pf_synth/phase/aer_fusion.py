@@ -16,7 +16,7 @@ _RUN = 140  # gates
 
 def add_block(circuit: QuantumCircuit, block: QuantumCircuit, qubits: list[int]) -> None:
     """Append an evolution whose last qubit is its control, to a circuit that ends in the clock."""
-    if len(qubits) > _FUSED_QUBITS or circuit.num_qubits <= _MOST_UNFUSED_QUBITS:
+    if len(qubits) > _FUSED_QUBITS or block.clbits or circuit.num_qubits <= _MOST_UNFUSED_QUBITS:
         circuit.compose(block, qubits, inplace=True, copy=False)
         return
     others = [qubit for qubit in range(circuit.num_qubits) if qubit not in qubits]

@@ -1,34 +1,35 @@
-"""How the precision and the chance of failure are shared out, and what T gates they cost."""
+"""How the precision and the chance of failure are shared out."""
 
 import math
 from dataclasses import dataclass
-from operator import attrgetter
+from functools import cached_property
 from typing import NamedTuple
 
-from pf_synth.circuits import Accuracy
-from pf_synth.phase.readout import half_width
-from pf_synth.phase.shares import LEAK_SHARE, ONCE_SHARE, SYNTHESIS_SHARE, TAIL_SHARE
+import numpy as np
 
-_FEWEST_BITS = 3  # for a window to have a shape
-_SIZES_TRIED = 8  # of the register, upwards from the least that could do
+from pf_synth.circuits import Accuracy
+from pf_synth.phase import shares
+from pf_synth.phase.clock import register_sizes
+from pf_synth.phase.readout import half_width
+from pf_synth.phase.synthesis_models import SYNTHESES, SynthesisModel
 
 
 class Readout(NamedTuple):
-    """The register has `bits` qubits. Its unit of time is `reps` steps of length `step`."""
+    """The register has some `points`. Its unit of time is `reps` steps of length `step`.
+
+    Attributes:
+        effort: About its cost, in steps of a reversible kernel.
+    """
 
     step: float
     reps: int
-    bits: int
+    points: int
+    effort: float = 0.0
 
     @property
     def period(self) -> float:
         """Energies this far apart give the same outcomes."""
         return 2 * math.pi / (self.reps * self.step)
-
-    @property
-    def effort(self) -> int:
-        """The steps of a reversible kernel, with those under an ordinary control counted twice."""
-        return self.reps * ((1 << self.bits - 1) + 1)
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,10 @@ class Budget:
 
     Attributes:
         trotter: The shift of the level under the product formula, dropped terms included.
-        resolution: The half width of the phase register's confidence interval.
+        resolution: The half width of the register's confidence interval, or its root mean square.
         synthesis: The shift allowed for when rotations are replaced by Clifford and T gates.
-        rotation_error: The spectral-norm error that this leaves to each rotation.
+        rotation_error: The error that this leaves to each rotation: a spectral norm, or for mixed
+            synthesis a diamond distance.
     """
 
     trotter: Accuracy
@@ -50,16 +52,23 @@ class Budget:
 
 @dataclass(frozen=True)
 class Demand:
-    """A precision, the probability with which it holds, and the width of the energy window."""
+    """A precision, and the width of the energy window.
+
+    Attributes:
+        confidence: The probability with which it holds, or None if it is a root mean square.
+        surcharge: What a register whose size is no power of two costs more, in steps.
+    """
 
     precision: float
-    confidence: float
+    confidence: float | None
     width: float
+    synthesis: SynthesisModel = SYNTHESES["gridsynth"]
+    surcharge: float = 0.0
 
     @property
-    def leak(self) -> float:
+    def leak(self) -> float | None:
         """The weight that an eigenstate may lose to the kernel's other eigenvectors."""
-        return LEAK_SHARE * (1 - self.confidence)
+        return self._share(shares.LEAK_SHARE)
 
     @property
     def longest_step(self) -> float:
@@ -68,46 +77,60 @@ class Demand:
     @property
     def allowance(self) -> float:
         """What the Trotter error and the resolution may add up to."""
-        return (1 - SYNTHESIS_SHARE) * self.precision
+        return (1 - shares.SYNTHESIS_SHARE) * self.precision
 
     def resolution(self, readout: Readout) -> float:
-        return self._bins(readout.bits) * readout.period / 2**readout.bits
+        return self._bins(readout.points) * readout.period / readout.points
 
-    def readout(self, step: float, error: float, *, most_reps: float = math.inf) -> Readout | None:
+    def readout(self, step: float, error: float) -> Readout | None:
         """Return the cheapest register for a step with this Trotter error, if there is one."""
-        spare = self.allowance - error
-        most_reps = min(most_reps, self.longest_step / step * (1 + 1e-12))
+        spare, most_reps = self.allowance - error, self.longest_step / step * (1 + 1e-12)
         if spare <= 1e-6 * self.precision or most_reps < 1:
             return None
-        bins = 2 * math.pi / (step * spare)
-        fewest = max(int(math.log2(bins / most_reps)) - 1, _FEWEST_BITS)
-        readouts = (
-            Readout(step, math.ceil(self._bins(bits) * bins / 2**bits), bits)
-            for bits in range(fewest, fewest + _SIZES_TRIED)
-        )
-        return min(
-            (x for x in readouts if x.reps <= most_reps), key=attrgetter("effort"), default=None
-        )
+        points, resolutions, surcharges = self._registers
+        reps = np.ceil(resolutions * 2 * math.pi / (step * spare))
+        # Each step serves both directions, but an odd one out runs under an ordinary control.
+        efforts = reps * (points - 1) / 2 + 1.5 * (reps % 2) + surcharges
+        efforts[reps > most_reps] = np.inf
+        # Among near equals, the smallest register has the fewest gates of its own.
+        best = int(np.argmax(efforts <= 1.002 * efforts.min()))
+        found = Readout(step, int(reps[best]), int(points[best]), float(efforts[best]))
+        return found if found.effort < np.inf else None
 
-    def budget(self, readout: Readout, trotter: Accuracy, per_time: float, once: int) -> Budget:
+    def budget(
+        self, readout: Readout, trotter: Accuracy, per_time: float, once: int, total: int
+    ) -> Budget:
         """Give rotation synthesis all that is left.
 
         Args:
             readout: The register.
             trotter: The error of its step.
             per_time: Rotations per unit of time. Their errors recur, and so shift the energy.
-            once: Rotations that do not recur. Their errors lower the confidence instead.
+            once: Rotations that do not recur. Their errors may spoil a run instead.
+            total: All rotations, any of which may spoil it if the synthesis is mixed.
         """
-        resolution = self.resolution(readout)
+        resolution, spoilt = self.resolution(readout), readout.period / 2
         spare = 0.999 * (self.precision - trotter.value - resolution)
-        error = ONCE_SHARE * (1 - self.confidence) / once
-        error = min(error, spare / per_time) if per_time else error
-        return Budget(trotter, resolution, error * per_time, error)
+        chance = self._share(shares.ONCE_SHARE)
+        if self.synthesis.mixed:
+            error = (chance or min(spare / spoilt, 0.1) ** 2) / total
+            return Budget(
+                trotter, resolution, 0 if chance else spoilt * (error * total) ** 0.5, error
+            )
+        rate = per_time + (0 if chance else once * spoilt)
+        error = min((chance or 0.1) / once, spare / rate if rate else math.inf)
+        return Budget(trotter, resolution, error * rate, error)
 
-    def _bins(self, bits: int) -> float:
-        return half_width(bits, TAIL_SHARE * (1 - self.confidence))
+    @cached_property
+    def _registers(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each size, its resolution as a share of the period, and its surcharge."""
+        points = register_sizes()
+        bins = np.array(list(map(self._bins, points.tolist())))
+        return points, bins / points, self.surcharge * (np.bitwise_count(points) > 1)
 
+    def _bins(self, points: int) -> float:
+        margin = 1.0 if self.confidence else shares.RMS_MARGIN
+        return margin * half_width(points, self._share(shares.TAIL_SHARE))
 
-def t_gates_per_rotation(error: float) -> float:
-    """Return the typical T count of a Z rotation, by Ross and Selinger's method, for this error."""
-    return 3 * math.log2(1 / error)
+    def _share(self, share: float) -> float | None:
+        return self.confidence and share * (1 - self.confidence)

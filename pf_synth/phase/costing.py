@@ -1,35 +1,60 @@
 """From a Hamiltonian and a precision to the cheapest phase estimation."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from pf_synth import formulae
-from pf_synth.accuracy import GAUGE_SOURCES, EnergyMetric, WorkBudget, effort, margins
-from pf_synth.accuracy.bounds import exact_accuracy
+from pf_synth.accuracy import (
+    GAUGE_SOURCES,
+    EnergyMetric,
+    Gauge,
+    WorkBudget,
+    effort,
+    estimated_gauges,
+    margins,
+    measured_gauges,
+)
+from pf_synth.accuracy.bounds import energy_bounds, exact_accuracy
+from pf_synth.accuracy.ground_gauge import ground_gauges
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
+from pf_synth.hamiltonians.limits import MAX_QUBITS
 from pf_synth.phase.budget import Demand
+from pf_synth.phase.clock import MOST_BITS
 from pf_synth.phase.estimation import Choice, PhaseEstimation
-from pf_synth.phase.inputs import read_input
+from pf_synth.phase.inputs import Input, has_the_electrons, read_input
+from pf_synth.phase.lowering import Machine, Tally
 from pf_synth.phase.shares import WINDOW_MARGIN
 from pf_synth.phase.step_size import PrecisionGoal
-from pf_synth.phase.windows import check_window, derive_window, read_window, spectral_bounds
+from pf_synth.phase.synthesis_models import SYNTHESES, SynthesisModel
+from pf_synth.phase.windows import (
+    Window,
+    check_window,
+    derive_window,
+    ground_window,
+    read_window,
+    spectral_bounds,
+)
 from pf_synth.planning import tuning
 from pf_synth.planning.goals import Plan
 from pf_synth.planning.prices import Tariff
 from pf_synth.planning.search import Search
 from pf_synth.planning.task import affordable
-from pf_synth.simulation.spectrum import Spectrum, state_spectrum
+from pf_synth.simulation.ground import ground_levels
+from pf_synth.simulation.spectrum import Level, state_spectrum
 from pf_synth.simulation.system import System
-from pf_synth.splittings import CostModel, Requirements, Splitter
+from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.splittings.costs import GATE_COUNTS
-from pf_synth.support.checks import finite, positive
+from pf_synth.splittings.lattices import LatticeSplitting
+from pf_synth.support.checks import finite, integer, one_of, positive
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
 
 _CONFIDENCES = (0.5, 0.9999)  # for which the register's tails are tabulated
+_ODD_REGISTER = Tally(0, 90, 150, 130)  # about what one takes whose size is no power of two
 
 
 def phase_estimation(
@@ -38,11 +63,14 @@ def phase_estimation(
     *,
     state: Any = None,
     electrons: int | tuple[int, int] | None = None,
-    confidence: float = 0.95,
+    confidence: float | str = 0.95,
     window: tuple[float, float] | None = None,
     formula: FormulaLike | None = None,
     splitting: str = "auto",
     minimize: str = "rotations",
+    synthesis: str = "gridsynth",
+    ancillas: int = 0,
+    bound: bool = False,
 ) -> PhaseEstimation:
     """Plan the cheapest phase estimation that gives an energy to a precision.
 
@@ -53,13 +81,20 @@ def phase_estimation(
         state: The input: any form that `simulate` takes, or "free-fermions" for the ground state
             of a lattice model without its interaction. If the electrons are known, the default is
             that for a lattice model and "hartree-fock" for others. If they are not, the default is
-            to prepare nothing, and to meet the precision for every level.
+            to prepare nothing, and to meet the precision for every level. "ground" assumes the
+            ground state, as papers do, and prepares nothing.
         electrons: The number of electrons, or (alpha, beta), if the Hamiltonian does not state it.
-        confidence: The probability that one run keeps to the precision.
+        confidence: The probability that one run keeps to the precision, or "rms" if the precision
+            is a root-mean-square error.
         window: Energies (low, high) that hold the state's levels. By default they are derived.
         formula: A name from `formulas()`, a formula file or a `Formula`. By default all compete.
         splitting: As for `evolve`, but for "bonds", whose blocks cannot be reversed by a control.
-        minimize: The count to minimise: "rotations", and with them T gates, "cx" or "two_qubit".
+        minimize: The count to minimise: "rotations", which means the T gates plus twice the
+            Toffoli gates, "cx" or "two_qubit".
+        synthesis: The model of a rotation's T gates: "gridsynth", "repeat-until-success" or
+            "mixed-fallback".
+        ancillas: How many more qubits may be spent, to turn rotations of equal angle together.
+        bound: Whether the Trotter error must be a rigorous bound. It takes more gates.
 
     Raises:
         ValueError: If an argument is wrong, or the precision cannot be met with the choices given.
@@ -74,6 +109,9 @@ def phase_estimation(
         formula=chosen,
         splitting=splitting,
         minimize=minimize,
+        synthesis=synthesis,
+        ancillas=ancillas,
+        bound=bound,
     )
     return planner.best()
 
@@ -87,42 +125,47 @@ class PhasePlanner:
         precision: float,
         *,
         state: Any,
-        confidence: float,
+        confidence: float | str,
         window: tuple[float, float] | None,
         formula: Formula | None,
         splitting: str,
         minimize: str,
+        synthesis: str,
+        ancillas: int,
+        bound: bool,
     ) -> None:
-        precision, self._model = (
-            positive("precision", precision),
-            CostModel.named(minimize, GATE_COUNTS),
-        )
-        if not _CONFIDENCES[0] <= finite("confidence", confidence) <= _CONFIDENCES[1]:
-            raise InputError(f"confidence must be between 0.5 and 0.9999, not {confidence}")
+        precision, chance = positive("precision", precision), _read_confidence(confidence)
+        model, rotations = CostModel.named(minimize, GATE_COUNTS), _read_synthesis(synthesis)
+        self._machine = Machine(model, _read_ancillas(ancillas, model), rotations.typical)
+        if not isinstance(bound, bool):
+            raise TypeError(f"bound must be True or False, not {bound!r:.80}")
         edges = None if window is None else read_window(window)
-        self._formula, self._input = formula, read_input(state, h)
-        system = System(h, self._input.state)
-        spectrum = _simulated_spectrum(system)
-        known = h, self._input, spectrum
-        self._window = derive_window(*known) if edges is None else check_window(edges, *known)
+        self._formula, self._input, self._bound = formula, read_input(state, h), bound
+        system, levels, self._window, width = _located(h, self._input, edges, precision, chance)
         low, high = self._window.low, self._window.high
         if precision < (floor := margins.MIN_ERROR * max(abs(low), abs(high))):
             raise LimitError(
                 f"precision must be at least {floor:.2g} for energies from {low:.3g} to "
                 f"{high:.3g}, not {precision:g}: angles in double precision are no more accurate"
             )
-        self._demand = Demand(
-            precision, float(confidence), high - low + 2 * WINDOW_MARGIN * precision
-        )
-        requirements = Requirements(True, self._model, tuning.TRUNCATED_SHARE * precision)
-        splittings = Splitter(h, requirements).candidates(splitting)
-        self._splittings = affordable(splittings, Tariff(self._model))
-        self._metric = EnergyMetric(system, spectrum and spectrum.levels, self._demand.leak)
+        tolerance, fixed = tuning.TRUNCATED_SHARE * precision, has_the_electrons(state)
+        splitter = Splitter(h, Requirements(True, model, tolerance, fixed_number=fixed))
+        uniform = _uniform(splitter) if splitting == "auto" and self._input.assumed else []
+        # Nothing else has the ground state's own estimate, or so tight a bound.
+        found = uniform if uniform and not levels else splitter.candidates(splitting)
+        self._splittings, step = self._affordable(found)
+        surcharge = self._machine.price(_ODD_REGISTER) / step
+        if self._splittings[0].exact:  # a power then costs no more than a step
+            surcharge = 2.0**MOST_BITS
+        self._demand = Demand(precision, chance, width, rotations, surcharge)
+        self._metric = EnergyMetric(system, levels, self._demand.leak)
         self._budget = WorkBudget(tuning.WORK - system.tabulated)
         self._search: Search | None = None
 
     def best(self) -> PhaseEstimation:
         """Return the cheapest plan with the formula given, or with any."""
+        if self._bound:
+            return self._cheapest([self._formula or formulae.formula("Strang")])
         return self._cheapest([self._formula] if self._formula else formulae.formulas())
 
     def second_order(self) -> PhaseEstimation:
@@ -130,6 +173,17 @@ class PhasePlanner:
 
     def best_suzuki(self) -> PhaseEstimation:
         return self._cheapest([formulae.formula(name) for name in tuning.SUZUKI[1:]])
+
+    def _affordable(self, found: Sequence[Splitting]) -> tuple[list[Splitting], float]:
+        """Return the splittings that can compete, cheapest first, and the price of its step."""
+        machine, strang = self._machine, formulae.formula("Strang")
+        if not machine.ancillas and not any(isinstance(own, LatticeSplitting) for own in found):
+            found = affordable(found, Tariff(machine.model))  # which needs none of their gates
+            return list(found), max(machine.step_price(found[0], strang), 1.0)
+        prices = {own: machine.step_price(own, strang) for own in found}
+        ranked = sorted(found, key=lambda own: (not own.exact, prices[own]))
+        least = max(prices[ranked[0]], 1.0)
+        return [own for own in ranked if prices[own] <= tuning.DEAREST_STAGE * least], least
 
     def _cheapest(self, formulas: Sequence[Formula]) -> PhaseEstimation:
         if (splitting := self._splittings[0]).exact:
@@ -144,15 +198,13 @@ class PhasePlanner:
     def _searched(self, formulas: Sequence[Formula]) -> Plan:
         if self._search and (plan := self._search.run(formulas)):
             return plan
-        h, pilot = (
-            self._metric.system.hamiltonian,
-            self._formula or formulae.formula(tuning.PHASE_PILOT),
-        )
+        h = self._metric.system.hamiltonian
+        pilot = self._formula or formulae.formula("Strang" if self._bound else tuning.PHASE_PILOT)
         low, high = spectral_bounds(h)
         goal = PrecisionGoal(
-            self._demand, self._model, min(h.num_qubits / (high - low), self._demand.longest_step)
+            self._demand, self._machine, min(h.num_qubits / (high - low), self._demand.longest_step)
         )
-        for source in GAUGE_SOURCES:
+        for source in self._sources():
             search = Search(
                 goal, source(self._metric, self._splittings, self._budget), pilot, self._budget
             )
@@ -165,17 +217,71 @@ class PhasePlanner:
             "of higher order, another splitting or a smaller active space"
         )
 
+    def _sources(self) -> list[Callable[..., Iterable[Gauge]]]:
+        if self._bound:
+            return [energy_bounds]
+        if not self._input.assumed:
+            return list(GAUGE_SOURCES)
+        # With no levels, a measurement would be of all of them, and needs a small system.
+        return [measured_gauges, ground_gauges, estimated_gauges]
+
     def _result(self, formula: Formula, step: GateSequence, trotter: Accuracy) -> PhaseEstimation:
         readout = self._demand.readout(step.step, trotter.value)
         assert readout is not None
-        choice = Choice(step.splitting, formula, readout, trotter)
+        choice = Choice(self._machine.lowered(step.splitting), formula, readout, trotter)
         h = self._metric.system.hamiltonian
         return PhaseEstimation(h, self._window, self._demand, self._input, choice)
 
 
-def _simulated_spectrum(system: System) -> Spectrum | None:
-    """Return the spectrum of the system's state, if it has one and simulation is affordable."""
-    if system.state is not None:
-        with suppress(LimitError):
-            return state_spectrum(system, work=effort.TABLE_WORK)
-    return None
+def _located(
+    h: Hamiltonian,
+    given: Input,
+    edges: tuple[float, float] | None,
+    precision: float,
+    chance: float | None,
+) -> tuple[System, list[Level] | None, Window, float]:
+    """Return the system, the levels if they can be simulated, the window and the least period."""
+    system, levels, spectrum = System(h, given.state), None, None
+    with suppress(LimitError):
+        if given.assumed:
+            system, levels = ground_levels(h, work=effort.TABLE_WORK)
+        elif given.state is not None:
+            levels = (spectrum := state_spectrum(system, work=effort.TABLE_WORK)).levels
+    if given.assumed:
+        return (
+            system,
+            levels,
+            *ground_window(edges, h, levels[0].energy if levels else None, precision),
+        )
+    known = h, given, spectrum
+    window = derive_window(*known) if edges is None else check_window(edges, *known)
+    width = (window.high - window.low) / precision
+    margin = max(WINDOW_MARGIN, 0 if chance else 2 * width ** (2 / 3))
+    return system, levels, window, precision * (width + 2 * margin)
+
+
+def _uniform(splitter: Splitter) -> list[Splitting]:
+    """Return the splittings that see a lattice as the same at every site."""
+    found = map(splitter.attempt, splitter.lattice_names)
+    return [own for own in found if isinstance(own, LatticeSplitting) and own.bulk]
+
+
+def _read_confidence(confidence: Any) -> float | None:
+    if isinstance(confidence, str):
+        if confidence != "rms":
+            raise InputError(f"confidence must be a probability or 'rms', not {confidence!r:.80}")
+        return None
+    if not _CONFIDENCES[0] <= finite("confidence", confidence) <= _CONFIDENCES[1]:
+        raise InputError(f"confidence must be between 0.5 and 0.9999, not {confidence}")
+    return float(confidence)
+
+
+def _read_synthesis(name: Any) -> SynthesisModel:
+    return SYNTHESES[one_of("synthesis", name, SYNTHESES)]
+
+
+def _read_ancillas(ancillas: Any, model: CostModel) -> int:
+    if integer("ancillas", ancillas, minimum=0) and model.count != "rotations":
+        warnings.warn("ancillas save only T gates, so they have no effect here", stacklevel=4)
+        return 0
+    return min(int(ancillas), MAX_QUBITS)

@@ -9,7 +9,10 @@ from qiskit.exceptions import QiskitError
 
 from pf_synth.circuits.building import append_gates
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.simulation.ground import ground_levels
+from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.simulation.states import HARTREE_FOCK, State, read_state
+from pf_synth.simulation.system import System
 from pf_synth.splittings import Gate
 from pf_synth.splittings.diagonal import MAX_GIVENS_ORBITALS
 from pf_synth.splittings.frames import Frame
@@ -18,10 +21,11 @@ from pf_synth.splittings.orbitals import Orbitals, decompose
 from pf_synth.splittings.terms import bits
 from pf_synth.support.errors import InputError, LimitError
 
-FREE_FERMIONS = "free-fermions"
+FREE_FERMIONS, GROUND = "free-fermions", "ground"
 MAX_AMPLITUDE_QUBITS = 12  # their gates grow exponentially
 _MOST_SIMULATED_QUBITS = 18  # Qiskit's state vector takes about a second
 _ROUNDING = 1e-12  # of an amplitude
+_SAME_LEVEL = 1e-7  # of the energies, to which Lanczos iteration has found them
 _LABEL_GATES = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
 _BASIS = ["cx", "cz", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rx", "ry", "rz", "p", "u"]
 
@@ -34,16 +38,27 @@ class Input(NamedTuple):
         gates: The gates that prepare it, up to a phase.
         state: Its amplitudes, if they are few enough to find.
         density: <a+_q a_p> for all modes p and q, if it is known to be a Slater determinant.
+        assumed: Whether it is the ground state, which nothing prepares.
     """
 
     name: str
     gates: list[Gate]
     state: State | None = None
     density: np.ndarray | None = None
+    assumed: bool = False
+
+    @property
+    def is_known(self) -> bool:
+        return bool(self.gates or self.state)
 
 
 def read_input(state: Any, h: Hamiltonian) -> Input:
-    """Read the forms that `read_state` takes, "free-fermions", or None for the default."""
+    """Read the forms that `read_state` takes, "free-fermions", "ground", or None."""
+    if isinstance(state, str) and state == GROUND:
+        # Where the ground state cannot be found, a molecule's estimates take its determinant.
+        molecule = h.electrons is not None and getattr(h, "two_body", None) is not None
+        stand_in = read_state(HARTREE_FOCK, h) if molecule else None
+        return Input("the ground state (assumed)", [], stand_in, assumed=True)
     if state is None:
         if h.electrons is None:
             return Input("not given", [])
@@ -67,6 +82,26 @@ def read_input(state: Any, h: Hamiltonian) -> Input:
     if isinstance(state, str):
         return Input("the Hartree-Fock determinant", gates, known, np.diag(h.occupations * 1.0))
     return Input("the given basis state", gates, known)
+
+
+def ground_weight(h: Hamiltonian, given: Input) -> float | None:
+    """Return an input's weight on the lowest level, or None unless both can be simulated."""
+    if given.state is None:
+        return None
+    try:
+        lowest = ground_levels(h)[1][0].energy
+        energies, weights, _, _ = state_spectrum(System(h, given.state))
+    except LimitError:
+        return None
+    weight = float(weights[np.abs(energies - lowest) <= _SAME_LEVEL * np.abs(energies).max()].sum())
+    return min(weight, 1.0) * (weight > _ROUNDING)
+
+
+def has_the_electrons(state: Any) -> bool:
+    """Say whether a user's state is sure to have the Hamiltonian's number of electrons."""
+    return state is None or (
+        isinstance(state, str) and state in (HARTREE_FOCK, FREE_FERMIONS, GROUND)
+    )
 
 
 def _is_lattice_model(h: Hamiltonian) -> bool:

@@ -10,3 +10,8 @@ TAIL_SHARE, LEAK_SHARE, ONCE_SHARE = 0.75, 0.2, 0.05
 WINDOW_MARGIN = 4
 # The weight that a window from a state's mean and variance may leave out.
 CHEBYSHEV_TAIL = 0.01
+# A root mean square feels the few outcomes that do wrap round. The window's margin grows with its
+# width so that they, and the farthest tails, add less than this factor.
+RMS_MARGIN = 1.03
+# Precisions to either side of a ground energy, to which it is assumed to be known beforehand.
+GROUND_REACH = 8

@@ -6,25 +6,24 @@ resonances, so a plan only ever uses a step at which the gauge has been asked.
 
 import math
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from pf_synth.accuracy import Gauge
 from pf_synth.circuits import GateSequence
-from pf_synth.circuits.control import Control
 from pf_synth.formulae import ENSEMBLES, Formula, typical_eigenvalue_error
 from pf_synth.phase.budget import Demand, Readout
+from pf_synth.phase.lowering import Machine
 from pf_synth.planning import tuning
 from pf_synth.planning.goals import Candidate, Goal, Plan
 from pf_synth.planning.ranking import by_scenarios
-from pf_synth.splittings import CostModel
 
 _NEGLIGIBLE = 1e-9  # of the precision; a floor for errors whose logarithm is taken
 
 
 class PrecisionGoal(Goal):
-    """A `demand` to meet at the least price in a cost `model`.
+    """A `demand` to meet at the least price on a `machine`.
 
     Args:
         first_step: A short step to begin with. At very long ones, a phase can wrap around to near
@@ -34,10 +33,9 @@ class PrecisionGoal(Goal):
         guesses: For the formulas that were ranked, the step that their error curves suggest.
     """
 
-    def __init__(self, demand: Demand, model: CostModel, first_step: float) -> None:
-        self.demand, self.model, self.first_step = demand, model, first_step
+    def __init__(self, demand: Demand, machine: Machine, first_step: float) -> None:
+        self.demand, self.machine, self.first_step = demand, machine, first_step
         self.guesses: dict[Formula, float] = {}
-        self.control = cache(lambda splitting, backward: Control(splitting, backward=backward))
 
     def candidate(self, gauge: Gauge, formula: Formula) -> "StepSize":
         return StepSize(self, gauge, formula)
@@ -150,11 +148,7 @@ class StepSize(Candidate):
 
     @cached_property
     def _step_price(self) -> float:
-        control = self._goal.control(self.gauge.splitting, self._steps(1.0).reversible)
-        one, two = (
-            self._goal.model.price(control.counts(self._steps(1.0, r).core)) for r in (1, 2)
-        )
-        return two - one
+        return self._goal.machine.step_price(self.gauge.splitting, self.formula)
 
     def _cheapest(self, errors: dict[float, float]) -> Readout | None:
         readouts = filter(None, (self._demand.readout(*pair) for pair in errors.items()))

@@ -10,7 +10,7 @@ import numpy as np
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.tensors import antisymmetrized, mean_field
 from pf_synth.phase.inputs import Input
-from pf_synth.phase.shares import CHEBYSHEV_TAIL
+from pf_synth.phase.shares import CHEBYSHEV_TAIL, GROUND_REACH
 from pf_synth.simulation.spectrum import LIGHT_WEIGHT, Spectrum
 from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
 from pf_synth.splittings.terms import read_terms
@@ -76,6 +76,41 @@ def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Wi
     )
 
 
+def ground_window(
+    edges: tuple[float, float] | None, h: Hamiltonian, energy: float | None, precision: float
+) -> tuple[Window, float]:
+    """Return the window for a ground state of some energy, and the period that it needs."""
+    reach, (least, most) = GROUND_REACH * precision, spectral_bounds(h)
+    if edges is None and energy is None:
+        method = (
+            f"not known: the ground energy is assumed to be known beforehand to {reach:.3g}, as "
+            "papers assume, and window= must give it for outcomes to be decoded"
+        )
+        return Window(least, most, 1.0, method), 2 * reach
+    if edges is None:
+        assert energy is not None
+        return Window(energy, energy, 0.0, "the simulated ground energy"), 2 * reach
+    low, high = edges
+    if energy is not None and not low <= energy <= high:
+        raise InputError(
+            f"window ({low:g}, {high:g}) does not hold the ground energy {energy:.6g}; correct "
+            "it, or leave it out"
+        )
+    if high < least or low > most:
+        raise _missed(edges, least, most)
+    method = (
+        "given, and " + ("assumed to hold" if energy is None else "holds") + " the ground energy"
+    )
+    return Window(low, high, 0.0, method), high - low + 2 * reach
+
+
+def _missed(edges: tuple[float, float], least: float, most: float) -> InputError:
+    return InputError(
+        f"window ({edges[0]:g}, {edges[1]:g}) misses the spectrum, which lies between {least:.6g} "
+        f"and {most:.6g}; correct it, or leave it out"
+    )
+
+
 def check_window(
     edges: tuple[float, float], h: Hamiltonian, given: Input, spectrum: Spectrum | None
 ) -> Window:
@@ -92,10 +127,7 @@ def check_window(
     else:
         least, most = spectral_bounds(h)
         if high < least or low > most:
-            raise InputError(
-                f"window ({low:g}, {high:g}) misses the spectrum, which lies between {least:.6g} "
-                f"and {most:.6g}; correct it, or leave it out"
-            )
+            raise _missed(edges, least, most)
         aliasing, method = float(low > least or high < most), "bounds on the whole spectrum"
         if aliasing and (moments := _moments(h, given)):
             mean, variance = moments

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Self
 
 from pf_synth.accuracy import Gauge, OverBudgetError, margins
-from pf_synth.circuits import Evolution, GateSequence
+from pf_synth.circuits import Evolution, GateSequence, sequence_of
 from pf_synth.formulae import Formula, formula
 from pf_synth.planning import tuning
 from pf_synth.planning.error_goal import ErrorGoal, Repetitions
@@ -25,7 +25,10 @@ _ROUNDED = 10 * margins.MIN_ERROR  # more gates than reach this error only add r
 
 
 class UnmetBudgetError(InputError):
-    """No plan fits."""
+    """None of the `options` fits. They are the circuits that do `what` else is asked."""
+
+    what: str
+    options: Sequence[Evolution]
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,13 @@ class GateBudget:
             f"max_{name}={max(getattr(least.counts, name), limit)}"
             for name, limit in self.limits.items()
         )
-        return UnmetBudgetError(
+        plan = f"{least.formula.name} x {least.reps} on the splitting {least.splitting!r}"
+        error = UnmetBudgetError(
             f"no circuit {what} within {asked}; the least budget that would do is {enough}, for "
-            f"{least.formula.name} x {least.reps} on the splitting {least.splitting!r}"
+            + ("a fitted circuit" if sequence_of(least).splitting.fitted_to else plan)
         )
+        error.what, error.options = what, options
+        return error
 
 
 def meeting_both(

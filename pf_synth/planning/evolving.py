@@ -13,7 +13,6 @@ from qiskit.circuit import Parameter, ParameterExpression
 
 from pf_synth import formulae
 from pf_synth.circuits import Evolution, sequence_of
-from pf_synth.fitting.fit_file import SavedFit
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning import tuning
@@ -176,8 +175,6 @@ def snapshots(
             return shared(error)[own.time]
         if budget is not None and reps is None:
             return planned(own, error, budget, choices, None)
-        if isinstance(rivals.fit, SavedFit) and not own.time:
-            return planned(own, None, None, [read_formula("LieTrotter")], None)
         return _shortened(own, last())
 
     plans: dict[float, Evolution] = {}
@@ -213,8 +210,9 @@ def planned(
         return lowest_error(task, budget, choices, reps)
     elif error is not None:
         return Planner.for_error(task, error).best(choices, reps)
-    if not choices:
+    if not choices and (task.splitting == "auto" or not task.splittings(compared=False)[0].exact):
         raise InputError("give the error to meet, a budget, or a formula and its reps")
+    choices = choices or [read_formula("LieTrotter")]
     if task.state is not None and not task.observables:
         warnings.warn("state has no effect unless an error is asked for", stacklevel=3)
     options = task.splittings(compared=False)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -74,7 +74,9 @@ class Rivals:
         """Check the arguments of `evolve`."""
         if isinstance(fit, str | os.PathLike):
             fit = read_fit(fit)
-        elif not isinstance(fit, bool):
+        elif isinstance(fit, bool | np.bool_):
+            fit = bool(fit)
+        else:
             raise TypeError(f"fit must be True, False or a file from save_fit, not {fit!r:.80}")
         if executor is not None and not isinstance(executor, Executor):
             raise TypeError(
@@ -87,29 +89,34 @@ class Rivals:
 
     def winner(self, task: Task, aim: Aim, by_formula: Callable[[], Evolution]) -> Evolution:
         """Return the best of the rivals and of the plan that `by_formula` makes."""
-        saved = self._saved(task) if isinstance(self.fit, SavedFit) and task.time else None
+        if isinstance(self.fit, SavedFit):
+            if not task.time:
+                return Planner.for_error(task, 1.0).best()
+            plan, demand = self._saved(task)
+            if demand <= (aim.error or math.inf) and aim.allows(plan):
+                return plan
+            missed = "error" if aim.allows(plan) else "budget"
+            warnings.warn(f"the saved fit is not used: {plan} misses the {missed}", stacklevel=3)
         if aim.error is None and aim.budget is None:
-            if self.fit is True:
+            if self.fit:
                 raise InputError("fit=True needs the error to meet, or a budget")
-            return saved[0] if saved else by_formula()
+            return by_formula()
         plans, failure = [], None
         try:
             plans.append(by_formula())
         except (UnreachableError, UnmetBudgetError) as error:
             failure = error
         plans += self._free_fermions(task, plans)
-        if saved and saved[1] <= (aim.error or math.inf):
-            plans.append(saved[0])
-        elif self.fit is True and task.time:
+        if self.fit is True and task.time:
             plans += self._fitted(task, aim, aim.best(task, plans))
-        if (best := aim.best(task, plans)) is None:
-            assert failure is not None
-            if plans and aim.budget:
-                raise type(failure)(f"{failure}. With no formula, there is also {plans[0]}")
+        if best := aim.best(task, plans):
+            return best
+        assert failure is not None
+        if not (isinstance(failure, UnmetBudgetError) and aim.budget):
             raise failure
-        if saved and best is not saved[0]:
-            warnings.warn(f"the saved fit loses to a formula: it gives {saved[0]}", stacklevel=3)
-        return best
+        if self.fit is True and aim.error:
+            plans += self._fitted(task, replace(aim, budget=None), failure.options[0])
+        raise aim.budget.refusal(failure.what, [*failure.options, *plans])
 
     def _free_fermions(self, task: Task, plans: Sequence[Evolution]) -> list[Evolution]:
         if not (self.exact and task.time and task.splitting == "auto"):

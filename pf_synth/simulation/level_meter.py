@@ -3,7 +3,7 @@
 An eigenstate, once processed, is spread over the kernel's eigenvectors. Its error is the distance
 from its energy within which all but a small `leak` of that spread lies. So the figure covers the
 shift of a level, the splitting of a degenerate one, and resonance with a distant level whose phase
-has wrapped around.
+has wrapped around. With no leak, it is the root mean square of that distance.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -51,7 +51,7 @@ class LevelMeter(Meter):
         system: System,
         splitting: Splitting,
         levels: Sequence[Level] | None,
-        leak: float,
+        leak: float | None,
         **limits: Any,
     ) -> None:
         self._leak = leak
@@ -130,17 +130,21 @@ def _some_levels(
             yield _Targets(space, energies[inside], vectors[:, inside] / norms[inside], dense)
 
 
-def _spread(matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, leak: float) -> float:
+def _spread(
+    matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, leak: float | None
+) -> float:
     """Return the least angle around each column's phase that holds all but `leak` of its weight."""
     triangle, vectors = schur(matrix, output="complex")
     weights = np.abs(vectors.conj().T @ inputs) ** 2
     angles = np.abs(np.angle(np.outer(triangle.diagonal(), np.exp(1j * phases))))
+    if leak is None:
+        return float(np.sqrt((weights * angles**2).sum(axis=0).max()))
     order = np.argsort(-angles, axis=0)
     beyond = np.take_along_axis(weights, order, 0).cumsum(axis=0)
     return float(np.take_along_axis(angles, order, 0)[beyond > leak].max())
 
 
-def _quick_spread(krylov: Iterator[np.ndarray], phase: float, leak: float) -> float:
+def _quick_spread(krylov: Iterator[np.ndarray], phase: float, leak: float | None) -> float:
     """Return `_spread` in the first Krylov space in which it has settled."""
     spreads = []
     for projected in islice(krylov, _MOST_QUICK_STEPS):
@@ -151,12 +155,16 @@ def _quick_spread(krylov: Iterator[np.ndarray], phase: float, leak: float) -> fl
     return spreads[-1]
 
 
-def _thorough_spread(krylov: Iterator[np.ndarray], phase: float, leak: float, depth: int) -> float:
+def _thorough_spread(
+    krylov: Iterator[np.ndarray], phase: float, leak: float | None, depth: int
+) -> float:
     """Return `_spread`, plus the reach of what may still hide in the main Ritz vector.
 
     A level whose phase is very near takes many steps to resolve. By Chebyshev's inequality, a
     vector with the residual r has a weight of at most `leak` beyond r / sqrt(leak) from its phase.
     """
+    if leak is None:
+        return _quick_spread(krylov, phase, leak)  # a near resonance adds next to nothing
     for size, projected in enumerate(islice(krylov, depth), 1):
         if size == depth or projected[-1, -1] == 0 or (size > 4 and size.bit_count() == 1):
             _, ritz = np.linalg.eig(projected[:-1])
@@ -167,7 +175,7 @@ def _thorough_spread(krylov: Iterator[np.ndarray], phase: float, leak: float, de
     return spread + float(hidden)
 
 
-def _projected_spread(projected: np.ndarray, phase: float, leak: float) -> float:
+def _projected_spread(projected: np.ndarray, phase: float, leak: float | None) -> float:
     return _spread(projected[:-1], np.eye(len(projected) - 1, 1), np.array([phase]), leak)
 
 

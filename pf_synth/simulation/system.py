@@ -87,7 +87,7 @@ class System:
         if h.electrons is not None or size < 4:
             return []
         systems = [System(replace(h, electrons=count)) for count in (1, size - 1, 2)]
-        return systems if find_subspaces(self.pieces, systems[0]._seeds, size) else []
+        return systems if find_subspaces(self.pieces, systems[0].seeds, size) else []
 
     @property
     def constant(self) -> float:
@@ -122,7 +122,7 @@ class System:
         # What H alone does not fit in, no splitting does.
         if self.num_inputs <= most and self._fits(most):
             program = Program(splitting)
-            bases = find_subspaces([*program.pieces, *self.pieces], self._seeds, most)
+            bases = find_subspaces([*program.pieces, *self.pieces], self.seeds, most)
             self.tabulated += each * (sum(map(len, bases)) if bases else most / 4)
             if bases:
                 return [self._sector(Subspace(program, b), self._on_subspace(b)) for b in bases]
@@ -144,7 +144,8 @@ class System:
         return tabulate(self.pieces, state_type(self.hamiltonian.num_qubits))
 
     @cached_property
-    def _seeds(self) -> np.ndarray:
+    def seeds(self) -> np.ndarray:
+        """The sorted basis states that the inputs span."""
         h = self.hamiltonian
         if self._given is not None:
             return self._given
@@ -167,7 +168,7 @@ class System:
         if self.state is None:
             return True
         if most not in self._known_to_fit:
-            self._known_to_fit[most] = bool(find_subspaces(self.pieces, self._seeds, most))
+            self._known_to_fit[most] = bool(find_subspaces(self.pieces, self.seeds, most))
         return self._known_to_fit[most]
 
     @cached_property
@@ -181,7 +182,7 @@ class System:
         return self._exact[key]
 
     def _sector(self, space: Subspace | Register, exact: Exact) -> Sector:
-        inputs = np.flatnonzero(holds(self._seeds, space.basis))
+        inputs = np.flatnonzero(holds(self.seeds, space.basis))
         return Sector(
             space, exact, inputs, None if self.state is None else self.state.on(space.basis)
         )

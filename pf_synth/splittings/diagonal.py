@@ -127,7 +127,7 @@ class Diagonal(LinearFragment):
         self._couplings = np.zeros((0, 0)) if pairs is None else np.triu(pairs, 1) / 4
         self._fields = -levels / 2
         if pairs is not None:
-            self._fields -= self._couplings.sum(axis=0) + self._couplings.sum(axis=1)
+            self._fields -= (self._couplings + self._couplings.T).sum(axis=1)
         self.constant = float(levels.sum() / 2 + self._couplings.sum())
 
     @property
@@ -144,8 +144,14 @@ class Diagonal(LinearFragment):
 
     @cached_property
     def template(self) -> Sequence[Gate]:
+        return [
+            gate for terms in self.commuting_form[1] for gate in piece_gates(terms, self._model)
+        ]
+
+    @cached_property
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]]:
         terms = self._terms([1 << mode for mode in range(len(self._fields))])
-        return piece_gates(terms, self._model) if terms else []
+        return (), [terms] * bool(terms)
 
     def _terms(self, masks: list[int]) -> Piece:
         fields = [Term(0, masks[p], float(self._fields[p])) for p in np.flatnonzero(self._fields)]

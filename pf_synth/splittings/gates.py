@@ -1,5 +1,6 @@
 """Gates as plain tuples, and what they cost."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ from pf_synth.splittings.terms import Term
 
 
 class Gate(NamedTuple):
-    """One of Qiskit's standard gates. Every angle is one rotation; the rest are Cliffords."""
+    """One of Qiskit's standard gates. Every angle is one rotation."""
 
     name: str
     qubits: tuple[int, ...]
@@ -33,11 +34,17 @@ class Cost(NamedTuple):
     two_qubit: int = 0
 
 
+# A Toffoli gate, and the measurement that takes its target back to zero, with a CZ on its controls.
+_WIDE_COSTS = {"ccx": 6, "erase": 1}
+
+
 def cost_of(gates: Iterable[Gate]) -> Cost:
     rotations = two_qubit = two_qubit_rotations = 0
-    for _, qubits, angles in gates:
+    for name, qubits, angles in gates:
         rotations += len(angles)
-        if len(qubits) == 2:
+        if len(qubits) == 3:
+            two_qubit += _WIDE_COSTS[name]
+        elif len(qubits) == 2:
             two_qubit += 1
             two_qubit_rotations += len(angles)
     return Cost(rotations, two_qubit + two_qubit_rotations, two_qubit)
@@ -47,7 +54,7 @@ def total(costs: Iterable[Cost]) -> Cost:
     return Cost(*map(sum, zip(*costs, strict=True)))
 
 
-_INVERSE_NAMES = {"s": "sdg", "sdg": "s", "sx": "sxdg", "sxdg": "sx"}
+_INVERSE_NAMES = {"s": "sdg", "sdg": "s", "sx": "sxdg", "sxdg": "sx", "t": "tdg", "tdg": "t"}
 
 
 def inverse(gates: Sequence[Gate]) -> list[Gate]:
@@ -56,6 +63,34 @@ def inverse(gates: Sequence[Gate]) -> list[Gate]:
         Gate(_INVERSE_NAMES.get(name, name), qubits, angles and (-angles[0],))
         for name, qubits, angles in reversed(gates)
     ]
+
+
+# RZ by each multiple of pi / 4, and what turns each other rotation into RZ on its last qubit.
+_EIGHTHS = ("", "t", "s", "s t", "s s", "sdg tdg", "sdg", "tdg")
+_ONTO_Z = {"p": "", "rz": "", "rx": "h", "ry": "sx", "rzz": "", "rxx": "h", "ryy": "sx"}
+_SPECIAL = 1e-13  # eighths of a turn; an angle this near a whole number differs by rounding
+
+
+def with_exact_angles(gates: Iterable[Gate]) -> list[Gate]:
+    """Write rotations by multiples of pi / 4 as Clifford and T gates, up to a global phase."""
+    result = list[Gate]()
+    for gate in (part for whole in gates for part in _about_axes(whole)):
+        name, qubits, angles = gate
+        eighths = angles[0] * 4 / math.pi if name in _ONTO_Z else 0.5
+        if abs(eighths - round(eighths)) > _SPECIAL:
+            result.append(gate)
+        elif core := [Gate(own, qubits[-1:]) for own in _EIGHTHS[round(eighths) % 8].split()]:
+            around = [Gate(own, (qubit,)) for own in _ONTO_Z[name].split() for qubit in qubits]
+            around += [Gate("cx", qubits)] * (len(qubits) - 1)
+            result += [*around, *core, *inverse(around)]
+    return result
+
+
+def _about_axes(gate: Gate) -> list[Gate]:
+    if gate.name != "u":
+        return [gate]
+    theta, phi, lam = gate.angles
+    return [Gate(name, gate.qubits, (a,)) for name, a in (("rz", lam), ("ry", theta), ("rz", phi))]
 
 
 # G P G† for P = I, X, Z, Y, as (index of the image, sign).

@@ -67,10 +67,7 @@ class Orbitals:
             if below is None:
                 gates.append(Gate("p", (mode,), (angle,)))
             else:
-                gates += [
-                    Gate(name, qubits, angles and (angles[0] * angle,))
-                    for name, qubits, angles in _givens_template(below, mode)
-                ]
+                gates += givens_gates(below, mode, angle)
         return gates
 
     def pieces(self, rotations: Sequence[Givens]) -> list[Piece]:
@@ -135,6 +132,14 @@ class OrbitalRotation(Link):
     def gates(self) -> Sequence[Gate]:
         own = [] if self._virtual else self._orbitals.gates(self._rotations, skip_zeros=True)
         return [*super().gates(), *own]
+
+
+def givens_gates(a: int, b: int, angle: float) -> list[Gate]:
+    """Return the rotation of two modes that are neighbours on the string."""
+    return [
+        Gate(name, qubits, angles and (angles[0] * angle,))
+        for name, qubits, angles in _givens_template(a, b)
+    ]
 
 
 def _givens_generator(a: int, b: int) -> Piece:

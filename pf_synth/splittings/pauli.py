@@ -167,8 +167,10 @@ class PauliSplitter:
         """The whole of a quadratic sum is one fragment."""
         if self._requirements.linear or self._requirements.varying:
             raise NotApplicableError("its angles need a numeric time and constant coefficients")
-        row = free_fermions(combined(self._given_terms))
-        return Splitting(name, self._hamiltonian.num_qubits, self._constant, *row)
+        h = self._hamiltonian
+        frame = Frame(h.encoding, species_of(h.num_qubits, None))
+        row = free_fermions(combined(self._given_terms), frame)
+        return Splitting(name, h.num_qubits, self._constant, *row)
 
     @cached_property
     def _bond_layers(self) -> list[Fragment] | None:

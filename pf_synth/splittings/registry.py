@@ -12,6 +12,7 @@ from pf_synth.hamiltonians.qubit import merge_repeats
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.splittings.diagonal import double_factorized, split_operator
 from pf_synth.splittings.drive import Drive
+from pf_synth.splittings.lattices import fourier, plaquettes
 from pf_synth.splittings.pauli import PauliSplitter
 from pf_synth.splittings.projectors import projector_layers
 from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
@@ -20,6 +21,7 @@ from pf_synth.support.errors import InputError
 from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
+_MOST_WAVES = 1024  # modes; on more, the Fourier transform has millions of gates to count
 _MOST_TERMS_PER_GATE = 2  # of a sweep through whole projectors; a Pauli term takes a gate at least
 
 _log = logging.getLogger(__name__)
@@ -85,6 +87,14 @@ class Splitter:
         return self.attempt("free-fermions")
 
     @property
+    def lattice_names(self) -> tuple[str, ...]:
+        """The splittings of fermions on a lattice that "auto" tries."""
+        h = self.hamiltonian
+        if self._drive or not isinstance(h, FermionicHamiltonian) or h.coulomb is None:
+            return ()
+        return ("plaquettes", "plaquettes-centred", "fourier")[: 2 + (h.num_qubits <= _MOST_WAVES)]
+
+    @property
     def is_expandable(self) -> bool:
         """Whether the Hamiltonian has few enough Pauli terms to look at them."""
         return self.hamiltonian.estimated_terms <= MOST_AUTO_PAULI_TERMS
@@ -100,6 +110,7 @@ class Splitter:
             return
         if isinstance(h, FermionicHamiltonian):
             yield "split-operator" if h.two_body is None else "double-factorized"
+            yield from self.lattice_names if compared else ()
             if not self.is_expandable:
                 return
         ordered = not self.pauli.commuting
@@ -161,5 +172,8 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "free-fermions": lambda s, name: s.pauli.free_fermions(name),
     "projectors": lambda s, name: s.projectors,
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),
+    "plaquettes": lambda s, name: plaquettes(name, *s.fermionic),
+    "plaquettes-centred": lambda s, name: plaquettes(name, *s.fermionic, centred=True),
+    "fourier": lambda s, name: fourier(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),
 }

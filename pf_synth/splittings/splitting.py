@@ -33,6 +33,7 @@ class Requirements:
         tolerance: The largest norm that the dropped part of the Hamiltonian may have.
         spread_fields: Whether fused blocks may share fields by layer; see `bond_layers`.
         varying: Fragments must take new coefficients for their terms.
+        fixed_number: Every input has the Hamiltonian's number of electrons, if it states one.
     """
 
     linear: bool = False
@@ -40,6 +41,7 @@ class Requirements:
     tolerance: float = 0.0
     spread_fields: bool = True
     varying: bool = False
+    fixed_number: bool = True
 
 
 class Fragment(ABC):
@@ -80,6 +82,11 @@ class LinearFragment(Fragment):
     def template(self) -> Sequence[Gate]:
         """The gates for a time of 1."""
 
+    @property
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]] | None:
+        """Fixed gates, and the commuting terms that it is between those and their inverse."""
+        return None
+
     def gates(self, time: Any) -> tuple[list[Gate], Any]:
         return [
             Gate(gate.name, gate.qubits, (gate.angles[0] * time,)) if gate.turns else gate
@@ -111,6 +118,10 @@ class PauliFragment(LinearFragment):
     @cached_property
     def template(self) -> Sequence[Gate]:
         return [gate for piece in self._framed for gate in piece_gates(piece, self._model)]
+
+    @property
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]]:
+        return (), self._framed
 
     def rescaled(self, factor: Callable[[Term], Any]) -> Fragment:
         factors = [list(map(factor, piece)) for piece in self._pieces]
@@ -167,6 +178,7 @@ class Splitting:
         drive: What multiplies the terms, if they vary. The constant is then their average.
         fitted_to: If the fragments are fitted gates, which do not add up to H, a splitting whose
             fragments do. Only forward sweeps of the fitted length then mean anything.
+        clbits: 1 if its gates measure ancillas.
     """
 
     name: str
@@ -180,6 +192,7 @@ class Splitting:
     permuting: bool = False
     drive: "Drive | None" = None
     fitted_to: "Splitting | None" = None
+    clbits: int = 0
 
     @property
     def exact(self) -> bool:
@@ -190,6 +203,11 @@ class Splitting:
     def envelope(self) -> "Splitting":
         """The same fragments without their drive."""
         return replace(self, drive=None) if self.drive else self
+
+    @cached_property
+    def termwise(self) -> "Splitting":
+        """The same sweep, in fragments whose pieces still commute when some are cut away."""
+        return self
 
     @property
     def timed(self) -> bool:

@@ -34,6 +34,16 @@ def estimates_only():
         yield
 
 
+@contextmanager
+def ground_estimates_only():
+    """Allow phase estimation no simulation of the ground state."""
+    with (
+        patch("pf_synth.phase.costing.ground_levels", side_effect=pf.LimitError),
+        patch.object(EnergyMetric, "meter", side_effect=pf.LimitError),
+    ):
+        yield
+
+
 def estimated_plan(h, time, error, **options):
     with estimates_only():
         return pf.evolve(h, time, error=error, **options)

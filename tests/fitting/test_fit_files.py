@@ -23,8 +23,8 @@ def test_a_stored_fit_serves_every_multiple_of_its_step(tmp_path):
 
 
 def test_a_stored_fit_that_misses_the_error_loses():
-    assert pf.evolve(H, 2.0, error=1e-3, fit=STORED).splitting == "fitted"
-    with pytest.warns(UserWarning, match="saved fit loses"):
+    assert pf.evolve(H, 2.0, error=0.5, fit=STORED).splitting == "fitted"
+    with pytest.warns(UserWarning, match="misses the error"):
         assert pf.evolve(H, 2.0, error=1e-9, fit=STORED).accuracy.value <= 1e-9
 
 

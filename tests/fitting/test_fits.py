@@ -125,7 +125,7 @@ def test_budgets():
     assert distance(plan.circuit(), exact(H, 2.0)) < plain.accuracy.value / 10
     both = {"error": 2 * plan.accuracy.value, "max_depth": 20}
     assert pf.evolve(H, 2.0, fit=True, **both).counts.depth <= 20
-    with pytest.raises(pf.InputError, match="least budget"):
+    with pytest.raises(pf.InputError, match=r"least budget .* for a fitted circuit"):
         pf.evolve(H, 2.0, error=1e-6, max_depth=8, fit=True)
 
 

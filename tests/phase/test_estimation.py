@@ -9,7 +9,7 @@ from qiskit.synthesis import gridsynth_rz
 from qiskit_aer import AerSimulator
 
 import pf_synth as pf
-from pf_synth.phase.budget import t_gates_per_rotation
+from pf_synth.phase.synthesis_models import SYNTHESES
 from tests.models import DATA, count_cx, ising, openfermion_file
 
 DIMER = fermi_hubbard(2, 1, 1.0, 4.0, periodic=False)
@@ -139,7 +139,7 @@ def test_the_t_count_model_against_gridsynth(error):
         circuit = gridsynth_rz(angle, 2 * error)  # its epsilon is twice the spectral norm
         assert np.linalg.norm(Operator(circuit).data - RZGate(angle).to_matrix(), 2) <= error
         counts.append(sum(gate.name in ("t", "tdg") for gate in circuit.data))
-    assert t_gates_per_rotation(error) == pytest.approx(np.mean(counts), abs=2.5)
+    assert SYNTHESES["gridsynth"].t_gates(error) == pytest.approx(np.mean(counts), abs=2.5)
 
 
 def test_rotation_errors_fit_their_part_of_the_budget():

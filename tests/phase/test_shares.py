@@ -13,7 +13,7 @@ DEMAND = Demand(precision=1e-3, confidence=0.9, width=2.0)
 
 
 def test_the_chances_of_failure_add_up_to_no_more_than_was_asked():
-    readout, size = Readout(0.1, 1, 7), 2**7
+    readout, size = Readout(0.1, 1, 2**7), 2**7
     half_width = DEMAND.resolution(readout) / readout.period
     window, tails = np.sin(np.pi * (np.arange(size) + 0.5) / size), []
     for phase in np.linspace(0, 0.5 / size, 101):
@@ -23,7 +23,7 @@ def test_the_chances_of_failure_add_up_to_no_more_than_was_asked():
         tails.append(
             chances[abs(np.fft.fftfreq(2 * size) - phase) > half_width].sum() / chances.sum()
         )
-    once = DEMAND.budget(readout, pf.Accuracy(0.0, "bound", ""), 0.0, 1).rotation_error
+    once = DEMAND.budget(readout, pf.Accuracy(0.0, "bound", ""), 0.0, 1, 1).rotation_error
     assert 0.04 < max(tails) <= 0.1 * shares.TAIL_SHARE
     assert 0.1 * shares.TAIL_SHARE + DEMAND.leak + once == pytest.approx(0.1)
 

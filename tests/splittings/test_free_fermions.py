@@ -78,6 +78,7 @@ def test_a_ring_of_fermions_with_pairing():
         for q in range(5)
     )
     check(hops + hermitian_conjugated(hops), 7.0, 20)
+    check(pf.as_hamiltonian(hops + hermitian_conjugated(hops), encoding="bravyi-kitaev"), 7.0, 26)
 
 
 def test_a_long_chain_turns_every_majorana_as_it_should():
@@ -117,11 +118,12 @@ def test_the_vacuum_of_a_long_chain_gets_its_phase():
 def test_auto_takes_it_only_where_it_is_cheaper_and_no_formula_is_asked():
     h = ising(8)
     assert pf.evolve(h, 5, error=1e-3).splitting == "free-fermions"
+    assert pf.evolve(h, 5, splitting="free-fermions").counts.cx == 56
     assert pf.evolve(h, 0.02, error=1e-3).counts.cx < 56
     assert pf.evolve(h, 5, error=1e-3, formula="S4m2").splitting != "free-fermions"
     assert pf.evolve(h, 5, max_two_qubit=56).accuracy.value < 1e-12
     assert pf.evolve(h, 5, error=1e-6, max_depth=16).counts.depth == 16
-    with pytest.raises(pf.InputError, match=r"also .* 56 CX"):
+    with pytest.raises(pf.InputError, match="would do is max_depth=16"):
         pf.evolve(h, 5, error=1e-6, max_depth=15)
     kinds = [plan.splitting for plan in pf.snapshots(h, [0, 0.02, 3, 6], error=1e-3)]
     assert [kind == "free-fermions" for kind in kinds] == [False, False, True, True]

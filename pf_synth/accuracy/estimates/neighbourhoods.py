@@ -100,6 +100,7 @@ class SplittingCutter:
     def __init__(self, splitting: Splitting) -> None:
         if not splitting.in_pauli_terms:
             raise NotApplicableError("its fragments are in other orbitals")
+        splitting = splitting.termwise
         pieces = [(k, piece) for k, own in enumerate(splitting.fragments) for piece in own.pieces]
         self._homes = [home for home, _ in pieces]
         self._last = max(len(splitting.fragments) - 1, 1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.free_fermions.chains import Chain, find_chains
 from pf_synth.splittings.free_fermions.lifting import is_negated
 from pf_synth.splittings.free_fermions.matchgates import Matchgates, Modes
@@ -15,17 +16,21 @@ from pf_synth.splittings.synthesis import canonical_gates, rotation
 from pf_synth.splittings.terms import Piece, Term, bits
 
 
-def free_fermions(terms: Sequence[Term]) -> tuple[list[Fragment], list[Link]]:
-    """Return the fragment and the link, or raise `NotApplicableError`."""
-    fragment = _Exponential(find_chains(terms))
+def free_fermions(terms: Sequence[Term], frame: Frame) -> tuple[list[Fragment], list[Link]]:
+    """Return the fragment and the link, for terms that a frame takes to Jordan-Wigner.
+
+    Raises:
+        NotApplicableError: If they are not quadratic there.
+    """
+    fragment = _Exponential(find_chains(frame.enter([tuple(terms)])[0] if terms else ()), frame)
     return [fragment], [_ToModes(fragment)]
 
 
 class _Exponential(Fragment):
     """Its gates are the whole evolution. Its pieces are the energies of the modes."""
 
-    def __init__(self, chains: Sequence[Chain]) -> None:
-        self.chains = chains
+    def __init__(self, chains: Sequence[Chain], frame: Frame) -> None:
+        self.chains, self.frame = chains, frame
         self._circuit = lru_cache(maxsize=2)(self._decomposed)
 
     @cached_property
@@ -34,11 +39,12 @@ class _Exponential(Fragment):
 
     @property
     def pieces(self) -> Sequence[Piece]:
-        return [
+        turns = [
             _turn(qubit, rate)
             for chain, modes in zip(self.chains, self.modes, strict=True)
             for qubit, rate in zip(chain.qubits, modes.rates.tolist(), strict=True)
         ]
+        return self.frame.leave(turns)
 
     @cached_property
     def cost(self) -> Cost:
@@ -59,7 +65,7 @@ class _Exponential(Fragment):
 
     def rotations(self, time: Any) -> Iterator[Term]:
         pieces, phase = self._circuit(time)
-        yield from (term for piece in pieces for term in piece)
+        yield from (term for piece in self.frame.leave(pieces) for term in piece)
         yield Term(0, 0, -phase)
 
     def _decomposed(self, time: float) -> tuple[list[Piece], float]:
@@ -73,12 +79,12 @@ class _Exponential(Fragment):
 
 
 class _ToModes(Link):
-    """It has no gates, since the fragment's hold it."""
+    """Its only gates are the frame's, since the fragment's hold the rest."""
 
     clifford = False
 
     def __init__(self, fragment: _Exponential) -> None:
-        super().__init__()
+        super().__init__(fragment.frame.gates)
         self._fragment = fragment
 
     @property
@@ -86,7 +92,8 @@ class _ToModes(Link):
         pieces = list[Piece]()
         for chain, modes in zip(self._fragment.chains, self._fragment.modes, strict=True):
             pieces += [*_tilts(chain), *_pieces(Matchgates.of(modes.basis.T), chain.qubits)]
-        return [(term,) for piece in pieces for term in piece if term.coefficient]
+        turns = [(term,) for piece in pieces for term in piece if term.coefficient]
+        return self._fragment.frame.leave(turns)
 
 
 def _tilts(chain: Chain) -> list[Piece]:

@@ -1,0 +1,146 @@
+"""Phase estimation of Hubbard lattices beside Campbell's, arXiv:2012.09238.
+
+python -m benchmarks.lattice_costs table|reproduction|ground
+
+Costs are T gates plus twice the Toffoli gates, under his conventions.
+"""
+
+import argparse
+import time
+
+import numpy as np
+import openfermion as of
+
+import pf_synth as pf
+from benchmarks.ground_referee import ground_error
+from tests.accuracy.plans import ground_estimates_only
+
+PAPERS = {"state": "ground", "confidence": "rms", "synthesis": "repeat-until-success"}
+PER_SITE = {4: 0.0051, 8: 0.0037}
+SIDES = range(8, 33, 2)
+# His Table II, by u and L: Toffoli gates and T gates. As quoted by Qualtran and QDK-chemistry.
+TOFFOLIS = 1e4 * np.array([43, 44, 46, 46, 46, 46, 47, 46, 47, 46, 46, 47, 47])
+T_GATES = 1e5 * np.array([41, 33, 29, 25, 23, 22, 20, 22, 21, 21, 21, 21, 21])
+PUBLISHED = {(8, side): pair for side, *pair in zip(SIDES, TOFFOLIS, T_GATES, strict=True)}
+PUBLISHED[4, 8] = 1.8e5, 1.7e6
+# His adaptive readout takes 0.76 pi / (error x step) steps, and a sine window 0.5 pi.
+HIS_READOUT = 0.76 / 0.5
+
+
+def by_his_formulas(u, side):
+    """Return the Toffoli and T gates of his Appendices E and F, where no entry is at hand."""
+    ring = np.roll(np.eye(side), 1, axis=0)
+    halves = [(own := ring * (np.arange(side) % 2 == parity)) + own.T for parity in (0, 1)]
+    pink, gold = (np.kron(own, np.eye(side)) + np.kron(np.eye(side), own) for own in halves)
+    inner = pink @ gold - gold @ pink
+    hopping, nested = (np.linalg.norm(m, "nuc") for m in (pink + gold, inner @ gold - gold @ inner))
+    constant = u / 6 * side**2 * (5**0.5 + 8) + u**2 / 24 * hopping + nested / 8
+    batch, error = side**2 // 2, PER_SITE[u] * side**2
+    shares = np.geomspace(1e-3, 0.1, 50)
+    step = np.sqrt((1 - shares) * error / (3 * constant))
+    steps, rotations = 0.76 * np.pi / (2 / 3 * (1 - shares) * error * step), 8 * batch.bit_length()
+    each = 1.15 * np.log2(rotations / (shares * error * step)) + 9.2
+    toffolis, t_gates = (
+        steps * 8 * (batch - batch.bit_count()),
+        steps * (24 * batch + rotations * each),
+    )
+    best = np.argmin(t_gates + 2 * toffolis)
+    return toffolis[best], t_gates[best]
+
+
+def ours(u, side, **options):
+    h = pf.as_hamiltonian(of.fermi_hubbard(side, side, 1.0, u), electrons=side**2)
+    return pf.phase_estimation(h, PER_SITE[u] * side**2, ancillas=side**2 // 2, **PAPERS, **options)
+
+
+def cost(qpe):
+    return qpe.counts.t_gates + 2 * qpe.counts.toffolis
+
+
+def table():
+    print("| u | L | Campbell | Bound | Ratio | Estimate | Ratio | Plan | Seconds |")
+    for u in PER_SITE:
+        for side in SIDES:
+            toffolis, t_gates = PUBLISHED.get((u, side)) or by_his_formulas(u, side)
+            his, start = t_gates + 2 * toffolis, time.process_time()
+            best, seconds = ours(u, side), time.process_time() - start
+            bounded = cost(ours(u, side, bound=True, splitting="plaquettes"))
+            print(
+                f"| {u} | {side} | {his:.2g}{'*' * ((u, side) not in PUBLISHED)} | {bounded:.2g} | "
+                f"{his / bounded:.1f} | {cost(best):.2g} | {his / cost(best):.1f} | "
+                f"{best.formula.name} x {best.steps}, {best.splitting} | {seconds:.0f} |",
+                flush=True,
+            )
+
+
+def reproduction():
+    """Run his formula on his bound, and scale our steps to those of his readout."""
+    for u, side in ((4, 8), (8, 8), (8, 16)):
+        qpe = ours(u, side, bound=True, formula="Strang", splitting="plaquettes")
+        counts = HIS_READOUT * np.array([qpe.counts.toffolis, qpe.counts.t_gates])
+        his = np.array(PUBLISHED[u, side])
+        print(
+            f"u = {u}, L = {side}: Toffoli and T gates over his {(counts / his).round(2)}, in all "
+            f"{counts @ [2, 1] / (his @ [2, 1]):.2f}; his formulas {(by_his_formulas(u, side) / his).round(2)}"
+        )
+
+
+def clusters():
+    """Yield names, operators, electrons and precisions for each site."""
+    for rows, columns, periodic, u, electrons in (
+        (2, 4, False, 4, 8),
+        (2, 4, True, 8, 6),
+        (3, 3, False, 8, 8),
+        (3, 3, True, 4, 10),
+        (3, 3, True, -4, 6),
+        (2, 5, False, 6, 10),
+        (4, 4, True, 4, 4),
+        (4, 3, False, 4, 12),
+        (4, 3, True, 8, 12),
+        (4, 3, True, 4, 10),
+    ):
+        name = f"Hubbard {rows}x{columns}, {('open', 'periodic')[periodic]}, u = {u}"
+        yield name, of.fermi_hubbard(rows, columns, 1.0, u, periodic=periodic), electrons, 0.005
+    for dimensions, length, radius, spinless, electrons in (
+        (2, 3, 5.0, False, 4),
+        (2, 3, 10.0, False, 8),
+        (2, 4, 2.0, False, 4),
+        (2, 4, 10.0, True, 5),
+        (3, 2, 10.0, False, 8),
+        (3, 2, 1.0, False, 4),
+        (1, 8, 5.0, False, 6),
+    ):
+        scale = of.wigner_seitz_length_scale(radius, electrons, dimensions)
+        operator = of.jellium_model(of.Grid(dimensions, length, scale), spinless, plane_wave=False)
+        yield f"Jellium {length}^{dimensions}, r = {radius}", operator, electrons, 1e-4
+
+
+def ground():
+    ratios = []
+    for name, operator, electrons, per_site in clusters():
+        h = pf.as_hamiltonian(operator, electrons=electrons)
+        with ground_estimates_only():
+            plans = [
+                pf.phase_estimation(h, per_site * len(h.species[0]), **PAPERS | options)
+                for options in ({"ancillas": 16}, {"confidence": 0.95}, {"formula": "Strang"})
+            ]
+        for qpe, true in zip(plans, ground_error(h, plans), strict=True):
+            ratios.append(true / qpe.budget.trotter.value)
+            print(
+                f"| {name}, {electrons} electrons | {qpe.confidence} | {qpe.formula.name}, "
+                f"{qpe.splitting}, step {qpe.time_step:.2g} | "
+                f"{'tori' if 'tori' in qpe.budget.trotter.method else 'other'} | {ratios[-1]:.2f} |",
+                flush=True,
+            )
+    print(len(ratios), "plans: least, median, most", np.quantile(ratios, [0, 0.5, 1]).round(2))
+
+
+def main():
+    studies = {study.__name__: study for study in (table, reproduction, ground)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=studies)
+    studies[parser.parse_args().study]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""The error of a uniform lattice's ground energy, from the ground states of small tori."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pf_synth.accuracy import effort, margins
+from pf_synth.accuracy.gauges import Gauge
+from pf_synth.accuracy.metrics import EnergyMetric, Metric
+from pf_synth.accuracy.work import WorkBudget
+from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.simulation.tori import Disturbance, Torus
+from pf_synth.splittings import Splitting
+from pf_synth.splittings.lattices import LatticeSplitting
+from pf_synth.splittings.lattices.lattice_splitting import Bulk
+
+# By the dimension, for two spins and for none. In the plane every site keeps four neighbours.
+_PERIODS = {
+    1: ([[8]], [[10]]),
+    2: ([[2, 2], [2, -2]], [[4, 2], [-2, 2]]),
+    3: (np.diag([2, 2, 2]), [[2, 0, 0], [0, 2, 0], [1, 1, 3]]),
+}
+_TWIST_STEPS = np.array([0.7549, 0.5698, 0.3820])  # their multiples spread evenly
+
+
+def ground_gauges(
+    metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
+) -> Iterator[Gauge]:
+    """Yield a gauge for each splitting of a model that is the same at every site."""
+    assert isinstance(metric, EnergyMetric)
+    for splitting in splittings:
+        if isinstance(splitting, LatticeSplitting) and splitting.bulk:
+            yield _TorusGauge(metric, splitting, budget, splitting.bulk)
+
+
+class _TorusGauge(Gauge):
+    """The worst of several twists, scaled by the sites."""
+
+    def __init__(
+        self, metric: EnergyMetric, splitting: Splitting, budget: WorkBudget, bulk: Bulk
+    ) -> None:
+        super().__init__(metric, splitting, budget)
+        self._h, self._bulk, self._leak = metric.system.hamiltonian, bulk, metric.leak
+        self._dimension = len(next(iter(next(filter(None, bulk.layers)))))
+        self._periods = np.array(_PERIODS[self._dimension][len(self._h.species) == 1])
+
+    def work(self, sequence: GateSequence) -> tuple[float, float]:
+        each = effort.TORUS_WORK * (sequence.distinct_sweeps + 4)
+        return each * effort.SKETCH_TWISTS, each * effort.TWISTS
+
+    def _probe(self, sequence: GateSequence) -> float:
+        return self._error(sequence, effort.SKETCH_TWISTS)
+
+    def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        error, (factor, (low, high), _) = self._error(sequence, effort.TWISTS), margins.GROUND
+        method = (
+            f"the ground state's own, from the worst of {effort.TWISTS} twisted tori of "
+            f"{self._tori[0].size} sites at this step, scaled to {len(self._h.species[0]):,} "
+            f"sites; includes a safety factor of {factor:.2g}"
+        )
+        return Accuracy(error, "estimated", method, (low * error, high * error))
+
+    def _error(self, sequence: GateSequence, twists: int) -> float:
+        self.budget.spend(self.work(sequence)[1] * twists / effort.TWISTS)
+        found = np.abs([torus.disturbance(sequence) for torus in self._tori[:twists]]).max(axis=0)
+        size, scale = self._tori[0].size, self._filling[1]
+        mean, variance, weight, repulsion = Disturbance(*(scale * found).tolist())
+        # A mean that cancels on the tori need not on the lattice.
+        mean += margins.GROUND_FLOOR * math.sqrt(variance * scale * size)
+        if self._leak is None:
+            error = math.hypot(mean, math.sqrt(variance))
+        else:
+            stays = margins.GROUND.factor * weight <= self._leak
+            error = mean + (repulsion if stays else math.sqrt(variance / self._leak))
+        return margins.GROUND.factor * error
+
+    @cached_property
+    def _tori(self) -> list[Torus]:
+        return [self._torus(k, self._filling[0]) for k in range(effort.TWISTS)]
+
+    def _torus(self, index: int, electrons: tuple[int, int]) -> Torus:
+        twist = np.pi * ((0.3 + (index + 1) * _TWIST_STEPS[: self._dimension]) % 1)
+        return Torus(self._bulk, self._periods, twist, electrons)
+
+    @cached_property
+    def _filling(self) -> tuple[tuple[int, int], float]:
+        """The electrons of each spin on a torus, and how many such tori the lattice is worth."""
+        h, size = self._h, round(abs(np.linalg.det(self._periods)))
+        sites, spinful = len(h.species[0]), len(h.species) == 2
+        if h.electrons is None:
+            options = [(n, n * spinful) for n in range(1, size)]
+            return min(options, key=lambda own: self._torus(0, own).energy), sites / size
+        beta = (h.electrons - (h.spin or 0)) // 2 * spinful
+        counts, shares = [], []
+        for count in (h.electrons - beta, beta):
+            # The torus is rather nearer to half filling, where errors are largest.
+            carriers = min(count, sites - count) * size / sites
+            own = min(math.ceil(carriers - 1e-9), size // 2)
+            counts.append(own if 2 * count <= sites else size - own)
+            shares.append(carriers / own if own else 0.0)
+        share = min(margins.GROUND_DILUTION * max(shares), 1.0) or 1.0
+        return (counts[0], counts[1]), share * sites / size

@@ -1,0 +1,66 @@
+"""The lowest level of a Hamiltonian, among the states with its electrons."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
+from pf_synth.simulation.states import State
+from pf_synth.simulation.subspace import SubspaceExact
+from pf_synth.simulation.system import Sector, System
+from pf_synth.splittings import Splitting
+from pf_synth.support.errors import LimitError
+
+_MOST_DIAGONALISED, _MOST_DEGENERATE = 300, 6
+_MOST_LISTED = 4 * MAX_SPECTRUM_STATES  # states, of which the spin may leave few enough
+_DEGENERATE = 1e-9  # relative to the energies
+
+
+def ground_levels(h: Hamiltonian, **limits: Any) -> tuple[System, list[Level]]:
+    """Return a basis of the lowest level, and a system that holds it.
+
+    Raises:
+        LimitError: If there are too many states.
+    """
+    system = System(h)
+    if h.spin is not None and h.spins and system.num_inputs <= _MOST_LISTED:
+        system = System(h, _with_spin(h, system.seeds))
+    nothing = Splitting("", h.num_qubits, 0.0, [], [])
+    sectors = system.sectors(nothing, limit=MAX_SPECTRUM_STATES, **limits)
+    if any(len(sector.inputs) < sector.space.dimension for sector in sectors):
+        raise LimitError("the inputs fill no symmetry sectors of their own")
+    found = [(energy, sector, v) for sector in sectors for energy, v in _lowest(sector)]
+    energies = np.array([energy for energy, *_ in found])
+    top = energies.min() + _DEGENERATE * np.abs(energies).max()
+    lowest = [entry for entry in found if entry[0] <= top][:_MOST_DEGENERATE]
+    levels = [
+        Level(energy + system.constant, 1 / len(lowest), State(sector.space.basis, vector))
+        for energy, sector, vector in lowest
+    ]
+    held = System(h, np.unique(np.concatenate([level.vector.basis for level in levels])))
+    held.tabulated = system.tabulated
+    return held, levels
+
+
+def _with_spin(h: Hamiltonian, states: np.ndarray) -> np.ndarray:
+    stored = (states[:, None] >> np.arange(h.num_qubits).astype(states.dtype) & 1).astype(np.int8)
+    alpha, beta = (h.encoding.decode(stored)[:, modes].sum(axis=1) for modes in h.species)
+    return states[alpha - beta == h.spin]
+
+
+def _lowest(sector: Sector) -> list[tuple[float, np.ndarray]]:
+    exact, size = sector.exact, sector.space.dimension
+    if isinstance(exact, SubspaceExact) and size <= _MOST_DIAGONALISED:
+        energies, vectors = exact.spectrum
+    else:
+        whole = LinearOperator(
+            (size, size), lambda v: exact.multiply(v.reshape(-1, 1)), dtype=complex
+        )
+        matrix = exact.matrix if isinstance(exact, SubspaceExact) else whole
+        start = np.random.default_rng(0).normal(size=size).astype(matrix.dtype)
+        energies, vectors = eigsh(matrix, _MOST_DEGENERATE - 2, which="SA", v0=start, tol=1e-11)
+        # Within a degenerate level, Arnoldi's vectors need not be orthogonal.
+        vectors = np.linalg.qr(vectors)[0]
+    return [(float(e), v.astype(complex)) for e, v in zip(energies, vectors.T, strict=True)]

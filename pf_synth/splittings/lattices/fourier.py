@@ -1,0 +1,159 @@
+"""Hopping that is the same at every site of a torus, in the basis of its plane waves.
+
+The fermionic Fourier transform follows Cooley and Tukey. A factor of two in a side takes two T
+gates for each pair of modes, and an odd factor Givens rotations.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy.linalg import dft
+
+from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.splittings.diagonal import Diagonal
+from pf_synth.splittings.frames import Frame
+from pf_synth.splittings.gates import Cost, Gate, cost_of, with_exact_angles
+from pf_synth.splittings.lattices.lattice_splitting import (
+    ALIKE,
+    Bulk,
+    LatticeSplitting,
+    Shift,
+    are_alike,
+    hopping_of,
+    interaction,
+    reordering,
+)
+from pf_synth.splittings.orbitals import Orbitals, decompose
+from pf_synth.splittings.splitting import Link, NotApplicableError, Requirements, Splitting
+from pf_synth.splittings.terms import Piece
+
+# Sets of sites that each get a small transform, as rows, and the phase of each site after that.
+Stage = tuple[np.ndarray, np.ndarray]
+
+
+def fourier(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
+    """V on the sites, and T between a Fourier transform and its inverse."""
+    hopping = hopping_of(h)
+    blocks = [hopping[np.ix_(modes, modes)] for modes in h.species]
+    if (shape := _torus(blocks)) is None:
+        raise NotApplicableError(
+            "the hopping is not the same at every site of a ring, or of a torus numbered by rows"
+        )
+    orbitals = Orbitals(Frame(h.encoding, h.species), h.species)
+    link, levels = _Transform(orbitals, list(_stages(shape))), np.zeros(h.num_qubits)
+    for modes, block in zip(h.species, blocks, strict=True):
+        levels[modes] = np.vecdot(link.matrix, link.matrix @ block).real
+    levels *= np.abs(levels) > ALIKE * np.abs(levels).max()
+    potential, constant = interaction(h, orbitals, requirements)
+    kinetic = Diagonal(orbitals, levels, None, requirements.model)
+    row = [potential, kinetic], [Link(orbitals.frame.gates), link]
+    known = {"hoppings": [None, hopping], "bulk": uniform_bulk(h)}
+    return LatticeSplitting(name, h.num_qubits, constant + kinetic.constant, *row, **known)
+
+
+def uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:
+    """Return the model as V and T, if both are the same at every site of a torus."""
+    assert h.coulomb is not None
+    one_body = [h.one_body[np.ix_(modes, modes)] for modes in h.species]
+    pairs = [h.coulomb[np.ix_(h.species[0], modes)] for modes in h.species]
+    last = h.coulomb[np.ix_(h.species[-1], h.species[-1])]
+    symmetric = are_alike(one_body[0], one_body[-1]) and are_alike(pairs[0], last)
+    if not symmetric or (shape := _torus([*one_body, *pairs])) is None:
+        return None
+    hops = _by_shift(one_body[0], shape)
+    potential = hops.pop((0,) * len(shape), 0).real
+    repulsions = [{s: value.real for s, value in _by_shift(own, shape).items()} for own in pairs]
+    return Bulk([None, hops], [None, None], repulsions, potential)
+
+
+class _Transform(Link):
+    clifford = False
+
+    def __init__(self, orbitals: Orbitals, stages: Sequence[Stage]) -> None:
+        super().__init__()
+        self._orbitals, self._stages = orbitals, stages
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        """What it does to one electron."""
+        matrix = np.eye(len(self._orbitals.species[0]), dtype=complex)
+        for sets, phases in self._stages:
+            matrix[sets] = dft(sets.shape[1], "sqrtn") @ matrix[sets]
+            matrix *= np.exp(1j * phases)[:, None]
+        return matrix
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return self._orbitals.pieces(decompose(self.matrix[None]) * len(self._orbitals.species))
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self._gates)
+
+    def gates(self) -> Sequence[Gate]:
+        return self._gates
+
+    @cached_property
+    def _gates(self) -> list[Gate]:
+        gates = list[Gate]()
+        for modes in map(np.array, self._orbitals.species):
+            order = modes.tolist()
+            for stage, (sets, phases) in enumerate(self._stages, 1):
+                (givens,) = decompose(dft(sets.shape[1], "sqrtn")[None])
+                gates += reordering(order, order := modes[sets].ravel().tolist())
+                # Its last phases join the next ones, or at the end commute with the energies.
+                turns, inner = phases.copy(), givens._replace(last=0 * givens.last)
+                turns[sets] += givens.last
+                small = Orbitals(self._orbitals.frame, list(modes[sets]))
+                gates += small.gates([inner] * len(sets), skip_zeros=True)
+                if stage < len(self._stages):
+                    gates += map(Gate, "p" * len(modes), zip(modes.tolist()), zip(turns.tolist()))
+        return with_exact_angles(gates)
+
+
+def _stages(shape: Shift) -> Iterator[Stage]:
+    sites = np.arange(math.prod(shape)).reshape(shape)
+    for axis, length in enumerate(shape):
+        lines = np.moveaxis(sites, axis, -1).reshape(-1, length)
+        while length > 1:
+            factor = next(p for p in range(2, length + 1) if length % p == 0)
+            parts, phases = lines.reshape(-1, factor, length // factor), np.zeros(sites.size)
+            phases[parts] = -2 * np.pi * np.outer(*map(np.arange, parts.shape[1:])) / length
+            yield parts.transpose(0, 2, 1).reshape(-1, factor), phases
+            length //= factor
+
+
+def _torus(matrices: Sequence[np.ndarray]) -> Shift | None:
+    """Return sides, up to three, along which the matrices do not change."""
+    size = len(matrices[0])
+    sides = [side for side in range(2, size + 1) if size % side == 0]
+    shapes = [(a, b, size // a // b) for a in sides for b in sides if size % (a * b) == 0]
+    shapes = [tuple(side for side in shape if side > 1) for shape in shapes] + [(size,)]
+    for shape in sorted(shapes, key=len, reverse=True):
+        sites = np.arange(size).reshape(shape)
+        moves = [np.roll(sites, 1, axis).ravel() for axis in range(len(shape))]
+        # A few rows rule most shapes out.
+        if all(
+            np.abs(own[move[rows]][:, move] - own[rows]).max() <= ALIKE * np.abs(own[:4]).max()
+            for rows in (slice(4), slice(None))
+            for own in matrices
+            for move in moves
+        ):
+            return shape
+    return None
+
+
+def _by_shift(matrix: np.ndarray, shape: Shift) -> dict[Shift, complex]:
+    """Return the first column by the shortest shifts. Half a side is shared between both ways."""
+    found: dict[Shift, complex] = {}
+    for place, value in np.ndenumerate(matrix[:, 0].reshape(shape)):
+        ways = [
+            [own for own in (k, k - side) if 2 * abs(own) <= side]
+            for k, side in zip(place, shape, strict=True)
+        ]
+        if value:
+            found |= dict.fromkeys(product(*ways), complex(value) / math.prod(map(len, ways)))
+    return found

@@ -1,0 +1,249 @@
+"""Ground states, root mean squares, models of synthesis and ancillas."""
+
+import numpy as np
+import openfermion as of
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
+from qiskit_aer import AerSimulator
+
+import pf_synth as pf
+from benchmarks.ground_referee import ground_error
+from pf_synth.circuits import GateSequence, sequence_of
+from pf_synth.circuits.building import append_gates, build
+from pf_synth.phase.clock import Clock
+from pf_synth.phase.lowering import Machine
+from pf_synth.splittings import CostModel
+from tests.accuracy.plans import ground_estimates_only
+from tests.models import DATA, count_cx, ising
+
+PAPERS = {"state": "ground", "confidence": "rms", "synthesis": "repeat-until-success"}
+
+
+def hubbard(rows, columns, u=4.0, **options):
+    operator = of.fermi_hubbard(rows, columns, 1.0, u, **options)
+    return pf.as_hamiltonian(operator, electrons=rows * columns)
+
+
+def ground(h):
+    matrix = h.to_pauli().to_matrix()
+    inside = np.bitwise_count(np.arange(len(matrix))) == h.electrons
+    inside |= h.electrons is None
+    energies, states = np.linalg.eigh(matrix[np.ix_(inside, inside)])
+    vector = np.zeros(len(matrix), complex)
+    vector[inside] = states[:, 0]
+    return energies[0], vector
+
+
+def started(qpe, vector):
+    circuit = qpe.circuit()
+    preparation = QuantumCircuit(qpe.hamiltonian.num_qubits)
+    preparation.initialize(vector)
+    return circuit.compose(preparation, front=True)
+
+
+def check_counts(qpe):
+    circuit, counts = qpe.circuit(), qpe.counts
+    gates = circuit.count_ops()
+    assert (counts.qubits, counts.toffolis) == (circuit.num_qubits, gates.get("ccx", 0))
+    assert counts.cx == count_cx(circuit) + gates.get("if_else", 0)
+    angles = [g.params[0] for g in circuit.data if g.name[0] in "rp" and g.name != "pauli"]
+    assert counts.rotations == len(angles)
+    assert np.abs(np.sin(4 * np.array(angles))).min() > 1e-12
+    each = {
+        "gridsynth": (3, 0),
+        "repeat-until-success": (1.15, 9.2),
+        "mixed-fallback": (0.53, 4.86),
+    }
+    model = np.polyval(each[qpe.synthesis], -np.log2(qpe.budget.rotation_error)) * len(angles)
+    assert counts.t_gates - gates.get("t", 0) - gates.get("tdg", 0) == np.ceil(model)
+
+
+@pytest.mark.parametrize("points", [8, 10, 14, 24, 62, 68, 200])
+def test_a_register_of_any_size_reads_a_sine_window(points):
+    clock, phase, k = Clock(points, 0), -0.77, np.arange(points)
+    circuit = QuantumCircuit(len(clock.qubits))
+    append_gates(circuit, clock.opening())
+    for qubit, weight in enumerate(clock.weights):
+        circuit.p(phase * weight, qubit)
+    append_gates(circuit, clock.closing())
+    chances = Statevector(circuit).probabilities(clock.qubits[::-1])
+    true = abs(
+        np.fft.ifft(np.sin(np.pi * (k + 0.5) / points) * np.exp(1j * phase * k), len(chances))
+    )
+    assert np.allclose(chances, true**2 / np.sum(true**2), atol=1e-12)
+    assert sum(clock.weights) == points - 1
+
+
+def test_the_steps_follow_the_precision_without_jumps():
+    h, precisions = SparsePauliOp(["Z", "X"], [1.0, 1e-3]), np.geomspace(1e-4, 2e-4, 9)
+    costs = [p * pf.phase_estimation(h, p, formula="Strang").steps for p in precisions]
+    assert max(costs) < 1.1 * min(costs)
+
+
+@pytest.mark.parametrize(
+    ("h", "precision", "options"),
+    [
+        (pf.as_hamiltonian(ising(3)), 0.02, {}),
+        (pf.as_hamiltonian(ising(3)), 0.02, {"formula": "BCE4m4-sweeps"}),
+        (hubbard(2, 2), 0.1, {"splitting": "plaquettes"}),
+        (hubbard(2, 2), 0.1, {"splitting": "fourier", "bound": True}),
+        (pf.as_hamiltonian(ising(2)), 0.02, {"state": "exact"}),
+    ],
+)
+def test_the_root_mean_square_error_is_the_precision_at_most(h, precision, options):
+    energy, vector = ground(h)
+    given = {"state": vector} if "state" in options else {}
+    qpe = pf.phase_estimation(h, precision, **PAPERS | options | given)
+    circuit = (qpe.circuit() if given else started(qpe, vector)).remove_final_measurements(False)
+    circuit.save_probabilities(circuit.qubits[h.num_qubits :][::-1])
+    chances = AerSimulator().run(circuit, shots=1).result().data()["probabilities"]
+    rms = np.sqrt(sum(p * (qpe.energy(key) - energy) ** 2 for key, p in enumerate(chances)))
+    assert 0.4 * precision < rms <= qpe.accuracy.value <= precision
+    assert qpe.overlap == pytest.approx(1)
+    check_counts(qpe)
+
+
+@pytest.mark.parametrize(
+    ("h", "splitting", "ancillas"),
+    [
+        (hubbard(2, 2), "plaquettes", 3),
+        (hubbard(4, 1), "fourier", 4),
+        (
+            SparsePauliOp(
+                ["XXIII", "IXXII", "IIXXI", "IIIXX", "XIIIX", "YYYYI", "ZIIII"],
+                [1, -1, 1, 1, 1, -1, 0.3],
+            ),
+            "groups",
+            3,
+        ),
+        (
+            SparsePauliOp.from_sparse_list(
+                [(p, [q], (-1) ** q) for q in range(7) for p in "YZ"], 7
+            ),
+            "groups",
+            4,
+        ),
+    ],
+)
+def test_phasing_is_the_same_unitary_and_leaves_the_ancillas_clean(h, splitting, ancillas):
+    plan = pf.evolve(h, 0.7, formula="Strang", reps=2, splitting=splitting)
+    lowering = Machine(CostModel("rotations"), ancillas, 40).lowered(sequence_of(plan).splitting)
+    sequence = GateSequence.from_formula(lowering.splitting, plan.formula, 0.7, 2)
+    state, circuit, tally = (
+        random_statevector(2**plan.num_qubits, 0),
+        build(sequence),
+        lowering.tally(sequence),
+    )
+    assert 0 < lowering.ancillas <= ancillas
+    assert tally.rotations < plan.counts.rotations
+    assert tally.toffolis == circuit.count_ops()["ccx"] > 0
+    start = QuantumCircuit(circuit.num_qubits)
+    start.initialize(state, range(plan.num_qubits))
+    circuit.compose(start, front=True, inplace=True)
+    circuit.save_statevector(pershot=True)
+    true = state.evolve(plan.circuit()).data * np.exp(0.7j * lowering.splitting.constant)
+    for found in (
+        AerSimulator(seed_simulator=0).run(circuit, shots=3).result().data()["statevector"]
+    ):
+        assert abs(np.vdot(true, found.data[: len(true)])) == pytest.approx(1, abs=1e-10)
+
+
+def test_an_estimation_with_ancillas_on_aer():
+    h = hubbard(2, 2)
+    energy, vector = ground(h)
+    qpe = pf.phase_estimation(h, 0.15, state="ground", ancillas=3, splitting="plaquettes")
+    assert qpe.counts.toffolis
+    assert qpe.counts.t_gates < pf.phase_estimation(h, 0.15, state="ground").counts.t_gates
+    check_counts(qpe)
+    counts = AerSimulator(seed_simulator=0).run(started(qpe, vector), shots=5).result().get_counts()
+    assert np.median([qpe.energy(key) for key in counts]) == pytest.approx(energy, abs=0.15)
+    assert "Hamming" in qpe.assumptions["ancillas"]
+
+
+@pytest.mark.parametrize("confidence", [0.95, "rms"])
+def test_better_synthesis_costs_less(confidence):
+    costs = []
+    for name in ("gridsynth", "repeat-until-success", "mixed-fallback"):
+        qpe = pf.phase_estimation(ising(2), 0.01, confidence=confidence, synthesis=name)
+        assert name in qpe.assumptions["synthesis"]
+        assert qpe.accuracy.value <= 0.01
+        costs.append(qpe.counts.t_gates)
+    assert costs == sorted(costs, reverse=True)
+    spoilt = qpe.counts.rotations * qpe.budget.rotation_error
+    allowed = (2 * qpe.budget.synthesis / qpe.period) ** 2 if confidence == "rms" else 0.05**2
+    assert spoilt == pytest.approx(allowed)
+
+
+def test_the_overlap_is_given_or_said_to_be_unknown():
+    h = pf.load(DATA / "h2.fcidump")
+    qpe, weight = pf.phase_estimation(h, 0.02), abs(ground(h)[1][h.hartree_fock_bits()]) ** 2
+    assert (qpe.overlap, qpe.expected_runs) == pytest.approx((weight, 1 / weight))
+    assert pf.phase_estimation(h, 0.02, state="0110").expected_runs == np.inf
+    large = pf.phase_estimation(
+        ising(40), 1.0, state="0" * 40, formula="Strang", splitting="groups"
+    )
+    assert large.overlap is large.expected_runs is None
+    assert "unknown" in large.assumptions["input"]
+
+
+def test_a_large_lattice_costs_a_third_of_campbells():
+    qpe = pf.phase_estimation(hubbard(8, 8), 0.0051 * 64, ancillas=32, **PAPERS)
+    assert 3 * (qpe.counts.t_gates + 2 * qpe.counts.toffolis) < 1.7e6 + 2 * 1.8e5
+    assert (qpe.budget.trotter.kind, qpe.ancillas <= 32) == ("estimated", True)
+    with pytest.raises(pf.InputError, match="window="):
+        qpe.energy(0)
+    known = pf.phase_estimation(hubbard(8, 8), 0.3, window=(-60, -50), **PAPERS)
+    assert abs(known.energy(0) + 55) <= known.period / 2
+
+
+@pytest.mark.parametrize("confidence", [0.95, "rms"])
+@pytest.mark.parametrize(
+    ("operator", "electrons", "precision"),
+    [
+        (of.fermi_hubbard(2, 4, 1.0, 8.0), 6, 0.04),
+        (of.jellium_model(of.Grid(2, 3, 12.0), plane_wave=False), 4, 1e-3),
+    ],
+    ids=["Hubbard", "jellium"],
+)
+def test_the_estimate_from_tori_is_not_too_low(operator, electrons, precision, confidence):
+    h = pf.as_hamiltonian(operator, electrons=electrons)
+    with ground_estimates_only():
+        qpe = pf.phase_estimation(h, precision, state="ground", confidence=confidence)
+    (true,) = ground_error(h, [qpe])
+    assert "tori" in qpe.budget.trotter.method
+    assert 0.1 < true / qpe.budget.trotter.value <= 1
+
+
+@pytest.mark.parametrize("splitting", ["plaquettes", "fourier"])
+@pytest.mark.parametrize("extra", ["0", "1.5 [0^ 0] + 0.7 [0^ 0 2^ 2]"])
+def test_the_bound_holds_and_is_within_tenfold(splitting, extra):
+    operator = of.fermi_hubbard(4, 1, 1.0, 6.0) + (of.FermionOperator(extra) if extra != "0" else 0)
+    plan = pf.evolve(operator, 0.02, formula="Strang", splitting=splitting)
+    bound = pf.error_bound(plan)
+    assert bound.value / 10 < pf.spectral_error(plan) <= bound.value
+
+
+def test_campbells_bound_is_met():
+    qpe = pf.phase_estimation(hubbard(8, 8), 0.3, splitting="plaquettes", bound=True, **PAPERS)
+    assert qpe.accuracy.kind == "bound"
+    assert 0.85 * 527 < qpe.budget.trotter.value / qpe.time_step**2 <= 527
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"confidence": "high"}, "probability or 'rms'"),
+        ({"synthesis": "rus"}, "synthesis must be one of"),
+        ({"ancillas": -1}, "ancillas must be at least 0"),
+        ({"state": "ground", "window": (0, 1)}, "does not hold the ground energy"),
+    ],
+)
+def test_bad_conventions(options, message):
+    with pytest.raises(pf.InputError, match=message):
+        pf.phase_estimation(ising(2), 0.1, **options)
+
+
+def test_ancillas_that_cannot_help_say_so():
+    with pytest.warns(UserWarning, match="no effect"):
+        pf.phase_estimation(ising(2), 0.1, ancillas=4, minimize="cx")
