@@ -11,6 +11,7 @@ nav:
   - qiskit.md
   - estimates.md
   - phase-estimation.md
+  - lattice-costs.md
   - formulas.md
   - choosing.md
   - thresholds.md

@@ -86,29 +86,29 @@ def reproduction():
 
 
 def clusters():
-    """Yield names, operators, electrons and precisions for each site."""
+    """Yield names, operators, electrons and precisions for each site. None has set a margin."""
     for rows, columns, periodic, u, electrons in (
-        (2, 4, False, 4, 8),
-        (2, 4, True, 8, 6),
-        (3, 3, False, 8, 8),
-        (3, 3, True, 4, 10),
-        (3, 3, True, -4, 6),
-        (2, 5, False, 6, 10),
-        (4, 4, True, 4, 4),
-        (4, 3, False, 4, 12),
-        (4, 3, True, 8, 12),
-        (4, 3, True, 4, 10),
+        (2, 3, True, 2, 6),
+        (4, 2, True, 5, 8),
+        (3, 3, False, 3, 6),
+        (3, 3, True, 10, 8),
+        (3, 3, True, 6, 12),
+        (5, 2, True, -6, 8),
+        (5, 3, True, 8, 4),
+        (4, 3, False, 8, 12),
+        (4, 3, True, 4, 12),
+        (4, 3, True, 6, 8),
     ):
         name = f"Hubbard {rows}x{columns}, {('open', 'periodic')[periodic]}, u = {u}"
         yield name, of.fermi_hubbard(rows, columns, 1.0, u, periodic=periodic), electrons, 0.005
     for dimensions, length, radius, spinless, electrons in (
-        (2, 3, 5.0, False, 4),
-        (2, 3, 10.0, False, 8),
-        (2, 4, 2.0, False, 4),
-        (2, 4, 10.0, True, 5),
-        (3, 2, 10.0, False, 8),
-        (3, 2, 1.0, False, 4),
-        (1, 8, 5.0, False, 6),
+        (2, 2, 3.0, False, 2),
+        (2, 3, 1.0, False, 6),
+        (2, 3, 20.0, False, 2),
+        (2, 4, 6.0, False, 4),
+        (2, 4, 3.0, True, 9),
+        (3, 2, 4.0, False, 6),
+        (1, 10, 2.0, False, 6),
     ):
         scale = of.wigner_seitz_length_scale(radius, electrons, dimensions)
         operator = of.jellium_model(of.Grid(dimensions, length, scale), spinless, plane_wave=False)

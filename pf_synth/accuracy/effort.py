@@ -32,7 +32,8 @@ GAP_POWERS = (5, 1, 3, 5)  # by which each active space weighs excitations: high
 USED_WEIGHT = 0.3  # what is left of an orbital's weight once a space has held it
 
 # Twisted tori, to report and to rank, and the work of one sweep on one of them.
-TWISTS, SKETCH_TWISTS, TORUS_WORK = 6, 3, 2e6
+TWISTS, SKETCH_TWISTS, TORUS_WORK = 8, 3, 2e6
+TORUS_PACES = (1.15, 1.25, 1.0, 1.08, 0.9, 1.2, 1.0, 1.12)  # of the step, on each in turn
 
 # Neighbourhoods, in qubits. Every string gets the first two sizes, and the worst few the third.
 NEIGHBOURHOODS, OPERATOR_NEIGHBOURHOODS = (10, 14, 18), (5, 7, 9)  # from one input, and from any

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -54,17 +55,22 @@ class _TorusGauge(Gauge):
         return self._error(sequence, effort.SKETCH_TWISTS)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
-        error, (factor, (low, high), _) = self._error(sequence, effort.TWISTS), margins.GROUND
+        error, (low, high) = self._error(sequence, effort.TWISTS), margins.GROUND.spread
         method = (
             f"the ground state's own, from the worst of {effort.TWISTS} twisted tori of "
-            f"{self._tori[0].size} sites at this step, scaled to {len(self._h.species[0]):,} "
-            f"sites; includes a safety factor of {factor:.2g}"
+            f"{self._tori[0].size} sites at and round this step, scaled to {len(self._h.species[0]):,} "
+            f"sites; includes a safety factor of {_safety(sequence):.2g}"
         )
         return Accuracy(error, "estimated", method, (low * error, high * error))
 
     def _error(self, sequence: GateSequence, twists: int) -> float:
         self.budget.spend(self.work(sequence)[1] * twists / effort.TWISTS)
-        found = np.abs([torus.disturbance(sequence) for torus in self._tori[:twists]]).max(axis=0)
+        # A dip in the error must be wider than the tori can misplace it.
+        rows = [
+            np.abs(torus.disturbance(_paced(sequence, pace))) / pace ** np.array([2, 4, 4, 4])
+            for torus, pace in zip(self._tori[:twists], effort.TORUS_PACES, strict=False)
+        ]
+        found, factor = np.max(rows, axis=0), _safety(sequence)
         size, scale = self._tori[0].size, self._filling[1]
         mean, variance, weight, repulsion = Disturbance(*(scale * found).tolist())
         # A mean that cancels on the tori need not on the lattice.
@@ -72,16 +78,16 @@ class _TorusGauge(Gauge):
         if self._leak is None:
             error = math.hypot(mean, math.sqrt(variance))
         else:
-            stays = margins.GROUND.factor * weight <= self._leak
+            stays = factor**2 * weight <= self._leak
             error = mean + (repulsion if stays else math.sqrt(variance / self._leak))
-        return margins.GROUND.factor * error
+        return factor * error
 
     @cached_property
     def _tori(self) -> list[Torus]:
         return [self._torus(k, self._filling[0]) for k in range(effort.TWISTS)]
 
     def _torus(self, index: int, electrons: tuple[int, int]) -> Torus:
-        twist = np.pi * ((0.3 + (index + 1) * _TWIST_STEPS[: self._dimension]) % 1)
+        twist = np.pi * (index * _TWIST_STEPS[: self._dimension] % 1)
         return Torus(self._bulk, self._periods, twist, electrons)
 
     @cached_property
@@ -91,7 +97,7 @@ class _TorusGauge(Gauge):
         sites, spinful = len(h.species[0]), len(h.species) == 2
         if h.electrons is None:
             options = [(n, n * spinful) for n in range(1, size)]
-            return min(options, key=lambda own: self._torus(0, own).energy), sites / size
+            return min(options, key=lambda own: self._torus(1, own).energy), sites / size
         beta = (h.electrons - (h.spin or 0)) // 2 * spinful
         counts, shares = [], []
         for count in (h.electrons - beta, beta):
@@ -102,3 +108,11 @@ class _TorusGauge(Gauge):
             shares.append(carriers / own if own else 0.0)
         share = min(margins.GROUND_DILUTION * max(shares), 1.0) or 1.0
         return (counts[0], counts[1]), share * sites / size
+
+
+def _paced(sequence: GateSequence, pace: float) -> GateSequence:
+    return replace(sequence, time=pace * sequence.time, step=pace * sequence.step)
+
+
+def _safety(sequence: GateSequence) -> float:
+    return margins.GROUND.factor * (margins.LONG_KERNEL if sequence.core.sweeps > 4 else 1.0)

@@ -30,7 +30,8 @@ MOLECULAR_ENERGY = Safety(2.0, (0.02, 3.0))
 MOLECULAR_EVOLUTION = Safety(3.5, (0.02, 3.0))
 # A ground energy from tori. Each site's mean error is at least this share of its fluctuation, and a
 # more dilute lattice has at most this factor more error for each carrier.
-GROUND, GROUND_FLOOR, GROUND_DILUTION = Safety(1.2, (0.2, 1.0)), 0.02, 1.5
+GROUND, GROUND_FLOOR, GROUND_DILUTION = Safety(1.25, (0.02, 1.0)), 0.02, 1.5
+LONG_KERNEL = 1.6  # more, past two stages: their long steps meet resonances that a torus lacks
 DRIVEN = Safety(1.5, (0.1, 1.5))
 # A fitted step's error is summed over qubits and steps, as if nothing cancelled. A qubit's part has
 # at least this ratio of its spectral norm to the root of its summed squares.

@@ -44,7 +44,8 @@ def fit_gauges(
     yield from measured_gauges(metric, [splitting], budget)
     if isinstance(metric, ObservableMetric):
         yield _PropagationGauge(metric, splitting, budget, mapper, asked)
-        yield from estimated_gauges(metric, [splitting], budget)
+        # Outside its frame a fitted gate has a long string, which no neighbourhood holds.
+        yield from () if splitting.target.frame else estimated_gauges(metric, [splitting], budget)
         yield NormBoundGauge(metric, _NormGauge(metric.of_states, splitting, budget, mapper))
     else:
         yield _NormGauge(metric, splitting, budget, mapper)

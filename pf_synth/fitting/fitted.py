@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 from pf_synth.fitting.rotations import Rotations, joined
 from pf_synth.fitting.target import Target
 from pf_synth.splittings import Cost, Gate, Link, Piece, Splitting, Term
+from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import cost_of
 from pf_synth.splittings.splitting import NO_LINK, PauliFragment
 from pf_synth.splittings.synthesis import piece_gates
@@ -63,9 +64,10 @@ class FittedSplitting(Splitting):
     def of(cls, fit: Fit, target: Target) -> Self:
         kernels = joined(step.kernel for step in fit.steps)
         rates = Rotations(kernels.paulis, kernels.angles / fit.span)
-        fragments = [PauliFragment(pieces) for pieces in _layers(rates)]
-        processor = fit.steps[0].processor
-        entrance = _Processor(processor) if len(processor.angles) else NO_LINK
+        frame, processor = target.frame, fit.steps[0].processor
+        fragments = [PauliFragment(_unframed(own, frame), own) for own in _layers(rates)]
+        entrance = Link(frame.gates) if frame else NO_LINK
+        entrance = _Processor(processor, frame) if len(processor.angles) else entrance
         links = [entrance, *[NO_LINK] * (len(fragments) - 1)]
         original = target.splitting
         own = original.num_qubits, original.constant, fragments, links
@@ -75,13 +77,15 @@ class FittedSplitting(Splitting):
 class _Processor(Link):
     clifford = False
 
-    def __init__(self, rotations: Rotations) -> None:
-        super().__init__()
+    def __init__(self, rotations: Rotations, frame: Frame | None) -> None:
+        super().__init__(frame.gates if frame else ())
+        self._frame = frame
         self._pieces = [piece for layer in _layers(rotations) for piece in layer]
 
     @property
     def pieces(self) -> Sequence[Piece]:
-        return [(term,) for piece in self._pieces for term in piece if term.coefficient]
+        turns = [(term,) for piece in self._pieces for term in piece if term.coefficient]
+        return _unframed(turns, self._frame)
 
     @cached_property
     def cost(self) -> Cost:
@@ -95,7 +99,12 @@ class _Processor(Link):
 
     @cached_property
     def _gates(self) -> list[Gate]:
-        return [gate for piece in self._pieces for gate in piece_gates(piece)]
+        return [*super().gates(), *(gate for piece in self._pieces for gate in piece_gates(piece))]
+
+
+def _unframed(pieces: Sequence[Piece], frame: Frame | None) -> Sequence[Piece]:
+    """Return pieces in the user's basis, where a pair's terms may each have a string of their own."""
+    return frame.leave([(term,) for piece in pieces for term in piece]) if frame else pieces
 
 
 def _layers(rotations: Rotations) -> Iterator[list[Piece]]:

@@ -52,7 +52,8 @@ class Propagation:
         lattice, self._target, self._fit, self._reps = target.lattice, target, fit, reps
         supports = [list(bits(string.support)) for string in strings]
         if (
-            len(states) < lattice.num_qubits
+            target.frame
+            or len(states) < lattice.num_qubits
             or max(map(len, supports)) > tuning.WINDOW_QUBITS
             or reps * len(fit.steps) > tuning.MOST_PROPAGATED_STEPS
         ):

@@ -15,6 +15,7 @@ from pf_synth.fitting.rotations import Rotations, joined
 from pf_synth.formulae import formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.splittings import Requirements, Splitter, Splitting
+from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.splitting import NotApplicableError
 
 
@@ -29,22 +30,27 @@ class Target:
     Attributes:
         splitting: Where the layers come from.
         shares: For each layer, the weight of each profile in each term.
+        frame: The Cliffords within which the terms are those of the lattice, if any.
     """
 
     splitting: Splitting
     lattice: Lattice
     layers: Sequence[Rotations]
     shares: Sequence[np.ndarray]
+    frame: Frame | None
 
     @classmethod
     def of(cls, hamiltonian: Hamiltonian) -> Self:
         """Return the target, or raise `NotApplicableError` unless the terms make a lattice."""
         splitter = Splitter(hamiltonian, Requirements())
-        if not (splitter.is_expandable and splitter.pauli.two_local):
+        few = splitter.is_expandable and getattr(hamiltonian, "two_body", None) is None
+        frame = splitter.pauli.pairing_frame if few and not splitter.pauli.two_local else None
+        if not (few and (frame or splitter.pauli.two_local)):
             raise NotApplicableError("some terms act on more than two qubits")
         splitting = splitter.split("groups")
         terms = [[term for piece in own.pieces for term in piece] for own in splitting.fragments]
-        layers, shares = list(map(Rotations.of, terms)), [np.ones((len(own), 1)) for own in terms]
+        layers = list(map(Rotations.of, frame.enter(list(map(tuple, terms))) if frame else terms))
+        shares = [np.ones((len(own), 1)) for own in terms]
         if drive := splitting.drive:
             units = np.eye(len(drive.profiles.means))
             shares = [
@@ -57,7 +63,7 @@ class Target:
         crowded = np.bincount(lattice.bonds.ravel()).max() > tuning.MOST_NEIGHBOURS
         if crowded and lattice.num_qubits > tuning.STATE_QUBITS:
             raise NotApplicableError(f"a qubit has more than {tuning.MOST_NEIGHBOURS} neighbours")
-        return cls(splitting, lattice, layers, shares)
+        return cls(splitting, lattice, layers, shares, frame)
 
     @property
     def driven(self) -> bool:

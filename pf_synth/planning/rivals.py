@@ -166,7 +166,10 @@ class Rivals:
         try:
             with one_blas_thread():
                 mapper = (self.executor or pool).map
-                budget, free = WorkBudget(tuning.FIT_WORK), _free_letters(task)
+                budget, free = (
+                    WorkBudget(tuning.FIT_WORK),
+                    (0, 0) if target.frame else _free_letters(task),
+                )
                 yield Fitter(target, task.time, self.seed, mapper, budget, free)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

@@ -66,6 +66,14 @@ class PauliSplitter:
         return all(term.weight <= 2 for term in self._terms)
 
     @cached_property
+    def pairing_frame(self) -> Frame | None:
+        """A frame in which fermionic terms act on two qubits at most, if they need one."""
+        if frame := self._layers[0]:
+            (framed,) = frame.enter([tuple(self._terms)])
+            return frame if all(term.weight <= 2 for term in framed) else None
+        return None
+
+    @cached_property
     def is_lattice(self) -> bool:
         bonds = {term.support for term in self._terms if term.weight == 2}
         return self.two_local and len(bonds) <= 2 * self._hamiltonian.num_qubits

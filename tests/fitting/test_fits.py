@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from openfermion import fermi_hubbard
 from qiskit import transpile
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -127,6 +128,15 @@ def test_budgets():
     assert pf.evolve(H, 2.0, fit=True, **both).counts.depth <= 20
     with pytest.raises(pf.InputError, match=r"least budget .* for a fitted circuit"):
         pf.evolve(H, 2.0, error=1e-6, max_depth=8, fit=True)
+
+
+def test_fermions_with_interleaved_spins():
+    h = pf.as_hamiltonian(fermi_hubbard(3, 1, 1.0, 4.0, periodic=False))
+    plan = pf.evolve(h, 3.0, error=1e-2, fit=True)
+    assert plan.splitting == "fitted"
+    error = distance(plan.circuit(), exact(h.to_pauli(), 3.0))
+    assert error == pytest.approx(plan.accuracy.value, rel=1e-6)
+    assert plan.counts.cx == count_cx(plan.circuit())
 
 
 def test_snapshots():

@@ -63,9 +63,9 @@ def uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:
     symmetric = are_alike(one_body[0], one_body[-1]) and are_alike(pairs[0], last)
     if not symmetric or (shape := _torus([*one_body, *pairs])) is None:
         return None
-    hops = _by_shift(one_body[0], shape)
+    hops = _by_shift(one_body[0], shape, 0.5)
     potential = hops.pop((0,) * len(shape), 0).real
-    repulsions = [{s: value.real for s, value in _by_shift(own, shape).items()} for own in pairs]
+    repulsions = [{s: value.real for s, value in _by_shift(own, shape, 1).items()} for own in pairs]
     return Bulk([None, hops], [None, None], repulsions, potential)
 
 
@@ -146,8 +146,12 @@ def _torus(matrices: Sequence[np.ndarray]) -> Shift | None:
     return None
 
 
-def _by_shift(matrix: np.ndarray, shape: Shift) -> dict[Shift, complex]:
-    """Return the first column by the shortest shifts. Half a side is shared between both ways."""
+def _by_shift(matrix: np.ndarray, shape: Shift, power: float) -> dict[Shift, complex]:
+    """Return the first column by the shortest shifts.
+
+    Half a side is shared between both ways. Energies add up there, and hops do in squares: a value
+    is divided by that `power` of the ways.
+    """
     found: dict[Shift, complex] = {}
     for place, value in np.ndenumerate(matrix[:, 0].reshape(shape)):
         ways = [
@@ -155,5 +159,7 @@ def _by_shift(matrix: np.ndarray, shape: Shift) -> dict[Shift, complex]:
             for k, side in zip(place, shape, strict=True)
         ]
         if value:
-            found |= dict.fromkeys(product(*ways), complex(value) / math.prod(map(len, ways)))
+            found |= dict.fromkeys(
+                product(*ways), complex(value) / math.prod(map(len, ways)) ** power
+            )
     return found
