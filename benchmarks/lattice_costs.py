@@ -79,9 +79,10 @@ def reproduction():
         qpe = ours(u, side, bound=True, formula="Strang", splitting="plaquettes")
         counts = HIS_READOUT * np.array([qpe.counts.toffolis, qpe.counts.t_gates])
         his = np.array(PUBLISHED[u, side])
+        formulas = (by_his_formulas(u, side) / his).round(2)
         print(
             f"u = {u}, L = {side}: Toffoli and T gates over his {(counts / his).round(2)}, in all "
-            f"{counts @ [2, 1] / (his @ [2, 1]):.2f}; his formulas {(by_his_formulas(u, side) / his).round(2)}"
+            f"{counts @ [2, 1] / (his @ [2, 1]):.2f}; his formulas {formulas}"
         )
 
 
@@ -125,11 +126,12 @@ def ground():
                 for options in ({"ancillas": 16}, {"confidence": 0.95}, {"formula": "Strang"})
             ]
         for qpe, true in zip(plans, ground_error(h, plans), strict=True):
+            assert "tori" in qpe.budget.trotter.method
             ratios.append(true / qpe.budget.trotter.value)
             print(
                 f"| {name}, {electrons} electrons | {qpe.confidence} | {qpe.formula.name}, "
                 f"{qpe.splitting}, step {qpe.time_step:.2g} | "
-                f"{'tori' if 'tori' in qpe.budget.trotter.method else 'other'} | {ratios[-1]:.2f} |",
+                f"{ratios[-1]:.2f} |",
                 flush=True,
             )
     print(len(ratios), "plans: least, median, most", np.quantile(ratios, [0, 0.5, 1]).round(2))

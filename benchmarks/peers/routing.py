@@ -40,5 +40,9 @@ def rows(name):
 if __name__ == "__main__":
     print_table(
         ["Case", "Device", "Our CX", "Routed", "Qiskit, routed", "Ratio"],
-        [row for name in cases.NAMES[:5] for row in rows(name)],
+        [
+            row
+            for name in ("Ising-8", "Heisenberg-8", "Heisenberg-3x3", "Hubbard-4", "H4")
+            for row in rows(name)
+        ],
     )

@@ -58,8 +58,8 @@ class _TorusGauge(Gauge):
         error, (low, high) = self._error(sequence, effort.TWISTS), margins.GROUND.spread
         method = (
             f"the ground state's own, from the worst of {effort.TWISTS} twisted tori of "
-            f"{self._tori[0].size} sites at and round this step, scaled to {len(self._h.species[0]):,} "
-            f"sites; includes a safety factor of {_safety(sequence):.2g}"
+            f"{self._tori[0].size} sites at and round this step, scaled to "
+            f"{len(self._h.species[0]):,}; includes a safety factor of {_safety(sequence):.3g}"
         )
         return Accuracy(error, "estimated", method, (low * error, high * error))
 

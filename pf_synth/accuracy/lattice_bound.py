@@ -45,7 +45,7 @@ def _twice_hopping(
 def _twice_interaction(
     h: FermionicHamiltonian, hopping: sparse.csr_array, couplings: np.ndarray, fields: np.ndarray
 ) -> float:
-    """Bound [[V, T], V], in which each hop is weighted by the square of the energy that it takes."""
+    """Bound [[V, T], V], in which each hop is weighted by the square of its energy."""
     upper = sparse.triu(hopping, 1, "coo")
     bonds = list(zip(*upper.coords, strict=True))
     gaps = np.array(

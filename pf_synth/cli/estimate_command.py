@@ -85,10 +85,10 @@ def estimate(
         _log.info("Writing %s", output.name)
         write_circuit(best.circuit(), output)
     if as_json:
-        shared = {"precision": precision, "confidence": best.confidence, "state": best.state}
+        shared: dict[str, Any] = {"precision": precision, "confidence": best.confidence}
         runs = best.expected_runs if best.overlap else None  # JSON has no infinity
         shared |= {"overlap": best.overlap, "expected_runs": runs, "synthesis": synthesis}
-        shared |= {"assumptions": best.assumptions}
+        shared |= {"state": best.state, "assumptions": best.assumptions}
         others = {"second_order": second and _record(second), "suzuki": suzuki and _record(suzuki)}
         report.print_json(
             _record(best) | shared | {"window": asdict(best.window)} | others | {"notes": h.notes}

@@ -103,7 +103,7 @@ class _Processor(Link):
 
 
 def _unframed(pieces: Sequence[Piece], frame: Frame | None) -> Sequence[Piece]:
-    """Return pieces in the user's basis, where a pair's terms may each have a string of their own."""
+    """Return pieces in the user's basis, where each term may have a string of its own."""
     return frame.leave([(term,) for piece in pieces for term in piece]) if frame else pieces
 
 

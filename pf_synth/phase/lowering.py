@@ -19,7 +19,7 @@ from pf_synth.splittings.lattices import LatticeSplitting
 from pf_synth.splittings.splitting import LinearFragment
 from pf_synth.splittings.synthesis import piece_gates
 
-# Rotations in a sweep. Only large molecules have more, and their angles are neither equal nor exact.
+# Rotations in a sweep. Only large molecules have more, whose angles are neither equal nor exact.
 _MOST_INSPECTED = 100_000
 
 
@@ -103,7 +103,7 @@ class Lowering:
             for (cells, runs), repeats in walk.passes.items():
                 sums = self._magic[[cell for cell in cells if runs or cell % 2 == 0]].sum(axis=0)
                 magic.update({k: times * repeats * n for k, n in enumerate(sums.tolist())})
-        return Tally(*astuple(counts), magic[0], magic[1])
+        return Tally(*astuple(counts))._replace(t_gates=magic[0], toffolis=magic[1])
 
     @cached_property
     def _magic(self) -> np.ndarray:

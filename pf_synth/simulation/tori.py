@@ -93,7 +93,7 @@ class Torus:
 
     def _excitations(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the energies and the weights of Gauss's quadrature for a state."""
-        diagonal, norms, before = [], [np.linalg.norm(state)], 0 * state
+        diagonal, norms, before = list[float](), [np.linalg.norm(state)], 0 * state
         while len(diagonal) < _SPECTRAL_NODES and norms[-1] > 1e-12 * (len(diagonal) > 0):
             state = state / norms[-1]
             image = self._multiply(state) - norms[-1] * before

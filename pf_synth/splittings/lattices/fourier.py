@@ -49,12 +49,12 @@ def fourier(name: str, h: FermionicHamiltonian, requirements: Requirements) -> S
     levels *= np.abs(levels) > ALIKE * np.abs(levels).max()
     potential, constant = interaction(h, orbitals, requirements)
     kinetic = Diagonal(orbitals, levels, None, requirements.model)
-    row = [potential, kinetic], [Link(orbitals.frame.gates), link]
-    known = {"hoppings": [None, hopping], "bulk": uniform_bulk(h)}
-    return LatticeSplitting(name, h.num_qubits, constant + kinetic.constant, *row, **known)
+    links = [Link(orbitals.frame.gates), link]
+    row = name, h.num_qubits, constant + kinetic.constant, [potential, kinetic], links
+    return LatticeSplitting(*row, hoppings=[None, hopping], bulk=_uniform_bulk(h))
 
 
-def uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:
+def _uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:
     """Return the model as V and T, if both are the same at every site of a torus."""
     assert h.coulomb is not None
     one_body = [h.one_body[np.ix_(modes, modes)] for modes in h.species]
@@ -130,8 +130,8 @@ def _torus(matrices: Sequence[np.ndarray]) -> Shift | None:
     """Return sides, up to three, along which the matrices do not change."""
     size = len(matrices[0])
     sides = [side for side in range(2, size + 1) if size % side == 0]
-    shapes = [(a, b, size // a // b) for a in sides for b in sides if size % (a * b) == 0]
-    shapes = [tuple(side for side in shape if side > 1) for shape in shapes] + [(size,)]
+    boxes = [(a, b, size // a // b) for a in sides for b in sides if size % (a * b) == 0]
+    shapes = [tuple(side for side in shape if side > 1) for shape in boxes] + [(size,)]
     for shape in sorted(shapes, key=len, reverse=True):
         sites = np.arange(size).reshape(shape)
         moves = [np.roll(sites, 1, axis).ravel() for axis in range(len(shape))]

@@ -5,7 +5,6 @@ it takes two rotations and eight T gates, where its four bonds would take eight 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
 
@@ -17,6 +16,7 @@ from pf_synth.splittings.gates import Cost, Gate, cost_of, inverse, with_exact_a
 from pf_synth.splittings.lattices.lattice_splitting import (
     Bulk,
     LatticeSplitting,
+    Shift,
     are_alike,
     hopping_of,
     interaction,
@@ -78,8 +78,8 @@ class _PlaquetteSplitting(LatticeSplitting):
             for own in self.fragments
             for part in (map(PauliFragment, own.directions) if isinstance(own, _Tiles) else [own])
         ]
-        whole = Splitting(self.name, self.num_qubits, self.constant, fragments, [])
-        return replace(whole, links=[NO_LINK] * len(fragments))
+        links = [NO_LINK] * len(fragments)
+        return Splitting(self.name, self.num_qubits, self.constant, fragments, links)
 
 
 class _Tiles(LinearFragment):
@@ -99,7 +99,7 @@ class _Tiles(LinearFragment):
 
     @cached_property
     def directions(self) -> list[list[Piece]]:
-        """The bonds along the tiles, and those across. The two sums commute; single bonds do not."""
+        """The bonds along the tiles, and those across. The sums commute; single bonds do not."""
         places = {mode: place for place, mode in enumerate(self._order)}
 
         def hop(a: int, b: int) -> Piece:
@@ -161,7 +161,9 @@ def _bulk(h: FermionicHamiltonian, hopping: np.ndarray, centred: bool) -> Bulk |
         are_alike(own, own[0]) for own in (sizes, levels, repulsions)
     ):
         return None
-    hops = dict.fromkeys([(1, 0), (-1, 0), (0, 1), (0, -1)], complex(-sizes[0]))
+    hops: dict[Shift, complex] = dict.fromkeys(
+        [(1, 0), (-1, 0), (0, 1), (0, -1)], complex(-sizes[0])
+    )
     layers = [hops, None, hops] if centred else [None, hops, hops]
     parities = [0, None, 1] if centred else [None, 0, 1]
     return Bulk(layers, parities, [{}, {(0, 0): float(repulsions[0])}], float(levels[0]))
