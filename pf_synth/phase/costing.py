@@ -22,6 +22,7 @@ from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.hamiltonians.limits import MAX_QUBITS
+from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.phase.budget import Demand
 from pf_synth.phase.clock import MOST_BITS
 from pf_synth.phase.estimation import Choice, PhaseEstimation
@@ -49,6 +50,7 @@ from pf_synth.simulation.system import System
 from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.splittings.costs import GATE_COUNTS
 from pf_synth.splittings.lattices import LatticeSplitting
+from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.support.checks import finite, integer, one_of, positive
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.threads import one_blas_thread
@@ -141,6 +143,10 @@ class PhasePlanner:
             raise TypeError(f"bound must be True or False, not {bound!r:.80}")
         edges = None if window is None else read_window(window)
         self._formula, self._input, self._bound = formula, read_input(state, h), bound
+        if splitting in LATTICE_SPLITTINGS or (
+            splitting == "auto" and (self._input.assumed or ancillas)
+        ):
+            h = _as_lattice(h)
         system, levels, self._window, width = _located(h, self._input, edges, precision, chance)
         low, high = self._window.low, self._window.high
         if precision < (floor := margins.MIN_ERROR * max(abs(low), abs(high))):
@@ -258,6 +264,14 @@ def _located(
     width = (window.high - window.low) / precision
     margin = max(WINDOW_MARGIN, 0 if chance else 2 * width ** (2 / 3))
     return system, levels, window, precision * (width + 2 * margin)
+
+
+def _as_lattice(h: Hamiltonian) -> Hamiltonian:
+    """Return a Pauli sum as fermions, if it then has a splitting for lattices."""
+    if (fermions := as_fermions(h)) is h:
+        return h
+    splitter = Splitter(fermions, Requirements(linear=True))
+    return fermions if any(map(splitter.attempt, splitter.lattice_names)) else h
 
 
 def _uniform(splitter: Splitter) -> list[Splitting]:

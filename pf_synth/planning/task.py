@@ -14,6 +14,7 @@ from pf_synth.circuits import Accuracy, Evolution
 from pf_synth.circuits.finishing import Finish
 from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.hamiltonians.varying import read_hamiltonian
 from pf_synth.hardware import Device, Ends
 from pf_synth.planning import tuning
@@ -24,6 +25,7 @@ from pf_synth.simulation.preparation import Preparation
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS
 from pf_synth.simulation.states import HARTREE_FOCK, read_state
 from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
+from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.support.checks import finite
 from pf_synth.support.errors import LimitError
 
@@ -59,6 +61,7 @@ class Task:
         """Check the arguments of `evolve`."""
         time, model = read_time(time), CostModel.named(minimize)
         h = read_hamiltonian(hamiltonian, time, electrons=electrons, time_parameter=time_parameter)
+        h = as_fermions(h) if splitting in LATTICE_SPLITTINGS else h
         if device is not None:
             device = Device.read(device)
             device.check_room(h.num_qubits)

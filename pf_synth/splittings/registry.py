@@ -21,6 +21,7 @@ from pf_synth.support.errors import InputError
 from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
+LATTICE_SPLITTINGS = ("plaquettes", "plaquettes-centred", "fourier")
 _MOST_WAVES = 1024  # modes; on more, the Fourier transform has millions of gates to count
 _MOST_TERMS_PER_GATE = 2  # of a sweep through whole projectors; a Pauli term takes a gate at least
 
@@ -92,7 +93,7 @@ class Splitter:
         h = self.hamiltonian
         if self._drive or not isinstance(h, FermionicHamiltonian) or h.coulomb is None:
             return ()
-        return ("plaquettes", "plaquettes-centred", "fourier")[: 2 + (h.num_qubits <= _MOST_WAVES)]
+        return LATTICE_SPLITTINGS[: 2 + (h.num_qubits <= _MOST_WAVES)]
 
     @property
     def is_expandable(self) -> bool:

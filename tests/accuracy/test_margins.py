@@ -4,19 +4,27 @@ The calibration's worst cases take minutes. So the estimates are held on quick c
 to the share that its true error has with the calibrated margins.
 """
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from openfermion import fermi_hubbard
+from qiskit.quantum_info import Pauli, Statevector
 
 import pf_synth as pf
-from pf_synth.accuracy import NormMetric
+from benchmarks.ground_referee import ground_error
+from pf_synth.accuracy import EnergyMetric, NormMetric, WorkBudget
 from pf_synth.accuracy.estimated import EstimatedGauge
 from pf_synth.accuracy.estimates.samples import Cover
+from pf_synth.accuracy.ground_gauge import ground_gauges
 from pf_synth.circuits import sequence_of
+from pf_synth.fitting import Design, Fitter, Target
+from pf_synth.planning.fit_search import judged
+from pf_synth.planning.task import Task
 from pf_synth.simulation.system import System
 from tests import models
 from tests.accuracy import free_fermions
-from tests.accuracy.plans import energy_estimate, estimate, gauge_of
+from tests.accuracy.plans import energy_estimate, estimate, estimates_only, gauge_of
 
 CHAIN = sum(free_fermions.random_chain(60, np.random.default_rng(1)))
 
@@ -88,3 +96,31 @@ def test_the_rounding_of_fused_blocks_is_set_aside():
 def test_no_error_is_promised_under_the_rounding_of_angles(time, error):
     with pytest.raises(pf.LimitError, match="double precision"):
         pf.evolve(models.xxz([0, 0]), time, error=error)
+
+
+@pytest.mark.parametrize(
+    ("formula", "electrons", "step", "share"),
+    [("Strang", 8, 0.03, 0.641), ("BM4M6", 8, 0.3, 0.215), ("Strang", 2, 0.03, 0.260)],
+    ids=["short", "long kernel", "dilute"],
+)
+def test_ground_states(formula, electrons, step, share):
+    h = pf.as_hamiltonian(fermi_hubbard(3 + (electrons == 2), 3, 1.0, 4.0), electrons=electrons)
+    plan = pf.evolve(h, step, formula=formula, splitting="fourier")
+    sequence, metric = sequence_of(plan), EnergyMetric(System(h), None, None)
+    (gauge,) = ground_gauges(metric, [sequence.splitting], WorkBudget(np.inf))
+    known = {"formula": plan.formula, "time_step": step, "confidence": "rms"}
+    (true,) = ground_error(h, [SimpleNamespace(_splitting=sequence.splitting, **known)])
+    assert has_share(true, gauge.accuracy(sequence), share)
+
+
+@pytest.mark.parametrize(("observed", "share"), [(False, 0.717), (True, 0.850)])
+def test_fits(observed, share):
+    h, state, seen = models.tilted_ising(8), "01" * 4, Pauli("IIIZIIII")
+    task = Task.read(h, 1.0, **({"state": state, "observables": seen} if observed else {}))
+    fitter = Fitter(Target.of(task.hamiltonian), 1.0, 0, map, WorkBudget(np.inf))
+    with estimates_only():
+        plan, _ = judged(task, fitter, fitter.fit(Design(1, 4, 2)).fit)
+    exact, start = models.exact(h, 1.0), Statevector.from_label(state)
+    ours, theirs = (start.evolve(own).expectation_value(seen) for own in (plan.circuit(), exact))
+    true = abs(ours - theirs) if observed else models.distance(plan.circuit(), exact)
+    assert has_share(true, plan.accuracy, share)

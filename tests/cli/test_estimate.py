@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from openfermion import fermi_hubbard
 from qiskit import qpy
 from typer.testing import CliRunner
 
@@ -26,6 +27,21 @@ def test_json_agrees_with_the_library_and_with_the_circuit_written(tmp_path):
     rotations = [plan["counts"]["rotations"] for plan in plans]
     assert rotations == sorted(rotations)
     assert all(plan["accuracy"]["value"] <= 0.02 for plan in plans)
+
+
+def test_a_papers_conventions_are_listed_in_the_report_and_its_json(tmp_path):
+    (file := tmp_path / "hubbard.txt").write_text(str(fermi_hubbard(2, 2, 1.0, 4.0)))
+    options = ["--precision", 0.05, "--electrons", 4, "--state", "ground", "--confidence", "rms"]
+    options += ["--synthesis", "mixed-fallback", "--ancillas", 3, "--bound"]
+    record, report = json.loads(estimate(file, *options, "--json")), estimate(file, *options)
+    assert (record["confidence"], record["overlap"], 0 < record["ancillas"] <= 3) == (
+        "rms",
+        1,
+        True,
+    )
+    assert (record["accuracy"]["kind"], record["counts"]["toffolis"] > 0) == ("bound", True)
+    for topic in record["assumptions"].keys() - {"trotter"}:
+        assert "".join(record["assumptions"][topic].split()) in "".join(report.split())
 
 
 def test_the_report_states_its_terms():

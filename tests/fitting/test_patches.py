@@ -106,6 +106,17 @@ def test_a_step_that_spreads_too_far_is_given_up(on_patches, monkeypatch):
         fitted(tilted_ising(8), 2.0, Design(1, 8, 2))
 
 
+def test_angles_that_could_have_changed_the_global_sign_are_given_up(on_patches, monkeypatch):
+    start = Brickwork.start
+    monkeypatch.setattr(
+        Brickwork,
+        "start",
+        lambda own, history: start(own, history) + 0.8 * (np.arange(own.size) == 0),
+    )
+    with pytest.raises(OutOfReachError):
+        fitted(tilted_ising(2), 0.1, Design(1, 1, 1))
+
+
 def test_a_large_lattice_goes_through_every_round():
     h = tilted_ising(44)
     plain, plan = (pf.evolve(h, 0.5, error=1e-2, fit=fit) for fit in (False, True))

@@ -191,6 +191,10 @@ def test_a_large_lattice_costs_a_third_of_campbells():
     qpe = pf.phase_estimation(hubbard(8, 8), 0.0051 * 64, ancillas=32, **PAPERS)
     assert 3 * (qpe.counts.t_gates + 2 * qpe.counts.toffolis) < 1.7e6 + 2 * 1.8e5
     assert (qpe.budget.trotter.kind, qpe.ancillas <= 32) == ("estimated", True)
+    mapped = pf.phase_estimation(
+        hubbard(8, 8).to_pauli(), 0.0051 * 64, electrons=64, ancillas=32, **PAPERS
+    )
+    assert mapped.counts == qpe.counts
     with pytest.raises(pf.InputError, match="window="):
         qpe.energy(0)
     known = pf.phase_estimation(hubbard(8, 8), 0.3, window=(-60, -50), **PAPERS)

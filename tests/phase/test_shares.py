@@ -28,6 +28,15 @@ def test_the_chances_of_failure_add_up_to_no_more_than_was_asked():
     assert 0.1 * shares.TAIL_SHARE + DEMAND.leak + once == pytest.approx(0.1)
 
 
+def test_a_root_mean_square_allows_for_outcomes_that_wrap_round():
+    qpe = pf.phase_estimation(SparsePauliOp("Z"), 1e-3, confidence="rms")
+    k = np.arange(size := 2 ** (qpe.counts.qubits - 2))
+    window = np.sin(np.pi * (k + 0.5) / size) * np.exp(2j * np.pi * k / qpe.period)
+    chances = abs(np.fft.fft(window, 2 * size)) ** 2
+    errors = np.array([qpe.energy(key) for key in range(2 * size)]) - 1
+    assert 1.01 < qpe.budget.resolution / np.sqrt(chances @ errors**2 / chances.sum()) < 1.04
+
+
 def test_synthesis_gets_its_share_of_the_precision():
     assert DEMAND.readout(0.1, 0.959e-3) is not None
     assert DEMAND.readout(0.1, 0.961e-3) is None

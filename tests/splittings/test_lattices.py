@@ -49,6 +49,8 @@ CASES = {
     "ring of 6": (flux_ring(6), "fourier", {}),
     "ring of 8": (flux_ring(8), "fourier", {}),
     "jellium 3x3": (jellium(2, 3, spinless=True), "fourier", {}),
+    "Pauli sum": (of.jordan_wigner(hubbard(2, 2)), "plaquettes", {}),
+    "Pauli sum with flux": (of.jordan_wigner(flux_ring(5)), "fourier", {}),
     "jellium 2x2": (jellium(2, 2), "fourier", {}),
 }
 
@@ -116,6 +118,7 @@ def test_a_state_with_other_electrons_keeps_every_term():
         (hubbard(5, 1), "plaquettes", "no square"),
         (flux_ring(4), "plaquettes", "real hopping"),
         (hubbard(5, 1, periodic=False), "fourier", "same at every site"),
+        (of.QubitOperator("X0 X1") + of.QubitOperator("Z1"), "fourier", "fermionic"),
         (of.QubitOperator("X0 Y1 Z2"), "fourier", "fermionic"),
     ],
 )
