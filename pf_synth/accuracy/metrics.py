@@ -9,7 +9,7 @@ import numpy as np
 from pf_synth.accuracy import effort, margins
 from pf_synth.circuits import GateSequence
 from pf_synth.simulation.level_meter import SCHUR_WORK, LevelMeter
-from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_weights
+from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_spreads, level_weights
 from pf_synth.simulation.majoranas import majorana_meter
 from pf_synth.simulation.meter import Meter, NormMeter, spectral_norm
 from pf_synth.simulation.spaces import PRODUCT_WORK
@@ -107,7 +107,7 @@ class EnergyMetric(Metric):
     """How far one step shifts the energies of some `levels`, or of all.
 
     All but `leak` of a level's weight is read within that shift. With no leak, the shift is
-    a root mean square where the whole system is simulated.
+    a root mean square.
     """
 
     dense_work = SCHUR_WORK
@@ -128,6 +128,8 @@ class EnergyMetric(Metric):
     ) -> tuple[float, float]:
         shifts, weights = np.abs(level_shifts(system, sector, sequence)), level_weights(sector)
         chosen = weights > NEGLIGIBLE_WEIGHT if sector.state is None else weights.argmax()
+        if self.leak is None:
+            shifts = np.maximum(shifts, level_spreads(system, sector, sequence))
         return (float(shifts[chosen].max()),) * 2
 
     def of_dropped_terms(self, sequence: GateSequence) -> float:

@@ -51,7 +51,9 @@ def estimate(
         str, _flag("gridsynth, repeat-until-success or mixed-fallback.")
     ] = "gridsynth",
     ancillas: Annotated[int, _flag("Qubits that may be spent to save T gates.")] = 0,
-    bound: Annotated[bool, _flag("Bound the Trotter error rigorously.", "--bound")] = False,
+    bound: Annotated[
+        bool, _flag("Bound the Trotter error rigorously, and compare no other formula.", "--bound")
+    ] = False,
 ) -> None:
     """Cost phase estimation of an energy, next to second-order Trotter and Suzuki's best."""
     from pf_synth import formulae
@@ -122,6 +124,7 @@ def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
 
 def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
     budget, window, assumed = qpe.budget, qpe.window, qpe.assumptions
+    assumed_unknown = window.aliasing == 1 and qpe.overlap == 1
     risk = f"at most {window.aliasing:.2g}" if window.aliasing else "none"
     extent = (
         f"{window.low:.6g} to {window.high:.6g}; {risk} of the state lies outside and is aliased"
@@ -133,7 +136,7 @@ def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
         ("Trotter error", report.describe_accuracy(budget.trotter)),
         ("Resolution", f"{budget.resolution:.3g}. {assumed['readout']}"),
         ("Synthesis", f"{budget.synthesis:.3g}. {assumed['synthesis']}"),
-        *[("Window", extent)] * (window.aliasing < 1 or qpe.overlap != 1),
+        *[("Window", extent)] * (window.low < window.high and not assumed_unknown),
         ("Ancillas", assumed["ancillas"]),
         ("Formula", report.describe_formula(qpe.formula).replace("at each end", "on the input")),
     ]

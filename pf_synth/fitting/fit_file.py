@@ -135,7 +135,7 @@ def _field(content: Any, key: str, kind: type | None = None) -> Any:
         raise InputError(f'the key "{key}" is missing')
     if kind and type(content[key]) is not kind:
         wanted = {int: "an integer", list: "a list"}[kind]
-        raise InputError(f'"{key}" must be {wanted}, not {content[key]!r:.80}')
+        raise InputError(f'"{key}" must be {wanted}, not {content[key]!s:.80}')
     return content[key]
 
 

@@ -37,8 +37,8 @@ def assumptions_of(qpe: "PhaseEstimation", assumed: bool, prepared: bool) -> dic
     }
     if qpe.ancillas:
         found["ancillas"] = (
-            f"{qpe.ancillas:,} hold Hamming weights, and are returned to zero by measurement, "
-            "which takes no Toffoli gates. T gates do not include the Toffoli gates."
+            f"Hamming weights take {qpe.ancillas:,}. Measurements return them to zero, with no "
+            "Toffoli gates. The T gates do not include the Toffoli gates."
         )
     return found
 
@@ -52,7 +52,10 @@ def _input(qpe: "PhaseEstimation", assumed: bool, prepared: bool) -> str:
     if qpe.overlap is None or qpe.expected_runs is None:
         return f"{start} Its overlap with the ground state is unknown, and so are the runs needed."
     if not qpe.overlap:
-        return f"{start} It has no overlap with the ground state, which no run will find."
+        return (
+            f"{start} It has no overlap with the ground state, which no run will find: give "
+            "another state, or assume 'ground'."
+        )
     return (
         f"{start} Its weight on the ground state is {qpe.overlap:.3g}, so that takes "
         f"{qpe.expected_runs:.3g} runs on average. Counts are for one."

@@ -19,9 +19,11 @@ from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import inverse
 from pf_synth.splittings.orbitals import Orbitals, decompose
 from pf_synth.splittings.terms import bits
+from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError, LimitError
 
 FREE_FERMIONS, GROUND = "free-fermions", "ground"
+_NAMES = HARTREE_FOCK, FREE_FERMIONS, GROUND
 MAX_AMPLITUDE_QUBITS = 12  # their gates grow exponentially
 _MOST_SIMULATED_QUBITS = 18  # Qiskit's state vector takes about a second
 _ROUNDING = 1e-12  # of an amplitude
@@ -75,6 +77,8 @@ def read_input(state: Any, h: Hamiltonian) -> Input:
                 f"state has {state.num_qubits} qubits and the Hamiltonian {h.num_qubits}"
             )
         return _prepared("the given circuit", _translated(state), h)
+    if isinstance(state, str) and len(state) != h.num_qubits and state.strip("01+-rl"):
+        one_of("state, unless it is a label such as '01+',", state, _NAMES)
     known = _pruned(read_state(state, h))
     if len(known.basis) > 1:
         return Input("the given amplitudes", _amplitude_gates(known, h.num_qubits), known)
@@ -99,9 +103,7 @@ def ground_weight(h: Hamiltonian, given: Input) -> float | None:
 
 def has_the_electrons(state: Any) -> bool:
     """Say whether a user's state is sure to have the Hamiltonian's number of electrons."""
-    return state is None or (
-        isinstance(state, str) and state in (HARTREE_FOCK, FREE_FERMIONS, GROUND)
-    )
+    return state is None or (isinstance(state, str) and state in _NAMES)
 
 
 def _is_lattice_model(h: Hamiltonian) -> bool:

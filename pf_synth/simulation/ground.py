@@ -14,7 +14,7 @@ from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
 
 _MOST_DIAGONALISED, _MOST_DEGENERATE = 300, 6
-_MOST_LISTED = 4 * MAX_SPECTRUM_STATES  # states, of which the spin may leave few enough
+_MOST_LISTED = 6e6  # states times qubits; of so many, the spin may leave few enough
 _DEGENERATE = 1e-9  # relative to the energies
 
 
@@ -25,7 +25,7 @@ def ground_levels(h: Hamiltonian, **limits: Any) -> tuple[System, list[Level]]:
         LimitError: If there are too many states.
     """
     system = System(h)
-    if h.spin is not None and h.spins and system.num_inputs <= _MOST_LISTED:
+    if h.spin is not None and h.spins and system.num_inputs * h.num_qubits <= _MOST_LISTED:
         system = System(h, _with_spin(h, system.seeds))
     nothing = Splitting("", h.num_qubits, 0.0, [], [])
     sectors = system.sectors(nothing, limit=MAX_SPECTRUM_STATES, **limits)

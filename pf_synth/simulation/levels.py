@@ -37,6 +37,16 @@ def level_shifts(system: System, sector: Sector, sequence: GateSequence) -> np.n
     return energies[order] - energies + shifts[order]
 
 
+def level_spreads(system: System, sector: Sector, sequence: GateSequence) -> np.ndarray:
+    """Return the root-mean-square error with which each processed eigenstate is read."""
+    energies, states = sector.spectrum
+    energies = energies + (system.constant - sequence.splitting.constant)
+    inputs = sector.space.evolve(states.astype(complex), sequence.opening)
+    images = sector.space.evolve(inputs, sequence.core) * np.exp(1j * sequence.time * energies)
+    chords = np.linalg.norm(images - inputs, axis=0)
+    return 2 * np.arcsin(np.minimum(chords / 2, 1)) / abs(sequence.time)
+
+
 def level_weights(sector: Sector) -> np.ndarray:
     """Return how much of the state, or of all inputs, lies in each level."""
     states = sector.spectrum[1]

@@ -219,6 +219,15 @@ def test_the_estimate_from_tori_is_not_too_low(operator, electrons, precision, c
     assert 0.1 < true / qpe.budget.trotter.value <= 1
 
 
+def test_an_impurity_does_not_hide_the_spread_of_the_ground_state():
+    impurity = of.FermionOperator("2^ 2", 0.5) + of.FermionOperator("3^ 3", 0.5)
+    h = pf.as_hamiltonian(of.fermi_hubbard(2, 4, 1.0, 8.0) + impurity, electrons=8)
+    with ground_estimates_only():
+        qpe = pf.phase_estimation(h, 0.05, formula="Strang", splitting="plaquettes", **PAPERS)
+    (true,) = ground_error(h, [qpe])
+    assert 0.1 < true / qpe.budget.trotter.value <= 1
+
+
 @pytest.mark.parametrize("splitting", ["plaquettes", "fourier"])
 @pytest.mark.parametrize("extra", ["0", "1.5 [0^ 0] + 0.7 [0^ 0 2^ 2]"])
 def test_the_bound_holds_and_is_within_tenfold(splitting, extra):
@@ -239,6 +248,7 @@ def test_campbells_bound_is_met():
     [
         ({"confidence": "high"}, "probability or 'rms'"),
         ({"synthesis": "rus"}, "synthesis must be one of"),
+        ({"state": "Ground"}, "Did you mean 'ground'"),
         ({"ancillas": -1}, "ancillas must be at least 0"),
         ({"state": "ground", "window": (0, 1)}, "does not hold the ground energy"),
     ],
