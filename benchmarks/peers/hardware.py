@@ -84,7 +84,9 @@ def main():
     parser.add_argument("workloads", nargs="*", default=list(cases.WORKLOADS))
     backend, ratios = cases.backend(), {False: [], True: []}
     print(
-        "| Workload | Plan | CZ | Depth | Reported | Checked | Seconds | Ratio |\n" + "|---" * 8 + "|"
+        "| Workload | Plan | CZ | Depth | Reported | Checked | Seconds | Ratio |\n"
+        + "|---" * 8
+        + "|"
     )
     for name in parser.parse_args().workloads:
         size, make = cases.WORKLOADS[name]

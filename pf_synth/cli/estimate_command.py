@@ -81,7 +81,7 @@ def estimate(
     best = planner.best()
     second = suzuki = None
     with suppress(LimitError):
-        suzuki = None if bound else planner.best_suzuki()
+        suzuki = None if bound else planner.best_suzuki
         second = None if bound else planner.second_order()
     if output is not None:
         _log.info("Writing %s", output.name)

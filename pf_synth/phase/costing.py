@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from pf_synth import formulae
@@ -26,6 +27,7 @@ from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.phase.budget import Demand
 from pf_synth.phase.clock import MOST_BITS
 from pf_synth.phase.estimation import Choice, PhaseEstimation
+from pf_synth.phase.hamming import TOFFOLI_PRICE
 from pf_synth.phase.inputs import Input, has_the_electrons, read_input
 from pf_synth.phase.lowering import Machine, Tally
 from pf_synth.phase.shares import WINDOW_MARGIN
@@ -170,15 +172,26 @@ class PhasePlanner:
 
     def best(self) -> PhaseEstimation:
         """Return the cheapest plan with the formula given, or with any."""
-        if self._bound:
+        if self._bound or self._formula:
             return self._cheapest([self._formula or formulae.formula("Strang")])
-        return self._cheapest([self._formula] if self._formula else formulae.formulas())
+        plans = [self._cheapest(formulae.formulas())]
+        # A search among so many can pass over Suzuki's, which are the ones that users compare.
+        with suppress(LimitError):
+            plans.append(self.best_suzuki)
+        return min(plans, key=self._price)
 
     def second_order(self) -> PhaseEstimation:
         return self._cheapest([formulae.formula("Strang")])
 
+    @cached_property
     def best_suzuki(self) -> PhaseEstimation:
         return self._cheapest([formulae.formula(name) for name in tuning.SUZUKI[1:]])
+
+    def _price(self, plan: PhaseEstimation) -> float:
+        counts, model = plan.counts, self._machine.model
+        if model.count != "rotations":
+            return model.price(counts)
+        return counts.t_gates + TOFFOLI_PRICE * counts.toffolis
 
     def _affordable(self, found: Sequence[Splitting]) -> tuple[list[Splitting], float]:
         """Return the splittings that can compete, cheapest first, and the price of its step."""

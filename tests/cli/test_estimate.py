@@ -24,8 +24,8 @@ def test_json_agrees_with_the_library_and_with_the_circuit_written(tmp_path):
     assert record["counts"]["cx"] == count_cx(circuit)
     assert record["time_step"] == pf.phase_estimation(pf.load(file), 0.02).time_step
     plans = record, record["suzuki"], record["second_order"]
-    rotations = [plan["counts"]["rotations"] for plan in plans]
-    assert rotations == sorted(rotations)
+    t_gates = [plan["counts"]["t_gates"] for plan in plans]
+    assert t_gates == sorted(t_gates)
     assert all(plan["accuracy"]["value"] <= 0.02 for plan in plans)
 
 
