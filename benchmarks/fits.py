@@ -2,7 +2,7 @@
 
 python -m benchmarks.fits gains|scaling|norms|observed
 
-`gains` and `scaling` time each plan in a process of its own, on every core.
+`gains` and `scaling` time each plan in a process of its own.
 """
 
 import argparse
@@ -68,6 +68,7 @@ def planned(name, size, duration, error):
 
 def table(rows):
     print("| Model | Time, error | Formula | Fitted | Gain | Reported | Checked | Took |")
+    print("|---" * 8 + "|")
     for row in rows:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             print(pool.submit(planned, *row).result(), flush=True)
@@ -87,7 +88,7 @@ def uneven_lattice(rng, index, size):
 
 
 def norms(rng):
-    for index in range(12):
+    for index in range(7):
         h, duration = uneven_lattice(rng, index, 14), rng.uniform(0.5, 3)
         with estimates_only():
             plan = pf.evolve(h, duration, error=10 ** -rng.uniform(1.5, 3), fit=True)
@@ -95,7 +96,7 @@ def norms(rng):
 
 
 def observed(rng):
-    for index in range(12):
+    for index in range(6):
         h, duration = uneven_lattice(rng, index, size := 18), rng.uniform(0.5, 1.5)
         state = "".join(rng.choice(list("01+" if index % 2 else "01"), size))
         fields = [SparsePauliOp.from_sparse_list([("Z", [q], 1)], size) for q in range(size)]

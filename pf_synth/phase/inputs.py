@@ -19,7 +19,6 @@ from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import inverse
 from pf_synth.splittings.orbitals import Orbitals, decompose
 from pf_synth.splittings.terms import bits
-from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError, LimitError
 
 FREE_FERMIONS, GROUND = "free-fermions", "ground"
@@ -77,8 +76,11 @@ def read_input(state: Any, h: Hamiltonian) -> Input:
                 f"state has {state.num_qubits} qubits and the Hamiltonian {h.num_qubits}"
             )
         return _prepared("the given circuit", _translated(state), h)
-    if isinstance(state, str) and len(state) != h.num_qubits and state.strip("01+-rl"):
-        one_of("state, unless it is a label such as '01+',", state, _NAMES)
+    if isinstance(state, str) and state not in _NAMES and state.strip("01+-rl"):
+        raise InputError(
+            f"state must be {', '.join(map(repr, _NAMES))} or a label of {h.num_qubits} letters "
+            f"from 01+-rl, not {state!r:.80}"
+        )
     known = _pruned(read_state(state, h))
     if len(known.basis) > 1:
         return Input("the given amplitudes", _amplitude_gates(known, h.num_qubits), known)

@@ -8,11 +8,13 @@ from qiskit.quantum_info import SparsePauliOp, random_statevector
 
 import pf_synth as pf
 from pf_synth.splittings import SPLITTINGS
+from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.splittings.splitting import NotApplicableError
 from tests.models import count_cx, distance, exact, gate_matrix
 
 FERMIONIC = ["split-operator", "double-factorized"]
-PAULI = [name for name in SPLITTINGS if name not in FERMIONIC]
+# Random sums are no lattices; those splittings have tests of their own.
+PAULI = [name for name in SPLITTINGS if name not in (*FERMIONIC, *LATTICE_SPLITTINGS)]
 FORMULAS = [
     "LieTrotter",
     "Strang",

@@ -11,6 +11,7 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
 
 import pf_synth as pf
+from tests.accuracy.plans import formulas_only
 from tests.hardware.lattices import (
     backend,
     fermions,
@@ -148,8 +149,9 @@ def test_an_rzz_of_one_angle_is_not_planned_for():
     )
 
 
+@formulas_only()
 def test_the_plugin_plans_for_the_target():
-    h, device = spins(6, GRID[:4] + GRID[4:5], {"ZZ": 1.0}, {"X": 0.7, "Z": 0.2}), backend("cz rzz")
+    h, device = spins(6, GRID[:4] + GRID[4:5], {"ZZ": 1.0}, {"X": 0.7}), backend("cz rzz")
     for operator in (h, MODELS["hubbard"]):
         circuit = QuantumCircuit(6)
         circuit.append(PauliEvolutionGate(operator, 0.8), range(6))

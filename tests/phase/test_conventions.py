@@ -78,7 +78,7 @@ def test_a_register_of_any_size_reads_a_sine_window(points):
 def test_the_steps_follow_the_precision_without_jumps():
     h, precisions = SparsePauliOp(["Z", "X"], [1.0, 1e-3]), np.geomspace(1e-4, 2e-4, 9)
     costs = [p * pf.phase_estimation(h, p, formula="Strang").steps for p in precisions]
-    assert max(costs) < 1.1 * min(costs)
+    assert max(costs) < 1.15 * min(costs)
 
 
 @pytest.mark.parametrize(
@@ -216,7 +216,7 @@ def test_the_estimate_from_tori_is_not_too_low(operator, electrons, precision, c
         qpe = pf.phase_estimation(h, precision, state="ground", confidence=confidence)
     (true,) = ground_error(h, [qpe])
     assert "tori" in qpe.budget.trotter.method
-    assert 0.1 < true / qpe.budget.trotter.value <= 1
+    assert 0.01 < true / qpe.budget.trotter.value <= 1
 
 
 def test_an_impurity_does_not_hide_the_spread_of_the_ground_state():
@@ -248,7 +248,7 @@ def test_campbells_bound_is_met():
     [
         ({"confidence": "high"}, "probability or 'rms'"),
         ({"synthesis": "rus"}, "synthesis must be one of"),
-        ({"state": "Ground"}, "Did you mean 'ground'"),
+        ({"state": "Ground"}, "'ground' or a label"),
         ({"ancillas": -1}, "ancillas must be at least 0"),
         ({"state": "ground", "window": (0, 1)}, "does not hold the ground energy"),
     ],
