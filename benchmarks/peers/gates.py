@@ -23,7 +23,7 @@ from pf_synth.planning.task import Task
 
 _FFSIM_REACH = 30, 2  # its search stops at so many times our CX; above 9 qubits it is slow
 _MOST_CX_BUILT = 300_000
-_RQCOPT_REACH = 1e-3  # for smaller errors, its optimiser takes hours
+_RQCOPT_REACH = 1e-3  # each optimisation takes up to a minute
 
 
 def verified(case, circuit, power, model, target):
