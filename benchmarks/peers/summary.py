@@ -128,7 +128,7 @@ def draw(rows, path):
     groups.set_xticks(
         [i * (len(targets) + 1) + (len(targets) - 1) / 2 for i in range(len(names))], names
     )
-    groups.tick_params(length=0)
+    groups.tick_params(length=0, labelsize=8.5)
     groups.spines["bottom"].set_visible(False)
     groups.set_xlabel("Case, and the power of ten of the error")
     axes.grid(axis="y", alpha=0.3)
