@@ -1,12 +1,14 @@
 """Observables, as combinations of distinct Pauli strings."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Number
 from typing import Any, Self
 
 import numpy as np
+from qiskit.primitives import ObservablesArray
 from qiskit.quantum_info import Pauli, PauliList, SparsePauliOp
 from scipy import sparse
 
@@ -20,6 +22,8 @@ from pf_synth.splittings.terms import bits, combined, read_terms
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError
 
+_LABEL = re.compile("[IXYZ]+")
+
 
 @dataclass(frozen=True, eq=False)
 class Observables:
@@ -30,12 +34,8 @@ class Observables:
 
     @classmethod
     def read(cls, observables: Any, hamiltonian: Hamiltonian) -> Self:
-        """Read one operator or several, of any type that `as_hamiltonian` takes, or labels."""
-        if _is_named(observables):
-            observables = list(observables.values())
-        is_array = isinstance(observables, np.ndarray) and observables.ndim != 2
-        many = is_array or isinstance(observables, list | tuple | PauliList)
-        members = list(observables) if many else [observables]
+        """Read one operator or several, as `as_hamiltonian` or an Estimator takes them."""
+        members = _members(observables)
         if not members:
             raise InputError("observables is empty; give at least one, or leave it out")
         columns: dict[tuple[int, int], int] = {}
@@ -87,23 +87,56 @@ class Observables:
         return total
 
 
-def _is_named(observables: Any) -> bool:
-    """Say whether they are a mapping of names to operators, and not one of terms to weights."""
-    is_plain = library_of(observables) in ("builtins", "collections")
-    if not (is_plain and isinstance(observables, Mapping)):
-        return False
-    return not any(isinstance(value, Number) for value in observables.values())
+def _members(observables: Any) -> list[Any]:
+    """Return the single observables, row by row, however they are nested or named."""
+    if isinstance(observables, ObservablesArray):
+        observables = observables.sparse_observables_array()
+    if _is_plain_mapping(observables) and not _holds_numbers(observables.values()):
+        observables = list(observables.values())
+    if isinstance(observables, np.ndarray):
+        if observables.ndim == 2 and _holds_numbers(observables.flat):
+            return [observables]  # A matrix.
+        observables = list(np.atleast_1d(observables))
+    if isinstance(observables, list | tuple | PauliList):
+        return [member for part in observables for member in _members(part)]
+    return [observables]
+
+
+def _is_plain_mapping(value: Any) -> bool:
+    """Other libraries' operators may be mappings too, with keys of their own."""
+    return isinstance(value, Mapping) and library_of(value) in ("builtins", "collections")
+
+
+def _holds_numbers(values: Iterable[Any]) -> bool:
+    return any(isinstance(value, Number | np.bool_) for value in values)
+
+
+def _from_labels(terms: Mapping[Any, Any]) -> SparsePauliOp:
+    for label, weight in terms.items():
+        # An Estimator would read "Z0" as Z times a projector, which is seldom what it means.
+        if not (isinstance(label, Pauli) or (isinstance(label, str) and _LABEL.fullmatch(label))):
+            raise InputError(
+                f"{label!r:.80} is no label of I, X, Y and Z; give projectors as a SparseObservable"
+            )
+        if not isinstance(weight, Number):
+            raise InputError(f"the coefficient of {label} must be a number, not {weight!r:.80}")
+    if len(set(map(len, terms))) > 1:
+        raise InputError("its labels differ in length; give each a letter for every qubit")
+    return SparsePauliOp(PauliList(list(terms)), np.array(list(terms.values()), complex))
 
 
 def _operator(member: Any, place: int, hamiltonian: Hamiltonian) -> SparsePauliOp:
     qubits = hamiltonian.num_qubits
-    if isinstance(member, str):
-        if not member or set(member) - set("IXYZ"):
-            raise InputError(
-                f"observable {place} must be a label of I, X, Y and Z, not {member!r:.80}"
-            )
-        member = Pauli(member)
     try:
+        if isinstance(member, Number):
+            raise TypeError(
+                f"{member!r:.40} is only a number; give terms as {{label: coefficient}}, and a "
+                "matrix as a NumPy array"
+            )
+        if isinstance(member, str):
+            member = {str(member): 1}
+        if _is_plain_mapping(member):
+            member = _from_labels(member)
         if library_of(member) == "qiskit":
             own = as_hamiltonian(member)
         else:
