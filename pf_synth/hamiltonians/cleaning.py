@@ -9,7 +9,7 @@ from pf_synth.hamiltonians.limits import (
     HERMITIAN_TOLERANCE,
     INTEGRAL_NOISE,
     MAX_COEFFICIENT,
-    UNUSABLE,
+    unusable,
 )
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS, SpinBlocks, antisymmetrized, largest
 from pf_synth.support.errors import InputError
@@ -28,7 +28,7 @@ def as_numbers(name: str, values: Any) -> np.ndarray:
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold only numbers, in a regular array") from error
     if not largest(array) <= MAX_COEFFICIENT:
-        raise InputError(f"a value in {name} is {UNUSABLE}")
+        raise unusable(f"a value in {name}", array)
     return array.real if np.iscomplexobj(array) and not array.imag.any() else array
 
 

@@ -1,8 +1,9 @@
 """The sizes past which an input is refused, and the levels that count as rounding noise."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pf_synth.support.errors import LimitError
+from pf_synth.support.errors import InputError, LimitError
 
 MAX_QUBITS = 10_000
 MAX_TERMS = 5_000_000
@@ -24,6 +25,15 @@ INTEGRAL_NOISE = 1e-14
 def is_usable(values: np.ndarray) -> np.ndarray:
     """Mark the values that are finite and within the limit."""
     return np.maximum(np.abs(np.real(values)), np.abs(np.imag(values))) <= MAX_COEFFICIENT
+
+
+def unusable(subject: str, values: ArrayLike) -> InputError:
+    """Return the error for values that are not all usable. Finite ones are only past a limit."""
+    if np.isfinite(values).all():
+        return LimitError(
+            f"{subject} is above the limit of {MAX_COEFFICIENT:g}; use a larger unit of energy"
+        )
+    return InputError(f"{subject} is NaN or infinite; give a finite number")
 
 
 def check_qubits(qubits: int) -> None:

@@ -11,10 +11,10 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from pf_synth.hamiltonians.base import Hamiltonian
 from pf_synth.hamiltonians.limits import (
     HERMITIAN_TOLERANCE,
-    UNUSABLE,
     check_pauli_size,
     check_qubits,
     is_usable,
+    unusable,
 )
 from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_groups, from_pauli_sum
 from pf_synth.support.errors import InputError, LimitError
@@ -88,7 +88,8 @@ def from_observable(observable: SparseObservable) -> QubitHamiltonian:
         )
     weights = observable.coeffs[:]
     if not is_usable(weights).all():
-        raise InputError(f"the coefficient of term {np.argmin(is_usable(weights))} is {UNUSABLE}")
+        term = np.argmin(is_usable(weights))
+        raise unusable(f"the coefficient of term {term}", weights[term])
     # A large constant must not excuse imaginary parts elsewhere.
     scale = np.abs(weights[widths > 0]).max()
     noise = np.abs(weights.imag).max()

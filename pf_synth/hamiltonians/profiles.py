@@ -1,13 +1,15 @@
 """Users' functions of time: their checked values, and polynomials that stand for them."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from qiskit.circuit import ParameterExpression
 
+from pf_synth.hamiltonians.limits import MAX_COEFFICIENT, unusable
 from pf_synth.support.errors import InputError
 
 _GRID_POINTS = 1025  # a pulse that falls between these can go unseen
@@ -127,6 +129,43 @@ def _interpolation(degree: int) -> np.ndarray:
     return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts2(degree + 1), degree))
 
 
+def of_time_alone(function: Callable[..., Any]) -> Callable[[float], Any]:
+    """Return a user's function as one of the time alone. QuTiP's `f(t, args)` gets empty args."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # Many compiled functions state none.
+        return function
+    if _takes(signature, 1):
+        return function
+    if _takes(signature, 2) and list(signature.parameters)[1].strip("_") in ("args", ""):
+        return lambda clock: function(clock, _NoArguments())
+    raise InputError(
+        f"a function of time is called as f(t), but this one takes {signature!s:.80}; fix its "
+        "other arguments, as in lambda t: f(t, 1.5)"
+    )
+
+
+def _takes(signature: inspect.Signature, count: int) -> bool:
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        return False
+    return True
+
+
+class _NoArguments(dict[str, Any]):
+    """Stands for QuTiP's `args`. A default in `get` could replace a value that was meant."""
+
+    def __missing__(self, name: str) -> NoReturn:
+        raise InputError(
+            f"a function of time reads args[{name!r:.40}], but there are no args; give them "
+            f"yourself, as in lambda t: f(t, {{{name!r:.40}: 1.5}})"
+        )
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name]
+
+
 def real_value(value: Any, clock: float) -> float | ParameterExpression:
     """Return a coefficient as a float, or as an expression that still has free parameters."""
     if isinstance(value, ParameterExpression):
@@ -142,6 +181,8 @@ def real_value(value: Any, clock: float) -> float | ParameterExpression:
     result = complex(number.item())
     if not np.isfinite(result):
         raise InputError(f"a coefficient must be finite, but at t = {clock:g} it is {value}")
+    if abs(result.real) > MAX_COEFFICIENT:
+        raise unusable(f"a coefficient at t = {clock:g}", result)
     if abs(result.imag) > _ROUNDING * abs(result.real):
         raise InputError(
             f"a coefficient must be real, but at t = {clock:g} it is the complex value {value}; "

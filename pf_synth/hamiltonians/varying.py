@@ -13,7 +13,7 @@ from scipy import sparse
 from pf_synth.hamiltonians.base import Hamiltonian
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.conversion import as_hamiltonian, convert_members, encoding_of
-from pf_synth.hamiltonians.profiles import Profiles, real_value
+from pf_synth.hamiltonians.profiles import Profiles, of_time_alone, real_value
 from pf_synth.hamiltonians.qubit import QubitHamiltonian, distinct_terms, from_groups
 from pf_synth.support.errors import InputError
 
@@ -101,7 +101,7 @@ def read_hamiltonian(
     members = (
         operator if isinstance(operator, list | tuple) and not _is_pair(operator) else [operator]
     )
-    pairs = [m if _is_pair(m) else (m, None) for m in members]
+    pairs = [(m[0], of_time_alone(m[1])) if _is_pair(m) else (m, None) for m in members]
     symbols = {p for op, _ in pairs if isinstance(op, SparsePauliOp) for p in op.parameters}
     if time_parameter is not None and time_parameter not in symbols:
         raise InputError(f"no coefficient holds the time_parameter {time_parameter}")

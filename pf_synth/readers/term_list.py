@@ -12,7 +12,7 @@ from qiskit.quantum_info import SparsePauliOp
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.ladder import from_ladder_terms
-from pf_synth.hamiltonians.limits import UNUSABLE, check_pauli_size, check_qubits, is_usable
+from pf_synth.hamiltonians.limits import check_pauli_size, check_qubits, is_usable, unusable
 from pf_synth.hamiltonians.qubit import from_pauli_sum, merge_repeats, pauli_sum, sparse_pauli_sum
 from pf_synth.readers.notation import EMPTY_LABEL, FLAGS, WrittenTerm, is_identity
 from pf_synth.readers.request import Request
@@ -168,7 +168,8 @@ class TermList:
             weights.append(coefficient)
         usable = is_usable(np.array(weights))
         if not usable.all():
-            raise InputError(f"{self.terms[usable.argmin()].place}: the coefficient is {UNUSABLE}")
+            first = usable.argmin()
+            raise unusable(f"{self.terms[first].place}: the coefficient", weights[first])
         return weights
 
     def _kind(self) -> type:

@@ -22,10 +22,12 @@ _PROPERTY = "give one of the operators in its second_q_ops()"
 _PROJECTOR = "write each projector as (1 + Z) / 2 or (1 - Z) / 2 in a PauliSum"
 _MEAN_FIELD = "give the mean-field calculation that it started from"
 _PENNYLANE_BOSONS = "map it to qubits with qml.binary_mapping or qml.unary_mapping"
+_DRIVES = "give evolve a list of (operator, function of time)"
 _AS_ARRAY = "give numpy.asarray of it"
 # By package and class. An object gets the advice for the nearest of its base classes.
 _ADVICE = {
     ("builtins", "dict"): "give SparsePauliOp.from_list(terms.items()) for labels and coefficients",
+    ("builtins", "function"): _DRIVES,
     ("cirq", "AbstractCircuit"): _CIRCUIT,
     ("cirq", "BaseDensePauliString"): "put it on qubits with on(*qubits)",
     ("cirq", "Gate"): "give a PauliString or a PauliSum, such as cirq.X(qubit)",
@@ -44,7 +46,7 @@ _ADVICE = {
     ("pennylane", "Dataset"): "give its hamiltonian",
     ("pennylane", "MeasurementProcess"): "give its obs",
     ("pennylane", "Molecule"): "give qml.qchem.molecular_hamiltonian(molecule)",
-    ("pennylane", "ParametrizedHamiltonian"): "give evolve a list of (operator, function of time)",
+    ("pennylane", "ParametrizedHamiltonian"): _DRIVES,
     ("pyscf", "CCSDBase"): _MEAN_FIELD,
     ("pyscf", "CISD"): _MEAN_FIELD,
     ("pyscf", "FCIBase"): "give the mean-field or CASCI calculation whose integrals it solves",
@@ -71,6 +73,7 @@ _ADVICE = {
     ("qiskit_nature", "SparseLabelOp"): _MAP_IT,
     ("quspin", "hamiltonian"): "give its tocsr(), in a basis of spins 1/2 with no symmetries",
     ("qutip", "Qobj"): "give its full(), in which the last factor is qubit 0",
+    ("qutip", "QobjEvo"): _DRIVES,
     ("scipy", "LinearOperator"): "its entries are needed, so give a dense or a sparse matrix",
     ("sympy", "MatrixBase"): "give numpy.array(matrix, dtype=complex)",
     ("torch", "Tensor"): _AS_ARRAY,

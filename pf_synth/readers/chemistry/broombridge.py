@@ -10,7 +10,7 @@ from scipy.constants import physical_constants
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.cleaning import Cleaner
 from pf_synth.hamiltonians.integrals import from_spin_blocks
-from pf_synth.hamiltonians.limits import UNUSABLE, check_orbitals, is_usable
+from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS
 from pf_synth.readers import yaml_document
 from pf_synth.readers.extras import require
@@ -141,8 +141,8 @@ def _entries(parts: dict[str, Any], name: str, rank: int) -> Entries:
         rows.append(row)
     table = np.reshape(rows, (-1, rank + 1))
     entries = Entries(table[:, -1] * unit, table[:, :-1] - 1, np.array(lines))
-    entries.refuse(np.any(~is_usable(table), axis=1), f"a number is {UNUSABLE}")
-    is_index = (entries.indices >= 0) & (entries.indices < 2**31) & (entries.indices % 1 == 0)
+    entries.check_values()
+    is_index = np.clip(entries.indices, 0, 2**31).round() == entries.indices
     entries.refuse(np.any(~is_index, axis=1), "orbitals are whole numbers, counted from 1")
     return entries.with_indices(entries.indices.astype(int))
 

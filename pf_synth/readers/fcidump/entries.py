@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pf_synth.hamiltonians.limits import UNUSABLE, is_usable
+from pf_synth.hamiltonians.limits import is_usable, unusable
 from pf_synth.readers.notation import FLAGS
 from pf_synth.readers.source import numbered_lines
 from pf_synth.support.errors import InputError
@@ -51,6 +51,11 @@ class Entries:
         if wrong.any():
             raise InputError(f"line {self.lines[wrong.argmax()]}: {problem}")
 
+    def check_values(self) -> None:
+        """Refuse the first value that is not finite, or is past the limit."""
+        for first in np.flatnonzero(~is_usable(self.values)):
+            raise unusable(f"line {self.lines[first]}: the value", self.values[first])
+
 
 def parse_entries(text: str, start: int) -> Entries:
     """Return every line from offset `start` on. The values are complex if any is written so."""
@@ -76,7 +81,7 @@ def parse_entries(text: str, start: int) -> Entries:
     entries = Entries(
         values if is_complex else values.real, np.reshape(indices, (-1, 4)), np.array(lines)
     )
-    entries.refuse(~is_usable(values), f"the value is {UNUSABLE}")
+    entries.check_values()
     given = entries.indices > 0
     entries.refuse(
         (given[:, 1:] > given[:, :-1]).any(axis=1) | (given.sum(axis=1) == 3),

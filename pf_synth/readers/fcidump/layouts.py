@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pf_synth.hamiltonians.base import species_of
-from pf_synth.hamiltonians.limits import check_modes
+from pf_synth.hamiltonians.limits import MAX_MODES, MAX_ORBITALS
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS
 from pf_synth.readers.fcidump.entries import Entries
 from pf_synth.readers.fcidump.header import Header
-from pf_synth.support.errors import InputError
+from pf_synth.support.errors import InputError, LimitError
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,11 @@ def find_layout(header: Header, entries: Entries) -> LinesBySpin:
     size = header.integer("NORB")
     if size is None or size < 1:
         raise InputError("the FCIDUMP header needs NORB, a positive number of orbitals")
-    check_modes(size)
+    if size > MAX_MODES:  # Too many, whether NORB turns out to count orbitals or spin orbitals.
+        raise LimitError(
+            f"NORB is {size:,}, and the limit is {MAX_ORBITALS} orbitals, or {MAX_MODES // 2:,} "
+            f"({MAX_MODES:,} spin orbitals) with a diagonal interaction; use a smaller model"
+        )
     core, energies, one, two = map(entries.of_rank, (0, 1, 2, 4))
     if not len(one) and not len(core):
         raise InputError(
