@@ -95,7 +95,7 @@ def test_frames_and_what_their_comments_state(read):
         (H3.replace("H", "Qq"), {}, "'Qq' is not an element"),
         (H3.replace("3\n", "4\n", 1), {}, "states 4 atoms, but 3"),
         (H3.replace("three atoms", "1 1"), {}, "may state a charge"),
-        (H3.replace("three atoms", "in Bohr"), {}, "bohr or angstrom"),
+        (H3.replace("three atoms", "0.8 Bohr apart"), {}, "bohr or angstrom"),
         (H3.replace("three atoms", 'Lattice="4 0 0 0 4 0 0 0 4"'), {}, "periodic"),
         ("0.5 XX", {"charge": 0}, r"not a bare geometry, so basis= \(--basis\), charge="),
     ],

@@ -5,18 +5,24 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
-from scipy.constants import angstrom, physical_constants
 
 from pf_synth.readers.chemistry.geometry import Geometry, check_atoms
+from pf_synth.readers.chemistry.xyz_comments import (
+    METRES,
+    UNIT,
+    charge_and_spin,
+    stated_unit,
+    unit_in_doubt,
+    unit_named,
+)
 from pf_synth.readers.notation import FLAGS, REAL, coefficient_of
 from pf_synth.readers.request import Request
 from pf_synth.readers.source import Line, numbered_lines
 from pf_synth.readers.term_list import located
 from pf_synth.support.errors import InputError, LimitError
 
-_BOHR_IN_ANGSTROM = physical_constants["Bohr radius"][0] / angstrom
 _MAX_LINES = 1_000_000
-_COUNT = re.compile(r"\s*+(\d{1,9})(?:\s++(au|bohr|ang(?:strom)?))?[\s,;]*+", FLAGS)
+_COUNT = re.compile(rf"\s*+(\d{{1,9}})(?:\s++({UNIT}))?[\s,;]*+", FLAGS)
 _ELEMENT = r"\s*+(?P<element>[a-z]{1,2}(?=\d{0,3}\b)|\d{1,3}\b)\d*+"
 _GAP = r"(?:\s*+[,;]\s*+|\s++)"
 _ATOMS = [
@@ -24,7 +30,7 @@ _ATOMS = [
     # Commas mark decimals only where something else separates the columns.
     for gap, number in ((r"(?:\s*+;\s*+|\s++)", r"\d++(?:,\d++)?+(?:e[+-]?\d++)?+"), (_GAP, REAL))
 ]
-_STATED = r"\s*+[=:]?\s*+([+-]?\d{1,3})(?:\.0*+)?(?![\d./])"
+_PROPERTIES = re.compile(r"\bproperties\s*+=\s*+[\"']?((?:[\w-]++:[sril]:\d{1,4}:?)++)", FLAGS)
 
 
 @dataclass
@@ -34,6 +40,22 @@ class _Frame:
     unit: str | None = None
     comment: Line = (0, "")
     atoms: list[Line] = field(default_factory=list)
+    notes: list[Line] = field(default_factory=list)
+    order: list[int] = field(default_factory=list)
+
+    @property
+    def prose(self) -> str:
+        """All that the frame says in words, which the names of columns are not."""
+        lines = (line.strip(" \t,;") for _, line in (self.comment, *self.notes))
+        return _PROPERTIES.sub("", " ; ".join(filter(None, lines)))
+
+    def in_usual_order(self, line: str) -> str:
+        """Return a line with the element and the position in front."""
+        cells = line.split()
+        if not self.order or len(cells) <= max(self.order):
+            return line
+        rest = [column for column in range(len(cells)) if column not in self.order]
+        return " ".join(cells[column] for column in (*self.order, *rest))
 
 
 def recognises(text: str) -> bool:
@@ -41,7 +63,7 @@ def recognises(text: str) -> bool:
     lines = [line for _, line in islice(numbered_lines(text), 50) if not _is_blank(line)][:4]
     atoms = [_atom(line) for line in lines]
     if lines and _COUNT.fullmatch(lines[0]):
-        return any(atoms)
+        return any(atoms) or any(map(_PROPERTIES.search, lines))
     return bool(atoms) and all(atom and atom["element"].isalpha() for atom in atoms)
 
 
@@ -66,19 +88,22 @@ def read(text: str, request: Request) -> Geometry:
         [coefficient_of(value.replace(",", ".")).real for value in atom.group(2, 3, 4)]
         for atom in atoms
     ]
-    is_bohr = frame.unit in ("au", "bohr")
-    remarks = [f"The coordinates were read in {'bohr' if is_bohr else 'angstrom'}."]
-    if columns != {0}:
-        remarks.append("The columns after x, y and z were not read.")
-    number, comment = frame.comment
-    with located(f"line {number}"):
-        _check_comment(comment, frame.unit)
-        charge, spin = _charge_and_spin(comment, request)
+    with located(f"line {frame.comment[0] or frame.start}"):
+        if _is_periodic(frame.comment[1]):
+            raise InputError(
+                "it has a Lattice, so it is a periodic cell; pass a periodic PySCF calculation in "
+                'Python or, for a molecule in a box, add pbc="F F F"'
+            )
+        unit = _unit(frame, frames[0])
+        remarks = [f"The coordinates were read in {unit}."]
+        if columns != {0}:
+            remarks.append("The columns after x, y and z were not read.")
+        stated = charge_and_spin(frame.prose, request, remarks)
     return Geometry(
         [atom["element"] for atom in atoms],
-        np.array(positions) / (1 if is_bohr else _BOHR_IN_ANGSTROM),
-        charge=charge,
-        spin=spin,
+        np.array(positions) * (METRES[unit] / METRES["bohr"]),
+        charge=stated["charge"],
+        spin=stated["spin"],
         remarks=tuple(remarks),
     )
 
@@ -93,51 +118,55 @@ def _atom(line: str) -> re.Match[str] | None:
 
 def _frames(text: str) -> list[_Frame]:
     frames: list[_Frame] = []
+    notes: list[Line] = []  # Lines after a # belong to the atoms that follow them.
     for number, line in numbered_lines(text):
         last = frames[-1] if frames else None
-        if _atom(line):
+        if _atom(atom := last.in_usual_order(line) if last else line):
             frames = frames or [_Frame(number)]
-            frames[-1].atoms.append((number, line))
+            frames[-1].atoms.append((number, atom))
+            frames[-1].notes += notes
+            notes = []
         elif last and not last.atoms and not last.comment[1]:
-            last.comment = number, line
+            with located(f"line {number}"):
+                last.comment, last.order = (number, line), _column_order(line)
         elif count := _COUNT.fullmatch(line):
-            frames.append(_Frame(number, int(count[1]), count[2] and count[2].lower()))
-        elif not _is_blank(line):
+            frames.append(_Frame(number, int(count[1]), count[2] and unit_named(count[2])))
+        elif _is_blank(line):
+            notes.append((number, line))
+        else:
             raise InputError(
                 f"line {number}: {line.strip()!r:.80} is not understood; write an atom as its "
                 "element and three coordinates, such as 'H 0.0 0.0 0.74'"
             )
+    frames[-1].notes += notes
     return frames
 
 
-def _check_comment(comment: str, unit: str | None) -> None:
-    if re.search(r"\blattice\s*=", comment, FLAGS) and not re.search('pbc="F F F"', comment, FLAGS):
-        raise InputError("it is a periodic cell; pass a periodic PySCF calculation in Python")
-    if re.search(r"\bproperties=(?!species:S:1:pos:R:3)", comment, FLAGS):
-        raise InputError("its columns must begin with the species and the position")
-    if unit is None and re.search(r"(?<!/)\bbohrs?\b", comment, FLAGS):
-        raise InputError(
-            "the comment speaks of bohr, but xyz files are in angstrom; write bohr or angstrom "
-            "after the number of atoms"
-        )
-
-
-def _charge_and_spin(comment: str, request: Request) -> tuple[int | None, int | None]:
-    """Return what the comment plainly states. What it only suggests has to be an argument."""
-    charge, multiplicity, spin = (
-        int(match[1]) if (match := re.search(rf"\b{name}{_STATED}", comment, FLAGS)) else None
-        for name in ("(?:total_)?charge", "(?:spin_)?mult(?:iplicity)?", "spin")
+def _column_order(comment: str) -> list[int]:
+    """Return the columns of the element and of x, y and z, if an extended comment names them."""
+    if not (listed := _PROPERTIES.search(comment)):
+        return []
+    starts, column = {}, 0
+    for name, width in re.findall(r"([^:]+):\w:(\d+)", listed[1].lower()):
+        starts[name], column = column, column + int(width)
+    element, position = (
+        next((starts[name] for name in names if name in starts), None)
+        for names in (("species", "z", "numbers"), ("pos", "positions"))
     )
-    pair = re.match(r"\s*+([+-]?\d) ++([1-9])(?!\S)", comment)
-    doubts = {
-        "charge": charge is None and pair and int(pair[1]),
-        "spin": multiplicity is None and (spin or (pair and pair[2] != "1")),
-    }
-    if names := [name for name in doubts if doubts[name] and name not in request.calculation]:
-        raise InputError(
-            f"the comment {comment.strip()!r:.60} may state a charge or a spin; say what holds "
-            f"with {' and '.join(f'{name}= (--{name})' for name in names)}"
-        )
-    if multiplicity is not None and multiplicity < 1:
-        raise InputError(f"a multiplicity is at least 1, not {multiplicity}")
-    return charge, multiplicity and multiplicity - 1
+    if element is None or position is None:
+        raise InputError("its Properties must name the columns species and pos")
+    return [element, position, position + 1, position + 2]
+
+
+def _is_periodic(comment: str) -> bool:
+    """A Lattice is periodic unless pbc says otherwise. Molecules are often put in a box."""
+    is_open = re.search(r"\bpbc\s*+=\s*+[\"'\[{]?(?:[\s,]*+(?:f|false|0)\b){3}", comment, FLAGS)
+    return not is_open and bool(re.search(r"\blattice\s*+=", comment, FLAGS))
+
+
+def _unit(frame: _Frame, first: _Frame) -> str:
+    """Return a frame's unit. One that only the first frame states may or may not hold for all."""
+    unit = frame.unit or stated_unit(frame.prose)
+    if unit is None and (first.unit or stated_unit(first.prose)) not in (None, "angstrom"):
+        raise unit_in_doubt("a unit that only the first frame states")
+    return unit or "angstrom"
