@@ -3,11 +3,12 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterExpression
 
+from pf_synth.circuits.accuracy import Accuracy
 from pf_synth.circuits.control import controlled_evolution
 from pf_synth.circuits.counts import Counts, check_circuit_size
 from pf_synth.circuits.depth import layers_of, with_barriers
@@ -20,31 +21,15 @@ from pf_synth.splittings import Splitting
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """An error figure, and how it is known.
-
-    Attributes:
-        value: The error.
-        kind: "measured" by simulating this very evolution, "estimated", or a rigorous "bound".
-        method: How the figure was found, and over which inputs it holds.
-        range: For an estimate, the interval in which the true error is expected.
-    """
-
-    value: float
-    kind: Literal["measured", "estimated", "bound"]
-    method: str
-    range: tuple[float, float] | None = None
-
-    def __str__(self) -> str:
-        return f"{self.value:.3g} ({self.kind})"
+from pf_synth.support.members import OptionalMembers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evolution:
+class Evolution(OptionalMembers):
     """The processor, the kernel `reps` times, and the inverse processor. Made by `evolve`.
+
+    It has `assess` if it is one circuit with no symbols. It has `controlled_circuit` if it is one
+    circuit for the whole unitary of a constant Hamiltonian.
 
     Attributes:
         hamiltonian: The operator H.
@@ -61,6 +46,8 @@ class Evolution:
     _splitting: Splitting
     accuracy: Accuracy | None = field(default=None)
     _finish: Finish = PLAIN
+
+    _optional = frozenset({"assess", "controlled_circuit", "save_fit"})
 
     @property
     def splitting(self) -> str:
@@ -99,8 +86,8 @@ class Evolution:
 
         Args:
             insert_barriers: Put a barrier between all `layers`.
-            seed: For the draw, if there is a `tail`. By default each call makes the next draw
-                from the seed that `evolve` was given.
+            seed: For the draw, if there is a `tail`. By default each call makes a new one: the
+                next from the seed that `evolve` was given, or with none, an independent one.
 
         Raises:
             LimitError: If it would be too large to hold.
@@ -140,7 +127,8 @@ class Evolution:
             insert_barriers: As for `circuit`.
         """
         check_circuit_path(path)
-        write_circuit(self.circuit(insert_barriers=insert_barriers), path)
+        circuit = self.circuit(insert_barriers=insert_barriers)
+        write_circuit(circuit, path, native=self._finish.native)
 
     def save_fit(self, path: str | os.PathLike[str]) -> None:
         """Write a fitted circuit's angles as JSON, which `evolve` takes as `fit=`.
@@ -169,9 +157,16 @@ class Evolution:
         Raises:
             LimitError: If it would be too large to hold.
         """
-        check_plain(self, "a controlled circuit")
         check_circuit_size(self.counts)
         return controlled_evolution(sequence_of(self), backward)
+
+    def _check_member(self, name: str) -> None:
+        if name == "assess":
+            check_numeric(self)
+        elif name == "controlled_circuit":
+            check_plain(self, "a controlled circuit")
+        else:
+            _check_one_circuit(self, "a fit")
 
     def _gates(self, seed: int | None) -> QuantumCircuit:
         return self._finish.circuit(sequence_of(self))

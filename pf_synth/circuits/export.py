@@ -13,7 +13,16 @@ from pf_synth.support.files import check_writable, replace_atomically
 
 _SUFFIXES = (".qpy", ".qasm", ".qasm3")
 # Qiskit would define other gates in the file, and lose their phases in doing so.
-_QASM_GATES = ["cx", "cy", "cz", "h", "p", "rx", "ry", "rz", "s", "sdg", "sx", "x"]
+_QASM_GATES = ["cx", "cy", "cz", "h", "p", "rx", "ry", "rz", "s", "sdg", "sx", "t", "tdg", "x"]
+# A device's own gates must stay whole, so the file defines them, with their phases.
+_DEFINITIONS = {
+    "rzz": "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }",
+    "rxx": "gate rxx(theta) a, b { cx a, b; rx(theta) a; cx a, b; }",
+    "ryy": "gate ryy(theta) a, b { cy a, b; ry(theta) a; cy a, b; }",
+    "rzx": "gate rzx(theta) a, b { cz a, b; rx(theta) b; cz a, b; }",
+    "ecr": "gate ecr a, b { s a; rx(pi / 2) b; cx a, b; x a; }",
+    "iswap": "gate iswap a, b { s a; s b; h a; cx a, b; cx b, a; h b; }",
+}
 # OpenQASM 3 reserves these words, and Qiskit's exporter renames only the others.
 _RESERVED = re.compile(
     "im|true|false|switch|case|default|readonly|void|pragma|nop|dim|dt|ns|us|ms|mod|popcount|"
@@ -32,27 +41,36 @@ def check_circuit_path(path: str | os.PathLike[str]) -> None:
     check_writable(path)
 
 
-def write_circuit(circuit: QuantumCircuit, path: str | os.PathLike[str]) -> None:
+def write_circuit(
+    circuit: QuantumCircuit, path: str | os.PathLike[str], *, native: bool = False
+) -> None:
     """Write a circuit, with its global phase.
 
     Args:
         circuit: Standard gates.
         path: The file, whose name says whether it is QPY or OpenQASM 3.
+        native: Whether gates such as RZZ were counted as one. Otherwise OpenQASM gets their CX.
     """
     with replace_atomically(path) as stream:
         if Path(path).suffix.lower() == ".qpy":
             qpy.dump(circuit, stream)
         else:
-            stream.write(_qasm(circuit).encode())
+            stream.write(_qasm(circuit, native).encode())
 
 
-def _qasm(circuit: QuantumCircuit) -> str:
-    circuit = transpile(circuit, basis_gates=_QASM_GATES, optimization_level=0)
+def _qasm(circuit: QuantumCircuit, native: bool) -> str:
+    basis = [*_QASM_GATES, *_DEFINITIONS] if native else _QASM_GATES
+    circuit = transpile(circuit, basis_gates=basis, optimization_level=0)
     try:
         phase = float(circuit.global_phase)
     except TypeError:
         raise InputError("OpenQASM output needs a numeric time; write QPY instead") from None
-    text = qasm3.dumps(_with_legal_names(circuit), disable_constants=True)
+    defined = sorted(_DEFINITIONS.keys() & circuit.count_ops().keys())
+    text = qasm3.dumps(
+        _with_legal_names(circuit), basis_gates=["U", *defined], disable_constants=True
+    )
+    version, include, body = text.split("\n", 2)
+    text = "\n".join([version, include, *(_DEFINITIONS[name] for name in defined), body])
     return text + f"gphase({phase!r});\n" * bool(phase)
 
 

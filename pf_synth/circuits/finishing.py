@@ -36,6 +36,11 @@ class Finish:
     turns: bool = False
     _sites: dict[Splitting, "Site"] = field(default_factory=dict)
 
+    @property
+    def native(self) -> bool:
+        """Whether two-qubit gates are paid for as they stand, and not by their CX."""
+        return bool(self.device or self.turns)
+
     def reworks(self, splitting: Splitting) -> bool:
         """Say whether a splitting's gates are fused into bricks and synthesised anew."""
         return bool(self.device or self.ends or splitting.permuting)
