@@ -7,7 +7,7 @@ from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.foreign import from_molecular_data
 from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.readers import other_formats, text_terms
-from pf_synth.readers.chemistry import named_integrals, pyscf_checkpoint, qcschema
+from pf_synth.readers.chemistry import named_integrals, pyscf_checkpoint, qcschema, qdk
 from pf_synth.readers.chemistry.geometry import Geometry
 from pf_synth.readers.hdf5_arrays import open_arrays
 from pf_synth.readers.request import Request
@@ -35,6 +35,8 @@ def read(stream: IO[bytes], request: Request) -> Hamiltonian | Geometry:
             request.choose(["the only operator"])
             request.warn_of_unused_order()
             return from_molecular_data(_molecular_data(datasets))
+        if qdk.recognises(document := qdk.document_of(arrays)):
+            return qdk.read(document, request)
         if named_integrals.recognises(arrays):
             return named_integrals.read(arrays, request)
         if pyscf_checkpoint.recognises(datasets):
@@ -59,6 +61,8 @@ def _molecular_data(datasets: dict[str, Stored]) -> SimpleNamespace:
         check_orbitals(max(dataset.shape, default=0))
         values = dataset.numbers()
         fields[name] = values if name in _INTEGRALS else values.real.item()
+    if (energy := datasets.get("hf_energy")) and energy.dtype.kind == "f":
+        fields["hf_energy"] = energy.numbers(1).sum()
     return SimpleNamespace(**fields)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.limits import check_pauli_size
-from pf_synth.readers.chemistry import qcschema
+from pf_synth.readers.chemistry import qcschema, qdk
 from pf_synth.readers.chemistry.geometry import Geometry
 from pf_synth.readers.json_document import MAX_DEPTH, RepeatedNames
 from pf_synth.readers.json_document import parse as parse_json
@@ -56,6 +56,8 @@ def read(text: str, request: Request) -> Hamiltonian | Geometry:
         documents = parse_json(text, _is_label_map)
         if all(map(qcschema.recognises, documents)):
             return qcschema.read(documents, request)
+        if len(documents) == 1 and qdk.recognises(documents[0]):
+            return qdk.read(documents[0], request)
         is_whole = len(documents) == 1 and not _is_record(documents[0])
         return _read(documents[0] if is_whole else documents, opening_comments(text), request)
     except RecursionError as error:
@@ -192,6 +194,13 @@ def _from_list(items: list[Any], name: str) -> Iterator[WrittenTerm]:
 def _with_coefficients(terms: list[WrittenTerm], siblings: dict[str, Any]) -> list[WrittenTerm]:
     """Join a list of labels with the lists beside it, which are then taken out of `siblings`."""
     columns: dict[str, list[Any]] = {}
+    for name, column in list(siblings.items()):
+        # Real and imaginary parts may be listed apart, within one object.
+        if role_of(name) == "coefficient" and isinstance(column, dict) and "real" in column:
+            siblings |= {
+                f"{name}/{part}": column[part] for part in ("real", "imag") if part in column
+            }
+            del siblings[name]
     for name, column in list(siblings.items()):
         role = role_of(name)
         if role in ("coefficient", "imaginary") or (role == "qubits" and _is_nested(column)):

@@ -45,6 +45,7 @@ _TEXT = {
     r"\A\{\\rtf": ("a rich text document", _TERMS),
     r'\A\s*+\{\s*+"cells"': ("a Jupyter notebook", "run it, and pass its operator in Python"),
     r'"cirq_type"': ("Cirq's JSON", "read it with cirq.read_json, and pass the sum in Python"),
+    r'\A\s*+\{\s*+"coordinates"[^{]*"nuclear_charges"': ("QDK-chemistry's structure", _XYZ),
     r"^ *+OPENQASM \d": ("an OpenQASM program", _CIRCUIT),
     r"\A\s*+<Hamiltonian: terms=": ("PennyLane's summary of a sum", "write str() of it instead"),
     r"^ *+\[Molden Format\]": ("a Molden file", f"it holds orbitals but no integrals; {_EITHER}"),
@@ -81,6 +82,9 @@ _GROUPS = {
     "nucleus": ("a TREXIO file", "convert it to an FCIDUMP file with trexio-tools"),
     "Hamiltonian/dims": ("QMCPACK's factorized integrals", _FCIDUMP),
     "LXmn": ("ipie's factorized integrals", _FCIDUMP),
+    "pauli_strings": ("QDK-chemistry's qubit operator in HDF5", "save it with to_json_file"),
+    "structure/nuclear_charges": ("QDK-chemistry's structure", _XYZ),
+    "wavefunction/container": ("QDK-chemistry's wave function", "save the Hamiltonian instead"),
     "etaPp": ("a tensor hypercontraction", "give the integrals that it approximates"),
 }
 
