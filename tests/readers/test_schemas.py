@@ -10,12 +10,14 @@ import h5py
 import numpy as np
 import pytest
 import yaml
+from pyscf import gto, scf
 from qcelemental.models import v2
 from qiskit_nature.second_q.drivers import MethodType, PySCFDriver
 from qiskit_nature.second_q.mappers import JordanWignerMapper, ParityMapper
 
 import pf_synth as pf
 from pf_synth.support.errors import InputError, LimitError
+from tests.hamiltonians import reference as openfermion_data
 from tests.readers.test_arrays import CORE, ERI, H1, chain, same
 from tests.readers.test_geometries import hartree_fock_energy
 
@@ -193,3 +195,35 @@ def test_broombridge_past_the_limit_or_without_its_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "yaml", None)
     with pytest.raises(ImportError, match=r"pf-synth\[yaml\]"):
         read(text)
+
+
+def with_energies(**energies):
+    stated = {name: {"units": "hartree", "value": float(v)} for name, v in energies.items()}
+    return broombridge(problem() | stated)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_stated_scf_energy_that_fits_or_is_unknown_passes(read):
+    for energy in (chain().e_tot, 0):
+        assert "scf_energy" not in " ".join(read(with_energies(scf_energy=energy)).notes)
+    assert "scf_energy is" in " ".join(read(with_energies(scf_energy=chain().e_tot + 1e-4)).notes)
+    assert "not checked" in " ".join(read(with_energies(scf_energy=-9), electrons=2).notes)
+    quartet = scf.ROHF(gto.M(atom=chain().mol.atom, spin=3, verbose=0)).kernel()
+    assert read(with_energies(scf_energy=quartet), electrons=(3, 0)).spin == 3
+
+
+def test_stated_energies_that_contradict_the_integrals_warn(read):
+    with pytest.warns(UserWarning, match=f"scf_energy is -9.0.*give {chain().e_tot:.8f}"):
+        assert same(read(with_energies(scf_energy=-9)), reference())
+    with pytest.warns(UserWarning, match="scf_energy_offset, -5, differs.*not added"):
+        assert same(read(with_energies(scf_energy_offset=-5)), reference())
+
+
+def test_the_energy_of_molecular_data_is_checked_too(tmp_path):
+    data = openfermion_data.molecule("H2_sto-3g_singlet_0.7414")
+    assert "hf_energy" not in " ".join(pf.as_hamiltonian(data).notes)
+    true, data.hf_energy, data.filename = float(data.hf_energy), -2.0, str(tmp_path / "changed")
+    data.save()
+    for convert in (lambda: pf.as_hamiltonian(data), lambda: pf.load(tmp_path / "changed.hdf5")):
+        with pytest.warns(UserWarning, match=f"hf_energy is -2.0.*give {true:.8f}"):
+            convert()

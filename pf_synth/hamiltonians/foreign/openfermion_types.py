@@ -12,6 +12,7 @@ from pf_synth.hamiltonians.base import Hamiltonian
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
+from pf_synth.hamiltonians.foreign.stated_energy import with_energy_checked
 from pf_synth.hamiltonians.integrals import from_integrals
 from pf_synth.hamiltonians.ladder import from_products
 from pf_synth.hamiltonians.limits import check_pauli_size
@@ -40,7 +41,11 @@ def from_molecular_data(molecule: Any) -> FermionicHamiltonian:
         notation="openfermion",
     )
     order = np.arange(hamiltonian.num_qubits)
-    return replace(hamiltonian, electrons=electrons, spin=spin, filling_order=order)
+    hamiltonian = replace(hamiltonian, electrons=electrons, spin=spin, filling_order=order)
+    if not (stated := getattr(molecule, "hf_energy", None)):
+        return hamiltonian
+    causes = "unless the orbitals were changed on purpose, the two are not of one calculation"
+    return with_energy_checked(hamiltonian, "hf_energy", float(stated), causes)
 
 
 def from_qubit_terms(terms: Iterable[tuple[Any, Any]], min_qubits: int) -> Hamiltonian:

@@ -9,6 +9,7 @@ from scipy.constants import physical_constants
 
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.cleaning import Cleaner
+from pf_synth.hamiltonians.foreign.stated_energy import SAME_ENERGY, with_energy_checked
 from pf_synth.hamiltonians.integrals import from_spin_blocks
 from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS
@@ -76,7 +77,37 @@ def read(text: str, request: Request) -> FermionicHamiltonian:
         remarks.append("The file has no n_electrons; give them with electrons (--electrons).")
     if request.conventions.electrons not in (None, electrons):
         electrons = None
-    return replace(hamiltonian, electrons=electrons, remarks=(*remarks, *hamiltonian.remarks))
+    # Writers repeat energy_offset here, so adding it would count a frozen core twice.
+    if (repeated := _stated(problem, "scf_energy_offset")) and abs(repeated - offset) > SAME_ENERGY:
+        doubt = f"scf_energy_offset, {repeated:.10g}, differs from energy_offset and was not added"
+        warn(f"the file's {doubt}; if it is a frozen core's energy, make it the energy_offset")
+        remarks.append(f"The {doubt}.")
+    hamiltonian = replace(
+        hamiltonian, electrons=electrons, remarks=(*remarks, *hamiltonian.remarks)
+    )
+    return _checked(hamiltonian, problem, request)
+
+
+def _checked(
+    hamiltonian: FermionicHamiltonian, problem: dict[str, Any], request: Request
+) -> FermionicHamiltonian:
+    """Compare the integrals with scf_energy, which is a total energy."""
+    if not (stated := _stated(problem, "scf_energy")):
+        return hamiltonian
+    if hamiltonian.electrons is None:
+        remark = "The scf_energy was not checked, for want of the file's own electrons."
+        return replace(hamiltonian, remarks=(*hamiltonian.remarks, remark))
+    causes = (
+        "that is expected of downfolded integrals. Otherwise check the file's units and offsets, "
+        "or give an open shell's alpha and beta with electrons= (--electrons)"
+    )
+    with_spin = replace(request.conventions, encoding=None, spins=None).apply(hamiltonian)
+    return with_energy_checked(with_spin, "scf_energy", stated, causes)
+
+
+def _stated(problem: dict[str, Any], name: str) -> float:
+    """Return an energy that may be absent. Writers put 0 for one that they do not know."""
+    return _energy(problem, name) if problem.get(name) not in (None, "", "null", "~", {}) else 0.0
 
 
 def _field(fields: Any, name: str, kind: type) -> Any:

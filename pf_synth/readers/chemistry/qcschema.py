@@ -11,6 +11,7 @@ import numpy as np
 from pf_synth.hamiltonians import FermionicHamiltonian, from_integrals
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.fermionic import hartree_fock_energy
+from pf_synth.hamiltonians.foreign.stated_energy import FITTING_ERROR, SAME_ENERGY
 from pf_synth.hamiltonians.integrals import unpack
 from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS, rotated
@@ -24,8 +25,6 @@ _NEEDED = re.compile(
     r"|wavefunction/(h_core_[ab]|scf_(overlap|eri(_mo_[ab]{2})?|(fock(_mo)?|orbitals|occupations)_[ab]))"
 )
 _HARTREE_FOCK = re.compile(r"(r|ro|u)?hf|scf", re.IGNORECASE)
-_SAME_ENERGY = 1e-6
-_FITTING_ERROR = 1e-2  # In hartree. A misread matrix moves the energy by far more.
 
 Fields = dict[str, Any]
 
@@ -186,12 +185,12 @@ def _checked(
         energy = hartree_fock_energy(hamiltonian)
         [stated] = _array(properties, names[0], 1)
         remark = f"Its Hartree-Fock energy is {stated:.8f}, but its integrals give {energy:.8f}"
-        if abs(energy - stated) > _FITTING_ERROR:
+        if abs(energy - stated) > FITTING_ERROR:
             raise InputError(
                 f"i{remark[1:]}; the one-electron integrals must be the core Hamiltonian, not the "
                 "Fock matrix, and all arrays must be of one calculation"
             )
-        if abs(energy - stated) <= _SAME_ENERGY:
+        if abs(energy - stated) <= SAME_ENERGY:
             return hamiltonian
     elif uses_fock and document["schema_name"] != "qcschema":
         raise InputError(
