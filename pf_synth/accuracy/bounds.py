@@ -6,7 +6,6 @@ bounded by the sum of the magnitudes of its Pauli coefficients.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -20,15 +19,18 @@ from pf_synth.accuracy.metrics import Metric, NormMetric
 from pf_synth.accuracy.work import WorkBudget
 from pf_synth.circuits import Accuracy, Evolution, GateSequence
 from pf_synth.circuits.evolution import check_plain, numeric_sequence
-from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting, Term
 from pf_synth.splittings.lattices import LatticeSplitting
-from pf_synth.splittings.terms import anticommutation, read_terms, to_operator
+from pf_synth.splittings.terms import anticommutation, to_operator
 from pf_synth.support.errors import InputError
 
 # Work is counted in comparisons and products of strings, at some 50 million to the second.
 _MOST_WORK_AT_ONCE, _CALL_WORK, _QUBITS_PER_UNIT = 4e7, 3e4, 8
+_OWN_EIGENSTATE = (
+    "The input is an eigenstate of the step. What an eigenstate of the Hamiltonian has on the "
+    "step's other eigenstates is not included."
+)
 
 
 def error_bound(evolution: Evolution) -> Accuracy:
@@ -36,7 +38,8 @@ def error_bound(evolution: Evolution) -> Accuracy:
 
     For LieTrotter and Strang, the commutators of the fragments are worked out in Pauli algebra.
     Other formulas get a bound from the sizes of the terms alone, which is often too large by many
-    orders of magnitude. The rounding of angles and weights is not included.
+    orders of magnitude. The rounding of angles and weights is not included. The bound holds for
+    the inputs in its `covers`: all states, unless the splitting relies on the number of electrons.
 
     Args:
         evolution: An evolution with a numeric time.
@@ -61,20 +64,15 @@ def error_bound(evolution: Evolution) -> Accuracy:
 def exact_accuracy(metric: Metric, sequence: GateSequence) -> Accuracy:
     """Return the error of fragments that all commute: nothing but their truncation."""
     method = "exact, but for rounding and for any dropped terms"
-    return Accuracy(metric.norm_factor * metric.of_dropped_terms(sequence), "bound", method)
+    accuracy = Accuracy(metric.of_dropped_terms(sequence), "bound", method)
+    return metric.described(
+        accuracy, sequence, "state" if sequence.splitting.energy_shift else "all"
+    )
 
 
 def bound_gauge(metric: Metric, splitting: Splitting, budget: WorkBudget) -> "BoundGauge | None":
     """Return the bound as a gauge, unless the metric or the splitting has none."""
-    h = metric.system.hamiltonian
-    if not metric.bounded or splitting.drive:
-        return None
-    if splitting.in_pauli_terms:
-        fragments = [[term for piece in f.pieces for term in piece] for f in splitting.fragments]
-    elif isinstance(h, FermionicHamiltonian) and h.coulomb is not None:
-        parts = replace(h, one_body=0 * h.one_body), replace(h, coulomb=0 * h.coulomb)
-        fragments = [read_terms(part.to_pauli())[0] for part in parts]
-    else:
+    if not metric.bounded or splitting.drive or (fragments := splitting.fragment_terms()) is None:
         return None
     return BoundGauge(metric, splitting, budget, fragments)
 
@@ -86,6 +84,8 @@ def has_tight_bound(sequence: GateSequence) -> bool:
 
 class BoundGauge(Gauge):
     """The steps times a bound on the error of one."""
+
+    scope = "all"
 
     def __init__(
         self,
@@ -113,15 +113,14 @@ class BoundGauge(Gauge):
             error = self._term_bound(order, step * sum(map(abs, sequence.once)))
             method = "the sizes of all nested commutators of single terms, without cancellations"
         value = error * sequence.time / sequence.step + self.metric.of_dropped_terms(sequence)
+        inputs = self.metric.covers("sector" if self.splitting.number_terms else "all")
         remark = STATE_NOT_USED * self.metric.has_state
-        return Accuracy(min(value, 2.0), "bound", f"{method}, over all states{remark}")
+        return Accuracy(min(value, 2.0), "bound", f"{method}, over {inputs}{remark}")
 
     @cached_property
     def _lattice_constant(self) -> float:
-        h = self.metric.system.hamiltonian
-        if isinstance(h, FermionicHamiltonian) and isinstance(self.splitting, LatticeSplitting):
-            return strang_constant(h, self.splitting)
-        return math.inf
+        splitting = self.splitting
+        return strang_constant(splitting) if isinstance(splitting, LatticeSplitting) else math.inf
 
     def _term_bound(self, order: int, span: float) -> float:
         """Bound Taylor's remainder at the order p, by span^(p+1) / (p+1)! sum |C|.
@@ -170,6 +169,8 @@ class BoundGauge(Gauge):
 class _EnergyBoundGauge(Gauge):
     """A step within some norm of the exact one has each phase within that chord of an exact one."""
 
+    scope = "all"
+
     def __init__(self, metric: Metric, norms: BoundGauge) -> None:
         super().__init__(metric, norms.splitting, norms.budget)
         self._norms = norms
@@ -177,7 +178,8 @@ class _EnergyBoundGauge(Gauge):
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
         norm = self._norms.accuracy(sequence)
         method = f"{norm.method}; it holds for the step's own eigenstates"
-        return Accuracy(2 * math.asin(norm.value / 2) / sequence.time, "bound", method)
+        value = 2 * math.asin(norm.value / 2) / sequence.time
+        return Accuracy(value, "bound", method, assumptions=(_OWN_EIGENSTATE,))
 
 
 def energy_bounds(

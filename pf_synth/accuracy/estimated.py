@@ -42,7 +42,7 @@ class EstimatedGauge(Gauge):
         if meter and meter.work(sequence) <= effort.CHECK_WORK:
             # It must not fail for lack of work, and a search by it takes a few dozen figures.
             budget = WorkBudget(max(self.budget.left, 50 * meter.work(sequence)))
-            exact = MeasuredGauge(self.metric, self.splitting, budget, meter, self._remark)
+            exact = MeasuredGauge(self.metric, self.splitting, budget, meter, "sector")
             found = {"simulation as free fermions": exact.accuracy(sequence).value}
             if not effort.WASTED_SHARE <= max(found.values()) / (accuracy.value or 1) <= 1:
                 return exact

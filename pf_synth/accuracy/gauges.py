@@ -1,10 +1,11 @@
 """Sources of error figures. The search asks them, and does not care which kind it has."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cache
 
 from pf_synth.accuracy import effort, margins
-from pf_synth.accuracy.metrics import Metric
+from pf_synth.accuracy.metrics import Metric, Scope
 from pf_synth.accuracy.work import OverBudgetError, WorkBudget
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.counts import count
@@ -21,11 +22,14 @@ class Gauge(ABC):
         probe: Gives a cheap figure that is roughly proportional to the error.
         accuracy: Gives the error as it is reported, dropped terms included. Both may raise
             `OverBudgetError`.
+        scope: The inputs that it looks at.
     """
+
+    scope: Scope = "sector"
 
     def __init__(self, metric: Metric, splitting: Splitting, budget: WorkBudget) -> None:
         self.metric, self.splitting, self.budget = metric, splitting, budget
-        self.probe, self.accuracy = cache(self._probe), cache(self._accuracy)
+        self.probe, self.accuracy = cache(self._probe), cache(self._described)
 
     def demand(self, sequence: GateSequence) -> float:
         """Return how much of the error asked a sequence needs."""
@@ -49,6 +53,9 @@ class Gauge(ABC):
     def _probe(self, sequence: GateSequence) -> float:
         return self.accuracy(sequence).value
 
+    def _described(self, sequence: GateSequence) -> Accuracy:
+        return self.metric.described(self._accuracy(sequence), sequence, self.scope)
+
     @abstractmethod
     def _accuracy(self, sequence: GateSequence) -> Accuracy: ...
 
@@ -57,7 +64,7 @@ class Gauge(ABC):
 
 
 class MeasuredGauge(Gauge):
-    """Simulation of the very sequence that is returned. `remark` ends its method."""
+    """Simulation of the very sequence that is returned, by default with the metric's own meter."""
 
     def __init__(
         self,
@@ -65,14 +72,27 @@ class MeasuredGauge(Gauge):
         splitting: Splitting,
         budget: WorkBudget,
         meter: Meter,
-        remark: str = "",
+        scope: Scope | None = None,
     ) -> None:
         super().__init__(metric, splitting, budget)
-        self._meter, self._method = meter, meter.method + remark
+        scope = scope or metric.measured_scope()
+        unused = metric.has_state and scope != "state"
+        self._meter, self._method, self.scope = meter, meter.method + STATE_NOT_USED * unused, scope
         self._works = cache(lambda sequence: (meter.probe_work(sequence), meter.work(sequence)))
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         return self._works(sequence)
+
+    def second_opinion(self, sequence: GateSequence) -> Accuracy:
+        accuracy, margin = self.accuracy(sequence), self._margin(sequence)
+        if margin == 1:
+            return accuracy
+        value = accuracy.value
+        if self.work(sequence)[1] <= effort.CHECK_WORK:
+            value = self._meter.converged(margins.FINAL_TOLERANCE).error(sequence)
+            margin = margins.FINAL_MARGIN
+        remark = f"; includes a factor of {margin:g}, since iteration nears a norm from below"
+        return replace(accuracy, value=margin * value, method=accuracy.method + remark)
 
     def _probe(self, sequence: GateSequence) -> float:
         (probe, full), start = self.work(sequence), self._meter.start_work(sequence)

@@ -40,6 +40,8 @@ def ground_gauges(
 class _TorusGauge(Gauge):
     """The worst of several twists, scaled by the sites."""
 
+    scope = "state"
+
     def __init__(
         self, metric: EnergyMetric, splitting: Splitting, budget: WorkBudget, bulk: Bulk
     ) -> None:

@@ -11,14 +11,15 @@ from pf_synth.splittings.lattices import LatticeSplitting
 from pf_synth.splittings.lattices.lattice_splitting import are_alike
 
 
-def strang_constant(h: FermionicHamiltonian, splitting: LatticeSplitting) -> float:
+def strang_constant(splitting: LatticeSplitting) -> float:
     """Return W, such that a step s of Strang's formula has an error of W s^3 at most."""
     if splitting.hoppings[0] is not None:
         return np.inf
     layers = [sparse.csr_array(own) for own in splitting.hoppings[1:]]
-    assert h.coulomb is not None
+    h, (_, levels, pairs) = splitting.hamiltonian, splitting.interaction
+    assert pairs is not None
     # V is the sum of fields[p] Z_p, and of couplings[p, q] Z_p Z_q over p < q.
-    couplings, fields = h.coulomb / 4, -h.one_body.diagonal().real / 2 - h.coulomb.sum(axis=1) / 4
+    couplings, fields = pairs / 4, -levels / 2 - pairs.sum(axis=1) / 4
     hopping = sum(layers)
     total = _twice_hopping(h, hopping, couplings, fields) / 12
     total += _twice_interaction(h, hopping, couplings, fields) / 24

@@ -41,6 +41,7 @@ class LocalGauge(Gauge):
     ) -> None:
         super().__init__(metric, splitting, budget)
         self._observed, self._sampler, self._correction = metric, sampler, correction
+        self.scope = "state" if metric.local_input else "sector"
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         return self._sampler.work(sequence)
@@ -49,7 +50,8 @@ class LocalGauge(Gauge):
         estimate, correction = self.accuracy(sequence), self._correction or 1.0
         if (measured := self._measurement(sequence)) is None:
             return estimate if correction >= 1 else self._corrected(1.0)
-        share = measured.value / estimate.value
+        dropped = self.metric.of_dropped_terms(sequence)
+        share = (measured.value - dropped) / (estimate.value - dropped)
         if share > 1 or (share < effort.WASTED_OBSERVABLE_SHARE and self._correction is None):
             return self._corrected(correction * share * margins.ABOVE_MEASUREMENT)
         return measured
@@ -80,7 +82,9 @@ class LocalGauge(Gauge):
             f"{observables.describe()} by a matrix product state of the light cone, on the given "
             f"state; includes {doubt:.2g} for its truncation and its finer reference steps"
         )
-        return Accuracy(error + doubt, "measured", method)
+        # The reference runs on the same fragments, and lacks what they lack.
+        error += doubt + self.metric.of_dropped_terms(sequence)
+        return self.metric.described(Accuracy(error, "measured", method), sequence, "state")
 
     def _reference(self, sequence: GateSequence, allowed: float) -> _Values | None:
         """Return the exact values, from the shortest sequence whose own error is `allowed`."""
@@ -128,7 +132,8 @@ class LocalGauge(Gauge):
     def _probe(self, sequence: GateSequence) -> float:
         if effort.FIGURES_PER_SEARCH * self.work(sequence)[1] > effort.MOST_LOCAL_WORK:
             raise OverBudgetError
-        return (self._correction or 1.0) * self._sampler.sketch(sequence)
+        error = (self._correction or 1.0) * self._sampler.sketch(sequence)
+        return error + self.metric.of_dropped_terms(sequence)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
         if self.work(sequence)[1] > effort.MOST_LOCAL_WORK:
@@ -140,4 +145,5 @@ class LocalGauge(Gauge):
             method += STATE_NOT_USED if self._observed.preparation else ", for the worst input"
         if (self._correction or 1) > 1:
             method += ", raised after a second method found more"
-        return Accuracy(error, "estimated", method, (low * error, high * error))
+        dropped = self.metric.of_dropped_terms(sequence)
+        return Accuracy(error + dropped, "estimated", method, (low * error, high * error + dropped))

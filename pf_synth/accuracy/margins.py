@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 # Lanczos iteration nears a norm from below. Stopped at this tolerance, it is low by less than this.
 KRYLOV_TOLERANCE, KRYLOV_MARGIN = 5e-3, 1.03
+# The same for the figure that is reported, if a second and longer iteration is affordable.
+FINAL_TOLERANCE, FINAL_MARGIN = 1e-7, 1.0001
 # The error that decomposing a fused block numerically adds, for each of its rotations.
 BLOCK_ROUNDING = 1e-16
 # Angles are doubles. No error is promised under the first, nor under the second times all angles.

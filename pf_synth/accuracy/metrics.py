@@ -1,13 +1,15 @@
 """What an error is: the inputs, the reference and the distance."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
 from pf_synth.accuracy import effort, margins
-from pf_synth.circuits import GateSequence
+from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.circuits.accuracy import DroppedTerms
 from pf_synth.simulation.level_meter import SCHUR_WORK, LevelMeter
 from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_spreads, level_weights
 from pf_synth.simulation.majoranas import majorana_meter
@@ -16,6 +18,16 @@ from pf_synth.simulation.spaces import PRODUCT_WORK
 from pf_synth.simulation.spectrum import Level
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
+
+# What a method has looked at: the given state, the states with the system's electrons, or all.
+Scope = Literal["state", "sector", "all"]
+
+_ESTIMATE = (
+    "What the method has simulated stands for the whole. That has held where it was checked, "
+    "within the range, but is not proven."
+)
+_EXACT_GATES = "The gates are exact: neither noise nor the rounding of angles is included."
+_SEEN_DRIVE = "The drive has no pulse so short that it falls between the times that were sampled."
 
 
 class Metric(ABC):
@@ -55,8 +67,46 @@ class Metric(ABC):
         """Measure it on a small system. Return it, and the part that shifted levels explain."""
 
     @abstractmethod
+    def covers(self, scope: Scope) -> str:
+        """Say for which inputs a figure holds."""
+
+    @abstractmethod
+    def _of_operator(self, norm: float, sequence: GateSequence) -> float:
+        """Return what the lack of an operator of some norm adds, before `norm_factor`."""
+
     def of_dropped_terms(self, sequence: GateSequence) -> float:
-        """Return what the splitting's truncation adds."""
+        """Return what all that the fragments lack adds."""
+        return sum(own.charge for own in self._dropped(sequence))
+
+    def described(self, accuracy: Accuracy, sequence: GateSequence, scope: Scope) -> Accuracy:
+        """Return a figure with what it covers, unless it says so, and with what it rests on."""
+        lacking = sequence.splitting.number_terms
+        if scope == "all" and lacking:
+            scope = "sector"
+        assumptions = [_ESTIMATE] * (accuracy.kind == "estimated") + self._assumptions(sequence)
+        return replace(
+            accuracy,
+            covers=accuracy.covers or self.covers(scope),
+            dropped=tuple(self._dropped(sequence)),
+            assumptions=tuple(dict.fromkeys([*accuracy.assumptions, *assumptions])),
+        )
+
+    def _dropped(self, sequence: GateSequence) -> Iterator[DroppedTerms]:
+        splitting, factor = sequence.splitting, self.norm_factor
+        if splitting.truncation:
+            terms = f"{splitting.truncated}, with a norm of at most {splitting.truncation:.2g}"
+            yield DroppedTerms(terms, factor * self._of_operator(splitting.truncation, sequence))
+        if lacking := splitting.number_terms:
+            terms = f"terms that are constant among the states of {_electrons(lacking.electrons)}"
+            norm = lacking.norm * (self.system.hamiltonian.electrons != lacking.electrons)
+            yield DroppedTerms(terms, factor * self._of_operator(norm, sequence))
+
+    def _assumptions(self, sequence: GateSequence) -> list[str]:
+        return []
+
+    def measured_scope(self) -> Scope:
+        """Return what `meter` looks at."""
+        return "sector" if self.system.state is None else "state"
 
     def free_fermion_meter(self, splitting: Splitting) -> Meter | None:
         """Return an exact simulation for the worst input at any size, if there is one."""
@@ -91,11 +141,23 @@ class NormMetric(Metric):
             return float(np.linalg.norm(defect @ sector.state)), drifts @ weights
         return spectral_norm(defect[:, sector.inputs]), drifts[weights > NEGLIGIBLE_WEIGHT].max()
 
-    def of_dropped_terms(self, sequence: GateSequence) -> float:
-        return sequence.splitting.truncation * abs(sequence.time)
+    def covers(self, scope: Scope) -> str:
+        if scope == "state" and self.has_state:
+            return "the given state"
+        electrons = self.system.hamiltonian.electrons
+        if scope == "all" or electrons is None:
+            return "all states"
+        return f"states of {_electrons(electrons)}"
+
+    def _of_operator(self, norm: float, sequence: GateSequence) -> float:
+        return norm * abs(sequence.time)
+
+    def _assumptions(self, sequence: GateSequence) -> list[str]:
+        drive = sequence.splitting.drive
+        return [_EXACT_GATES] + [_SEEN_DRIVE] * bool(drive and drive.profiles.timed)
 
     def free_fermion_meter(self, splitting: Splitting) -> Meter | None:
-        return majorana_meter(self.system, splitting)
+        return None if splitting.number_terms else majorana_meter(self.system, splitting)
 
     def narrowed(self) -> Sequence[Metric]:
         return [self, *map(NormMetric, self.system.few_excitations())]
@@ -137,8 +199,31 @@ class EnergyMetric(Metric):
             shifts = np.maximum(shifts, level_spreads(system, sector, sequence))
         return (float(shifts[chosen].max()),) * 2
 
-    def of_dropped_terms(self, sequence: GateSequence) -> float:
-        return sequence.splitting.truncation + sequence.splitting.energy_shift
+    def covers(self, scope: Scope) -> str:
+        if scope == "state" and self.ground:
+            return "the ground level"
+        if scope == "state":
+            return "the input state's lowest level and its heaviest ones"
+        electrons = self.system.hamiltonian.electrons
+        if scope == "all" or electrons is None:
+            return "all levels"
+        return f"levels of {_electrons(electrons)}"
+
+    def measured_scope(self) -> Scope:
+        return "state" if self._levels else "sector"
+
+    def _of_operator(self, norm: float, sequence: GateSequence) -> float:
+        return norm
+
+    def _dropped(self, sequence: GateSequence) -> Iterator[DroppedTerms]:
+        yield from super()._dropped(sequence)
+        if shift := sequence.splitting.energy_shift:
+            terms = "squares and ranks, by an estimate of their effect on the ground energy"
+            yield DroppedTerms(terms, shift)
+
+
+def _electrons(count: int) -> str:
+    return f"{count} electron{'s' * (count != 1)}"
 
 
 def affordable_sectors(system: System, splitting: Splitting) -> list[Sector]:

@@ -116,6 +116,8 @@ class _Model(NamedTuple):
 class _MolecularGauge(Gauge):
     """The best model that a sequence can afford: selected determinants, or else electron pairs."""
 
+    scope = "state"
+
     def __init__(
         self, metric: Metric, splitting: Splitting, budget: WorkBudget, molecule: _Molecule
     ) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 from pf_synth.accuracy import effort, margins
 from pf_synth.accuracy.estimates.neighbourhoods import Neighbourhoods
 from pf_synth.accuracy.gauges import Gauge
-from pf_synth.accuracy.metrics import NormMetric, affordable_sectors
+from pf_synth.accuracy.metrics import NormMetric, Scope, affordable_sectors
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.hardware import Ends
 from pf_synth.simulation.meter import Meter
@@ -47,6 +47,9 @@ class ObservableMetric(NormMetric):
     def norm_factor(self) -> float:
         return 2 * self.observables.norm
 
+    def covers(self, scope: Scope) -> str:
+        return f"the given observables, from {super().covers(scope)}"
+
     def meter(self, splitting: Splitting) -> Meter:
         if self.preparation and self.system.state is None:
             raise LimitError("the input is too large for a state vector")
@@ -69,7 +72,7 @@ class NormBoundGauge(Gauge):
 
     def __init__(self, metric: ObservableMetric, states: Gauge) -> None:
         super().__init__(metric, states.splitting, states.budget)
-        self._states = states
+        self._states, self.scope = states, states.scope
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         return self._states.work(sequence)
@@ -79,7 +82,7 @@ class NormBoundGauge(Gauge):
         opinion = self._states.second_opinion(sequence)
         if isinstance(opinion, Gauge):
             return NormBoundGauge(self.metric, opinion)
-        return self._scaled(opinion)
+        return self.metric.described(self._scaled(opinion), sequence, self.scope)
 
     def _probe(self, sequence: GateSequence) -> float:
         return self.metric.norm_factor * self._states.probe(sequence)
@@ -92,6 +95,7 @@ class NormBoundGauge(Gauge):
         return replace(
             accuracy,
             value=factor * accuracy.value,
+            covers="",
             kind="bound" if accuracy.kind == "bound" else "estimated",
             method=f"twice the observables' norm times the error of states: {accuracy.method}",
             range=None

@@ -19,7 +19,7 @@ from pf_synth.circuits import GateSequence
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Requirements, Splitting, Term
-from pf_synth.splittings.diagonal import split_operator
+from pf_synth.splittings.diagonal import CoulombSplitting, split_operator
 from pf_synth.splittings.splitting import from_pieces
 from pf_synth.splittings.terms import bit_table, packed
 from pf_synth.support.errors import LimitError
@@ -77,13 +77,15 @@ def _regions(h: Hamiltonian, splitting: Splitting, size: int) -> Iterator[Sample
         couplings = held.T @ sparse.diags_array(np.abs([t.coefficient for t in terms])) @ held
         cuts = (_cut(splitting, qubits) for qubits in _tiles(sparse.csr_array(couplings), size))
         yield from (Sample.of_fragments(cut) for cut in cuts if len(cut.fragments) > 1)
-    elif isinstance(h, FermionicHamiltonian) and h.coulomb is not None:
+    elif isinstance(splitting, CoulombSplitting):
+        h, levels = splitting.hamiltonian, splitting.site_energies
+        assert h.coulomb is not None
         for modes in _tiles(sparse.csr_array(np.abs(h.one_body) + np.abs(h.coulomb)), size):
             square = np.ix_(modes, modes)
             part = FermionicHamiltonian(
                 constant=0.0, one_body=h.one_body[square], coulomb=h.coulomb[square]
             )
-            yield Sample(System(part), split_operator("", part, Requirements()))
+            yield Sample(System(part), split_operator("", part, Requirements(), levels[modes]))
 
 
 def _tiles(couplings: sparse.csr_array, size: int) -> Iterator[list[int]]:

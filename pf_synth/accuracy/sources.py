@@ -11,7 +11,7 @@ from pf_synth.accuracy.estimates.clusters import ClusterSampler
 from pf_synth.accuracy.estimates.local_observables import LocalSampler
 from pf_synth.accuracy.estimates.molecules import ActiveSpaceSampler
 from pf_synth.accuracy.estimates.patches import PatchSampler
-from pf_synth.accuracy.gauges import STATE_NOT_USED, Gauge, MeasuredGauge
+from pf_synth.accuracy.gauges import Gauge, MeasuredGauge
 from pf_synth.accuracy.local_gauge import LocalGauge
 from pf_synth.accuracy.metrics import Metric
 from pf_synth.accuracy.molecular_gauge import molecular_gauges
@@ -37,8 +37,7 @@ def measured_gauges(
             meter = metric.meter(splitting)
         budget.spend(metric.system.tabulated - before)
         if meter:
-            unused = metric.has_state and metric.system.state is None
-            yield MeasuredGauge(metric, splitting, budget, meter, STATE_NOT_USED * unused)
+            yield MeasuredGauge(metric, splitting, budget, meter)
 
 
 def estimated_gauges(

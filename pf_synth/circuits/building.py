@@ -27,6 +27,15 @@ def assemble(
     Each distinct segment is built once, and every further copy is made by Qiskit's compiled code.
     """
     circuit = blank.copy_empty_like()
+    for part, times in repeated_parts(blank, sequence, circuit_of):
+        append_repeated(circuit, part, times)
+    return circuit
+
+
+def repeated_parts(
+    blank: QuantumCircuit, sequence: GateSequence, circuit_of: Callable[[Segment], QuantumCircuit]
+) -> Iterator[tuple[QuantumCircuit, int]]:
+    """Yield the circuits that `assemble` joins, and how often each runs."""
     built: dict[tuple[Segment, int], QuantumCircuit] = {}
     for walk, times in sequence.walks():
         part = blank.copy_empty_like()
@@ -36,8 +45,7 @@ def assemble(
                 built[key] = circuit_of(segment)
             if built[key].data or built[key].global_phase != 0:
                 part.compose(built[key], inplace=True, copy=False)
-        append_repeated(circuit, part, times)
-    return circuit
+        yield part, times
 
 
 def expand(sequence: GateSequence) -> Iterator[Term]:

@@ -11,7 +11,13 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from pf_synth.circuits.building import append_gates, assemble, build, segment_circuit
+from pf_synth.circuits.building import (
+    append_gates,
+    assemble,
+    build,
+    repeated_parts,
+    segment_circuit,
+)
 from pf_synth.circuits.counts import Counts, count
 from pf_synth.circuits.pauli_frame import ControlledPauli
 from pf_synth.circuits.sequence import GateSequence, Segment
@@ -60,6 +66,11 @@ class Control:
     def circuit(self, sequence: GateSequence) -> QuantumCircuit:
         blank = QuantumCircuit(self._qubit + 1, self._splitting.clbits)
         return assemble(blank, sequence, partial(self._segment_circuit, blank, sequence))
+
+    def parts(self, sequence: GateSequence) -> Iterator[tuple[QuantumCircuit, int]]:
+        """Yield the circuits that make up `circuit`, and how often each runs."""
+        blank = QuantumCircuit(self._qubit + 1, self._splitting.clbits)
+        return repeated_parts(blank, sequence, partial(self._segment_circuit, blank, sequence))
 
     def counts(self, sequence: GateSequence) -> Counts:
         """Return the counts of `circuit`, for a splitting whose fragments are all linear."""

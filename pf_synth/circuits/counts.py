@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from pf_synth.circuits.sequence import GateSequence
 from pf_synth.splittings import Cost
@@ -10,6 +11,8 @@ from pf_synth.splittings.gates import total
 from pf_synth.support.errors import LimitError
 
 MAX_CIRCUIT_GATES = 30_000_000  # rotations and two-qubit gates
+
+_Counts = TypeVar("_Counts", bound="Counts")
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,22 @@ class Counts:
         It is exact. It takes a pass through the gates of one step, so it is found when first read.
         """
         if "find_depth" not in vars(self):
-            raise AttributeError("only the counts of an Evolution have a depth")
+            raise _NoDepthError(
+                "only the counts of one fixed circuit have a depth; each draw of a partly random "
+                "formula has its own, so ask the circuit"
+            )
         return int(vars(self)["find_depth"]())
 
+    def __dir__(self) -> list[str]:
+        hidden = {"find_depth"} if "find_depth" in vars(self) else {"depth"}
+        return [name for name in super().__dir__() if name not in hidden]
 
-def with_depth(counts: Counts, find: Callable[[], int]) -> Counts:
+
+class _NoDepthError(LimitError, AttributeError):
+    """The counts are means, or were not made from a circuit."""
+
+
+def with_depth(counts: _Counts, find: Callable[[], int]) -> _Counts:
     """Tell counts how to find their depth. It is no field, lest copying the fields take long."""
     vars(counts)["find_depth"] = find
     return counts

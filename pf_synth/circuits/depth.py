@@ -33,6 +33,20 @@ def depth_of(parts: Iterable[tuple[Sequence[Step], int]], num_qubits: int) -> in
     return max(depths, default=0)
 
 
+def cx_steps(circuit: QuantumCircuit, qubits: Sequence[int]) -> list[Step]:
+    """Return the CX gates of a circuit that runs on some qubits, conditional ones included."""
+    steps = list[Step]()
+    for gate in circuit.data:
+        own = [qubits[circuit.find_bit(qubit).index] for qubit in gate.qubits]
+        if gate.is_control_flow():
+            steps += cx_steps(gate.operation.blocks[0], own)
+        elif gate.name == "cx":
+            steps.append((own[0], own[1], 1))
+        elif len(own) > 1:
+            steps += cx_steps(gate.operation.definition, own)
+    return steps
+
+
 def _groups(steps: Sequence[Step], num_qubits: int) -> np.ndarray:
     """Return, for each qubit, the first of those that the steps connect with it."""
     pairs = np.array(steps, int).reshape(-1, 3).T[:2]

@@ -7,7 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from pf_synth.circuits.building import build
-from pf_synth.circuits.counts import Counts, count, with_depth
+from pf_synth.circuits.counts import Counts, count
 from pf_synth.circuits.evolution import Evolution
 from pf_synth.circuits.sampling import (
     StageWriter,
@@ -20,7 +20,6 @@ from pf_synth.circuits.sampling import (
 from pf_synth.circuits.sequence import Block
 from pf_synth.formulae import Formula
 from pf_synth.splittings.tail import Division, Tail
-from pf_synth.support.errors import LimitError
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,7 +28,7 @@ class SampledEvolution(Evolution):
 
     _division: Division
     _angle: float
-    _draws: np.random.Generator = field(repr=False)
+    _draws: np.random.Generator | None = field(repr=False)
 
     @property
     def tail(self) -> Tail:
@@ -38,13 +37,12 @@ class SampledEvolution(Evolution):
     @cached_property
     def counts(self) -> Counts:
         gates = rotation_gates(self.tail, controlled=False)
-        mean = mean_counts(self._division, self._blocks, self._step, self._angle, gates)
-        return with_depth(mean, _no_depth)
+        return mean_counts(self._division, self._blocks, self._step, self._angle, gates)
 
     def _gates(self, seed: int | None) -> QuantumCircuit:
         circuit = QuantumCircuit(self.num_qubits)
         writer = StageWriter(self._division.head, self.tail, build)
-        rng = self._draws if seed is None else generator(seed)
+        rng = self._draws if seed is None and self._draws else generator(seed)
         for block in self._blocks:
             writer.append(circuit, block, self._step, self._angle, rng)
         return circuit
@@ -73,7 +71,3 @@ def mean_counts(
     drawn = mean_rotations(division.tail, abs(step) * length(blocks), angle)
     head = (n * np.array(astuple(count(own)), float) for own, n in stages(division.head, blocks))
     return Counts(*map(round, sum(head, drawn * np.array([0, 1, *gates])).tolist()))
-
-
-def _no_depth() -> int:
-    raise LimitError("each draw of a partly random formula has its own depth; ask the circuit")

@@ -59,7 +59,7 @@ def compile_evolution(
         bool, _fit_flag("Also fit every angle of a lattice's circuit. Takes minutes.", "--fit")
     ] = False,
     seed: Annotated[
-        int | None, _fit_flag("For a fit's random inputs, or a random circuit; 0 by default.")
+        int | None, _fit_flag("For a fit's random inputs, or to repeat a random circuit.")
     ] = None,
     save_fit: Annotated[Path | None, _fit_flag("Write the fit's angles to this file.")] = None,
     load_fit: Annotated[Path | None, _fit_flag("Use the angles in such a file.")] = None,
@@ -110,7 +110,9 @@ def compile_evolution(
     reps = read_reps(reps)
     fitting = load_fit or fit or bool(save_fit)
     sampling = Sampling.read(flags.read_randomized(randomized, cut), seed, fitting)
-    rivals = Rivals.read(not (choices or reps), fitting, seed, draws=bool(sampling.randomized))
+    rivals = Rivals.read(
+        fitting, seed, None, formula, reps, splitting, draws=bool(sampling.randomized)
+    )
     hardware, h = read_device(device, gate), source.read()
     if orbitals == "localized":
         h = h.localized()
@@ -166,6 +168,7 @@ def _print_report(
     *,
     hint: bool,
 ) -> None:
+    from pf_synth.circuits import sequence_of
     from pf_synth.planning.rivals import fit_is_promising
 
     counts, minimize = evolution.counts, task.model.count
@@ -188,9 +191,11 @@ def _print_report(
     if not task.device and (depth := report.depth_of(evolution)) is not None:
         facts.append(("Depth", f"{depth:,} in CX"))
     facts.append(("Error", report.describe_accuracy(evolution.accuracy)))
-    if evolution.truncation:
+    if evolution.accuracy:
+        facts += report.scope_facts(evolution.accuracy)
+    elif lacking := sequence_of(evolution).splitting.number_terms:
         facts.append(
-            ("", f"This includes dropped terms of norm {evolution.truncation:.2g} at most.")
+            ("Covers", f"states of {lacking.electrons} electrons; others get a wrong phase")
         )
     if suzuki is not None:
         theirs, ours = getattr(suzuki.counts, minimize), getattr(counts, minimize)
@@ -219,7 +224,7 @@ def _plan_facts(evolution: "Evolution") -> list[tuple[str, str]]:
     if tail := evolution.tail:
         sampled = (
             f"The {tail.terms:,} terms under {tail.cut:.3g}, of one-norm {tail.one_norm:.3g}, are "
-            "sampled. The error holds if each shot has a circuit of its own --seed."
+            "sampled. Each run draws another circuit, unless --seed is given."
         )
         facts.append(("Tail", sampled))
     return facts

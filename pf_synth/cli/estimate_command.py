@@ -159,6 +159,7 @@ def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
         report.GAP,
         ("Precision", assumed["precision"]),
         ("Trotter error", report.describe_accuracy(budget.trotter)),
+        *report.scope_facts(qpe.accuracy),
         ("Readout", assumed["readout"]),
         ("Synthesis", assumed["synthesis"]),
         report.GAP,

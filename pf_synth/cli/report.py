@@ -118,6 +118,25 @@ def describe_accuracy(accuracy: "Accuracy | None") -> str:
     return f"{accuracy}: {accuracy.method}{spread}"
 
 
+def scope_facts(accuracy: "Accuracy") -> list[tuple[str, str]]:
+    """Return the lines that say what an error covers, and what it rests on.
+
+    Args:
+        accuracy: The error.
+    """
+    dropped = [f"{own.terms}; charged {own.charge:.2g}" for own in accuracy.dropped]
+    topics = {
+        "Covers": [accuracy.covers],
+        "Dropped": dropped or ["no terms"],
+        "Assumes": list(accuracy.assumptions),
+    }
+    return [
+        (label * (not place), line)
+        for label, lines in topics.items()
+        for place, line in enumerate(lines)
+    ]
+
+
 def depth_of(evolution: "Evolution") -> int | None:
     """Return the depth, or None if even one step has too many gates to go through.
 

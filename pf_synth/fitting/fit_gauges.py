@@ -54,6 +54,8 @@ def fit_gauges(
 class _PropagationGauge(Gauge):
     """Observables at ever finer thresholds, until two agree."""
 
+    scope = "state"
+
     def __init__(
         self,
         metric: ObservableMetric,

@@ -10,6 +10,8 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.building import append_gates, build
+from pf_synth.circuits.counts import check_circuit_size, count, with_depth
+from pf_synth.circuits.depth import cx_steps, depth_of
 from pf_synth.circuits.sampling import generator
 from pf_synth.phase.aer_fusion import add_block
 from pf_synth.phase.assumptions import coherent_assumptions
@@ -81,13 +83,14 @@ class CoherentEstimation(PhaseEstimation):
             f"{trotter.value:.2g} ({trotter.method})"
         )
         spread = trotter.range and (trotter.range[0] + rest, trotter.range[1] + rest)
-        return Accuracy(trotter.value + rest, trotter.kind, method, spread)
+        return self._whole_error(Accuracy(trotter.value + rest, trotter.kind, method, spread))
 
     @cached_property
     def counts(self) -> PhaseCounts:
         gates = Tally.sum(self._parts)
         qubits = self._register.stop + self.ancillas
-        return PhaseCounts(*gates[:4], qubits, self._t_gates(gates), gates.toffolis)
+        counts = PhaseCounts(*gates[:4], qubits, self._t_gates(gates), gates.toffolis)
+        return with_depth(counts, self._depth)
 
     def circuit(self) -> QuantumCircuit:
         self._check_size()
@@ -97,8 +100,7 @@ class CoherentEstimation(PhaseEstimation):
         registers = (QuantumRegister(size, name) for name, size in sizes.items() if size)
         circuit = QuantumCircuit(*registers, outcome, name="phase_estimation")
         # Ancillas are measured into the first bit of the outcome, which is overwritten at the end.
-        evolved = [*range(width), *range(register.stop, circuit.num_qubits)]
-        opening, closing = self._fixed_gates
+        evolved, (opening, closing) = self._evolved, self._fixed_gates
         append_gates(circuit, opening)
         circuit.compose(build(self._sequence(1).opening), evolved, inplace=True, copy=False)
         for qubit, backward, steps in self._powers:
@@ -134,12 +136,14 @@ class CoherentEstimation(PhaseEstimation):
                 peaks.append((self._decode(centre), weight / total))
         return sorted(peak for peak in peaks if peak[1] >= least)
 
-    def _decode(self, outcome: float) -> float:
-        if self._input.assumed and self.window.aliasing:
+    def _check_member(self, name: str) -> None:
+        if name != "circuit" and self._input.assumed and self.window.aliasing:
             raise InputError(
                 "an outcome gives the energy only up to a period, and the ground energy is not "
                 "known that well; plan with window=(low, high) around your best guess"
             )
+
+    def _decode(self, outcome: float) -> float:
         energy = self.offset + self.period * outcome / 2 ** len(self._register)
         return energy - self.period * round((energy - self._middle) / self.period)
 
@@ -153,6 +157,26 @@ class CoherentEstimation(PhaseEstimation):
     @property
     def _register(self) -> range:
         return self._clock.qubits
+
+    @property
+    def _evolved(self) -> list[int]:
+        """The system's qubits and the ancillas."""
+        start = self._register.stop
+        return [*range(self.hamiltonian.num_qubits), *range(start, start + self.ancillas)]
+
+    def _depth(self) -> int:
+        width, evolved = self.counts.qubits, self._evolved
+        opening, closing = (QuantumCircuit(width, 1) for _ in self._fixed_gates)
+        for circuit, gates in zip((opening, closing), self._fixed_gates, strict=True):
+            append_gates(circuit, gates)
+        check_circuit_size(count(self._sequence(1)), "a smaller Hamiltonian")
+        opening.compose(build(self._sequence(1).opening), evolved, inplace=True, copy=False)
+        parts = [(cx_steps(opening, range(width)), 1)]
+        for qubit, backward, steps in self._powers:
+            control = self._choice.lowering.control(backward)
+            for circuit, times in control.parts(self._sequence(steps).core):
+                parts.append((cx_steps(circuit, [*evolved, qubit]), times))
+        return depth_of([*parts, (cx_steps(closing, range(width)), 1)], width)
 
     @property
     def _rotations(self) -> tuple[int, int]:

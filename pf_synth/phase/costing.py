@@ -25,10 +25,10 @@ from pf_synth.phase.budget import Demand
 from pf_synth.phase.clock import MOST_BITS
 from pf_synth.phase.coherent import CoherentEstimation
 from pf_synth.phase.estimation import Choice, PhaseEstimation
-from pf_synth.phase.inputs import Input, has_the_electrons, read_input
+from pf_synth.phase.inputs import Input, has_the_electrons, held_by, read_input
 from pf_synth.phase.lowering import Tally
 from pf_synth.phase.moments import spectral_bounds
-from pf_synth.phase.shares import ENERGY_CUT_SHARE, WINDOW_MARGIN
+from pf_synth.phase.shares import ENERGY_CUT_SHARE, GROUND_REACH, MARGIN_POWER, WINDOW_MARGIN
 from pf_synth.phase.step_size import PrecisionGoal
 from pf_synth.phase.windows import (
     Window,
@@ -71,8 +71,8 @@ class PhasePlanner:
             splitting == "auto" and (self._input.assumed or ancillas)
         ):
             splitter = _as_lattice(splitter)
-        h = splitter.hamiltonian
-        system, levels, spectrum = _simulated(h, self._input)
+        h = self._h = splitter.hamiltonian
+        system, levels, spectrum = _simulated(held_by(h, self._input), self._input)
         self._window, width = _located(h, self._input, levels, spectrum, request)
         self._spectrum = spectrum and spectrum._replace(levels=[])  # a plan needs no vectors
         request.check_precision(self._window)
@@ -156,8 +156,7 @@ class PhasePlanner:
         readout = self._demand.readout(step.step, trotter.value)
         assert readout is not None
         choice = Choice(self._machine.lowered(step.splitting), formula, trotter)
-        h = self._metric.system.hamiltonian
-        shared = h, self._window, self._demand, self._input, choice
+        shared = self._h, self._window, self._demand, self._input, choice
         return CoherentEstimation(*shared, readout, self._spectrum)
 
 
@@ -190,11 +189,13 @@ def _located(
     """Return the window and the least period."""
     edges, precision = request.window, request.precision
     if given.assumed:
-        return ground_window(edges, h, levels[0].energy if levels else None, precision)
+        window, doubt = ground_window(edges, h, levels[0].energy if levels else None, precision)
+        wider = 1 if request.confidence else doubt / (2 * GROUND_REACH * precision)
+        return window, doubt + 2 * GROUND_REACH * precision * max(wider, 1) ** MARGIN_POWER
     known = h, given, spectrum
     window = derive_window(*known) if edges is None else check_window(edges, *known)
     width = (window.high - window.low) / precision
-    margin = max(WINDOW_MARGIN, 0 if request.confidence else 2 * width ** (2 / 3))
+    margin = max(WINDOW_MARGIN, 0 if request.confidence else 2 * width**MARGIN_POWER)
     return window, precision * (width + 2 * margin)
 
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
@@ -21,6 +21,9 @@ from pf_synth.phase.windows import Window
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
+from pf_synth.support.members import OptionalMembers
+
+_EXACT_GATES = "There is no noise, and rotations are as accurate as the model {!r} has them."
 
 
 class Choice(NamedTuple):
@@ -50,7 +53,7 @@ class PhaseCounts(Counts):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PhaseEstimation(ABC):
+class PhaseEstimation(OptionalMembers, ABC):
     """Phase estimation with a product formula. Made by `phase_estimation`.
 
     A run picks a level with about the weight that it has in the input state. For the levels that
@@ -58,7 +61,8 @@ class PhaseEstimation(ABC):
     probability of at least `confidence`, or as a root mean square.
 
     With a partly random formula, a run is many Hadamard tests, and gives the ground energy. It has
-    `circuits` and `decode`, but not `circuit`, `energy` and `levels`.
+    `circuits` and `decode`, but not `circuit`, `energy` and `levels`. A plan that only assumes the
+    ground energy to be known has nothing to decode with, and lacks `decode`, `energy` and `levels`.
 
     Attributes:
         hamiltonian: The operator whose energies are estimated.
@@ -72,6 +76,8 @@ class PhaseEstimation(ABC):
     _input: Input
     _choice: Choice
     orbitals: str = field(default="given", kw_only=True)
+
+    _optional = frozenset({"circuit", "decode", "energy", "levels"})
 
     @property
     def precision(self) -> float:
@@ -178,7 +184,6 @@ class PhaseEstimation(ABC):
     def counts(self) -> PhaseCounts:
         """The gate counts, found without building the circuit. All but the T gates are exact."""
 
-    @abstractmethod
     def circuit(self) -> QuantumCircuit:
         """Return state preparation, estimation and measurement, in standard gates.
 
@@ -188,6 +193,7 @@ class PhaseEstimation(ABC):
         Raises:
             LimitError: If it would be too large to hold.
         """
+        raise NotImplementedError
 
     @abstractmethod
     def circuits(self, *, seed: int | None = None) -> list[QuantumCircuit]:
@@ -209,15 +215,14 @@ class PhaseEstimation(ABC):
                 many shots of a coherent run, the most frequent outcome is taken.
         """
 
-    @abstractmethod
     def energy(self, key: str | int) -> float:
         """Return the energy for one key of the measured counts.
 
         Args:
             key: Bits, "0x..." or an integer.
         """
+        raise NotImplementedError
 
-    @abstractmethod
     def levels(
         self, counts: Mapping[str, float] | Mapping[int, float], *, least: float = 0.02
     ) -> list[tuple[float, float]]:
@@ -227,6 +232,21 @@ class PhaseEstimation(ABC):
             counts: How often each key was seen, or its probability.
             least: The smallest share that counts as a peak. Side lobes reach about 0.005.
         """
+        raise NotImplementedError
+
+    def _whole_error(self, accuracy: Accuracy, *assumptions: str) -> Accuracy:
+        """Return the error of an energy, with the scope of its Trotter part and all it rests on."""
+        trotter, own = self._choice.trotter, [_EXACT_GATES.format(self.synthesis)]
+        if self._input.assumed:
+            own.append("The input is the ground state.")
+        if self._input.assumed and self.window.aliasing:
+            own.append(f"{self.window.method.capitalize()}.")
+        elif self.window.low == self.window.high and self._input.assumed:
+            own.append("The ground energy is known beforehand, here by simulation.")
+        else:
+            own.append(f"The level lies between {self.window.low:.6g} and {self.window.high:.6g}.")
+        every = (*trotter.assumptions, *own, *assumptions)
+        return replace(accuracy, covers=trotter.covers, dropped=trotter.dropped, assumptions=every)
 
     @property
     def _middle(self) -> float:

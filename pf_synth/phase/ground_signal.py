@@ -11,7 +11,7 @@ from pf_synth.accuracy import effort
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.hadamard import CRITICAL_OVERLAP
-from pf_synth.phase.inputs import Input, ground_weight, read_input
+from pf_synth.phase.inputs import Input, ground_weight, held_by, read_input
 from pf_synth.phase.shares import ASSUMED_OVERLAP, LEAST_OVERLAP, ROBUST_LEAKS
 from pf_synth.phase.windows import Window, check_window, derive_window, ground_window
 from pf_synth.planning.heads import UnsuitedError
@@ -77,7 +77,7 @@ class Signal:
 def read_signal(h: Hamiltonian, request: PhaseRequest) -> Signal:
     """Return the signal of a request's input, unless it has too little of the ground state."""
     given = read_input(request.state, h)
-    system, levels, spectrum, known = System(h, given.state), None, None, None
+    system, levels, spectrum, known = System(held_by(h, given), given.state), None, None, None
     with suppress(LimitError):
         if given.assumed:
             known = 1.0

@@ -12,7 +12,14 @@ from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
 from pf_synth.simulation.ground import ground_levels
 from pf_synth.simulation.spectrum import Spectrum, state_spectrum
-from pf_synth.simulation.states import HARTREE_FOCK, State, is_named, read_state
+from pf_synth.simulation.states import (
+    HARTREE_FOCK,
+    State,
+    for_state,
+    is_named,
+    pure_preparation,
+    read_state,
+)
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Gate
 from pf_synth.splittings.diagonal import MAX_GIVENS_ORBITALS
@@ -115,6 +122,11 @@ def has_the_electrons(state: Any) -> bool:
     return state is None or is_named(state, *_NAMES)
 
 
+def held_by(h: Hamiltonian, given: Input) -> Hamiltonian:
+    """Return the Hamiltonian, with its number of electrons only if the input has that."""
+    return h if given.assumed or given.density is not None else for_state(h, given.state)
+
+
 def _is_lattice_model(h: Hamiltonian) -> bool:
     """Say whether the modes are sites, so that filling some of them is no mean-field state."""
     return (
@@ -166,10 +178,8 @@ def _amplitude_gates(state: State, qubits: int) -> list[Gate]:
 
 
 def _translated(circuit: QuantumCircuit) -> list[Gate]:
-    if circuit.parameters or {"measure", "reset"} & set(circuit.count_ops()):
-        raise InputError("the state's circuit must have no measurements, resets or free parameters")
     try:
-        flat = transpile(circuit, basis_gates=_BASIS, optimization_level=0)
+        flat = transpile(pure_preparation(circuit), basis_gates=_BASIS, optimization_level=0)
     except QiskitError as error:
         raise InputError(f"the state's circuit cannot be written in gates: {error}") from error
     return [

@@ -1,7 +1,7 @@
 """Robust phase estimation with a partly random formula (Günther et al., arXiv:2503.05647)."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -108,7 +108,11 @@ class RobustEstimation(PhaseEstimation):
         )
         ends = trotter.range or (0.0, trotter.value)
         spread = combined(ends[0], noise), combined(ends[1], noise)
-        return Accuracy(combined(trotter.value, noise), "estimated", method, spread)
+        return self._whole_error(
+            Accuracy(combined(trotter.value, noise), "estimated", method, spread),
+            f"The input has a weight of at least {self.needed_overlap:.3g} on the ground state.",
+            "Each circuit runs for one shot, and is drawn afresh for each energy.",
+        )
 
     @cached_property
     def counts(self) -> PhaseCounts:
@@ -152,16 +156,9 @@ class RobustEstimation(PhaseEstimation):
             )
         return self._middle + energy
 
-    def circuit(self) -> QuantumCircuit:
-        raise InputError(_MANY_CIRCUITS.format("circuit()"))
-
-    def energy(self, key: str | int) -> float:
-        raise InputError(_MANY_CIRCUITS.format("energy()"))
-
-    def levels(
-        self, counts: Mapping[str, float] | Mapping[int, float], *, least: float = 0.02
-    ) -> list[tuple[float, float]]:
-        raise InputError(_MANY_CIRCUITS.format("levels()"))
+    def _check_member(self, name: str) -> None:
+        if name != "decode":
+            raise InputError(_MANY_CIRCUITS.format(f"{name}()"))
 
     @property
     def _laps(self) -> list[Lap]:

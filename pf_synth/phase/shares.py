@@ -18,6 +18,10 @@ CHEBYSHEV_TAIL = 0.01
 RMS_MARGIN = 1.03
 # Precisions to either side of a ground energy, to which it is assumed to be known beforehand.
 GROUND_REACH = 8
+# The margin round a window that holds a ground energy is at least as wide. For a root mean square
+# it grows as this power of the width: the chance to wrap round falls as the margin cubed, and the
+# squared error of doing so grows as the period squared.
+MARGIN_POWER = 2 / 3
 
 # Robust phase estimation. The least weight on the ground state, just over the critical one, and
 # the weight that is assumed if it is not known.

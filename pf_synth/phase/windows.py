@@ -76,14 +76,14 @@ def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Wi
 def ground_window(
     edges: tuple[float, float] | None, h: Hamiltonian, energy: float | None, precision: float
 ) -> tuple[Window, float]:
-    """Return the window for a ground state of some energy, and the period that it needs."""
+    """Return the window for a ground state of some energy, and how widely that is in doubt."""
     reach, (least, most) = GROUND_REACH * precision, spectral_bounds(h)
     if edges is None and energy is None:
         method = f"the ground energy is assumed to be known beforehand to within {reach:.3g}"
         return Window(least, most, 1.0, method), 2 * reach
     if edges is None:
         assert energy is not None
-        return Window(energy, energy, 0.0, "the simulated ground energy"), 2 * reach
+        return Window(energy, energy, 0.0, "the simulated ground energy"), 0.0
     low, high = edges
     if energy is not None and not low <= energy <= high:
         raise InputError(
@@ -95,7 +95,7 @@ def ground_window(
     method = (
         "given, and " + ("assumed to hold" if energy is None else "holds") + " the ground energy"
     )
-    return Window(low, high, 0.0, method), high - low + 2 * reach
+    return Window(low, high, 0.0, method), high - low
 
 
 def _missed(edges: tuple[float, float], least: float, most: float) -> InputError:

@@ -13,7 +13,6 @@ from qiskit.circuit import Parameter, ParameterExpression
 from pf_synth import formulae
 from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.formulae import Formula, FormulaLike
-from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.budgets import GateBudget, lowest_error, meeting_both
 from pf_synth.planning.planner import Planner
@@ -53,7 +52,7 @@ def evolve(
 
     With `error`, whatever of splitting, formula and repetitions is left open is chosen for the
     fewest gates. With a budget alone, it is chosen for the lowest error. With neither, `formula` is
-    needed, and nothing is simulated and no term dropped.
+    needed, and nothing is simulated and no term dropped for being small.
 
     Args:
         hamiltonian: Anything that `as_hamiltonian` takes. A list of operators is its own splitting.
@@ -68,7 +67,7 @@ def evolve(
             "projectors", "given", or a variant of one.
         minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for hardware
             with RZZ. On a device, "cx" means its own two-qubit gate.
-        electrons: The error need only hold for inputs with this many electrons.
+        electrons: The circuit and its error need only hold for inputs with this many electrons.
         state: The error need only hold for this input. See `simulate` for the forms it can take.
         observables: Operators in a list or by name in a dict, or one. The error is then that of
             each one's expectation value, and the circuit keeps only the gates that can change
@@ -80,9 +79,10 @@ def evolve(
         time_parameter: The parameter in the coefficients that is the time.
         fit: True to let a circuit whose every angle is fitted compete with the formulas. It suits
             lattices of one- and two-qubit terms, and takes up to minutes. Or a file from
-            `Evolution.save_fit`, which serves any multiple of its step.
-        seed: For the random inputs of a fit, and for the draws of a sampled tail. The default
-            is 0.
+            `Evolution.save_fit`, which serves any multiple of its step, and leaves no formula, reps
+            or splitting to give.
+        seed: For the random inputs of a fit, where the default is 0, and for the draws of a sampled
+            tail, which are otherwise independent of all others.
         executor: Works on a fit's patches. By default every core of this machine does.
         randomized: True to let formulas that sample the small terms compete. `error` is then the
             trace distance of the output, averaged over the circuits that `Evolution.circuit`
@@ -96,7 +96,7 @@ def evolve(
     choices = [] if formula is None else [read_formula(formula)]
     reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
     sampling = Sampling.read(randomized, seed, fit)
-    rivals = Rivals.read(not (choices or reps), fit, seed, executor, draws=bool(randomized))
+    rivals = Rivals.read(fit, seed, executor, formula, reps, splitting, draws=bool(randomized))
     task = Task.read(
         hamiltonian,
         time,
@@ -167,7 +167,7 @@ def snapshots(
     choices = [] if formula is None else [read_formula(formula)]
     reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
     sampling = Sampling.read(randomized, seed, fit)
-    rivals = Rivals.read(not (choices or reps), fit, seed, executor, draws=bool(randomized))
+    rivals = Rivals.read(fit, seed, executor, formula, reps, splitting, draws=bool(randomized))
     if error is not None and reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")
     task = Task.read(
@@ -208,14 +208,12 @@ def planned(
     reps: int | None,
 ) -> Evolution:
     """Return the evolution for arguments that are checked already."""
-    h, checked = task.hamiltonian, error is not None or budget is not None
-    symbolic = isinstance(task.time, ParameterExpression)
-    if checked and (symbolic or (isinstance(h, VaryingHamiltonian) and h.profiles.symbolic)):
+    if task.symbolic and (error is not None or budget is not None):
         if error is not None or not (choices and reps):
             raise InputError(
                 f"an error cannot be checked for the symbolic time {task.time}; plan for the "
                 "longest time that you will bind, and give that plan's formula and reps"
-                if symbolic
+                if isinstance(task.time, ParameterExpression)
                 else "an error cannot be checked for symbolic coefficients; plan for typical "
                 "values, and give that plan's formula and reps. If one of them is the time, "
                 "name it with time_parameter="

@@ -122,7 +122,8 @@ class Planner:
                     self._budget.left = math.inf  # the estimate is known to be wrong now
                 candidate = self._goal.candidate(gauge, plan.formula)
                 candidate.choose(plan.reps)
-                return candidate.confirm(math.inf)
+                found = candidate.confirm(math.inf)
+                return found and replace(found, accuracy=gauge.best_figure(found.sequence))
         return plan
 
     def _with_reps(self, choices: Sequence[Formula], reps: int) -> Plan:
@@ -150,7 +151,7 @@ class Planner:
         accuracy = exact_accuracy(self._metric, sequence)
         if h.num_qubits <= tuning.QUICK_QUBITS and time:
             for gauge in measured_gauges(self._metric, [splitting], WorkBudget(math.inf)):
-                accuracy = gauge.accuracy(sequence)
+                accuracy = gauge.best_figure(sequence)
         return self._task.evolution(chosen, reps, splitting, accuracy)
 
     def _evolution(self, plan: Plan) -> Evolution:

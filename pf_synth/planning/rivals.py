@@ -75,10 +75,24 @@ class Rivals:
 
     @classmethod
     def read(
-        cls, exact: bool, fit: Any, seed: Any = None, executor: Any = None, *, draws: bool = False
+        cls,
+        fit: Any,
+        seed: Any,
+        executor: Any,
+        formula: Any,
+        reps: int | None,
+        splitting: str,
+        *,
+        draws: bool = False,
     ) -> Self:
         """Check the arguments of `evolve`, whose seed may also serve the `draws` of a tail."""
         if isinstance(fit, str | os.PathLike):
+            given = {"formula": formula, "reps": reps, "splitting": splitting != "auto"}
+            if names := [name for name, value in given.items() if value]:
+                raise InputError(
+                    f"a saved fit is a whole circuit, so it takes no {' or '.join(names)}; leave "
+                    "one of them out"
+                )
             fit = read_fit(fit)
         elif isinstance(fit, bool | np.bool_):
             fit = bool(fit)
@@ -93,10 +107,16 @@ class Rivals:
             warn("seed has no effect without fit or randomized")
         if not fit and executor is not None:
             warn("executor has no effect without fit")
-        return cls(exact, fit, 0 if seed is None else integer("seed", seed, minimum=0), executor)
+        seed = 0 if seed is None else integer("seed", seed, minimum=0)
+        return cls(formula is None and reps is None, fit, seed, executor)
 
     def winner(self, task: Task, aim: Aim, by_formula: Callable[[], Evolution]) -> Evolution:
         """Return the best of the rivals and of the plan that `by_formula` makes."""
+        if self.fit and task.symbolic:
+            raise InputError(
+                "fit does not work with a symbolic time or symbolic coefficients, since its angles "
+                "are fitted to numbers; leave one of them out"
+            )
         if isinstance(self.fit, SavedFit):
             if not task.time:
                 return Planner.for_error(task, 1.0).best()
@@ -114,7 +134,7 @@ class Rivals:
             plans.append(by_formula())
         except (UnreachableError, UnmetBudgetError) as error:
             failure = error
-        plans += self._free_fermions(task, plans)
+        plans += self._free_fermions(task, aim, plans)
         if self.fit is True and task.time:
             plans += self._fitted(task, aim, aim.best(task, plans))
         if best := aim.best(task, plans):
@@ -128,10 +148,13 @@ class Rivals:
             plans += self._fitted(task, replace(aim, budget=None), failure.options[0])
         raise aim.budget.refusal(failure.what, [*failure.options, *plans])
 
-    def _free_fermions(self, task: Task, plans: Sequence[Evolution]) -> list[Evolution]:
+    def _free_fermions(self, task: Task, aim: Aim, plans: Sequence[Evolution]) -> list[Evolution]:
         if not (self.exact and task.time and task.splitting == "auto"):
             return []
-        splitting = Splitter(task.hamiltonian, Requirements()).closed_form()
+        # Its only error is that of the stray terms, so they may take nearly all that is allowed.
+        error = aim.error or min((own.accuracy.value for own in plans if own.accuracy), default=0)
+        tolerance = tuning.STRAY_SHARE * error / task.metric.norm_factor / abs(task.time)
+        splitting = Splitter(task.hamiltonian, Requirements(tolerance=tolerance)).closed_form()
         # Counting the gates that observables leave takes long, and they leave most of these.
         most = min((count(sequence_of(plan)).cx for plan in plans), default=math.inf)
         if splitting is None or splitting.fragments[0].cost.cx > tuning.MOST_TRIMMED * most:

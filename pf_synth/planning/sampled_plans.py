@@ -8,7 +8,7 @@ distance.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,7 +16,13 @@ from qiskit.circuit import ParameterExpression
 
 from pf_synth.circuits import Accuracy, Evolution, sequence_of
 from pf_synth.circuits.sampled_evolution import SampledEvolution, blocks_of, mean_counts
-from pf_synth.circuits.sampling import WIDEST_ANGLE, length, read_randomized, rotation_gates
+from pf_synth.circuits.sampling import (
+    WIDEST_ANGLE,
+    generator,
+    length,
+    read_randomized,
+    rotation_gates,
+)
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning import tuning
@@ -53,10 +59,10 @@ class _Pattern(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampling:
-    """A user's `randomized`, and the `seed` of the draws."""
+    """A user's `randomized`, and the `seed` of the draws if they are to be repeatable."""
 
     randomized: bool | float | str
-    seed: int
+    seed: int | None
 
     @classmethod
     def read(cls, randomized: Any, seed: Any, fit: Any) -> Self:
@@ -64,7 +70,7 @@ class Sampling:
         randomized = read_randomized(randomized)
         if fit and not isinstance(randomized, bool):
             raise InputError("a fit samples no terms, so it can only compete with randomized=True")
-        return cls(randomized, 0 if seed is None else integer("seed", seed, minimum=0))
+        return cls(randomized, None if seed is None else integer("seed", seed, minimum=0))
 
     def winner(
         self, task: Task, aim: Aim, choices: Sequence[Formula], otherwise: Callable[[], Evolution]
@@ -152,7 +158,7 @@ class _CutSearch:
             _with_jumps(own, jump),
             _division=division,
             _angle=angle,
-            _draws=np.random.default_rng(self._sampling.seed),
+            _draws=None if self._sampling.seed is None else generator(self._sampling.seed),
         )
         stages = sum(len(block.sweeps) * block.repeats for block in blocks) / 2
         rotation = task.model.price(Totals(tariff.gates[0], 1, tariff.gates[1], 0))
@@ -196,8 +202,13 @@ def _with_jumps(own: Accuracy, jump: float) -> Accuracy:
         f"sampling, which is a bound, plus the formula's {own}: {own.method}"
     )
     spread = own.range and (own.range[0], own.range[1] + jump)
-    return Accuracy(
-        own.value + jump, "bound" if own.kind == "measured" else own.kind, method, spread
+    return replace(
+        own,
+        value=own.value + jump,
+        kind="bound" if own.kind == "measured" else own.kind,
+        method=method,
+        range=spread,
+        assumptions=(*own.assumptions, "Each shot runs a circuit that was drawn for it alone."),
     )
 
 

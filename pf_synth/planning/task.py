@@ -14,7 +14,7 @@ from pf_synth.circuits.finishing import Finish
 from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.unmapping import as_fermions
-from pf_synth.hamiltonians.varying import read_hamiltonian
+from pf_synth.hamiltonians.varying import VaryingHamiltonian, read_hamiltonian
 from pf_synth.hardware import Device, Ends
 from pf_synth.planning import tuning
 from pf_synth.planning.prices import Tariff
@@ -22,7 +22,7 @@ from pf_synth.simulation.driven import system_of
 from pf_synth.simulation.observables import Observables
 from pf_synth.simulation.preparation import Preparation
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS
-from pf_synth.simulation.states import HARTREE_FOCK, is_named, read_state
+from pf_synth.simulation.states import HARTREE_FOCK, for_state, is_named, read_state
 from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.support.advice import warn
@@ -30,6 +30,9 @@ from pf_synth.support.checks import finite
 from pf_synth.support.errors import LimitError
 
 _LONGEST_TIME = 1e100  # its products and squares still fit in a double
+_TRIMMED = (
+    "Only the given observables are measured: the gates that cannot change them are left out."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,15 @@ class Task:
             device.check_room(h.num_qubits)
             model = CostModel("two_qubit") if minimize == "cx" and device.turns else model
         seen = None if observables is None else Observables.read(observables, h)
-        return cls(h, time, splitting, model, state, seen, device)
+        task = cls(h, time, splitting, model, state, seen, device)
+        if electrons is not None and state is not None and not task.symbolic:
+            system = task.metric.system
+            if system.state is not None and system.hamiltonian.electrons is None:
+                warn(
+                    f"electrons has no effect: the state does not have {h.electrons} of them, and "
+                    "the error is that of the state"
+                )
+        return task
 
     def at(self, time: float) -> Self:
         """Return the same task for another time. What does not depend on it is shared."""
@@ -83,6 +94,13 @@ class Task:
         vars(task).update(preparation=self.preparation, metric=self.metric)
         return task
 
+    @property
+    def symbolic(self) -> bool:
+        """Whether the time or a coefficient has free parameters."""
+        h = self.hamiltonian
+        varies = isinstance(h, VaryingHamiltonian) and h.profiles.symbolic
+        return varies or isinstance(self.time, ParameterExpression)
+
     @cached_property
     def preparation(self) -> Preparation | None:
         wanted = self.state is not None and self.observables
@@ -97,8 +115,8 @@ class Task:
             whole = (self.preparation or Preparation.read(state, h)).whole
         else:
             whole = read_state(state, h)
-        if state is not None and whole is None and h.electrons is not None:
-            h = replace(h, electrons=None)  # the state need not have that number
+        if state is not None and not is_named(state, HARTREE_FOCK):
+            h = for_state(h, whole)
         system = system_of(h, whole)
         if self.observables:
             return ObservableMetric(system, self.observables, self.preparation)
@@ -140,6 +158,8 @@ class Task:
         if self.device and (dead := self.finish.site(splitting).dead_pairs):
             message = f"the layout needs pairs on which the device reports no working gate: {dead}"
             warn(message)
+        if accuracy and self.finish.ends and _TRIMMED not in accuracy.assumptions:
+            accuracy = replace(accuracy, assumptions=(*accuracy.assumptions, _TRIMMED))
         h = self.hamiltonian
         return Evolution(h, self.time, chosen, reps, splitting, accuracy, self.finish)
 

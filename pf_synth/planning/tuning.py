@@ -35,6 +35,8 @@ MOST_REPLANS = 12
 # Of the error or precision asked, for dropping the weakest terms. It costs this over the order in
 # steps.
 TRUNCATED_SHARE = 0.02
+# Of the error, for the terms that keep a Hamiltonian from being free fermions.
+STRAY_SHARE = 0.95
 
 # Evolutions. Under this error the first pilot may drown in rounding, where the second does not.
 PILOTS, NEAR_ROUNDING = ("BM6M10", "SS10s35"), 1e-6

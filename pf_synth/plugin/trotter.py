@@ -74,7 +74,7 @@ class OptimizedTrotter(ProductFormula):
     ) -> None:
         checked = GateBudget.read(max_depth, max_two_qubit) is not None or error is not None
         self.fit = os.fspath(fit) if isinstance(fit, os.PathLike) else fit
-        checked |= isinstance(Rivals.read(False, fit).fit, SavedFit)
+        checked |= isinstance(Rivals.read(fit, None, None, formula, reps, splitting).fit, SavedFit)
         if fit is True and not checked:
             raise InputError("fit=True needs the error to meet, or a budget")
         if formula is None and not checked:

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.simulation.spaces import Exact
 from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
-from pf_synth.simulation.states import State
+from pf_synth.simulation.states import State, occupations
 from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings.splitting import from_pieces
@@ -46,9 +46,8 @@ def ground_levels(h: Hamiltonian, **limits: Any) -> tuple[System, list[Level]]:
 
 
 def _with_spin(h: Hamiltonian, states: np.ndarray) -> np.ndarray:
-    stored = (states[:, None] >> np.arange(h.num_qubits).astype(states.dtype) & 1).astype(np.int8)
-    occupations = h.encoding.decode(stored)
-    alpha, beta = (occupations[:, modes].sum(axis=1) for modes in h.species)
+    filled = occupations(states, h)
+    alpha, beta = (filled[:, modes].sum(axis=1) for modes in h.species)
     return states[alpha - beta == h.spin]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from qiskit.quantum_info import Statevector
 
 from pf_synth.circuits import Evolution, GateSequence
+from pf_synth.circuits.counts import count
 from pf_synth.circuits.evolution import check_plain, numeric_sequence
 from pf_synth.simulation.driven import DrivenRegister, system_of
 from pf_synth.simulation.meter import NormMeter
@@ -15,10 +16,14 @@ from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.subspace import Subspace, find_subspaces
 from pf_synth.simulation.system import MAX_SUBSPACE_STATES, System
+from pf_synth.support.advice import warn
 from pf_synth.support.errors import LimitError
 
 MAX_UNITARY_QUBITS = 12
-MAX_WORK = 1e14  # amplitude updates: more than a day
+MAX_WORK = 1e13  # amplitude updates: about an hour
+_ROUNDING = 2e-16  # of one exponential
+_FEW_REPS = 1000
+_TOLERANCE = 1e-6  # of Lanczos iteration
 _MOST_TABLE_ROWS = 200_000_000  # states x pieces; tables hold a fraction of that
 
 
@@ -33,7 +38,6 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
     sequence = numeric_sequence(evolution)
     _check_qubits("a state vector", evolution, MAX_REGISTER_QUBITS)
     start, size = read_state(state, evolution.hamiltonian), 2**evolution.num_qubits
-    _check_work(evolution.counts.exponentials * 100)
     program = Program(sequence.splitting)
     most = min(size // 16 + 2, MAX_SUBSPACE_STATES, _MOST_TABLE_ROWS // (len(program.pieces) + 1))
     driven = sequence.splitting.drive is not None
@@ -42,9 +46,12 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
     result[start.basis] = start.amplitudes * _constant_phase(sequence)
     if bases is None:
         register = (DrivenRegister if driven else Register)(program, evolution.num_qubits)
-        return Statevector(register.evolve(result[:, None], sequence)[:, 0])
+        _check_work(register.column_work(sequence))
+        return Statevector(register.evolve_column(result[:, None], sequence)[:, 0])
     for basis in bases:
-        result[basis] = Subspace(program, basis).evolve(result[basis, None], sequence)[:, 0]
+        space = Subspace(program, basis)
+        _check_work(len(bases) * space.column_work(sequence))
+        result[basis] = space.evolve_column(result[basis, None], sequence)[:, 0]
     return Statevector(result)
 
 
@@ -59,6 +66,7 @@ def unitary(evolution: Evolution) -> np.ndarray:
     program, size = Program(sequence.splitting), 2**evolution.num_qubits
     if sequence.splitting.drive:
         register = DrivenRegister(program, evolution.num_qubits)
+        _check_work(register.unitary_work(sequence))
         return register.unitary(sequence) * _constant_phase(sequence)
     result = np.zeros((size, size), dtype=complex)
     for basis in find_subspaces(program.pieces, np.arange(size), size) or ():
@@ -95,6 +103,9 @@ def state_error(evolution: Evolution, state: Any) -> float:
 def eigenvalue_error(evolution: Evolution, *, state: Any = None) -> float:
     """Measure the largest error of an energy: the eigenphase error of one step, over the step.
 
+    Rounding puts a floor under it that grows as the step shrinks. A figure near that floor comes
+    with a warning that names it.
+
     Args:
         evolution: An evolution with a numeric time.
         state: Measure only the level with the most weight in this state. That is matrix-free, and
@@ -107,16 +118,35 @@ def eigenvalue_error(evolution: Evolution, *, state: Any = None) -> float:
     if not time:
         return 0.0
     one_step = numeric_sequence(replace(evolution, time=time / evolution.reps, reps=1))
-    return (largest_shift if state is None else shift_of_state)(system, one_step)
+    shift = (largest_shift if state is None else shift_of_state)(system, one_step)
+    floor = _rounding(one_step) / abs(one_step.time)
+    # With one step for the whole time there would be a floor too, which surprises nobody.
+    return _above_rounding(shift, floor) if evolution.reps > _FEW_REPS else shift
 
 
 def _measure(evolution: Evolution, state: Any) -> float:
     sequence, system = numeric_sequence(evolution), _system(evolution, state)
     if not sequence.time:
         return 0.0
-    meter = NormMeter(system, system.sectors(sequence.splitting))
+    meter = NormMeter(system, system.sectors(sequence.splitting), _TOLERANCE)
     _check_work(meter.work(sequence) + meter.start_work(sequence))
-    return meter.error(sequence)
+    error = meter.error(sequence)
+    return _above_rounding(error, _rounding(sequence)) if evolution.reps > _FEW_REPS else error
+
+
+def _rounding(sequence: GateSequence) -> float:
+    """Return about how far doubles leave the simulation from the sequence's unitary."""
+    return _ROUNDING * count(sequence).exponentials
+
+
+def _above_rounding(value: float, floor: float) -> float:
+    if value <= 10 * floor:
+        warn(
+            f"the figure {value:.2g} is near the rounding floor of so many steps, about "
+            f"{floor:.1g}, so the formula's own error may be far smaller; use error_bound, or "
+            "fewer repetitions"
+        )
+    return value
 
 
 def _system(evolution: Evolution, state: Any) -> System:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from functools import lru_cache, partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from scipy.linalg import eigh
@@ -42,6 +43,12 @@ class Meter(Protocol):
     def margin(self, sequence: GateSequence) -> float:
         """Return the factor by which `error` may be too low."""
         return 1.0
+
+    def converged(self, tolerance: float) -> Self:
+        """Return the same meter, iterating down to a tolerance if it iterates at all."""
+        other = copy(self)
+        vars(other)["_tolerance"] = tolerance
+        return other
 
 
 class _Routes(NamedTuple):
@@ -102,24 +109,17 @@ class NormMeter(Meter):
 
         def evolve(probe: tuple[Sector, np.ndarray, np.ndarray]) -> np.ndarray:
             sector, vector, _ = probe
-            direct, by_powers = self._probe_routes(sector, sequence)
-            route = sector.space.evolve if direct <= by_powers else sector.space.evolve_by_powers
-            return route(vector, sequence)
+            return sector.space.evolve_column(vector, sequence)
 
         long = self.probe_work(sequence) > _THREAD_WORK
         return side_by_side(evolve, self._probes(sequence.time), worthwhile=long)
 
     def probe_work(self, sequence: GateSequence) -> float:
-        return sum(CALL_WORK + min(self._probe_routes(s, sequence)) for s in self._sectors)
+        return sum(CALL_WORK + s.space.column_work(sequence) for s in self._sectors)
 
     def start_work(self, sequence: GateSequence) -> float:
         waiting = (s for s in self._sectors if not s.exact.has_evolved(sequence.time))
         return sum(_reference_work(sector, sequence.time) for sector in waiting)
-
-    def _probe_routes(self, sector: Sector, sequence: GateSequence) -> tuple[float, float]:
-        space = sector.space
-        by_powers = space.powers_work(sequence) if space.dimension <= MAX_DENSE else np.inf
-        return sequence.sweeps * (space.sweep_work + space.sweep_overhead), by_powers
 
     def _draw_probes(self, time: float) -> list[tuple[Sector, np.ndarray, np.ndarray]]:
         rng = np.random.default_rng(0)

@@ -15,8 +15,8 @@ from pf_synth.simulation.states import (
     HARTREE_FOCK,
     State,
     basis_state,
-    check_preparation,
     is_named,
+    pure_preparation,
     read_state,
 )
 
@@ -65,7 +65,7 @@ class Preparation:
         if isinstance(state, str):
             letters = enumerate(reversed(state))
             return cls([Factor((q,), Statevector.from_label(c).data) for q, c in letters], small)
-        check_preparation(state)
+        state = pure_preparation(state)
         return cls(list(_circuit_factors(state)), small, state)
 
     @cached_property

@@ -75,6 +75,18 @@ class Space(ABC):
         products = sum(1.5 * block.repeats.bit_length() for block in sequence.blocks)
         return self._dense_work(sequence.distinct_sweeps, products)
 
+    def evolve_column(self, vector: np.ndarray, sequence: GateSequence) -> np.ndarray:
+        """Return `evolve` of one column, by the quicker way."""
+        direct, by_powers = self._column_routes(sequence)
+        return (self.evolve if direct <= by_powers else self.evolve_by_powers)(vector, sequence)
+
+    def column_work(self, sequence: GateSequence) -> float:
+        return min(self._column_routes(sequence))
+
+    def _column_routes(self, sequence: GateSequence) -> tuple[float, float]:
+        by_powers = self.powers_work(sequence) if self.dimension <= MAX_DENSE else np.inf
+        return sequence.sweeps * (self.sweep_work + self.sweep_overhead), by_powers
+
     def evolve_by_powers(self, vector: np.ndarray, sequence: GateSequence) -> np.ndarray:
         """Return `evolve` of one column, with the matrices of the repeated blocks."""
         vector = self.evolve(vector, sequence.opening)

@@ -1,10 +1,13 @@
 """Input states, kept as their non-zero amplitudes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
+from qiskit.circuit import Gate
+from qiskit.quantum_info import Clifford, Statevector
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
@@ -14,6 +17,7 @@ from pf_synth.support.errors import InputError, LimitError
 
 HARTREE_FOCK = "hartree-fock"
 _MOST_LISTED = 1 << 22  # amplitudes of a determinant; enough for any that a state vector holds
+_ROUNDING = 1e-13  # of a state that gates have made
 
 
 class State(NamedTuple):
@@ -51,6 +55,23 @@ def hartree_fock_weight(state: State, h: Hamiltonian) -> float:
     return float(abs(np.vdot(state.on(own.basis), own.amplitudes)) ** 2)
 
 
+def occupations(basis: np.ndarray, h: Hamiltonian) -> np.ndarray:
+    """Return a row for each basis state, with 0 or 1 for each mode."""
+    columns = [(basis >> qubit & 1).astype(np.int8) for qubit in range(h.num_qubits)]
+    return h.encoding.decode(np.stack(columns, axis=-1))
+
+
+def for_state(h: Hamiltonian, state: State | None) -> Hamiltonian:
+    """Return the Hamiltonian, with its number of electrons only if the state surely has it."""
+    if h.electrons is None:
+        return h
+    if state is not None:
+        outside = occupations(state.basis, h).sum(axis=1) != h.electrons
+        if np.linalg.norm(state.amplitudes[outside]) <= _ROUNDING:
+            return h
+    return replace(h, electrons=None)
+
+
 def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     """Read a `Statevector`, amplitudes, a circuit, a label, an index or "hartree-fock"."""
     if is_named(state, HARTREE_FOCK):
@@ -67,8 +88,7 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     if isinstance(state, str):
         state = Statevector.from_label(state)
     elif isinstance(state, QuantumCircuit):
-        check_preparation(state)
-        state = Statevector(state)
+        state = Statevector(pure_preparation(state))
     try:
         vector = np.asarray(state, dtype=complex)
     except (TypeError, ValueError) as error:
@@ -86,9 +106,33 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     return State(basis, vector.ravel()[basis])
 
 
-def check_preparation(circuit: QuantumCircuit) -> None:
-    if circuit.parameters or circuit.count_ops().get("measure"):
-        raise InputError("the state's circuit must have no measurements and no free parameters")
+def pure_preparation(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return a state's circuit as gates alone, or refuse one that prepares no pure state."""
+    if circuit.parameters:
+        raise InputError("the state's circuit must have no free parameters")
+    flat = QuantumCircuit(circuit.num_qubits)
+    _append_gates(flat, circuit, range(circuit.num_qubits), set())
+    return flat
+
+
+def _append_gates(
+    flat: QuantumCircuit, circuit: QuantumCircuit, qubits: Sequence[int], used: set[int]
+) -> None:
+    flat.global_phase += circuit.global_phase
+    for step in circuit.data:
+        own = [qubits[circuit.find_bit(qubit).index] for qubit in step.qubits]
+        if step.name in ("barrier", "delay") or (step.name == "reset" and used.isdisjoint(own)):
+            continue
+        if isinstance(step.operation, Gate | Clifford):
+            flat.append(step.operation, own)
+            used.update(own)
+        elif not step.is_control_flow() and getattr(step.operation, "definition", None):
+            _append_gates(flat, step.operation.definition, own, used)
+        else:
+            raise InputError(
+                f"the state's circuit must prepare one pure state, and it has a {step.name!r}: "
+                "leave out measurements, control flow, noise, and resets of qubits that are in use"
+            )
 
 
 def basis_state(state: Any, hamiltonian: Hamiltonian) -> int | None:

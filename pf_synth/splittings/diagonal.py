@@ -1,7 +1,7 @@
 """Splittings whose fragments are diagonal in some basis of orbitals."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,11 +19,12 @@ from pf_synth.splittings.splitting import (
     Fragment,
     LinearFragment,
     NotApplicableError,
+    PastLimitError,
     Requirements,
     Splitting,
 )
 from pf_synth.splittings.synthesis import ising_cost, piece_gates
-from pf_synth.splittings.terms import Piece, Term
+from pf_synth.splittings.terms import Piece, Term, read_terms
 
 MAX_GIVENS_ORBITALS = 512
 _ROUNDING = 1e-15
@@ -40,20 +41,72 @@ class DiagonalPart(NamedTuple):
     pairs: np.ndarray | None = None
 
 
-def split_operator(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
-    """H = V + T: the diagonal interaction, and the one-body part in its own eigenbasis."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CoulombSplitting(Splitting):
+    """One fragment is a diagonal interaction V, and the others are one-body operators.
+
+    Attributes:
+        hamiltonian: What was split.
+        hoppings: For each fragment its matrix over modes, or None for V.
+    """
+
+    hamiltonian: FermionicHamiltonian
+    hoppings: Sequence[np.ndarray | None]
+
+    @property
+    def interaction(self) -> DiagonalPart:
+        """V, as its gates apply it."""
+        pairs = zip(self.fragments, self.hoppings, strict=True)
+        (fragment,) = (own for own, hopping in pairs if hopping is None)
+        assert isinstance(fragment, Diagonal)
+        return fragment.part
+
+    @property
+    def site_energies(self) -> np.ndarray:
+        """Those that V holds: all that the one-body fragments leave."""
+        held = sum(own.diagonal() for own in self.hoppings if own is not None)
+        return (self.hamiltonian.one_body.diagonal() - held).real
+
+    def fragment_terms(self) -> list[list[Term]]:
+        if (terms := super().fragment_terms()) is not None:
+            return terms
+        h = self.hamiltonian
+        return [
+            [term for piece in fragment.pieces for term in piece]
+            if hopping is None
+            else read_terms(replace(h, one_body=hopping, coulomb=0 * hopping.real).to_pauli())[0]
+            for fragment, hopping in zip(self.fragments, self.hoppings, strict=True)
+        ]
+
+
+def split_operator(
+    name: str,
+    h: FermionicHamiltonian,
+    requirements: Requirements,
+    site_energies: np.ndarray | None = None,
+) -> Splitting:
+    """H = V + T: the diagonal interaction, and the one-body part in its own eigenbasis.
+
+    The `site_energies` move from T to V.
+    """
     if h.coulomb is None:
         raise NotApplicableError("the interaction is not diagonal; use 'double-factorized'")
     if len(h.species[0]) > MAX_GIVENS_ORBITALS:
-        raise NotApplicableError(f"it takes at most {MAX_GIVENS_ORBITALS} orbitals")
-    matrices = [h.one_body[np.ix_(modes, modes)] for modes in h.species]
+        raise PastLimitError(f"it takes at most {MAX_GIVENS_ORBITALS} orbitals")
+    levels = np.zeros(h.num_qubits) if site_energies is None else site_energies
+    hopping = h.one_body - np.diag(levels)
+    matrices = [hopping[np.ix_(modes, modes)] for modes in h.species]
     unrotated = [np.eye(len(matrix)) for matrix in matrices]
     if not (h.one_body - np.diag(h.one_body.diagonal())).any():
         part = DiagonalPart(unrotated, h.one_body.diagonal().real, h.coulomb)
         return _assemble(name, h, [part], requirements)
-    parts = [DiagonalPart(unrotated, np.zeros(h.num_qubits), h.coulomb)] * bool(h.coulomb.any())
+    parts = [DiagonalPart(unrotated, levels, h.coulomb)] * bool(h.coulomb.any() or levels.any())
     parts.append(_one_body_part(h, matrices))
-    return _assemble(name, h, parts, requirements, fuse_last=not requirements.linear)
+    whole = _assemble(name, h, parts, requirements, fuse_last=not requirements.linear)
+    if whole.exact:
+        return whole
+    row = name, h.num_qubits, whole.constant, whole.fragments, whole.links
+    return CoulombSplitting(*row, hamiltonian=h, hoppings=[None, hopping])
 
 
 def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
@@ -86,6 +139,7 @@ def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirem
         splitting,
         constant=splitting.constant + float(constant),
         truncation=factors.truncation,
+        truncated="the weakest squares of the double factorisation",
         energy_shift=cut.shift,
     )
 

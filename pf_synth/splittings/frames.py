@@ -6,14 +6,14 @@ mode to another qubit. There, neighbouring orbitals of one spin have no string b
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from pf_synth.hamiltonians import Encoding
 from pf_synth.splittings.gates import Gate
-from pf_synth.splittings.terms import Piece, read_terms, to_operator
+from pf_synth.splittings.terms import Piece, Term, term_masks, to_operator
 
 
 class Frame:
@@ -47,8 +47,8 @@ class Frame:
         moved = type(operator)(
             operator.paulis.evolve(self._circuit, frame=picture), operator.coeffs
         )
-        terms = iter(read_terms(moved)[0])
-        return [tuple(next(terms) for _ in piece) for piece in pieces]
+        terms = map(Term, *term_masks(moved), moved.coeffs.real.tolist())
+        return [tuple(islice(terms, len(piece))) for piece in pieces]
 
 
 def _decoding(encoding: Encoding, modes: int) -> list[Gate]:

@@ -1,6 +1,6 @@
 """The splittings of a Pauli sum."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,6 +24,7 @@ from pf_synth.splittings.splitting import (
     Fragment,
     Link,
     NotApplicableError,
+    PastLimitError,
     PauliFragment,
     Requirements,
     Splitting,
@@ -54,9 +55,9 @@ class PauliSplitter:
             )
         self._hamiltonian, self._requirements = hamiltonian, requirements
         self._given_terms, self._constant = read_terms(hamiltonian.to_pauli())
-        self._terms, self._truncation = _truncate(
-            combined(self._given_terms), requirements.tolerance
-        )
+        terms = combined(self._given_terms)
+        self._terms, self._truncation = _truncate(terms, requirements.tolerance)
+        self._truncated = _describe(set(terms) - set(self._terms) if self._truncation else ())
 
     @cached_property
     def commuting(self) -> bool:
@@ -144,7 +145,7 @@ class PauliSplitter:
         if self._requirements.varying:
             raise NotApplicableError("a network needs constant coefficients")
         if len(self._terms) > MAX_NETWORK_TERMS or qubits > MAX_NETWORK_QUBITS:
-            raise NotApplicableError(
+            raise PastLimitError(
                 f"the search takes at most {MAX_NETWORK_TERMS:,} terms on "
                 f"{MAX_NETWORK_QUBITS} qubits"
             )
@@ -178,7 +179,13 @@ class PauliSplitter:
             raise NotApplicableError("its angles need a numeric time and constant coefficients")
         h = self._hamiltonian
         frame = Frame(h.encoding, species_of(h.num_qubits, None))
-        row = free_fermions(combined(self._given_terms), frame)
+        # A weak term that is quadratic costs nothing, so none is dropped without need.
+        try:
+            row = free_fermions(combined(self._given_terms), frame)
+        except NotApplicableError:
+            if not self._truncation:
+                raise
+            return self._splitting(name, *free_fermions(self._terms, frame))
         return Splitting(name, h.num_qubits, self._constant, *row)
 
     @cached_property
@@ -229,9 +236,8 @@ class PauliSplitter:
     ) -> Splitting:
         links = [NO_LINK] * len(fragments) if links is None else links
         qubits = self._hamiltonian.num_qubits
-        return Splitting(
-            name, qubits, self._constant, fragments, links, self._truncation, self.commuting
-        )
+        row = name, qubits, self._constant, fragments, links, self._truncation, self.commuting
+        return Splitting(*row, truncated=self._truncated)
 
     def _untruncated(self, name: str, fragments: Sequence[Fragment]) -> Splitting:
         links, qubits = [NO_LINK] * len(fragments), self._hamiltonian.num_qubits
@@ -246,6 +252,13 @@ def _halved(piece: Piece) -> Piece:
 
 def _dearest_outside(fragments: Sequence[Fragment]) -> list[Fragment]:
     return dearest_outside(fragments, lambda fragment: (fragment.cost.cx, fragment.cost.rotations))
+
+
+def _describe(dropped: Collection[Term]) -> str:
+    largest = max((abs(term.coefficient) for term in dropped), default=0)
+    if len(dropped) == 1:
+        return f"1 Pauli term, of size {largest:.2g}"
+    return f"{len(dropped):,} Pauli terms, of sizes up to {largest:.2g}"
 
 
 def _truncate(terms: list[Term], tolerance: float) -> tuple[list[Term], float]:

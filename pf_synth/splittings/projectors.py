@@ -1,6 +1,6 @@
 """The splitting that takes each product of projectors whole, as a multi-controlled rotation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from pf_synth.splittings.pauli import MAX_SPLIT_TERMS
 from pf_synth.splittings.projector_terms import ProjectorTerm
 from pf_synth.splittings.splitting import (
     NO_LINK,
+    Fragment,
     LinearFragment,
     PauliFragment,
     Requirements,
@@ -68,6 +69,10 @@ class ProjectorFragment(LinearFragment):
     @cached_property
     def template(self) -> Sequence[Gate]:
         return [*self._plain.template, *(gate for t in self._projected for gate in t.gates())]
+
+    def rescaled(self, factor: Callable[[Term], Any]) -> Fragment:
+        assert not self._projected  # terms that vary are read as Pauli terms
+        return self._plain.rescaled(factor)
 
     def rotations(self, time: Any) -> Iterator[Any]:
         yield from self._plain.rotations(time)

@@ -51,7 +51,7 @@ class Splitter:
             splitting = SPLITTINGS[one_of("splitting", name, SPLITTINGS)](self, name)
             return self._drive.attached(splitting) if self._drive else splitting
         except NotApplicableError as error:
-            raise NotApplicableError(
+            raise type(error)(
                 f"the splitting {name!r} does not suit this Hamiltonian: {error}. "
                 "The splitting 'auto' always works"
             ) from None

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from pf_synth.splittings.costs import CX_COST, CostModel
 from pf_synth.splittings.gates import Cost, Gate, cost_of, total
 from pf_synth.splittings.synthesis import piece_cost, piece_gates
 from pf_synth.splittings.terms import Piece, Term
-from pf_synth.support.errors import InputError
+from pf_synth.support.errors import InputError, LimitError
 
 if TYPE_CHECKING:
     from pf_synth.splittings.drive import Drive
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 class NotApplicableError(InputError):
     """The Hamiltonian has no splitting of the kind asked for."""
+
+
+class PastLimitError(NotApplicableError, LimitError):
+    """It would have one, if it were smaller."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +170,18 @@ class Link:
 NO_LINK = Link()
 
 
+class NumberTerms(NamedTuple):
+    """Terms that depend only on the number of electrons, and were replaced by a constant.
+
+    Attributes:
+        electrons: The number at which that constant is their value.
+        norm: The most by which it is wrong at another number.
+    """
+
+    electrons: int
+    norm: float
+
+
 @dataclass(frozen=True, eq=False)
 class Splitting:
     """H = constant + the sum of the fragments, up to an operator of norm `truncation` at most.
@@ -174,6 +190,8 @@ class Splitting:
 
     Attributes:
         name: What the user passes to get it. Nothing else may depend on it.
+        truncated: What that operator is, in words.
+        number_terms: What else the fragments lack, though not at one number of electrons.
         commuting: Whether all fragments commute.
         permuting: Whether the links move qubits. The way back then costs about as much as a sweep,
             and a swap can share its gates with the interaction before it.
@@ -202,6 +220,8 @@ class Splitting:
     tail: "Tail | None" = None
     energy_shift: float = 0.0
     whole_flips: bool = True
+    truncated: str = "the weakest terms"
+    number_terms: NumberTerms | None = None
 
     @property
     def exact(self) -> bool:
@@ -227,6 +247,12 @@ class Splitting:
     def in_pauli_terms(self) -> bool:
         """Whether the fragments' pieces add up to H as they are, with no change of orbitals."""
         return all(link.clifford for link in self.links)
+
+    def fragment_terms(self) -> list[list[Term]] | None:
+        """Return each fragment as Pauli terms in the user's basis, unless they are too many."""
+        if not self.in_pauli_terms:
+            return None
+        return [[term for piece in own.pieces for term in piece] for own in self.fragments]
 
     @cached_property
     def linear(self) -> bool:

@@ -8,7 +8,13 @@ from collections.abc import Iterator, Sequence
 
 from pf_synth.splittings.costs import CostModel
 from pf_synth.splittings.gates import Gate
-from pf_synth.splittings.splitting import Fragment, Link, NotApplicableError, PauliFragment
+from pf_synth.splittings.splitting import (
+    Fragment,
+    Link,
+    NotApplicableError,
+    PastLimitError,
+    PauliFragment,
+)
 from pf_synth.splittings.swap_schedules import Pair, Schedule, schedules, sorting_rounds
 from pf_synth.splittings.terms import Piece, Term, all_commute, bits, flip_pieces
 
@@ -31,7 +37,7 @@ def swap_network(
             "each term must act on two qubits, or be a Jordan-Wigner hop between two modes"
         )
     if num_qubits > MAX_SWAP_QUBITS:
-        raise NotApplicableError(f"it takes at most {MAX_SWAP_QUBITS} qubits")
+        raise PastLimitError(f"it takes at most {MAX_SWAP_QUBITS} qubits")
     pairs: dict[Pair, list[Term]] = {}
     for term in (term for term in terms if term.weight > 1):
         a, b = bits(term.x if term.weight > 2 else term.support)

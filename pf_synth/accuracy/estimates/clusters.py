@@ -15,11 +15,13 @@ from pf_synth.accuracy import effort, margins
 from pf_synth.accuracy.estimates.samples import Cover, Extrapolation, Sample, Sampler, ratio
 from pf_synth.accuracy.metrics import Metric
 from pf_synth.accuracy.work import WorkBudget
-from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Requirements, Splitting
-from pf_synth.splittings.diagonal import split_operator
+from pf_synth.splittings.diagonal import CoulombSplitting, split_operator
 from pf_synth.splittings.splitting import NotApplicableError
+
+_DIGITS = 9
 
 
 class FermionicNorms(NamedTuple):
@@ -39,7 +41,7 @@ class FermionicNorms(NamedTuple):
 def fermionic_norms(h: FermionicHamiltonian) -> FermionicNorms:
     """Return the norms of a Hamiltonian whose interaction is diagonal."""
     assert h.coulomb is not None
-    electrons = h.num_qubits // 2 if h.electrons is None else h.electrons
+    electrons = _electrons(h)
     strongest = -np.sort(-np.abs(h.coulomb) / 2, axis=1)[:, :electrons]
     kinetic = np.abs(h.one_body).sum(axis=1).max()
     return FermionicNorms(float(kinetic), float(strongest.sum(axis=1).max()), electrons)
@@ -49,10 +51,13 @@ class ClusterSampler(Sampler):
     """Takes clusters of orbitals for the splitting into T and V, where both are strongest."""
 
     def __init__(self, metric: Metric, splitting: Splitting, budget: WorkBudget) -> None:
-        h = metric.system.hamiltonian
-        if splitting.in_pauli_terms or not isinstance(h, FermionicHamiltonian) or h.coulomb is None:
+        if splitting.in_pauli_terms or not isinstance(splitting, CoulombSplitting):
             raise NotApplicableError
-        self._h, self._budget = _centred(h), budget
+        h, self._levels = splitting.hamiltonian, splitting.site_energies
+        # The norms are those of the two fragments. V's site energies join each cluster as they are.
+        h = replace(h, one_body=h.one_body - np.diag(self._levels))
+        self._h = _centred(replace(h, electrons=metric.system.hamiltonian.electrons))
+        self._budget = budget
         self.sketch = self._extrapolation(effort.SKETCH_MODES, 1)
 
     def _full(self) -> Extrapolation:
@@ -61,10 +66,11 @@ class ClusterSampler(Sampler):
     def _extrapolation(self, modes: int, count: int) -> Extrapolation:
         h, norms = self._h, fermionic_norms(self._h)
         # Without spins, the same number of modes makes for larger sectors.
-        clusters = _clusters(h, modes // 2 if len(h.species) == 2 else modes - 2)
-        parts = [_part(h, *pair) for pair in zip(clusters, effort.PACES[:count], strict=False)]
+        clusters = _clusters(h, self._levels, modes // 2 if len(h.species) == 2 else modes - 2)
+        paced = zip(clusters, effort.PACES[:count], strict=False)
+        samples = [_sample(h, self._levels, *pair) for pair in paced]
+        parts = [sample.system.hamiltonian for sample in samples]
         self._budget.spend(len(parts) * effort.PATCH_WORK)
-        samples = [Sample(System(p), split_operator("", p, Requirements())) for p in parts]
         scale = ratio(np.array(_mobile(h)), np.sum([_mobile(part) for part in parts]))
         method = (
             f"the model of Morales et al. for T + V with norms {norms.kinetic:.3g} and "
@@ -74,9 +80,13 @@ class ClusterSampler(Sampler):
         return Extrapolation([Cover(samples, lambda _: scale)], method, margins.CLUSTERS)
 
 
-def _mobile(h: FermionicHamiltonian) -> float:
+def _electrons(h: Hamiltonian) -> int:
+    return h.num_qubits // 2 if h.electrons is None else h.electrons
+
+
+def _mobile(h: Hamiltonian) -> float:
     """Count the electrons, each as far as it finds room to move."""
-    electrons = fermionic_norms(h).electrons
+    electrons = _electrons(h)
     return electrons * (1 - electrons / h.num_qubits)
 
 
@@ -88,27 +98,33 @@ def _centred(h: FermionicHamiltonian) -> FermionicHamiltonian:
     return replace(h, one_body=h.one_body - np.diag(levels))
 
 
-def _clusters(h: FermionicHamiltonian, size: int) -> Iterator[list[int]]:
-    """Yield sets of orbitals that are strongly coupled, starting where the interaction is."""
+def _clusters(h: FermionicHamiltonian, levels: np.ndarray, size: int) -> Iterator[list[int]]:
+    """Yield sets of orbitals that are strongly coupled, starting where V changes most in a hop."""
     assert h.coulomb is not None
     hopping = np.sum([np.abs(h.one_body[np.ix_(m, m)]) for m in h.species], axis=0)
     np.fill_diagonal(hopping, 0)
     pairs = [np.ix_(left, right) for left in h.species for right in h.species]
     repulsion = np.sum([np.abs(h.coulomb[pair]) for pair in pairs], axis=0)
-    links = hopping / (hopping.max() or 1) + repulsion / (repulsion.max() or 1) / 4
-    promise = (hopping.sum(axis=1) + 1e-9) * (repulsion.sum(axis=1) + 1e-9)
+    gaps = np.sum([np.abs(levels[m, None] - levels[m]) for m in h.species], axis=0) * (hopping > 0)
+    strengths = repulsion.sum(axis=1) + gaps.sum(axis=1)
+    # Rounding must not choose among equals, or the estimate would depend on the unit of energy.
+    hopping, repulsion, strengths = (
+        np.round(own / (own.max() or 1), _DIGITS) for own in (hopping, repulsion, strengths)
+    )
+    links = hopping + repulsion / 4
+    promise = np.round(hopping.sum(axis=1), _DIGITS - 2) * strengths + 10.0**-_DIGITS
     while promise.any():
         cluster = [int(promise.argmax())]
         while len(cluster) < min(size, len(links)):
-            pulls = links[cluster].sum(axis=0)
+            pulls = np.round(links[cluster].sum(axis=0), _DIGITS - 2)
             pulls[cluster] = -1
             cluster.append(int(pulls.argmax()))
         promise[cluster] = 0
         yield cluster
 
 
-def _part(h: FermionicHamiltonian, cluster: list[int], pace: float) -> FermionicHamiltonian:
-    """Return a cluster's Hamiltonian, scaled to the two norms of the whole."""
+def _sample(h: FermionicHamiltonian, levels: np.ndarray, cluster: list[int], pace: float) -> Sample:
+    """Return a cluster, scaled to the two norms of the whole, with V's `levels` on its sites."""
     assert h.coulomb is not None
     whole = fermionic_norms(h)
     modes = np.sort(np.concatenate([species[cluster] for species in h.species]))
@@ -122,9 +138,10 @@ def _part(h: FermionicHamiltonian, cluster: list[int], pace: float) -> Fermionic
             electrons=min(max(electrons, 2), max(len(modes) - 2, 1)),
         )
     )
-    own = fermionic_norms(part)
-    return replace(
+    own, levels = fermionic_norms(part), pace * (levels[modes] - levels[modes[0]])
+    part = replace(
         part,
-        one_body=part.one_body * (pace * whole.kinetic / (own.kinetic or 1)),
+        one_body=part.one_body * (pace * whole.kinetic / (own.kinetic or 1)) + np.diag(levels),
         coulomb=h.coulomb[np.ix_(modes, modes)] * (pace * whole.potential / (own.potential or 1)),
     )
+    return Sample(System(part), split_operator("", part, Requirements(), levels))

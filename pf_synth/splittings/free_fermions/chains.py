@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 
-from pf_synth.splittings.splitting import NotApplicableError
+from pf_synth.splittings.splitting import NotApplicableError, PastLimitError
 from pf_synth.splittings.terms import Term, bits
 
 MOST_CHAIN_QUBITS = 500  # the global phase takes a time that grows as their fourth power
@@ -35,7 +35,7 @@ def find_chains(terms: Sequence[Term]) -> list[Chain]:
     """Return the chains that the terms add up to, or raise `NotApplicableError`."""
     rows = list(_rows(terms))
     if max(map(len, rows), default=0) > MOST_CHAIN_QUBITS:
-        raise NotApplicableError(f"it takes at most {MOST_CHAIN_QUBITS} coupled qubits")
+        raise PastLimitError(f"it takes at most {MOST_CHAIN_QUBITS} coupled qubits")
     homes = {qubit: index for index, row in enumerate(rows) for qubit in row}
     groups: list[list[Term]] = [[] for _ in rows]
     for term in terms:

@@ -47,11 +47,13 @@ def fourier(name: str, h: FermionicHamiltonian, requirements: Requirements) -> S
     for modes, block in zip(h.species, blocks, strict=True):
         levels[modes] = np.vecdot(link.matrix, link.matrix @ block).real
     levels *= np.abs(levels) > ALIKE * np.abs(levels).max()
-    potential, constant = interaction(h, orbitals, requirements)
+    potential, constant, lacking = interaction(h, orbitals, requirements)
     kinetic = Diagonal(orbitals, DiagonalPart((), levels), requirements.model)
     links = [Link(orbitals.frame.gates), link]
     row = name, h.num_qubits, constant + kinetic.constant, [potential, kinetic], links
-    return LatticeSplitting(*row, hoppings=[None, hopping], bulk=_uniform_bulk(h))
+    return LatticeSplitting(
+        *row, number_terms=lacking, hamiltonian=h, hoppings=[None, hopping], bulk=_uniform_bulk(h)
+    )
 
 
 def _uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:

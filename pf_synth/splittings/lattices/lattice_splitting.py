@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian
-from pf_synth.splittings.diagonal import Diagonal, DiagonalPart
+from pf_synth.splittings.diagonal import CoulombSplitting, Diagonal, DiagonalPart
 from pf_synth.splittings.gates import Gate
 from pf_synth.splittings.orbitals import Orbitals
-from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
+from pf_synth.splittings.splitting import NotApplicableError, NumberTerms, Requirements
 
 ALIKE = 1e-13  # coefficients that differ by this share of the largest differ by rounding
 
@@ -34,15 +34,13 @@ class Bulk(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LatticeSplitting(Splitting):
-    """One fragment is the interaction V, and the others are hopping.
+class LatticeSplitting(CoulombSplitting):
+    """V holds the sites' energies, and the other fragments are hopping.
 
     Attributes:
-        hoppings: For each fragment its matrix over modes, or None for V.
         bulk: The model, if it is the same at every site but for any edges.
     """
 
-    hoppings: Sequence[np.ndarray | None]
     bulk: Bulk | None
 
 
@@ -57,24 +55,32 @@ def hopping_of(h: FermionicHamiltonian) -> np.ndarray:
 
 def interaction(
     h: FermionicHamiltonian, orbitals: Orbitals, requirements: Requirements
-) -> tuple[Diagonal, float]:
-    """Return V with the sites' energies, and the Hamiltonian's constant.
+) -> tuple[Diagonal, float, NumberTerms | None]:
+    """Return V with the sites' energies, the Hamiltonian's constant, and what V lacks.
 
     What all modes, or all pairs, have in common is a constant if the electrons are known.
     """
     assert h.coulomb is not None
     levels, pairs, constant = h.one_body.diagonal().real, h.coulomb, h.constant
+    lacking = None
     if h.electrons is not None and requirements.fixed_number:
+        numbers = np.arange(len(levels) + 1)
+        energies = np.zeros(len(numbers))
         if np.count_nonzero(pairs) == pairs.size - len(pairs):
             common = _commonest(pairs[np.triu_indices_from(pairs, 1)])
             pairs = _cleaned(pairs - common * (1 - np.eye(len(pairs))), pairs)
-            constant += common * h.electrons * (h.electrons - 1) / 2
+            energies += common * numbers * (numbers - 1) / 2
         common = _commonest(levels + pairs.sum(axis=1) / 2)
-        levels, constant = levels - common, constant + common * h.electrons
+        levels, energies = levels - common, energies + common * numbers
+        constant += energies[h.electrons]
+        if energies.any():
+            lacking = NumberTerms(
+                h.electrons, float(np.abs(energies - energies[h.electrons]).max())
+            )
     means = pairs.sum(axis=1) / 2
     levels = _cleaned(levels + means, np.r_[h.one_body.diagonal().real, means]) - means
     fragment = Diagonal(orbitals, DiagonalPart((), levels, pairs), requirements.model)
-    return fragment, float(constant + fragment.constant)
+    return fragment, float(constant + fragment.constant), lacking
 
 
 def are_alike(first: np.ndarray, second: np.ndarray | float) -> bool:

@@ -60,14 +60,16 @@ def plaquettes(
         _Tiles([tile for own in tiles for tile in own], hopping, order, frame)
         for tiles in zip_longest(*by_species, fillvalue=())
     ]
-    diagonal, constant = interaction(h, Orbitals(frame, h.species), requirements)
+    diagonal, constant, lacking = interaction(h, Orbitals(frame, h.species), requirements)
     fragments: list[Fragment] = list(layers)
     fragments.insert(int(centred), diagonal)
     hoppings = [own.matrix if isinstance(own, _Tiles) else None for own in fragments]
     links = [Link(frame.gates), *[NO_LINK] * len(layers)]
     bulk = _bulk(h, hopping, centred) if len(layers) == 2 else None
     row = name, h.num_qubits, constant, fragments, links
-    return _PlaquetteSplitting(*row, hoppings=hoppings, bulk=bulk)
+    return _PlaquetteSplitting(
+        *row, number_terms=lacking, hamiltonian=h, hoppings=hoppings, bulk=bulk
+    )
 
 
 class _PlaquetteSplitting(LatticeSplitting):

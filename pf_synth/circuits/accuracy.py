@@ -1,0 +1,45 @@
+"""An error figure, with all that a reader needs to quote it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class DroppedTerms:
+    """A part of the Hamiltonian that has no gates.
+
+    Attributes:
+        terms: Which part.
+        charge: The most that it adds to the error. A bound or an estimate includes all of that,
+            and a measurement the effect that it really has.
+    """
+
+    terms: str
+    charge: float
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """An error figure, how it is known, and what it covers.
+
+    Attributes:
+        value: The error.
+        kind: "measured" by simulating this very evolution, "estimated", or a rigorous "bound".
+        method: How the figure was found.
+        range: For an estimate, the interval in which the true error is expected.
+        covers: The inputs for which it holds: all states, those of one number of electrons, or
+            the given one. For phase estimation, the levels.
+        dropped: The parts of the Hamiltonian that have no gates: the `terms` and their `charge`.
+        assumptions: What else must be true for it to hold, in one sentence each.
+    """
+
+    value: float
+    kind: Literal["measured", "estimated", "bound"]
+    method: str
+    range: tuple[float, float] | None = None
+    covers: str = ""
+    dropped: tuple[DroppedTerms, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.value:.3g} ({self.kind})"
