@@ -12,13 +12,15 @@ from pf_synth.circuits.counts import Counts, check_circuit_size, count, with_dep
 from pf_synth.circuits.depth import Step, depth_of
 from pf_synth.circuits.sequence import Block, GateSequence, Segment
 from pf_synth.hardware import Device, Ends, Part
-from pf_synth.hardware.bricks import fuse, fuse_parts
+from pf_synth.hardware.bricks import Brick, fuse, fuse_parts
 from pf_synth.hardware.native import native_gates
 from pf_synth.hardware.placement import embedding, layout_for_routing
 from pf_synth.hardware.routing import route
-from pf_synth.splittings import Fragment, Gate, Piece, Splitting
+from pf_synth.hardware.translation import as_run, device_cost, device_gates
+from pf_synth.splittings import Cost, Fragment, Gate, Piece, Splitting
 from pf_synth.splittings.gates import cost_of, inverse
 from pf_synth.splittings.splitting import from_pieces
+from pf_synth.support.advice import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Finish:
             return with_depth(plain, partial(_plain_depth, sequence))
         sums, steps = [0, 0, 0], []
         for bricks, times in self.parts(sequence) if parts is None else parts:
-            costs = [cost_of(native_gates(brick, turns=self.turns)[0]) for brick in bricks]
+            costs = list(map(self._cost, bricks))
             sums = [sum(c[k] for c in costs) * times + old for k, old in enumerate(sums)]
             own = [
                 (brick.qubits[0], brick.qubits[1], cost.two_qubit if self.device else cost.cx)
@@ -82,14 +84,17 @@ class Finish:
         if not self.reworks(sequence.splitting):
             return build(sequence)
         circuit = QuantumCircuit(sequence.splitting.num_qubits)
+        placed = self.device and self.site(sequence.splitting).placed
         for bricks, times in self.parts(sequence):
             part, phase = circuit.copy_empty_like(), 0.0
-            for gates, own_phase in (native_gates(brick, turns=self.turns) for brick in bricks):
+            for gates, own_phase in (self._gates(brick, placed) for brick in bricks):
                 append_gates(part, gates)
                 phase += own_phase
             part.global_phase = phase
             append_repeated(circuit, part, times)
         circuit.global_phase += sum(phase * times for _, phase, times in _walks(sequence))
+        if placed and not placed.angle_bounds and circuit.parameters:
+            _warn_of_free_angles(circuit)
         return circuit
 
     def literal(self, sequence: GateSequence) -> GateSequence:
@@ -106,6 +111,16 @@ class Finish:
         return replace(
             sequence, splitting=replace(splitting, constant=constant), step=1.0, blocks=blocks
         )
+
+    def _cost(self, brick: Brick) -> Cost:
+        if self.device:
+            return device_cost(brick, self.device)
+        return cost_of(native_gates(brick, turns=self.turns)[0])
+
+    def _gates(self, brick: Brick, placed: Device | None) -> tuple[list[Gate], Any]:
+        if placed:
+            return as_run(*device_gates(brick, placed), placed)
+        return native_gates(brick, turns=self.turns)
 
 
 class Site:
@@ -126,21 +141,26 @@ class Site:
         return self._embedding is None
 
     @property
-    def dead_pairs(self) -> list[tuple[int, int]]:
-        """The device's pairs that may be used although their error is 1."""
-        errors, layout = self._device.errors or {}, self.layout
+    def dead_pairs(self) -> list[tuple[int, ...]]:
+        """The device's pairs, and single qubits, that may be used although their error is 1."""
         pairs = self.region.errors or {} if self.region else self._pairs
-        used = {(min(layout[a], layout[b]), max(layout[a], layout[b])) for a, b in pairs}
-        return sorted(pair for pair in used if errors.get(pair, 0) >= 1)
+        used = {tuple(sorted(self.layout[q] for q in pair)) for pair in pairs}
+        used |= {(qubit,) for qubit in self.layout}
+        return sorted(qubits for qubits in used if self._device.error(*qubits) >= 1)
 
     @cached_property
+    def placed(self) -> Device:
+        """Those qubits as a device of their own."""
+        return self._device.restricted(self.layout)
+
+    @property
     def region(self) -> Device | None:
-        """Those qubits as a device of their own, if gates have to be routed among them."""
-        return self._device.restricted(self.layout) if self.needs_routing else None
+        """The same without what is dead and can be spared, if gates have to be routed."""
+        return self.placed.usable(len(self.layout)) if self.needs_routing else None
 
     @cached_property
     def _embedding(self) -> list[int] | None:
-        return embedding(self._device, self._splitting.num_qubits, set(self._pairs))
+        return embedding(self._device, self._splitting.num_qubits, frozenset(self._pairs))
 
     @cached_property
     def _pairs(self) -> list[tuple[int, int]]:
@@ -151,6 +171,14 @@ class Site:
 
 
 PLAIN = Finish()
+
+
+def _warn_of_free_angles(circuit: QuantumCircuit) -> None:
+    if any(step.is_parameterized() for step in circuit.data if step.name == "rzz"):
+        warn(
+            "symbolic angles of RZZ are left as they are, since the device has no angle_bounds. "
+            "IBM's take only 0 to pi/2: give the Target those bounds, or plan with numbers"
+        )
 
 
 def _walks(sequence: GateSequence) -> Iterator[tuple[list[Gate], Any, int]]:

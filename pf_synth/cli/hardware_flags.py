@@ -25,7 +25,8 @@ def read_device(text: str | None, gate: str | None) -> "Device | None":
         text: A shape, or a JSON file of pairs. With a gate alone, all pairs are coupled.
         gate: The two-qubit gate; CZ by default.
     """
-    from pf_synth.hardware.device import NATIVE_GATES, Device
+    from pf_synth.hardware import Device
+    from pf_synth.hardware.targets import NATIVE_GATES
 
     if text is None and gate is None:
         return None

@@ -1,17 +1,28 @@
-"""What matters of a device: its two-qubit gate, and where that runs."""
+"""What matters of a device: its two-qubit gate, where that runs, and how well."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import rustworkx as rx
 from qiskit.transpiler import CouplingMap, Target
 
+from pf_synth.hardware.targets import (
+    CLIFFORD_GATES,
+    ROTATIONS,
+    Bounds,
+    Offer,
+    Pair,
+    best_offer,
+    qubit_errors,
+)
 from pf_synth.support.errors import InputError
 
-Pair = tuple[int, int]
-CLIFFORD_GATES = ("cz", "ecr", "cx")
-NATIVE_GATES = ("rzz", *CLIFFORD_GATES)  # of those on equally many pairs, the first is used
+__all__ = ["CLIFFORD_GATES", "Device", "Pair"]
+
+_KEYS = {"gate", "size", "pairs", "pinned"}
+_OPTIONAL_KEYS = {"directions", "qubit_errors", "angle_bounds"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,26 +30,33 @@ class Device:
     """Qubits, and the pairs on which `gate` runs.
 
     Attributes:
+        gate: Its name, or names such as "ecr/cx" if they differ between pairs.
         size: How many qubits there are, or None if there is no limit.
-        pinned: Whether a circuit's qubits already sit on those of the same number.
         errors: The gate's error on each pair, lower qubit first; 0 if it is not known. None if
             all pairs are coupled.
+        pinned: Whether a circuit's qubits already sit on those of the same number.
+        directions: The gate on each directed pair, where no other gate or direction is better.
+            Empty if there is one gate, and its direction never matters.
+        qubit_errors: Of one-qubit gates and readout, where they are known.
+        angle_bounds: The angles to use, if the gate does not take all: 0 is one end, or both are
+            pi/2.
     """
 
     gate: str
     size: int | None
     errors: dict[Pair, float] | None
     pinned: bool = False
+    directions: dict[Pair, str] = field(default_factory=dict)
+    qubit_errors: dict[int, float] = field(default_factory=dict)
+    angle_bounds: Bounds | None = None
 
     @classmethod
     def read(cls, device: Any) -> Self:
         """Read a backend, a `Target`, or a `CouplingMap`, whose gate is CX."""
         if isinstance(device, cls):
             return device
-        if isinstance(device, dict) and device.keys() == {"gate", "size", "pairs", "pinned"}:
-            pairs = device["pairs"]
-            errors = None if pairs is None else {(a, b): error for a, b, error in pairs}
-            return cls(device["gate"], device["size"], errors, device["pinned"])
+        if isinstance(device, dict) and device.keys() - _OPTIONAL_KEYS == _KEYS:
+            return cls._from_dict(device)
         if isinstance(device, CouplingMap):
             return cls("cx", device.size(), {(min(p), max(p)): 0.0 for p in device.get_edges()})
         target = getattr(device, "target", device)
@@ -46,27 +64,45 @@ class Device:
             raise TypeError(
                 f"device must be a backend, a Target or a CouplingMap, not {device!r:.80}"
             )
-        found = {name: _errors(target, name) for name in NATIVE_GATES if _has(target, name)}
-        if not found:
-            raise InputError(
-                f"the device has none of the two-qubit gates {', '.join(NATIVE_GATES)}; give its "
-                "CouplingMap to plan in CX"
-            )
-        gate = max(found, key=lambda name: (found[name] is None, len(found[name] or ())))
-        return cls(gate, target.num_qubits or None, found[gate])
+        offer = best_offer(target)
+        errors, directions = _best_gates(offer)
+        used = [name for name in offer.names if name in directions.values()] or offer.names[:1]
+        size, qubits = target.num_qubits or None, qubit_errors(target)
+        return cls("/".join(used), size, errors, False, directions, qubits, offer.angle_bounds)
+
+    @classmethod
+    def _from_dict(cls, values: dict[str, Any]) -> Self:
+        pairs, bounds = values["pairs"], values.get("angle_bounds")
+        return cls(
+            values["gate"],
+            values["size"],
+            None if pairs is None else {(a, b): error for a, b, error in pairs},
+            values["pinned"],
+            {(a, b): name for a, b, name in values.get("directions", ())},
+            dict(values.get("qubit_errors", ())),
+            bounds and (bounds[0], bounds[1]),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return JSON values that `read` takes."""
         pairs = None if self.errors is None else [[*p, error] for p, error in self.errors.items()]
-        return {"gate": self.gate, "size": self.size, "pairs": pairs, "pinned": self.pinned}
+        return {
+            "gate": self.gate,
+            "size": self.size,
+            "pairs": pairs,
+            "pinned": self.pinned,
+            "directions": [[*pair, name] for pair, name in self.directions.items()],
+            "qubit_errors": list(map(list, self.qubit_errors.items())),
+            "angle_bounds": self.angle_bounds and list(self.angle_bounds),
+        }
 
     def __repr__(self) -> str:
         return f"<Device: {self.size or 'any number of'} qubits, {self.gate.upper()}>"
 
     @property
     def turns(self) -> bool:
-        """Whether the gate takes an angle. The others each stand for one CX."""
-        return self.gate == "rzz"
+        """Whether the gate takes a range of angles."""
+        return self.gate in ROTATIONS and (self.angle_bounds is None or 0 in self.angle_bounds)
 
     @cached_property
     def graph(self) -> rx.PyGraph:
@@ -77,6 +113,35 @@ class Device:
         graph.add_edges_from([(*pair, error) for pair, error in self.errors.items()])
         return graph
 
+    @cached_property
+    def room(self) -> float:
+        """How many qubits the largest connected part has."""
+        if self.errors is None:
+            return self.size or float("inf")
+        return max(map(len, rx.connected_components(self.graph)), default=0)
+
+    @cached_property
+    def working(self) -> Self:
+        """The same qubits, without the pairs that are dead or hold a dead qubit."""
+        if self.errors is None:
+            return self
+        errors = {
+            (a, b): error
+            for (a, b), error in self.errors.items()
+            if max(self.error(a), self.error(b), error) < 1
+        }
+        return self if errors == self.errors else replace(self, errors=errors)
+
+    def usable(self, num_qubits: int) -> Self:
+        """Return what is `working` if that connects enough qubits, and else the whole device."""
+        return self.working if self.working.room >= num_qubits else self
+
+    def error(self, *qubits: int) -> float:
+        """Return the error of one qubit, or of the gate on a coupled pair. At 1 it is dead."""
+        if len(qubits) == 1:
+            return self.qubit_errors.get(qubits[0], 0.0)
+        return 0.0 if self.errors is None else self.errors[min(qubits), max(qubits)]
+
     def check_room(self, num_qubits: int) -> None:
         """Refuse a Hamiltonian that no connected part of the device can hold."""
         if self.size is not None and self.size < num_qubits:
@@ -84,26 +149,30 @@ class Device:
                 f"the device is too small: it has {self.size} qubits, and the Hamiltonian "
                 f"{num_qubits}"
             )
-        if self.errors is None:
-            return
-        if (largest := max(map(len, rx.connected_components(self.graph)))) < num_qubits:
+        if self.room < num_qubits:
             raise InputError(
                 f"the device is disconnected: the largest part that its {self.gate.upper()} gates "
-                f"connect has {largest} qubits, and the Hamiltonian {num_qubits}. If it mixes "
-                "gates, give its CouplingMap"
+                f"connect has {self.room} qubits, and the Hamiltonian {num_qubits}. If other "
+                "gates connect the rest, give its CouplingMap"
             )
 
-    def restricted(self, qubits: list[int]) -> Self:
+    def restricted(self, qubits: Sequence[int]) -> Self:
         """Return the device that some qubits form, numbered in that order."""
-        if self.errors is None:
-            return type(self)(self.gate, len(qubits), None)
         places = {qubit: place for place, qubit in enumerate(qubits)}
-        inside = {
-            (min(places[a], places[b]), max(places[a], places[b])): error
-            for (a, b), error in self.errors.items()
-            if a in places and b in places
-        }
-        return type(self)(self.gate, len(qubits), inside)
+
+        def inside(table: dict[Pair, Any]) -> dict[Pair, Any]:
+            kept = ((a, b) for a, b in table if a in places and b in places)
+            return {(places[a], places[b]): table[a, b] for a, b in kept}
+
+        errors = {(min(p), max(p)): error for p, error in inside(self.errors or {}).items()}
+        return replace(
+            self,
+            size=len(qubits),
+            errors=None if self.errors is None else errors,
+            pinned=False,
+            directions=inside(self.directions),
+            qubit_errors={places[q]: e for q, e in self.qubit_errors.items() if q in places},
+        )
 
     def coupling_map(self) -> CouplingMap:
         """Return the pairs in both directions, as Qiskit's router takes them."""
@@ -116,18 +185,17 @@ class Device:
         return coupling
 
 
-def _has(target: Target, name: str) -> bool:
-    """Say whether a target has a gate, at any angle if it takes one."""
-    if name not in target:
-        return False
-    operation = target.operation_from_name(name)
-    return isinstance(operation, type) or not operation.params or operation.is_parameterized()
-
-
-def _errors(target: Target, name: str) -> dict[Pair, float] | None:
-    if None in target[name]:
-        return None
-    return {
-        (min(pair), max(pair)): getattr(properties, "error", None) or 0.0
-        for pair, properties in target[name].items()
+def _best_gates(offer: Offer) -> tuple[dict[Pair, float] | None, dict[Pair, str]]:
+    """Return the least error on each pair, and the first gate that has it in either direction."""
+    if offer.errors is None:
+        return None, {}
+    best: dict[Pair, tuple[float, int]] = {}
+    for (name, (a, b)), error in offer.errors.items():
+        pair, rank = (min(a, b), max(a, b)), (error, offer.names.index(name))
+        best[pair] = min(best.get(pair, rank), rank)
+    directions = {
+        (a, b): name
+        for (name, (a, b)), error in sorted(offer.errors.items())
+        if best[min(a, b), max(a, b)] == (error, offer.names.index(name))
     }
+    return {pair: best[pair][0] for pair in sorted(best)}, directions

@@ -1,69 +1,120 @@
 """Which of a device's qubits hold those of a circuit."""
 
-from collections.abc import Collection, Iterator, Sequence
-from itertools import islice
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import chain, islice, pairwise
+from statistics import median
 
 import numpy as np
 import rustworkx as rx
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import CZGate, XGate
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler import InstructionProperties, Target
+from qiskit.transpiler.passes import VF2Layout
 
-from pf_synth.hardware.device import Device, Pair
+from pf_synth.hardware.device import Device
 from pf_synth.hardware.routing import routed_layout
+from pf_synth.hardware.targets import Pair
 
-_MOST_EMBEDDINGS, _MOST_MATCHING_STEPS = 300, 1_000_000  # about a second where there is none
+_STEPS_TO_MATCH, _STEPS_TO_IMPROVE = 1_000_000, 100_000
 _PATH_STARTS, _PATH_STEPS, _ENOUGH_PATHS = 60, 20_000, 20
-_REGIONS = 4
+_REGIONS, _DISTANCES = 4, 10_000_000  # the second limits the work of comparing regions
+_DEAD = 1e6  # the loss of what always fails: more than all that works can add up to
 
 
-def embedding(device: Device, num_qubits: int, pairs: Collection[Pair]) -> list[int] | None:
-    """Return a layout in which all pairs are coupled, with low errors; None if none is found."""
-    if device.errors is None:
-        return list(range(num_qubits))
-    as_numbered = all(device.graph.has_edge(a, b) for a, b in pairs)
-    if device.pinned:
-        return list(range(num_qubits)) if as_numbered else None
-    graph: rx.PyGraph = rx.PyGraph(multigraph=False)
-    graph.add_nodes_from(range(num_qubits))
-    graph.add_edges_from_no_data(sorted(pairs))
-    found = [
-        [places[qubit] for qubit in range(num_qubits)] for places in _embeddings(device, graph)
-    ]
-    if as_numbered:
-        found.insert(0, list(range(num_qubits)))
-    return min(found, key=lambda layout: _error(device, layout, pairs), default=None)
+@lru_cache(maxsize=16)  # most splittings of one Hamiltonian have the same pairs
+def embedding(device: Device, num_qubits: int, pairs: frozenset[Pair]) -> list[int] | None:
+    """Return a layout in which all pairs are coupled, with low errors; None if none is found.
+
+    It holds nothing that is dead, unless routing could not avoid that either.
+    """
+    for part in dict.fromkeys([device.working, device.usable(num_qubits)]):
+        layouts = _layouts(part, num_qubits, pairs)
+        if not _has_errors(part):
+            layouts = islice(layouts, 1)
+        if best := min(layouts, key=lambda own: _loss(device, own, pairs), default=None):
+            return best
+    return None
 
 
 def layout_for_routing(device: Device, num_qubits: int, pairs: Sequence[Pair]) -> list[int]:
-    """Return connected qubits, among which the router needs few swaps for these gates."""
+    """Return connected qubits with low errors, among which these gates need few swaps."""
     if device.pinned:
         return list(range(num_qubits))
-    lines = list(islice(_paths(device, num_qubits), 1))
+    device = device.usable(num_qubits)
+    typical = median((device.errors or {}).values())
     options = []
-    for region in [*_balls(device, num_qubits), *lines]:
-        swaps, places = routed_layout(device.restricted(region), pairs)
-        options.append((swaps, [region[place] for place in places]))
-    return min(options)[1]
+    for qubits in _regions(device, num_qubits):
+        region = device.restricted(qubits)
+        gates, places = routed_layout(region, pairs)
+        loss = gates * typical + _loss(region, range(num_qubits), region.errors or ())
+        options.append((loss, gates, [qubits[place] for place in places]))
+    return min(options)[2]
 
 
-def _error(device: Device, layout: Sequence[int], pairs: Collection[Pair]) -> float:
-    return sum(device.graph.get_edge_data(layout[a], layout[b]) for a, b in pairs)
+def _has_errors(device: Device) -> bool:
+    return bool(device.qubit_errors) or any((device.errors or {}).values())
 
 
-def _embeddings(device: Device, graph: rx.PyGraph) -> Iterator[dict[int, int]]:
-    if (line := _as_line(graph)) is not None:
-        paths = list(islice(_paths(device, len(line)), _ENOUGH_PATHS))
-        yield from (dict(zip(line, path, strict=True)) for path in paths)
-        if paths:
-            return
-    matches = rx.graph_vf2_mapping(
-        device.graph,
-        graph,
-        id_order=False,
-        subgraph=True,
-        induced=False,
-        call_limit=_MOST_MATCHING_STEPS,
+def _loss(device: Device, layout: Sequence[int], pairs: Iterable[Pair]) -> float:
+    """Return minus the logarithm of the fidelity, if each qubit and each pair is used once."""
+    errors = chain(
+        map(device.error, layout), (device.error(layout[a], layout[b]) for a, b in pairs)
     )
-    for match in islice(matches, _MOST_EMBEDDINGS):
-        yield {qubit: place for place, qubit in match.items()}
+    return math.fsum(-math.log1p(-error) if error < 1 else _DEAD for error in errors)
+
+
+def _layouts(device: Device, num_qubits: int, pairs: Collection[Pair]) -> Iterator[list[int]]:
+    """Yield layouts in which all pairs are coupled."""
+    if device.errors is None or device.errors.keys() >= set(pairs):
+        yield list(range(num_qubits))
+    if device.pinned or device.size is None:
+        return
+    ranked = sorted(range(device.size), key=device.error)
+    if device.errors is None:
+        yield sorted(ranked[:num_qubits])
+        return
+    # Qubits in no pair are placed last, lest a search spend its steps on moving only them.
+    for places in _embeddings(device, pairs) if pairs else [{}]:
+        taken = set(places.values())
+        spare = (qubit for qubit in ranked if qubit not in taken)
+        yield [places[qubit] if qubit in places else next(spare) for qubit in range(num_qubits)]
+
+
+def _embeddings(device: Device, pairs: Collection[Pair]) -> Iterator[dict[int, int]]:
+    qubits = sorted({qubit for pair in pairs for qubit in pair})
+    index = {qubit: place for place, qubit in enumerate(qubits)}
+    graph: rx.PyGraph = rx.PyGraph(multigraph=False)
+    graph.add_nodes_from(qubits)
+    graph.add_edges_from_no_data([(index[a], index[b]) for a, b in sorted(pairs)])
+    steps = _STEPS_TO_MATCH
+    if line := _as_line(graph):
+        for path in islice(_paths(device, len(line)), _ENOUGH_PATHS):
+            yield {qubits[node]: place for node, place in zip(line, path, strict=True)}
+            steps = _STEPS_TO_IMPROVE
+    if places := _matched(device, graph, steps):
+        yield dict(zip(qubits, places, strict=True))
+
+
+def _matched(device: Device, graph: rx.PyGraph, steps: int) -> list[int] | None:
+    """Return the layout with the lowest errors that Qiskit finds in some steps, if any."""
+
+    def properties(*qubits: int) -> InstructionProperties:
+        return InstructionProperties(error=min(device.error(*qubits), 1 - 1e-12))
+
+    target = Target(num_qubits=device.size)
+    target.add_instruction(XGate(), {(q,): properties(q) for q in range(device.size or 0)})
+    target.add_instruction(CZGate(), {pair: properties(*pair) for pair in device.errors or ()})
+    circuit = QuantumCircuit(len(graph))
+    circuit.x(circuit.qubits)
+    for pair in graph.edge_list():
+        circuit.cz(*pair)
+    search = VF2Layout(target=target, seed=-1, call_limit=(steps, _STEPS_TO_IMPROVE), max_trials=0)
+    search.run(circuit_to_dag(circuit))
+    layout = search.property_set["layout"]
+    return layout and [layout[qubit] for qubit in circuit.qubits]
 
 
 def _as_line(graph: rx.PyGraph) -> list[int] | None:
@@ -85,18 +136,19 @@ def _paths(device: Device, length: int) -> Iterator[list[int]]:
     """
     rng = np.random.default_rng(0)
     graph = device.graph
-    near = [sorted(graph.neighbors(qubit)) for qubit in graph.node_indices()]
-    working = [[b for b in own if graph.get_edge_data(a, b) < 1] for a, own in enumerate(near)]
-    for attempt in range(_PATH_STARTS):
-        neighbours = working if attempt < _PATH_STARTS // 2 else near
-        path = [int(rng.integers(len(near)))]
+    neighbours = [sorted(graph.neighbors(qubit)) for qubit in graph.node_indices()]
+    starts = sorted(
+        q for part in rx.connected_components(graph) if len(part) >= length for q in part
+    )
+    for _ in range(_PATH_STARTS if starts else 0):
+        path = [starts[rng.integers(len(starts))]]
         held, best = set(path), list(path)
         for _ in range(min(_PATH_STEPS, 200 * length)):
             if len(path) == length:
                 yield path
                 break
             if free := [q for q in neighbours[path[-1]] if q not in held]:
-                onward = [sum(n not in held for n in neighbours[q]) or len(near) for q in free]
+                onward = [sum(n not in held for n in neighbours[q]) or len(graph) for q in free]
                 path.append(free[int(np.argmin(onward + 1.5 * rng.random(len(free))))])
                 held.add(path[-1])
                 continue
@@ -113,18 +165,28 @@ def _varied(path: list[int], neighbours: list[list[int]], rng: np.random.Generat
     return path[:cut] + path[cut:][::-1]
 
 
-def _balls(device: Device, size: int) -> list[list[int]]:
-    """Return the connected regions, grown round single qubits, whose qubits are closest."""
+def _regions(device: Device, size: int) -> list[list[int]]:
+    """Return connected qubits to route on: the most compact, the least noisy, and a line."""
+    measures = {}
+    for ball in _balls(device, size):
+        own = device.graph.subgraph(list(ball))
+        pairs = [(own[a], own[b]) for a, b in own.edge_list()]
+        index = {qubit: place for place, qubit in enumerate(ball)}
+        loss = _loss(device, ball, [(index[a], index[b]) for a, b in pairs])
+        measures[ball] = loss // _DEAD, rx.distance_matrix(own).sum(), loss, ball
+    balls = sorted(measures, key=measures.__getitem__)
+    balls = [*balls[:_REGIONS], min(balls, key=lambda ball: measures[ball][2])]
+    paths = islice(_paths(device, size), _ENOUGH_PATHS if _has_errors(device) else 1)
+    lines = sorted(paths, key=lambda path: _loss(device, path, pairwise(range(size))))[:1]
+    return [*map(list, dict.fromkeys(balls)), *lines]
+
+
+def _balls(device: Device, size: int) -> set[tuple[int, ...]]:
+    """Return connected regions that are grown round single qubits."""
     graph = device.graph
-    distances = rx.distance_matrix(graph, null_value=np.inf)
-    balls = {
-        tuple(sorted(nearest.tolist()))
-        for row in distances
-        if np.isfinite(row[(nearest := np.argsort(row, kind="stable")[:size])[-1]])
-    }
-
-    def spread(ball: tuple[int, ...]) -> tuple[float, float, tuple[int, ...]]:
-        own = graph.subgraph(list(ball))
-        return sum(error >= 1 for error in own.edges()), rx.distance_matrix(own).sum(), ball
-
-    return [list(ball) for ball in sorted(balls, key=spread)[:_REGIONS]]
+    centres = sorted(
+        q for part in rx.connected_components(graph) if len(part) >= size for q in part
+    )
+    stride = math.ceil(len(centres) * max(size**2, len(graph)) / _DISTANCES)
+    layers = (rx.bfs_layers(graph, [centre]) for centre in centres[::stride])
+    return {tuple(sorted(islice(chain.from_iterable(map(sorted, own)), size))) for own in layers}

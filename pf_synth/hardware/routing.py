@@ -9,7 +9,8 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
 from pf_synth.hardware.bricks import Brick, Part, fuse, gates_of
-from pf_synth.hardware.device import Device, Pair
+from pf_synth.hardware.device import Device
+from pf_synth.hardware.targets import Pair
 from pf_synth.splittings import Gate
 from pf_synth.splittings.swap_network import swap_gates
 

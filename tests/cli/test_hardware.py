@@ -46,7 +46,7 @@ def test_a_budget_on_a_device_from_a_file(compile_chain, tmp_path):
         (["--device", "heavy-hex:4"], "odd for heavy-hex"),
         (["--device", "grid:9999x9999"], "at most 10,000"),
         (["--device", "chain.txt"], "not JSON"),
-        (["--gate", "iswap"], "--gate"),
+        (["--gate", "swap"], "--gate"),
         (["--observable", "Z9"], "below 6"),
         (["--max-depth", 2], "max_depth"),
         (["--insert-barriers"], "no effect without --output"),

@@ -16,7 +16,6 @@ from tests.hardware.lattices import (
     backend,
     fermions,
     ising,
-    line,
     on_device,
     spins,
     two_qubit_counts,
@@ -105,8 +104,10 @@ def test_the_layout_avoids_bad_pairs_and_warns_of_dead_ones():
         device.target["cz"][pair].error = 1.0
     ev = pf.evolve(ising(6), 1, formula="Strang", device=device)
     assert {ev.layout[0], ev.layout[-1]} == {1, 2}
-    with pytest.warns(UserWarning, match=r"no working gate: \[\(1, 2\)\]"):
-        pf.evolve(ising(6, bonds=[*line(6), (0, 5)]), 1, formula="Strang", device=device)
+    for pair in ((4, 5), (5, 4)):
+        device.target["cz"][pair].error = 1.0
+    with pytest.warns(UserWarning, match=r"no working gate: \[\((1, 2|4, 5)\)\]"):
+        pf.evolve(ising(6), 1, formula="Strang", device=device)
 
 
 def test_many_routed_repetitions_are_counted_without_building():
@@ -116,6 +117,7 @@ def test_many_routed_repetitions_are_counted_without_building():
     assert unitary_error(few.circuit(), h, 1) < 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:symbolic angles")
 @pytest.mark.parametrize("gate", ["cz", "cz rzz"])
 @pytest.mark.parametrize("name", ["grid", "hubbard", "three-body"])
 def test_a_symbolic_time_on_a_device(name, gate):
@@ -132,7 +134,7 @@ def test_a_symbolic_time_on_a_device(name, gate):
     [
         (CouplingMap.from_line(3), pf.InputError, "too small: it has 3 qubits"),
         (CouplingMap([(0, 1), (1, 2), (3, 4)]), pf.InputError, "disconnected.*has 3 qubits"),
-        (Target.from_configuration(["iswap", "u"], 5), pf.InputError, "none of the two-qubit"),
+        (Target.from_configuration(["cp", "u"], 5), pf.InputError, "none of the two-qubit"),
         ("ibm_fez", TypeError, "backend, a Target or a CouplingMap"),
     ],
 )
