@@ -61,20 +61,27 @@ def match_mean_field(hamiltonian: FermionicHamiltonian, calculation: Any) -> Fer
     return replace(hamiltonian, remarks=(*hamiltonian.remarks, *remarks))
 
 
-def check_active_space(calculation: Any, one_body: Any, two_body: Any, core: float) -> list[str]:
-    """Refuse integrals that do not have the calculation's energy, and return any remarks."""
+def check_active_space(
+    calculation: Any, one_body: Any, two_body: Any, core: float
+) -> tuple[float | None, list[str]]:
+    """Refuse integrals that do not have the calculation's energy.
+
+    Returns:
+        The lowest energy among its states, if that was confirmed, and any remarks.
+    """
     remarks = [] if calculation.ci is None else _unconverged(calculation)
     is_solved = calculation.ci is not None and not remarks
     if hasattr(calculation._scf, "with_solvent"):
         remarks.append("The solvent shaped the orbitals, but is no part of the operator.")
     if not is_solved:
-        return remarks
+        return None, remarks
     solver, orbitals, electrons = calculation.fcisolver, calculation.ncas, calculation.nelecas
     is_exact = any(kind.__name__ == "FCIBase" for kind in type(solver).__mro__) and not any(
         "selected_ci" in kind.__module__ for kind in type(solver).__mro__
     )
     if not is_exact or math.prod(math.comb(orbitals, n) for n in electrons) > _MOST_DETERMINANTS:
-        return [*remarks, "The energy was not checked, for the solver or the size of the space."]
+        remarks.append("The energy was not checked, for the solver or the size of the space.")
+        return None, remarks
     energies, _ = solver.copy().kernel(
         one_body, two_body, orbitals, electrons, ci0=calculation.ci, ecore=core, verbose=0
     )
@@ -86,7 +93,8 @@ def check_active_space(calculation: Any, one_body: Any, two_body: Any, core: flo
             "beyond get_h1eff and get_h2eff"
         )
         raise _mismatch(np.min(energies), reference, cause)
-    return remarks
+    is_averaged = hasattr(solver, "weights")
+    return float(np.min(solver.e_states) if is_averaged else reference), remarks
 
 
 def _energy_without_functional(calculation: Any) -> float:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.foreign import pyscf_energies
 from pf_synth.hamiltonians.foreign.pyscf_cells import at_gamma, check_cell, is_periodic
+from pf_synth.hamiltonians.foreign.pyscf_levels import level_remarks
 from pf_synth.hamiltonians.integrals import from_integrals
 from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS
@@ -45,7 +47,7 @@ def from_mean_field(calculation: Any) -> Hamiltonian:
     return pyscf_energies.match_mean_field(hamiltonian, calculation)
 
 
-def from_active_space(calculation: Any) -> Hamiltonian:
+def from_active_space(calculation: Any, conventions: Conventions) -> Hamiltonian:
     """Convert a CASCI or CASSCF calculation."""
     _check_kind(calculation)
     check_orbitals(calculation.ncas)
@@ -57,7 +59,10 @@ def from_active_space(calculation: Any) -> Hamiltonian:
         electrons=tuple(calculation.nelecas),
         notation="chemist",
     )
-    remarks = pyscf_energies.check_active_space(calculation, one_body, two_body, core_energy)
+    energy, remarks = pyscf_energies.check_active_space(
+        calculation, one_body, two_body, core_energy
+    )
+    remarks += level_remarks(calculation, energy, conventions)
     return replace(hamiltonian, remarks=(*hamiltonian.remarks, *remarks))
 
 

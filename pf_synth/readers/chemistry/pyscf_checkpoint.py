@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
+from pf_synth.hamiltonians.foreign.pyscf_levels import level_remarks
 from pf_synth.readers.extras import require
 from pf_synth.readers.request import Request
 from pf_synth.readers.stored import Stored
@@ -58,6 +59,7 @@ def read(datasets: Mapping[str, Stored], request: Request) -> Hamiltonian:
 
     mean_field = _mean_field(_molecule(datasets["mol"].text()), stored("mo_coeff"))
     reference = stored("e_tot").numbers(1).real.sum()
+    remarks = [f"The integrals were computed from the checkpoint's {kind} orbitals."]
     if kind == "scf":
         mean_field.mo_occ = stored("mo_occ").numbers(2 * MAX_FUNCTIONS).real
         hamiltonian = as_hamiltonian(mean_field)
@@ -68,7 +70,8 @@ def read(datasets: Mapping[str, Stored], request: Request) -> Hamiltonian:
         calculation = _active_space(mean_field, orbitals, core, electrons)
         hamiltonian = as_hamiltonian(calculation)
         energy = calculation.get_h1eff()[1] + stored("e_cas").numbers(1).real.sum()
-    remarks = [f"The integrals were computed from the checkpoint's {kind} orbitals."]
+        if abs(energy - reference) <= _SAME:
+            remarks += level_remarks(calculation, energy, request.conventions)
     if abs(energy - reference) > _SAME:
         doubt = (
             f"the checkpoint's energy is {reference:.8f}, and its orbitals give {energy:.8f} with "
