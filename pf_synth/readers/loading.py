@@ -116,7 +116,9 @@ def _read(path: str | os.PathLike[str], request: Request) -> Hamiltonian | Geome
         return _read_text(text, request)
     except InputError:
         # Only now, since a readable file may mention another format in a comment.
-        other_formats.refuse_known_text(text)
+        # Numbered atoms, in particular, look like a cube file's.
+        if not xyz.recognises(text):
+            other_formats.refuse_known_text(text)
         raise
 
 

@@ -163,6 +163,7 @@ def test_units_keys_and_exponents_without_a_point(read):
     with pytest.raises(InputError, match=r"--key.*h3.*other"):
         read(text)
     assert same(read(broombridge(problem()).replace("-2.0}", "-2e0}")), reference())
+    assert same(read(broombridge(problem()).replace("sparse", "Sparse")), reference())
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,8 @@ def energy(read, text, **options):
         *map(h2, ["H2 in atomic units", "H2 (a.u.)", "bohr", "a.u.", "coordinates are in a0"]),
         h2("E = -1.1167 a.u., geometry in a.u."),
         h2("energy=-1.1167 units=bohr"),
+        h2("# Step: 0 positions{atomic_unit} cell{angstrom}"),
+        *map(h2, ["atomic units", "units of bohr", "coordinates/bohr", "energy -1.1 (bohr)"]),
         h2("from a textbook, in bohr"),
         h2("", count="2 a.u."),
         h2("R = 1.4 bohr", count="2 bohr"),
@@ -48,6 +50,7 @@ def test_a_stated_unit_is_used(read, text):
         *["-1.1167 a.u.", "dipole: 0.0 a.u.", "gnorm: 1e-4 Eh/bohr", "energies in atomic units"],
         *["H2 on Au", "Au", "H2 (Au surface)", "in a box at 3 pm", "one unit of a chain"],
         *["RHF/6-31+G* E=-1.1", "charge=0 S=0", "i = 1, time = 0.5, E = -1.1"],
+        *["Geometry Au surface", "from anu.edu.au", "geometry (PM)", "H2 in atomic detail"],
         "converted from bohr, units: angstrom",
     ],
 )
@@ -129,3 +132,9 @@ def test_frames_of_an_extended_file(read, comment, row):
     text = "".join(f"2\n{comment}\n{row.format(0)}\n{row.format(z)}\n" for z in (ANGSTROM, 2))
     assert energy(read, text, key=0) == H2_ENERGY
     assert energy(read, text, key=1) != H2_ENERGY
+
+
+def test_frames_of_numbered_atoms_are_not_called_a_cube_file(read):
+    frame = "4\nProperties=Z:I:1:pos:R:3\n" + "".join(f"1 0.0 0.0 {z}.0\n" for z in range(4))
+    with pytest.raises(InputError, match="2 operators; choose one"):
+        read(frame * 2, basis="sto-3g")

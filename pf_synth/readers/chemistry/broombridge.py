@@ -159,7 +159,7 @@ def _entries(parts: dict[str, Any], name: str, rank: int) -> Entries:
     """Return the listed integrals in hartree, with orbitals from 0."""
     quantity = _field(parts, name, dict)
     with located(name):
-        if _field(quantity, "format", str) != "sparse":
+        if _field(quantity, "format", str).lower() != "sparse":
             raise InputError("only the sparse format is defined")
         items, unit = _field(quantity, "values", Row), _unit(quantity)
     rows, lines = [], []

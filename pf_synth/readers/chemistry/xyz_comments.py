@@ -16,33 +16,36 @@ METRES = {
     "pm": pico,
 }
 
-_ATOMIC = r"a\. ?u\b\.?|au|atomic(?:[ _]units?)?"  # These measure energies and much else too.
+# These measure energies and much else too. Au is gold.
+_ATOMIC = r"a\. ?u\b\.?|(?-i:au|AU)|atomic(?:[ _]units?|(?![ -]\w))"
 _SPELLINGS = {
     "angstrom": r"[aÅå]ngs?(?:tr(?:oe?|ö|ø)ms?)?|[Åå\u212b]|aa?(?!\.? ?u\b)",
     "bohr": rf"bohrs?|a_?0|{_ATOMIC}",
-    "nm": r"nm|nanomet(?:er|re)s?",
-    "pm": r"pm|picomet(?:er|re)s?",
+    "nm": r"(?-i:nm)|nanomet(?:er|re)s?",
+    "pm": r"(?-i:pm)|picomet(?:er|re)s?",
 }
 UNIT = rf"(?:{'|'.join(_SPELLINGS.values())})(?![a-z\d])"
 
 _LENGTH = r"(?:coord(?:inate)?s?|geometry|pos(?:itions?)?|lengths?|distances?|xyz)"
-_NO_WORD = r"(?!aa?\b(?!\.)|(?-i:Au))"  # The article and gold are units only after a name.
+_NO_WORD = r"(?!aa?\b(?!\.))"  # The article is a unit only after a name.
+_LINK = r"(?:[\s_=:/\"'(\[{]|(?:are|is|in|of)\b)"  # Between a quantity and its unit.
 _STATES_UNIT = re.compile(
-    rf"(?:\b(?:(?:{_LENGTH}[ _]?)?units?|{_LENGTH})\b(?:[\s=:\"'(\[]|are\b|is\b|in\b)*+"
-    rf"|(?:\bin\s++|[(\[]|^[\s#]*+(?=\S++\s*+$)){_NO_WORD})(?P<unit>{UNIT})",
+    rf"(?:\b(?:(?:{_LENGTH}[ _]?)?units?|{_LENGTH})\b{_LINK}*+"
+    rf"|(?:\bin\s++|[(\[]|^[\s#]*+(?=\S++(?: units)?\s*+$)){_NO_WORD})(?P<unit>{UNIT})",
     FLAGS,
 )
 _NUMBER = r"(?:\d++(?:[.,]\d*+)?+|\.\d++)(?:e[+-]?\d++)?+"
-# A unit per length, the atomic unit of another quantity, or that of a negative number.
+# A force's or a dipole's unit, a cell's, and the atomic unit of what is no length.
 _OTHER_QUANTITY = re.compile(
-    rf"[/*]\s*+{UNIT}|(?<![\w.])-{_NUMBER}\s*+(?:{_ATOMIC})"
-    r"|(?<![a-z])(?:e(?:_?tot|\(\w{3,12}\)|\(.f\))?(?![a-z])|scf|zpe"
+    rf"(?<![a-z])(?:(?:e_?h|h|ha|hartrees?|ev|mol|ry|e|au) ?[/*] ?|cell{_LINK}*+){UNIT}"
+    rf"|(?<![\w.])-{_NUMBER}\s*+(?:{_ATOMIC})"
+    r"|(?<![a-z])(?:e(?:_?tot|\(\w{3,12}\)|\(.f\))?(?![a-z])|zpe"
     r"|(?:energ|force|grad|gnorm|dipole|time|field|mass|veloc)[a-z]{0,9}+)"
-    rf"(?:[\s_=:\"'(\[]|units?|are\b|is\b|in\b|[+-]?{_NUMBER}(?!\s*+units?))*+{UNIT}",
+    rf"(?:{_LINK}|units?|[+-]?{_NUMBER}(?!\s*+units?))*+(?:{_ATOMIC})",
     FLAGS,
 )
 _HINTS_AT_UNIT = re.compile(
-    r"\b(?:bohrs?\b|a\. ?u\b|(?-i:au|AU)\b|atomic[ _]unit|(?:nano|pico)met"
+    r"\b(?:bohrs?\b|a\. ?u\b|(?<!\.)(?-i:au|AU)\b|atomic[ _]unit|(?:nano|pico)met"
     rf"|(?:{_LENGTH}[ _]?)?(?<![a-z] )units?\s*+[=:][\s\"']*+(?!ev|ha|kcal|kj|ry)\w)",
     FLAGS,
 )
