@@ -119,7 +119,7 @@ def _spins(key: Any) -> tuple[int, ...]:
             case {"values": []}:  # The index of Cholesky vectors.
                 pass
             case _:
-                raise InputError("its integrals are in blocks by something other than spin")
+                raise InputError(f"a block's key must have a two_ms of 1 or -1, not {label!r:.80}")
     if spins[::2] != spins[1::2]:
         raise InputError("its integrals flip spins; write them as an FCIDUMP file of spinors")
     return tuple(spins[::2])
