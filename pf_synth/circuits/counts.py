@@ -49,6 +49,18 @@ class Counts:
         return [name for name in super().__dir__() if name not in hidden]
 
 
+@dataclass(frozen=True)
+class DeviceCounts(Counts):
+    """What a circuit costs on a device.
+
+    Attributes:
+        swap_back: How many of `two_qubit` are spent at the end, on swaps that only take the qubits
+            back to their places. A circuit that Qiskit routes leaves them where they are.
+    """
+
+    swap_back: int
+
+
 class _NoDepthError(LimitError, AttributeError):
     """The counts are means, or were not made from a circuit."""
 

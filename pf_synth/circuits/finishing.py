@@ -1,20 +1,22 @@
 """From a sequence to the gates that will run: on a device, or for some observables only."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
 from qiskit import QuantumCircuit
 
 from pf_synth.circuits.building import append_gates, append_repeated, build, segment_gates
-from pf_synth.circuits.counts import Counts, check_circuit_size, count, with_depth
+from pf_synth.circuits.counts import Counts, DeviceCounts, check_circuit_size, count, with_depth
 from pf_synth.circuits.depth import Step, depth_of
+from pf_synth.circuits.light_cone import within_light_cone
 from pf_synth.circuits.sequence import Block, GateSequence, Segment
 from pf_synth.hardware import Device, Ends, Part
 from pf_synth.hardware.bricks import Brick, fuse, fuse_parts
 from pf_synth.hardware.native import native_gates
 from pf_synth.hardware.placement import embedding, layout_for_routing
+from pf_synth.hardware.returning import final_swaps
 from pf_synth.hardware.routing import route
 from pf_synth.hardware.translation import as_run, device_cost, device_gates
 from pf_synth.splittings import Cost, Fragment, Gate, Piece, Splitting
@@ -55,9 +57,11 @@ class Finish:
     def parts(self, sequence: GateSequence, *, routed: bool = True) -> list[Part]:
         """Return the bricks of a sequence that is reworked."""
         check_circuit_size(count(sequence if sequence.splitting.timed else sequence.shortened))
-        parts = fuse_parts(_gates(sequence))
         if self.ends:
-            parts = self.ends.trim(parts)
+            near = within_light_cone(_gates(sequence), self.ends.observed)
+            parts = self.ends.trim(fuse_parts(near))
+        else:
+            parts = fuse_parts(_gates(sequence))
         if routed and self.device and (region := self.site(sequence.splitting).region):
             parts = route(parts, region)
         return parts
@@ -68,7 +72,8 @@ class Finish:
         if not self.reworks(sequence.splitting):
             return with_depth(plain, partial(_plain_depth, sequence))
         sums, steps = [0, 0, 0], []
-        for bricks, times in self.parts(sequence) if parts is None else parts:
+        parts = self.parts(sequence) if parts is None else parts
+        for bricks, times in parts:
             costs = list(map(self._cost, bricks))
             sums = [sum(c[k] for c in costs) * times + old for k, old in enumerate(sums)]
             own = [
@@ -77,7 +82,12 @@ class Finish:
                 if cost.cx
             ]
             steps.append((own, times))
-        return with_depth(Counts(plain.exponentials, *sums), partial(depth_of, steps, qubits))
+        counts = Counts(plain.exponentials, *sums)
+        if self.device:
+            swaps = final_swaps(parts, network=sequence.splitting.permuting)
+            back = sum(self._cost(a).two_qubit - self._cost(b).two_qubit for a, b in swaps)
+            counts = DeviceCounts(*astuple(counts), swap_back=max(back, 0))
+        return with_depth(counts, partial(depth_of, steps, qubits))
 
     def circuit(self, sequence: GateSequence) -> QuantumCircuit:
         """Return the sequence's circuit, without the phase of its constant."""
@@ -134,7 +144,8 @@ class Site:
         """The device's qubit for each of the splitting's."""
         if self._embedding is not None:
             return self._embedding
-        return layout_for_routing(self._device, self._splitting.num_qubits, self._pairs)
+        bricks = fuse(gate for gates, _ in _gates(self._sweeps) for gate in gates)
+        return layout_for_routing(self._device, self._splitting.num_qubits, bricks)
 
     @property
     def needs_routing(self) -> bool:
@@ -160,14 +171,18 @@ class Site:
 
     @cached_property
     def _embedding(self) -> list[int] | None:
-        return embedding(self._device, self._splitting.num_qubits, frozenset(self._pairs))
+        return embedding(self._device, self._splitting.num_qubits, self._pairs)
 
     @cached_property
-    def _pairs(self) -> list[tuple[int, int]]:
-        """The pairs of a sweep there and back, in order."""
-        sequence = GateSequence(self._splitting, 1.0, 1.0, (Block((0.5, 0.5)),), 2, 2)
-        gates = (gate for gates, _ in _structure(sequence) for gate in gates)
-        return [(min(b.qubits), max(b.qubits)) for b in fuse(gates) if len(b.qubits) == 2]
+    def _pairs(self) -> frozenset[tuple[int, int]]:
+        gates = (gate for gates, _ in _structure(self._sweeps) for gate in gates)
+        return frozenset((min(gate.qubits), max(gate.qubits)) for gate in gates)
+
+    @property
+    def _sweeps(self) -> GateSequence:
+        """A sweep there and back, or the only one that an exact splitting needs."""
+        block = Block((1.0,) if self._splitting.exact else (0.5, 0.5))
+        return GateSequence(self._splitting, 1.0, 1.0, (block,), 2, 2)
 
 
 PLAIN = Finish()

@@ -27,10 +27,14 @@ class Brick:
     # What has been worked out of these gates, such as their form in a native gate.
     known: dict[Any, Any] = field(default_factory=dict)
 
+    @property
+    def symbolic(self) -> bool:
+        return any(isinstance(a, ParameterExpression) for gate in self.gates for a in gate.angles)
+
     @cached_property
     def matrix(self) -> np.ndarray | None:
         """The unitary, or None if an angle is symbolic."""
-        if any(isinstance(a, ParameterExpression) for gate in self.gates for a in gate.angles):
+        if self.symbolic:
             return None
         product = np.eye(1 << len(self.qubits), dtype=complex)
         for name, qubits, angles in self.gates:

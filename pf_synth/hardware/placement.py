@@ -14,13 +14,16 @@ from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import VF2Layout
 
+from pf_synth.hardware.bricks import Brick
 from pf_synth.hardware.device import Device
-from pf_synth.hardware.routing import routed_layout
+from pf_synth.hardware.routing import routed_layouts, sabre_qubits
 from pf_synth.hardware.targets import Pair
 
 _STEPS_TO_MATCH, _STEPS_TO_IMPROVE = 1_000_000, 100_000
 _PATH_STARTS, _PATH_STEPS, _ENOUGH_PATHS = 60, 20_000, 20
-_REGIONS, _DISTANCES = 4, 10_000_000  # the second limits the work of comparing regions
+_REGIONS, _DISTANCES = 2, 10_000_000  # the second limits the work of comparing regions
+_FIRST_LAYOUTS, _MORE_LAYOUTS = 5, 30  # to try in each region, and then in the best
+_MOST_SABRE_QUBITS = 500  # its work grows faster than the device
 _DEAD = 1e6  # the loss of what always fails: more than all that works can add up to
 
 
@@ -39,19 +42,23 @@ def embedding(device: Device, num_qubits: int, pairs: frozenset[Pair]) -> list[i
     return None
 
 
-def layout_for_routing(device: Device, num_qubits: int, pairs: Sequence[Pair]) -> list[int]:
-    """Return connected qubits with low errors, among which these gates need few swaps."""
+def layout_for_routing(device: Device, num_qubits: int, bricks: Sequence[Brick]) -> list[int]:
+    """Return connected qubits with low errors, among which these bricks need few swaps."""
     if device.pinned:
         return list(range(num_qubits))
     device = device.usable(num_qubits)
     typical = median((device.errors or {}).values())
     options = []
-    for qubits in _regions(device, num_qubits):
+    for qubits in [*_regions(device, num_qubits), *_sabre_regions(device, num_qubits, bricks)]:
         region = device.restricted(qubits)
-        gates, places = routed_layout(region, pairs)
+        search = routed_layouts(region, bricks)
+        *_, (gates, places) = islice(search, _FIRST_LAYOUTS)
         loss = gates * typical + _loss(region, range(num_qubits), region.errors or ())
-        options.append((loss, gates, [qubits[place] for place in places]))
-    return min(options)[2]
+        options.append((loss, gates, qubits, places, search))
+    *_, qubits, places, search = min(options, key=lambda option: option[:2])
+    for _, better in islice(search, _MORE_LAYOUTS):
+        places = better
+    return [qubits[place] for place in places]
 
 
 def _has_errors(device: Device) -> bool:
@@ -167,18 +174,27 @@ def _varied(path: list[int], neighbours: list[list[int]], rng: np.random.Generat
 
 def _regions(device: Device, size: int) -> list[list[int]]:
     """Return connected qubits to route on: the most compact, the least noisy, and a line."""
-    measures = {}
+    # Regions whose distances have the same sum mostly have one shape, so one of each is enough.
+    shapes: dict[float, tuple[float, tuple[int, ...]]] = {}
     for ball in _balls(device, size):
         own = device.graph.subgraph(list(ball))
-        pairs = [(own[a], own[b]) for a, b in own.edge_list()]
-        index = {qubit: place for place, qubit in enumerate(ball)}
-        loss = _loss(device, ball, [(index[a], index[b]) for a, b in pairs])
-        measures[ball] = loss // _DEAD, rx.distance_matrix(own).sum(), loss, ball
-    balls = sorted(measures, key=measures.__getitem__)
-    balls = [*balls[:_REGIONS], min(balls, key=lambda ball: measures[ball][2])]
+        option = _loss(device, own.nodes(), own.edge_list()), ball
+        spread = rx.distance_matrix(own).sum()
+        shapes[spread] = min(shapes.get(spread, option), option)
+    ranked = sorted(shapes, key=lambda spread: (shapes[spread][0] // _DEAD, spread))
+    balls = [*(shapes[spread][1] for spread in ranked[:_REGIONS]), min(shapes.values())[1]]
     paths = islice(_paths(device, size), _ENOUGH_PATHS if _has_errors(device) else 1)
     lines = sorted(paths, key=lambda path: _loss(device, path, pairwise(range(size))))[:1]
     return [*map(list, dict.fromkeys(balls)), *lines]
+
+
+def _sabre_regions(device: Device, size: int, bricks: Sequence[Brick]) -> list[list[int]]:
+    """Return the qubits that Qiskit chooses, if they are connected. They often hold a ring."""
+    part = sorted(max(rx.connected_components(device.graph), key=len))
+    if not size < len(part) <= _MOST_SABRE_QUBITS:
+        return []
+    qubits = [part[place] for place in sabre_qubits(device.restricted(part), size, bricks)]
+    return [qubits] if device.restricted(qubits).room == size else []
 
 
 def _balls(device: Device, size: int) -> set[tuple[int, ...]]:

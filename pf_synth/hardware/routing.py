@@ -1,36 +1,66 @@
-"""Swaps from Qiskit's router, after which every qubit goes back to its place."""
+"""Swaps that bring each gate's qubits together, and then take every qubit back to its place."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
+import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
 from pf_synth.hardware.bricks import Brick, Part, fuse, gates_of
+from pf_synth.hardware.commuting import commuting_layers
 from pf_synth.hardware.device import Device
-from pf_synth.hardware.targets import Pair
+from pf_synth.hardware.swap_search import (
+    SWAP,
+    SWAP_PRICE,
+    Traffic,
+    cheap_routes,
+    price,
+    search_work,
+)
 from pf_synth.splittings import Gate
+from pf_synth.splittings.gates import cost_of
 from pf_synth.splittings.swap_network import swap_gates
 
 _TRIALS = 8  # fixed, since Qiskit's default depends on the number of cores
 _BRICKS_AT_ONCE = 20_000  # the way back is paid once for these
+_WIDTH, _ROUTE_WORK = 128, 60_000_000  # of the search for a route
+_LAYOUT_WIDTH, _LAYOUT_WORK = 8, 40_000_000  # of those that compare layouts
 
 
-def routed_layout(region: Device, pairs: Sequence[Pair]) -> tuple[int, list[int]]:
-    """Return the swaps that gates on some pairs need, and the layout that the router finds."""
-    search = SabreLayout(region.coupling_map(), seed=0, swap_trials=_TRIALS, layout_trials=_TRIALS)
-    routed = PassManager([search]).run(_skeleton(region, pairs))
-    return routed.count_ops().get("swap", 0), routed.layout.initial_index_layout()
+def sabre_qubits(device: Device, num_qubits: int, bricks: Sequence[Brick]) -> list[int]:
+    """Return the qubits on which Qiskit would start some bricks. They need not be connected."""
+    layout = _laid_out(_skeleton(bricks, num_qubits), device).layout
+    return sorted(layout.initial_index_layout(filter_ancillas=True))
+
+
+def routed_layouts(region: Device, bricks: Sequence[Brick]) -> Iterator[tuple[int, list[int]]]:
+    """Yield the best layout so far for some bricks, after about how many gates its swaps add.
+
+    The first is Qiskit's. Where a cheap route passes, another may well start.
+    """
+    router = _Router(bricks, region)
+    routed = _laid_out(router.skeleton, region)
+    layout = routed.layout.initial_index_layout()
+    least, moves = router.best([router.moves_of(routed, layout)], layout)
+    yield least, layout
+    trial, tried, rng = layout, [], np.random.default_rng(0)
+    for _ in range(_LAYOUT_WORK // (_LAYOUT_WIDTH * router.work)):
+        if trial not in tried:
+            tried.append(trial)
+            cost, found = router.best(router.searched(trial, _LAYOUT_WIDTH, 1), trial)
+            if cost <= least:
+                least, moves, layout = cost, found, trial
+        yield least, layout
+        trial = np.argsort(_holders(moves[: rng.integers(len(moves))], layout)).tolist()
 
 
 def route(parts: Sequence[Part], region: Device) -> list[Part]:
     """Return parts whose bricks all lie on coupled pairs."""
-    routed = []
-    for bricks, times in _regrouped(parts):
-        routed.append(Part(fuse(_routed_gates(bricks, region)), times))
-    return routed
+    return [Part(fuse(_routed_gates(bricks, region)), times) for bricks, times in _regrouped(parts)]
 
 
 def _regrouped(parts: Sequence[Part]) -> Iterator[Part]:
@@ -46,45 +76,120 @@ def _regrouped(parts: Sequence[Part]) -> Iterator[Part]:
 
 
 def _routed_gates(bricks: Sequence[Brick], region: Device) -> list[Gate]:
-    pairs = [(b.qubits[0], b.qubits[1]) for b in bricks if len(b.qubits) == 2]
-    if all(region.graph.has_edge(*pair) for pair in pairs):
+    if all(region.graph.has_edge(*brick.qubits) for brick in bricks if len(brick.qubits) == 2):
         return gates_of(bricks)
-    queues: dict[int, deque[Brick]] = defaultdict(deque)
+    router, layout = _Router(bricks, region), list(range(len(region.graph)))
+    sabre = SabreSwap(region.coupling_map(), "decay", seed=0, trials=_TRIALS)
+    routes = [router.moves_of(PassManager([sabre]).run(router.skeleton), layout)]
+    if width := min(_ROUTE_WORK // router.work, _WIDTH):
+        routes += router.searched(layout, width, _TRIALS)
+    return router.gates(router.best(routes, layout)[1])
+
+
+class _Router:
+    """Compares routes of some bricks, from Qiskit's router and from `swap_search`."""
+
+    def __init__(self, bricks: Sequence[Brick], region: Device) -> None:
+        self._layers, self._graph = commuting_layers(bricks), region.graph
+        self._bricks = [brick for layer in self._layers for brick in layer.bricks]
+        sizes = [len(layer.bricks) for layer in self._layers]
+        self._levels, ends = np.repeat(range(len(sizes)), sizes), np.cumsum(sizes)
+        self._traffic = Traffic(
+            np.array([brick.qubits for brick in self._bricks]),
+            np.stack([ends - sizes, ends], axis=1)[self._levels],
+            np.array([_surcharge(brick, region.turns) for brick in self._bricks]),
+        )
+        self.work = search_work(self._traffic, len(self._graph))
+        self.skeleton = _skeleton(self._bricks, len(self._graph))
+
+    def moves_of(self, routed: QuantumCircuit, layout: list[int]) -> np.ndarray:
+        """Return the route that Qiskit has found for the `skeleton`."""
+        waiting: dict[tuple[int, ...], deque[int]] = defaultdict(deque)
+        for gate, brick in enumerate(self._bricks):
+            waiting[brick.qubits].append(gate)
+        index = {qubit: place for place, qubit in enumerate(routed.qubits)}
+        holders, moves = np.argsort(layout).tolist(), []
+        for instruction in routed.data:
+            a, b = map(index.__getitem__, instruction.qubits)
+            if instruction.name == "swap":
+                moves.append((SWAP, a, b))
+                holders[a], holders[b] = holders[b], holders[a]
+            else:
+                moves.append((waiting[holders[a], holders[b]].popleft(), a, b))
+        return np.array(moves)
+
+    def searched(self, layout: list[int], width: int, wanted: int) -> list[np.ndarray]:
+        return cheap_routes(self._traffic, self._distances, np.array(layout), width, wanted)
+
+    def best(self, routes: Sequence[np.ndarray], layout: list[int]) -> tuple[int, np.ndarray]:
+        """Lead each route back to the layout, and return the cheapest with its price."""
+        options = []
+        for moves in routes:
+            goals = {place: layout[qubit] for place, qubit in enumerate(_holders(moves, layout))}
+            back = [
+                (SWAP, *pair) for pair in rx.graph_token_swapper(self._graph, goals, _TRIALS, 0)
+            ]
+            whole = np.concatenate([moves, np.array(back, int).reshape(-1, 3)])
+            options.append((price(whole, self._traffic.surcharges, len(layout)), -len(back), whole))
+        least, _, moves = min(options, key=lambda option: option[:2])
+        return least, moves
+
+    def gates(self, moves: np.ndarray) -> list[Gate]:
+        """Return all gates along a route from the trivial layout."""
+        lone: dict[int, deque[tuple[int, Gate]]] = defaultdict(deque)
+        for level, layer in enumerate(self._layers):
+            for gate in layer.after:
+                lone[gate.qubits[0]].append((level, gate))
+        gates = list[Gate]()
+
+        def release(qubit: int, place: int, level: int) -> None:
+            while lone[qubit] and lone[qubit][0][0] < level:
+                gates.append(lone[qubit].popleft()[1]._replace(qubits=(place,)))
+
+        for index, a, b in moves.tolist():
+            if index == SWAP:
+                gates += swap_gates(a, b)
+                continue
+            brick = self._bricks[index]
+            places = dict(zip(brick.qubits, (a, b), strict=True))
+            for qubit, place in places.items():
+                release(qubit, place, self._levels[index])
+            gates += (g._replace(qubits=tuple(places[q] for q in g.qubits)) for g in brick.gates)
+        for qubit in range(len(self._graph)):
+            release(qubit, qubit, len(self._layers))
+        return gates
+
+    @cached_property
+    def _distances(self) -> np.ndarray:
+        return rx.distance_matrix(self._graph).astype(np.int64)
+
+
+def _skeleton(bricks: Sequence[Brick], num_qubits: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(num_qubits)
     for brick in bricks:
-        for qubit in brick.qubits:
-            queues[qubit].append(brick)
-    holders = list(range(len(region.graph)))  # the circuit's qubit in each place
-    gates: list[Gate] = []
-
-    def release(places: Iterable[int]) -> None:
-        """Apply the lone gates that wait on some places, and then the brick that they share."""
-        where = {holders[place]: place for place in places}
-        due = []
-        for qubit in where:
-            while queues[qubit] and len((brick := queues[qubit].popleft()).qubits) == 1:
-                due.append(brick)
-        due += [brick] if len(where) == 2 else []
-        gates.extend(g._replace(qubits=tuple(where[q] for q in g.qubits)) for g in gates_of(due))
-
-    router = SabreSwap(region.coupling_map(), "decay", seed=0, trials=_TRIALS)
-    routed = PassManager([router]).run(_skeleton(region, pairs))
-    index = {qubit: place for place, qubit in enumerate(routed.qubits)}
-    for instruction in routed.data:
-        a, b = map(index.__getitem__, instruction.qubits)
-        if instruction.name == "swap":
-            gates += swap_gates(a, b)
-            holders[a], holders[b] = holders[b], holders[a]
-        else:
-            release((a, b))
-    for place in range(len(holders)):
-        release((place,))
-    for a, b in rx.graph_token_swapper(region.graph, dict(enumerate(holders)), _TRIALS, 0):
-        gates += swap_gates(a, b)
-    return gates
-
-
-def _skeleton(region: Device, pairs: Sequence[Pair]) -> QuantumCircuit:
-    circuit = QuantumCircuit(len(region.graph))
-    for pair in pairs:
-        circuit.cz(*pair)
+        if len(brick.qubits) == 2:
+            circuit.cz(*brick.qubits)
     return circuit
+
+
+def _laid_out(skeleton: QuantumCircuit, device: Device) -> QuantumCircuit:
+    search = SabreLayout(device.coupling_map(), seed=0, swap_trials=_TRIALS, layout_trials=_TRIALS)
+    return PassManager([search]).run(skeleton)
+
+
+def _holders(moves: np.ndarray, layout: list[int]) -> list[int]:
+    """Return the qubit in each place after some moves."""
+    holders = np.argsort(layout).tolist()
+    for _, a, b in moves[moves[:, 0] == SWAP].tolist():
+        holders[a], holders[b] = holders[b], holders[a]
+    return holders
+
+
+def _surcharge(brick: Brick, turns: bool) -> int:
+    """Return what a swap adds to a brick. Any two-qubit unitary takes three gates at most."""
+    if brick.symbolic:
+        return SWAP_PRICE
+    cost = cost_of(brick.gates)
+    if turns and cost.two_qubit == 1 and cost.cx == 2:
+        return SWAP_PRICE - 1
+    return int(cost.cx < SWAP_PRICE)
