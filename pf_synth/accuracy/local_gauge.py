@@ -129,15 +129,18 @@ class LocalGauge(Gauge):
     def _corrected(self, correction: float) -> "LocalGauge":
         return LocalGauge(self._observed, self.splitting, self.budget, self._sampler, correction)
 
-    def _probe(self, sequence: GateSequence) -> float:
-        if effort.FIGURES_PER_SEARCH * self.work(sequence)[1] > effort.MOST_LOCAL_WORK:
+    def _require(self, sequence: GateSequence, figures: int) -> None:
+        work = max(figures * self.work(sequence)[1], self._sampler.start_work(sequence))
+        if work > effort.MOST_LOCAL_WORK:
             raise OverBudgetError
+
+    def _probe(self, sequence: GateSequence) -> float:
+        self._require(sequence, effort.FIGURES_PER_SEARCH)
         error = (self._correction or 1.0) * self._sampler.sketch(sequence)
         return error + self.metric.of_dropped_terms(sequence)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
-        if self.work(sequence)[1] > effort.MOST_LOCAL_WORK:
-            raise OverBudgetError
+        self._require(sequence, 1)
         error, agree, method = self._sampler.estimate(sequence)
         error = max(error * (self._correction or 1.0), margins.ANGLE_PRECISION)
         low, high = (margins.AGREEING_SIZES if agree else margins.DIFFERING_SIZES).spread

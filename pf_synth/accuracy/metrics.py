@@ -160,7 +160,7 @@ class NormMetric(Metric):
         return None if splitting.number_terms else majorana_meter(self.system, splitting)
 
     def narrowed(self) -> Sequence[Metric]:
-        return [self, *map(NormMetric, self.system.few_excitations())]
+        return [self, *map(NormMetric, self.system.few_excitations(effort.TABLE_WORK))]
 
 
 class EnergyMetric(Metric):

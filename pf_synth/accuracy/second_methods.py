@@ -21,7 +21,7 @@ from pf_synth.simulation.system import System
 from pf_synth.splittings import Requirements, Splitting, Term
 from pf_synth.splittings.diagonal import CoulombSplitting, split_operator
 from pf_synth.splittings.splitting import from_pieces
-from pf_synth.splittings.terms import bit_table, packed
+from pf_synth.splittings.terms import packed, sparse_bit_table
 from pf_synth.support.errors import LimitError
 
 _log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def _regions(h: Hamiltonian, splitting: Splitting, size: int) -> Iterator[Sample
         return  # a molecule's orbitals are nothing without the field of the others
     if splitting.in_pauli_terms:
         terms = [term for f in splitting.fragments for piece in f.pieces for term in piece]
-        held = sparse.csr_array(bit_table([t.x or t.z for t in terms], h.num_qubits), dtype=float)
+        held = sparse_bit_table([t.x or t.z for t in terms], h.num_qubits).astype(float)
         couplings = held.T @ sparse.diags_array(np.abs([t.coefficient for t in terms])) @ held
         cuts = (_cut(splitting, qubits) for qubits in _tiles(sparse.csr_array(couplings), size))
         yield from (Sample.of_fragments(cut) for cut in cuts if len(cut.fragments) > 1)

@@ -157,6 +157,7 @@ class Evolution(OptionalMembers):
         Raises:
             LimitError: If it would be too large to hold.
         """
+        check_plain(self, "a controlled circuit")
         check_circuit_size(self.counts)
         return controlled_evolution(sequence_of(self), backward)
 

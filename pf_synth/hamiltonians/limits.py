@@ -15,7 +15,6 @@ MAX_STATE_QUBITS = 28
 MAX_MATRIX_QUBITS = 24
 MAX_MATRIX_ENTRIES = 2**27  # In a sparse matrix, its rows times the sets of qubits that it flips.
 MAX_COEFFICIENT = 1e100  # Sums and squares of such numbers still fit in a double.
-UNUSABLE = f"NaN, infinite or above the limit of {MAX_COEFFICIENT:g}; give a finite number"
 
 # Both are relative to the largest coefficient.
 HERMITIAN_TOLERANCE = 1e-10

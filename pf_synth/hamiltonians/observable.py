@@ -16,7 +16,12 @@ from pf_synth.hamiltonians.limits import (
     is_usable,
     unusable,
 )
-from pf_synth.hamiltonians.qubit import QubitHamiltonian, from_groups, from_pauli_sum
+from pf_synth.hamiltonians.qubit import (
+    QubitHamiltonian,
+    from_groups,
+    from_pauli_sum,
+    sparse_pauli_sum,
+)
 from pf_synth.support.errors import InputError, LimitError
 
 MAX_BARE_PROJECTORS = 64  # in a term with no Pauli, whose gates grow with their square
@@ -140,7 +145,11 @@ def _expanded_length(observable: SparseObservable) -> int:
 
 def _expand(observable: SparseObservable) -> QubitHamiltonian:
     check_pauli_size(_expanded_length(observable), observable.num_qubits)
-    return from_pauli_sum(SparsePauliOp.from_sparse_observable(observable))
+    labels, qubits, weights = zip(*observable.as_paulis().to_sparse_list(), strict=True)
+    factors = [
+        dict(zip(own, label, strict=True)) for label, own in zip(labels, qubits, strict=True)
+    ]
+    return from_pauli_sum(sparse_pauli_sum(factors, weights, observable.num_qubits))
 
 
 def _expand_complex(observable: SparseObservable) -> QubitHamiltonian:

@@ -1,6 +1,6 @@
 """Hamiltonians that are sums of Pauli terms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,11 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from pf_synth.hamiltonians.aufbau import fill_in_order, lowest_determinant
 from pf_synth.hamiltonians.base import Hamiltonian
 from pf_synth.hamiltonians.conservation import find_conserved
-from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, UNUSABLE, check_pauli_size, is_usable
+from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, check_pauli_size, is_usable, unusable
 from pf_synth.support.errors import InputError
+
+_MOST_COPIED = 50_000_000  # terms x qubits
+_BATCH = 1000  # terms
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -40,8 +43,8 @@ class QubitHamiltonian(Hamiltonian):
         return len(self.terms)
 
     def to_pauli(self) -> SparsePauliOp:
-        """Return a copy of the terms."""
-        return self.terms.copy()
+        """Return a copy of the terms. Past 100 MB of Pauli strings, it shares those."""
+        return _with_weights(self.terms, self.terms.coeffs.copy())
 
     def conserved_layouts(self) -> list[str]:
         """Return the spin layouts in which H keeps the electrons of each spin."""
@@ -92,15 +95,26 @@ def from_pauli_sum(operator: SparsePauliOp) -> QubitHamiltonian:
         ) from error
     if not is_usable(weights).all():
         term = int(np.argmin(is_usable(weights)))
-        raise InputError(f"the coefficient of {term_name(operator, term)} is {UNUSABLE}")
-    operator = SparsePauliOp(operator.paulis, weights)  # This moves phases into the coefficients.
+        raise unusable(f"the coefficient of {term_name(operator, term)}", weights[term])
+    operator = _with_weights(operator, weights)
     remarks = _check_hermitian(operator)
     kept = np.flatnonzero(operator.coeffs.real)
-    if len(kept):
+    if len(kept) == len(operator):
+        terms = _with_weights(operator, operator.coeffs.real)
+    elif len(kept):
         terms = SparsePauliOp(operator.paulis[kept], operator.coeffs.real[kept], copy=False)
     else:
         terms = SparsePauliOp("I" * operator.num_qubits, 0)
     return QubitHamiltonian(terms=terms, remarks=remarks)
+
+
+def _with_weights(operator: SparsePauliOp, weights: np.ndarray) -> SparsePauliOp:
+    """Return the same strings with other coefficients, into which any phases have moved."""
+    if len(operator) * operator.num_qubits <= _MOST_COPIED:
+        return SparsePauliOp(operator.paulis, weights)
+    if any(operator.paulis[rows].phase.any() for rows in _batches(len(operator))):
+        return SparsePauliOp(operator.paulis, weights)
+    return SparsePauliOp(operator.paulis, weights, ignore_pauli_phase=True, copy=False)
 
 
 def from_groups(groups: Sequence[Hamiltonian]) -> QubitHamiltonian:
@@ -135,6 +149,22 @@ def sparse_pauli_sum(
 ) -> SparsePauliOp:
     """Return the sum whose terms have the given letter on each listed qubit."""
     check_pauli_size(len(factors), qubits)
+    if len(factors) * qubits <= _MOST_COPIED:
+        return _small_sum(factors, weights, qubits)
+    # Qiskit holds several copies of what it is given, so it gets a few rows at a time.
+    strings = PauliList.from_symplectic(*np.zeros((2, len(factors), qubits), bool))
+    for rows in _batches(len(factors)):
+        strings[rows] = _small_sum(factors[rows], weights[rows], qubits).paulis
+    return SparsePauliOp(strings, np.array(weights, complex), ignore_pauli_phase=True, copy=False)
+
+
+def _batches(terms: int) -> Iterator[slice]:
+    return (slice(first, first + _BATCH) for first in range(0, terms, _BATCH))
+
+
+def _small_sum(
+    factors: Sequence[Mapping[int, str]], weights: Sequence[complex], qubits: int
+) -> SparsePauliOp:
     rows = np.repeat(np.arange(len(factors)), [len(term) for term in factors])
     columns = np.array([qubit for term in factors for qubit in term], dtype=np.intp)
     letters = np.zeros((len(factors), qubits), dtype=np.uint8)

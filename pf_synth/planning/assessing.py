@@ -14,7 +14,7 @@ from pf_synth.accuracy import (
 )
 from pf_synth.accuracy.bounds import exact_accuracy
 from pf_synth.circuits import Accuracy, Evolution, sequence_of
-from pf_synth.circuits.evolution import finish_of, numeric_sequence
+from pf_synth.circuits.evolution import check_numeric, finish_of, numeric_sequence
 from pf_synth.fitting.fit_gauges import fit_gauges
 from pf_synth.planning import tuning
 from pf_synth.planning.task import Task
@@ -30,6 +30,7 @@ _TRIMMED = (
 
 def assess(evolution: Evolution, state: Any, observables: Any) -> Accuracy:
     """Return what `Evolution.assess` describes."""
+    check_numeric(evolution)
     task = Task.read(evolution.hamiltonian, evolution.time, state=state, observables=observables)
     metric, sequence = task.metric, sequence_of(evolution)
     kept, needed = finish_of(evolution).ends, task.finish.ends

@@ -66,6 +66,8 @@ class Repetitions(Candidate):
             least = stage * (self.formula.stages + 2 * self.formula.processor_stages - 2)
             if least > limit and not self._goal.tariff.is_tabulated(self.gauge.splitting):
                 return
+        if self._goal.tariff.surely_exceeds(self.gauge.splitting, self.formula, limit):
+            return
         most = most_reps(self.cost_of, limit)
         stages = guide.sequence.core.sweeps / 2 if guide and guide.sequence else 1
         start = most if most < MAX_REPS else math.ceil(stages / self.formula.stages)

@@ -50,14 +50,27 @@ class Tariff:
     def is_tabulated(self, splitting: Splitting) -> bool:
         return self.finish.reworks(splitting) or self.model.count == "depth"
 
+    def surely_exceeds(self, splitting: Splitting, chosen: Formula, limit: float) -> bool:
+        """Say whether fewer stages than one repetition has cost too much already.
+
+        A wide light cone takes long to price, and this spares the long formulas that.
+        """
+        if not self.finish.ends or splitting.exact:
+            return False
+        one_way, overhead = chosen.kernel == ONE_WAY, self._overhead(splitting)
+        stages, repeats = 1, False
+        while stages < _stages(chosen, 1) and not repeats:
+            row, repeats = self._row(splitting, one_way, stages)
+            if self.model.price(Totals(*(row * overhead).tolist())) >= limit:
+                return True
+            stages, repeats = _next_row(stages), repeats and stages > 2
+        return False
+
     def totals(self, splitting: Splitting, chosen: Formula, reps: int) -> Totals:
-        stages, one_way = (
-            reps * chosen.stages + 2 * chosen.processor_stages,
-            chosen.kernel == ONE_WAY,
-        )
+        stages, one_way = _stages(chosen, reps), chosen.kernel == ONE_WAY
         low = high = 1
         while high < stages and not (high > 2 and self._row(splitting, one_way, low)[1]):
-            low, high = high, high + max(high // 4 * 2, 1)
+            low, high = high, _next_row(high)
         if splitting.exact:
             stages = low = high = 1
         first, last = (self._row(splitting, one_way, n)[0] for n in (low, high))
@@ -86,3 +99,11 @@ class Tariff:
         chosen = formula("LieTrotter" if one_way else "Strang")
         sequence = GateSequence.from_formula(splitting, chosen, self._step * stages, stages)
         return sequence.frozen(self._step)
+
+
+def _stages(chosen: Formula, reps: int) -> int:
+    return reps * chosen.stages + 2 * chosen.processor_stages
+
+
+def _next_row(stages: int) -> int:
+    return stages + max(stages // 4 * 2, 1)

@@ -68,7 +68,10 @@ def rotate(
 
 @compiled
 def mix(state: np.ndarray, a: int, b: int, m: np.ndarray, share: int, shares: int) -> None:
-    """Apply a 4x4 matrix to the qubits a < b."""
+    """Apply a 4x4 matrix to the qubits a < b. On a lone qubit, it must leave b alone."""
+    if len(state) == 2:
+        p, q = state
+        state[0], state[1] = m[0, 0] * p + m[0, 1] * q, m[1, 0] * p + m[1, 1] * q
     count, one = len(state) // 4, np.uint64(1)
     low, high = one << np.uint64(a), one << np.uint64(b)
     keeps_parity = not (m[0, 1] or m[0, 2] or m[3, 1] or m[3, 2])

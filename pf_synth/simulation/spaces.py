@@ -18,6 +18,9 @@ PRODUCT_WORK = 0.3  # of a dense complex product, over the dimension cubed
 CALL_WORK = 1.5e6  # Python's overhead for one figure on one space
 MAX_DENSE = 4096
 _VECTORS_PER_PRODUCT = 4  # a vector takes this many times its share of a product of matrices
+_TERM_WORK = 3e4  # Python's overhead for a term of the series
+_UNINTERRUPTED_WORK = 5e8  # compiled code does not see Ctrl-C
+_OPERATION_WORK = 10  # besides its amplitudes
 _FEW_REPEATS, _FEW_STATES = 16, 64
 
 
@@ -54,9 +57,11 @@ class Space(ABC):
         direction = -1 if adjoint else 1
         for walk, times in list(sequence.parts())[::direction]:
             shapes, angles = self.program.steps(walk, sequence.step)
-            vectors = self.run(
-                vectors, shapes[::direction].copy(), direction * angles[::direction], times
-            )
+            shapes, angles = shapes[::direction].copy(), direction * angles[::direction]
+            once = vectors.shape[1] * (self.work[shapes] + _OPERATION_WORK).sum()
+            most = max(int(_UNINTERRUPTED_WORK / (once or 1)), 1)
+            for done in range(0, times, most):
+                vectors = self.run(vectors, shapes, angles, min(most, times - done))
         return vectors
 
     def unitary(self, sequence: GateSequence, *, real: bool = False) -> np.ndarray:
@@ -163,8 +168,7 @@ class Exact(ABC):
 
     def column_work(self, time: float, size: int) -> float:
         """Return what `evolve` costs for one vector of some size."""
-        series = self.terms_needed(time) * self.work
-        return min(series, 2 * PRODUCT_WORK * size**2) if size <= MAX_DENSE else series
+        return self.terms_needed(time) * (self.work + _TERM_WORK)
 
     def has_evolved(self, time: float) -> bool:
         return self._last is not None and self._last[0] == time

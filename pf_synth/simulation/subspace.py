@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pf_synth.simulation.program import Program, TermTable, tabulate
-from pf_synth.simulation.spaces import MAX_DENSE, SERIES_WORK, Exact
+from pf_synth.simulation.spaces import MAX_DENSE, PRODUCT_WORK, SERIES_WORK, Exact
 from pf_synth.simulation.tables import BondTable, TabulatedSpace
 from pf_synth.splittings import Piece
 from pf_synth.splittings.terms import flip_pieces
@@ -167,6 +167,10 @@ class SubspaceExact(Exact):
         if np.iscomplexobj(self.matrix.data):
             return self.matrix @ vectors
         return (self.matrix @ np.ascontiguousarray(vectors, complex).view(float)).view(complex)
+
+    def column_work(self, time: float, size: int) -> float:
+        series = self.terms_needed(time) * self.work
+        return min(series, 2 * PRODUCT_WORK * size**2) if size <= MAX_DENSE else series
 
     def evolve(self, vectors: np.ndarray, time: float) -> np.ndarray:
         size, columns = vectors.shape

@@ -82,11 +82,13 @@ class System:
             else f"over states of {electrons} electron{'s' * (electrons != 1)}"
         )
 
-    def few_excitations(self) -> list["System"]:
+    def few_excitations(self, work: float = _MOST_TABLE_WORK) -> list["System"]:
         """Return the systems with one or two electrons or holes, if H keeps their number."""
         h, size = self.hamiltonian, self.hamiltonian.num_qubits
         if h.electrons is not None or size < 4 or h.encoding.reduced:
             return []
+        if size * h.estimated_terms * _TABLE_WORK[state_type(size)] > work:
+            return []  # not even one electron could be tabulated
         systems = [System(replace(h, electrons=count)) for count in (1, size - 1, 2)]
         return systems if find_subspaces(self.pieces, systems[0].seeds, size) else []
 

@@ -21,8 +21,9 @@ from pf_synth.splittings.splitting import (
     PauliFragment,
     Requirements,
     Splitting,
+    from_pieces,
 )
-from pf_synth.splittings.terms import Piece, Term, combined, flip_pieces
+from pf_synth.splittings.terms import Piece, Term, all_commute, combined, flip_pieces
 from pf_synth.support.errors import LimitError
 
 _MOST_COMPARED_TERMS = 3000  # every pair may have to be compared
@@ -48,15 +49,26 @@ class ProjectorFragment(LinearFragment):
         """How many Pauli terms the `pieces` hold at most."""
         return sum(1 << term.projected.bit_count() for term in self.terms)
 
-    @cached_property
+    @property
     def pieces(self) -> Sequence[Piece]:
+        return [piece for run in self.runs for piece in run]
+
+    @cached_property
+    def runs(self) -> list[list[Piece]]:
+        """Sums that commute, each of pieces that commute.
+
+        Terms with orthogonal projectors commute although their Pauli terms may not.
+        """
         if self.expanded_length > MAX_SPLIT_TERMS:
             raise LimitError(
                 f"simulation needs the projectors as Pauli terms, and they make more than the "
                 f"limit of {MAX_SPLIT_TERMS:,}; the circuit and its counts do not need them"
             )
-        paulis = combined(pauli for term in self._projected for pauli in term.paulis())
-        return [*self._plain.pieces, *flip_pieces(paulis)]
+        sums = [list(term.paulis()) for term in self._projected]
+        if all_commute(whole := [pauli for own in sums for pauli in own]):
+            sums = [whole]
+        first, *others = (flip_pieces(combined(own)) for own in sums)
+        return [[*self._plain.pieces, *first], *others]
 
     @cached_property
     def cost(self) -> Cost:
@@ -82,6 +94,15 @@ class ProjectorFragment(LinearFragment):
                 yield Term(0, 0, -term.constant * time)
 
 
+class _ProjectorSplitting(Splitting):
+    @cached_property
+    def termwise(self) -> Splitting:
+        layers = [own.runs for own in self.fragments if isinstance(own, ProjectorFragment)]
+        if all(len(runs) == 1 for runs in layers):
+            return self
+        return from_pieces([run for runs in layers for run in runs], self.num_qubits)
+
+
 def projector_layers(name: str, hamiltonian: Hamiltonian, requirements: Requirements) -> Splitting:
     """Return layers of commuting terms. The operators of a list keep their order.
 
@@ -104,7 +125,8 @@ def projector_layers(name: str, hamiltonian: Hamiltonian, requirements: Requirem
     else:
         commuting = len(_layers([term for terms in operators for term in terms])) <= 1
     links = [NO_LINK] * len(fragments)
-    return Splitting(name, hamiltonian.num_qubits, constant, fragments, links, commuting=commuting)
+    row = name, hamiltonian.num_qubits, constant, fragments, links
+    return _ProjectorSplitting(*row, commuting=commuting)
 
 
 def _read(observable: SparseObservable) -> list[ProjectorTerm]:

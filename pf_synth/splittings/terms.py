@@ -126,9 +126,27 @@ def read_terms(operator: SparsePauliOp) -> tuple[list[Term], float]:
 
 def bit_table(masks: Sequence[int], num_qubits: int) -> np.ndarray:
     """Return a row of 0s and 1s for each mask."""
+    return np.unpackbits(
+        _byte_table(masks, num_qubits), axis=1, count=num_qubits, bitorder="little"
+    )
+
+
+def sparse_bit_table(masks: Sequence[int], num_qubits: int) -> sparse.csr_array:
+    """Return `bit_table` without ever holding its zeros."""
+    table = _byte_table(masks, num_qubits)
+    rows, columns = np.nonzero(table)
+    entries, places = np.nonzero(
+        np.unpackbits(table[rows, columns, None], axis=1, bitorder="little")
+    )
+    coordinates = rows[entries], 8 * columns[entries] + places
+    shape = len(masks), num_qubits
+    return sparse.csr_array((np.ones(len(entries), np.uint8), coordinates), shape=shape)
+
+
+def _byte_table(masks: Sequence[int], num_qubits: int) -> np.ndarray:
     width = (num_qubits + 7) // 8
-    packed = np.frombuffer(b"".join(mask.to_bytes(width, "little") for mask in masks), np.uint8)
-    return np.unpackbits(packed.reshape(-1, width), axis=1, count=num_qubits, bitorder="little")
+    packed = b"".join(mask.to_bytes(width, "little") for mask in masks)
+    return np.frombuffer(packed, np.uint8).reshape(-1, width)
 
 
 def to_operator(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
@@ -144,8 +162,8 @@ def to_operator(terms: Sequence[Term], num_qubits: int) -> SparsePauliOp:
 def anticommutation(terms: Sequence[Term]) -> sparse.csr_array | None:
     """Return which terms anticommute, or None if that takes too many comparisons."""
     width = max(support(terms).bit_length(), 1)
-    x = sparse.csr_array(bit_table([term.x for term in terms], width))
-    z = sparse.csr_array(bit_table([term.z for term in terms], width))
+    x = sparse_bit_table([term.x for term in terms], width)
+    z = sparse_bit_table([term.z for term in terms], width)
     if (
         min(x.sum(axis=0, dtype=float) @ z.sum(axis=0, dtype=float), len(terms) ** 2)
         > _MOST_COMPARISONS
@@ -170,13 +188,16 @@ def all_commute(terms: Sequence[Term]) -> bool:
     shift = support(terms).bit_length()
     echelon: dict[int, int] = {}
     generators: list[Term] = []
+    flipped = signed = 0  # by any generator
     for term in terms:
         vector = term.x << shift | term.z
         while vector and vector.bit_length() in echelon:
             vector ^= echelon[vector.bit_length()]
         if vector:
-            if not all(term.commutes(other) for other in generators):
+            meets = term.x & signed or term.z & flipped
+            if meets and not all(term.commutes(other) for other in generators):
                 return False
+            flipped, signed = flipped | term.x, signed | term.z
             echelon[vector.bit_length()] = vector
             generators.append(term)
     return True

@@ -98,7 +98,9 @@ def draw_evolution(seed):
     fit = rng.random() < 0.04
     model = draw_model(rng, 4 if fit else 6)
     options = {"splitting": draw_splitting(rng, model)} | ({"fit": True} if fit else {})
-    draw = Draw(model, float(rng.uniform(0.2, 1.3) * pick(rng, [1, 1, -1])), options, model.operator)
+    draw = Draw(
+        model, float(rng.uniform(0.2, 1.3) * pick(rng, [1, 1, -1])), options, model.operator
+    )
 
     def chance(share):
         return rng.random() < share
@@ -194,8 +196,7 @@ def check_options(draw, evolution):
     if "max_depth" in options:
         assert evolution.counts.depth <= options["max_depth"]
     if "max_two_qubit" in options:
-        native = draw.pairs or options.get("minimize") == "two_qubit"
-        assert getattr(evolution.counts, "two_qubit" if native else "cx") <= options["max_two_qubit"]
+        assert evolution.counts.two_qubit <= options["max_two_qubit"]
     if accuracy and accuracy.kind == "measured":
         narrowest = "given state" if "state" in options else "electron" if draw.number else "all"
         assert narrowest in accuracy.covers
@@ -209,7 +210,9 @@ def check_members(result, skipped=()):
         member = getattr(result, name)
         if name in ("counts", "deepest", "accuracy", "budget", "window", "tail") and member:
             check_members(member)
-        elif name in ("circuit", "layers", "controlled_circuit", "circuits") and name not in skipped:
+        elif (
+            name in ("circuit", "layers", "controlled_circuit", "circuits") and name not in skipped
+        ):
             member()
     repr(result)
 
@@ -220,7 +223,9 @@ def check_control(evolution, matrix, backward):
         return
     off = matrix.conj().T if backward else np.eye(len(matrix))
     order = np.argsort(np.arange(2 * len(matrix)) % 2, kind="stable")
-    assert np.allclose(gate_matrix(circuit)[np.ix_(order, order)], block_diag(off, matrix), atol=1e-9)
+    assert np.allclose(
+        gate_matrix(circuit)[np.ix_(order, order)], block_diag(off, matrix), atol=1e-9
+    )
 
 
 def check_sampled(draw, evolution, rng):

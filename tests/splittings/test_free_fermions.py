@@ -162,11 +162,22 @@ def test_a_plan_can_be_passed_back_controlled_and_laid_out():
 )
 def test_other_sums_are_refused(h):
     with pytest.raises(pf.InputError, match="not quadratic"):
-        pf.evolve(h, 1.0, error=1e-3, splitting="free-fermions")
+        pf.evolve(h, 1.0, error=1e-8, splitting="free-fermions")
+
+
+@pytest.mark.parametrize("splitting", ["auto", "free-fermions"])
+def test_a_stray_term_is_dropped_and_charged(splitting):
+    h = ising(6) + SparsePauliOp("IIZIII", 1e-7)
+    ev = pf.evolve(h, 2.0, error=1e-4, splitting=splitting)
+    (dropped,) = ev.accuracy.dropped
+    assert (ev.splitting, dropped.charge) == ("free-fermions", pytest.approx(2e-7))
+    assert 1e-8 < distance(ev.circuit(), exact(h, 2.0)) <= ev.accuracy.value + 1e-12 < 2e-7
+    long = pf.evolve(ising(40) + SparsePauliOp("Z" + "I" * 39, 1e-7), 30.0, error=1e-5)
+    assert (long.splitting, long.accuracy.value) == ("free-fermions", pytest.approx(3e-6))
 
 
 def test_symbols_and_very_long_chains_are_refused():
     with pytest.raises(pf.InputError, match="numeric time"):
         pf.evolve(ising(3), Parameter("t"), formula="Strang", splitting="free-fermions")
-    with pytest.raises(pf.InputError, match="at most 500"):
+    with pytest.raises(pf.LimitError, match="at most 500"):
         pf.evolve(ising(501), 1.0, error=1e-3, splitting="free-fermions")

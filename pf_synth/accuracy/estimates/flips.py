@@ -15,7 +15,7 @@ from pf_synth.accuracy import effort
 from pf_synth.accuracy.estimates.likeness import classes_of
 from pf_synth.accuracy.estimates.resonances import Detuning
 from pf_synth.splittings import Piece
-from pf_synth.splittings.terms import bit_table, parities
+from pf_synth.splittings.terms import bit_table, parities, sparse_bit_table
 
 _CANCELLED = 1e-9  # what rounding leaves of terms that cancel
 
@@ -39,12 +39,12 @@ class FlipTable:
         terms = [term for _, piece in pieces for term in piece]
         owners = np.repeat(np.arange(len(pieces)), [len(piece) for _, piece in pieces])
         self._homes, self._states = np.array([home for home, _ in pieces])[owners], states
-        self._x = sparse.csr_array(bit_table([term.x for term in terms], states.shape[1]))
-        self._z = sparse.csr_array(bit_table([term.z for term in terms], states.shape[1]))
+        self._x = sparse_bit_table([term.x for term in terms], states.shape[1])
+        self._z = sparse_bit_table([term.z for term in terms], states.shape[1])
         self._values = np.array([term.coefficient for term in terms])
         self._turns = np.array([(term.x & term.z).bit_count() % 4 for term in terms])
         self.masks = sorted({term.x for term in terms} - {0})
-        self.qubits = sparse.csr_array(bit_table(self.masks, states.shape[1]))
+        self.qubits = sparse_bit_table(self.masks, states.shape[1])
         self.places = {mask: place for place, mask in enumerate(self.masks)}
         flip_of = np.array([self.places.get(term.x, -1) for term in terms])
         self._diagonal, others = np.flatnonzero(flip_of < 0), np.flatnonzero(flip_of >= 0)

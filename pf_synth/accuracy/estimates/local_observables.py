@@ -58,6 +58,7 @@ class LocalSampler:
             self._sizes = tuple(size - effort.DRIVEN_SHRINKING for size in self._sizes)
         self._view, self._meter = cache(self._find_view), cache(self._make_meter)
         self._measured: dict[Hashable, float] = {}
+        self._starts: dict[float, float] = {}
         self._coverage = min(map(self._covered, self._strings))
         if self._coverage < effort.LEAST_COVERAGE:
             raise NotApplicableError("the observed qubits have too many neighbours")
@@ -109,6 +110,16 @@ class LocalSampler:
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         """Return what `sketch` and `estimate` cost, by the first string's neighbourhood."""
         small, middle = (self._meter(self._view(0, n)).work(sequence) for n in (_SMALL, _MIDDLE))
+        return self._in_all(small, middle)
+
+    def start_work(self, sequence: GateSequence) -> float:
+        """Return what the exact evolutions of all neighbourhoods cost, which are found once."""
+        if sequence.time not in self._starts:
+            meters = (self._meter(self._view(0, n)) for n in (_SMALL, _MIDDLE))
+            self._starts[sequence.time] = self._in_all(*(m.start_work(sequence) for m in meters))[1]
+        return self._starts[sequence.time]
+
+    def _in_all(self, small: float, middle: float) -> tuple[float, float]:
         large = middle * 2 ** (self._sizes[_LARGE] - self._sizes[_MIDDLE])
         count, zoomed = len(self._distinct(_MIDDLE)), effort.ZOOMED_NEIGHBOURHOODS
         sketch = small * min(count, effort.SKETCH_NEIGHBOURHOODS) + middle * zoomed

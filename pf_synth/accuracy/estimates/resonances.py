@@ -35,7 +35,8 @@ class Detuning(NamedTuple):
         if min(self.far, self.gap) <= held:
             return 1.0
         top, bottom = step * self.gap, step * max(self.gap - self.near - self.far, 0)
-        peaks = 2 * np.pi * np.arange(np.ceil(bottom / (2 * np.pi)), top / (2 * np.pi))[-_POINTS:]
+        turns = np.ceil(top / (2 * np.pi)) + np.arange(-_POINTS, 0)
+        peaks = 2 * np.pi * turns[turns >= bottom / (2 * np.pi)]
         angles = np.r_[np.linspace(bottom, top, _POINTS), peaks]
         angles = angles[angles > 0]
         # Steps add up in phase until the evolution ends, or until the blur detunes them.

@@ -21,9 +21,10 @@ class Restrictor:
     def __init__(self, fragments: Sequence[Sequence[Piece]]) -> None:
         # Each term with its fragment and its piece. A fragment's diagonal pieces become one.
         self._entries = [
-            (home, index if any(term.x for term in piece) else -1, term)
+            (home, number, term)
             for home, fragment in enumerate(fragments)
             for index, piece in enumerate(fragment)
+            for number in [index if any(term.x for term in piece) else -1]
             for term in piece
         ]
         self._by_flip, self._by_qubit = defaultdict(list), defaultdict(list)
