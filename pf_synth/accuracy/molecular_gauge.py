@@ -31,6 +31,11 @@ from pf_synth.support.errors import LimitError
 
 _log = logging.getLogger(__name__)
 
+_OPEN_SHELL = (
+    "The estimate by electron pairs does not cover open shells, and is only a guide here: for a "
+    "triplet it has been five times too low."
+)
+
 
 def molecular_gauges(
     metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
@@ -108,6 +113,7 @@ class _Model(NamedTuple):
     method: str
     factor: Callable[[float], float]
     spread: tuple[float, float]
+    assumptions: tuple[str, ...] = ()
 
     def work(self, sequence: GateSequence) -> float:
         return sum(meter.work(sequence) + meter.start_work(sequence) for meter in self.meters)
@@ -143,6 +149,7 @@ class _MolecularGauge(Gauge):
             "estimated",
             method,
             (low * error, high * (error + shift) + dropped - shift),
+            assumptions=model.assumptions,
         )
 
     def _error(self, model: _Model, sequence: GateSequence) -> float:
@@ -208,4 +215,7 @@ class _MolecularGauge(Gauge):
             steeper = max(order / margins.SQUARES_ORDER, 1) if of_squares else 1
             return safety.factor * max(order / 2, 1) ** margins.PAIRS_POWER * steeper
 
+        if len(set(samples[0].field.determinant.counts)) > 1:
+            method = f"{meters[0].method}, which does not cover open shells such as this one"
+            return _Model(meters, method, factor, margins.OPEN_SHELL_SPREAD, (_OPEN_SHELL,))
         return _Model(meters, meters[0].method, factor, safety.spread)

@@ -1,6 +1,6 @@
 """The cheapest phase estimation that is one coherent run."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -9,6 +9,7 @@ from pf_synth.accuracy import (
     GAUGE_SOURCES,
     EnergyMetric,
     Gauge,
+    Metric,
     WorkBudget,
     effort,
     estimated_gauges,
@@ -150,7 +151,7 @@ class PhasePlanner:
         if not self._input.assumed:
             return list(GAUGE_SOURCES)
         # With no levels, a measurement would be of all of them, and needs a small system.
-        return [measured_gauges, ground_gauges, estimated_gauges]
+        return [measured_gauges, _lattice_gauges, estimated_gauges]
 
     def _result(self, formula: Formula, step: GateSequence, trotter: Accuracy) -> PhaseEstimation:
         readout = self._demand.readout(step.step, trotter.value)
@@ -208,6 +209,16 @@ def _as_lattice(given: Splitter) -> Splitter:
 
 
 def _uniform(splitter: Splitter) -> list[Splitting]:
-    """Return the splittings that see a lattice as the same at every site."""
-    found = map(splitter.attempt, splitter.lattice_names)
-    return [own for own in found if isinstance(own, LatticeSplitting) and own.bulk]
+    """Return the splittings for lattices, if any of them sees the same at every site."""
+    found = list(filter(None, map(splitter.attempt, splitter.lattice_names)))
+    return found if any(isinstance(own, LatticeSplitting) and own.bulk for own in found) else []
+
+
+def _lattice_gauges(
+    metric: Metric, splittings: Sequence[Splitting], budget: WorkBudget
+) -> Iterator[Gauge]:
+    """Yield the ground level's estimates, and the worst level's for what no torus holds."""
+    if own := list(ground_gauges(metric, splittings, budget)):
+        others = [s for s in splittings if isinstance(s, LatticeSplitting) and not s.bulk]
+        yield from own
+        yield from estimated_gauges(metric, others, budget)

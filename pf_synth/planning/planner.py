@@ -38,9 +38,15 @@ class UnreachableError(LimitError):
 
 
 class Planner:
-    """Plans one evolution, and keeps its figures for comparisons with other formulas."""
+    """Plans one evolution, and keeps its figures for comparisons with other formulas.
 
-    def __init__(self, task: Task, splittings: Sequence[Splitting], goal: ErrorGoal) -> None:
+    If it `thins`, the error that a plan leaves unused goes to dropping more terms.
+    """
+
+    def __init__(
+        self, task: Task, splittings: Sequence[Splitting], goal: ErrorGoal, *, thins: bool = False
+    ) -> None:
+        self._thins = thins
         self._task, self._metric, self._all, self._goal = task, task.metric, splittings, goal
         self._exact = [s for s in splittings if s.exact or not goal.time]
         self._splittings = affordable([s for s in splittings if s not in self._exact], goal.tariff)
@@ -54,7 +60,7 @@ class Planner:
         check_error(metric.system.hamiltonian, time, positive("error", error), metric.norm_factor)
         tolerance = tuning.TRUNCATED_SHARE * error / metric.norm_factor / abs(time or math.inf)
         splittings = task.splittings(tolerance=tolerance, compared=bool(time))
-        return cls(task, splittings, ErrorGoal(time, error, task.tariff))
+        return cls(task, splittings, ErrorGoal(time, error, task.tariff), thins=True)
 
     def best(self, choices: Sequence[Formula] = (), reps: int | None = None) -> Evolution:
         """Return the cheapest evolution, among some formulas and with `reps` if they are given."""
@@ -94,7 +100,8 @@ class Planner:
         if task.hamiltonian is not self._task.hamiltonian:  # a drive, whose envelope changes
             return self.for_error(task, error)
         splittings = [sequence_of(like).splitting] if like else self._all
-        return type(self)(task, splittings, ErrorGoal(time, error, self._goal.tariff))
+        goal = ErrorGoal(time, error, self._goal.tariff)
+        return type(self)(task, splittings, goal, thins=self._thins)
 
     def _searched(self, choices: Sequence[Formula], on: Splitting | None = None) -> Plan:
         for search in self._searches(choices, [on] if on else self._splittings):
@@ -154,7 +161,27 @@ class Planner:
                 accuracy = gauge.best_figure(sequence)
         return self._task.evolution(chosen, reps, splitting, accuracy)
 
+    def _thinned(self, plan: Plan) -> Plan:
+        """Return the same steps on fewer terms, if that is cheaper and still meets the error."""
+        goal, splitting = self._goal, plan.gauge.splitting
+        spare = (goal.error - margins.KRYLOV_MARGIN * plan.accuracy.value) / abs(goal.time)
+        if spare <= 0:
+            return plan
+        splitter = self._task.splitter(splitting.truncation + spare / self._metric.norm_factor)
+        prices = {
+            own: goal.tariff.price(own, plan.formula, plan.reps)
+            for own in splitter.thinned(splitting)
+        }
+        for own in sorted(prices, key=prices.__getitem__):
+            if prices[own] < tuning.WORTH_THINNING * plan.cost and not own.exact:
+                with suppress(InputError):
+                    return Planner(self._task, [own], goal)._with_reps([plan.formula], plan.reps)
+        return plan
+
     def _evolution(self, plan: Plan) -> Evolution:
+        if self._thins:
+            with one_blas_thread():
+                plan = self._thinned(plan)
         return self._task.evolution(plan.formula, plan.reps, plan.gauge.splitting, plan.accuracy)
 
 

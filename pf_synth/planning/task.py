@@ -133,12 +133,15 @@ class Task:
     def tariff(self) -> Tariff:
         return Tariff(self.model, self.finish, self.time)
 
-    def splittings(self, *, tolerance: float = 0.0, compared: bool) -> list[Splitting]:
-        """Return the splittings to choose from. See `Splitter.candidates`."""
+    def splitter(self, tolerance: float) -> Splitter:
         symbolic = isinstance(self.time, ParameterExpression)
         fixed = self.state is None or is_named(self.state, HARTREE_FOCK)
         needs = Requirements(symbolic, self.model, tolerance, fixed_number=fixed)
-        splitter = Splitter(self.hamiltonian, needs)
+        return Splitter(self.hamiltonian, needs)
+
+    def splittings(self, *, tolerance: float = 0.0, compared: bool) -> list[Splitting]:
+        """Return the splittings to choose from. See `Splitter.candidates`."""
+        splitter = self.splitter(tolerance)
         found = splitter.candidates(self.splitting, compared=compared)
         if self.device is None or self.splitting != "auto":
             return found

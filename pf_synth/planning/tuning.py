@@ -35,6 +35,8 @@ MOST_REPLANS = 12
 # Of the error or precision asked, for dropping the weakest terms. It costs this over the order in
 # steps.
 TRUNCATED_SHARE = 0.02
+# A plan with more terms dropped must cost less than this share, for its larger error.
+WORTH_THINNING = 0.999
 # Of the error, for the terms that keep a Hamiltonian from being free fermions.
 STRAY_SHARE = 0.95
 

@@ -1,10 +1,8 @@
 """The splittings of a Pauli sum."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-
-import numpy as np
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.base import species_of
@@ -32,13 +30,12 @@ from pf_synth.splittings.splitting import (
 from pf_synth.splittings.swap_network import swap_network
 from pf_synth.splittings.terms import (
     Piece,
-    Term,
     all_commute,
     combined,
     flip_pieces,
     read_terms,
-    separable_pieces,
 )
+from pf_synth.splittings.truncation import Truncation, Truncator
 from pf_synth.support.errors import LimitError
 
 MAX_SPLIT_TERMS = 2_000_000
@@ -55,9 +52,9 @@ class PauliSplitter:
             )
         self._hamiltonian, self._requirements = hamiltonian, requirements
         self._given_terms, self._constant = read_terms(hamiltonian.to_pauli())
-        terms = combined(self._given_terms)
-        self._terms, self._truncation = _truncate(terms, requirements.tolerance)
-        self._truncated = _describe(set(terms) - set(self._terms) if self._truncation else ())
+        self.truncator = Truncator(combined(self._given_terms))
+        self._truncation = self.truncator.within(requirements.tolerance)
+        self._terms = self._truncation.kept
 
     @cached_property
     def commuting(self) -> bool:
@@ -149,8 +146,9 @@ class PauliSplitter:
                 f"the search takes at most {MAX_NETWORK_TERMS:,} terms on "
                 f"{MAX_NETWORK_QUBITS} qubits"
             )
-        first = tuple(term for term in self._terms if not term.x)
-        others = [term for term in self._terms if term.x]
+        truncation = self._network_truncation
+        first = tuple(term for term in truncation.kept if not term.x)
+        others = [term for term in truncation.kept if term.x]
         if not others:
             first, others = (), list(first)
         last: Piece = ()
@@ -160,13 +158,13 @@ class PauliSplitter:
                 raise NotApplicableError("it needs terms of a single Z, and off-diagonal terms")
             first = tuple(combined([*first, *(term.scaled(-1) for term in last)]))
         if not others:
-            return self._splitting(name, [])
+            return self._splitting(name, [], None, truncation)
         groups = [(term,) for term in others] if free or self.commuting else flip_pieces(others)
         # The plain network is the default when no error is asked, and should be built at once.
         fragments, links = network(groups, last, qubits, thorough=free or halved)
         if first:
             fragments, links = [self._fragment([first]), *fragments], [NO_LINK, *links]
-        return replace(self._splitting(name, fragments, links), whole_flips=not free)
+        return replace(self._splitting(name, fragments, links, truncation), whole_flips=not free)
 
     def swap_network(self, name: str) -> Splitting:
         """Pairs of qubits or modes, as swaps on a line make them neighbours."""
@@ -183,10 +181,17 @@ class PauliSplitter:
         try:
             row = free_fermions(combined(self._given_terms), frame)
         except NotApplicableError:
-            if not self._truncation:
+            if not self._truncation.norm:
                 raise
             return self._splitting(name, *free_fermions(self._terms, frame))
         return Splitting(name, h.num_qubits, self._constant, *row)
+
+    @cached_property
+    def _network_truncation(self) -> Truncation:
+        """A network's cost jumps with each term, so nearby tolerances are given the same terms."""
+        level = max(self.truncator.levels(self._requirements.tolerance), default=0.0)
+        own = self.truncator.within(level)
+        return self._truncation if self.commuting or len(own.kept) > MAX_NETWORK_TERMS else own
 
     @cached_property
     def _bond_layers(self) -> list[Fragment] | None:
@@ -233,11 +238,13 @@ class PauliSplitter:
         name: str,
         fragments: Sequence[Fragment],
         links: Sequence[Link] | None = None,
+        truncation: Truncation | None = None,
     ) -> Splitting:
         links = [NO_LINK] * len(fragments) if links is None else links
         qubits = self._hamiltonian.num_qubits
-        row = name, qubits, self._constant, fragments, links, self._truncation, self.commuting
-        return Splitting(*row, truncated=self._truncated)
+        _, norm, words = truncation or self._truncation
+        row = name, qubits, self._constant, fragments, links, norm, self.commuting
+        return Splitting(*row, truncated=words)
 
     def _untruncated(self, name: str, fragments: Sequence[Fragment]) -> Splitting:
         links, qubits = [NO_LINK] * len(fragments), self._hamiltonian.num_qubits
@@ -252,22 +259,3 @@ def _halved(piece: Piece) -> Piece:
 
 def _dearest_outside(fragments: Sequence[Fragment]) -> list[Fragment]:
     return dearest_outside(fragments, lambda fragment: (fragment.cost.cx, fragment.cost.rotations))
-
-
-def _describe(dropped: Collection[Term]) -> str:
-    largest = max((abs(term.coefficient) for term in dropped), default=0)
-    if len(dropped) == 1:
-        return f"1 Pauli term, of size {largest:.2g}"
-    return f"{len(dropped):,} Pauli terms, of sizes up to {largest:.2g}"
-
-
-def _truncate(terms: list[Term], tolerance: float) -> tuple[list[Term], float]:
-    """Drop the weakest terms, whole excitations at a time, within a norm of `tolerance`."""
-    if not tolerance:
-        return terms, 0.0
-    pieces = separable_pieces(terms)
-    norms = np.array([sum(abs(term.coefficient) for term in piece) for piece in pieces])
-    order = np.argsort(norms, kind="stable")
-    weakest = order[np.cumsum(norms[order]) <= tolerance]
-    dropped = {term for index in weakest for term in pieces[index]}
-    return [term for term in terms if term not in dropped], float(norms[weakest].sum())

@@ -21,6 +21,8 @@ from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
 LATTICE_SPLITTINGS = ("plaquettes", "plaquettes-centred", "fourier")
+_KEEPING_ALL = ("terms", "given", "projectors", "split-operator", *LATTICE_SPLITTINGS)
+_THINNED = 3  # levels; the chance in a network's cost is less than what so many of them save
 _MOST_WAVES = 1024  # modes; on more, the Fourier transform has millions of gates to count
 _MOST_TERMS_PER_GATE = 2  # of a sweep through whole projectors; a Pauli term takes a gate at least
 
@@ -82,6 +84,20 @@ class Splitter:
             except NotApplicableError:
                 self._attempts[name] = None
         return self._attempts[name]
+
+    def thinned(self, like: Splitting) -> Iterator[Splitting]:
+        """Yield a splitting again with more of its weakest terms dropped, within the tolerance."""
+        if self._drive or like.name in _KEEPING_ALL:
+            return
+        h, tolerances = self.hamiltonian, [self.requirements.tolerance]
+        if like.name != "double-factorized":
+            tolerances = self.pauli.truncator.levels(tolerances[0])[-_THINNED:]
+            tolerances = [
+                own for own in tolerances if self.pauli.truncator.within(own).norm > like.truncation
+            ]
+        for tolerance in tolerances:
+            thinner = Splitter(h, replace(self.requirements, tolerance=tolerance))
+            yield from filter(None, [thinner.attempt(like.name)])
 
     def closed_form(self) -> Splitting | None:
         """Return the splitting of free fermions, if "auto" should compare it with formulas."""

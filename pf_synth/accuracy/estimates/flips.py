@@ -18,10 +18,13 @@ from pf_synth.splittings import Piece
 from pf_synth.splittings.terms import bit_table, parities, sparse_bit_table
 
 _CANCELLED = 1e-9  # what rounding leaves of terms that cancel
+_KEPT_BITS = 32
 
 
 class FlipTable:
     """The flips of some fragments, with their gaps sampled on `states`, which are rows of bits.
+
+    Energies are in units of the largest coefficient, but for those of `detuning`.
 
     Attributes:
         masks: The X mask of each flip.
@@ -41,7 +44,7 @@ class FlipTable:
         self._homes, self._states = np.array([home for home, _ in pieces])[owners], states
         self._x = sparse_bit_table([term.x for term in terms], states.shape[1])
         self._z = sparse_bit_table([term.z for term in terms], states.shape[1])
-        self._values = np.array([term.coefficient for term in terms])
+        self._unit, self._values = _in_own_unit(np.array([term.coefficient for term in terms]))
         self._turns = np.array([(term.x & term.z).bit_count() % 4 for term in terms])
         self.masks = sorted({term.x for term in terms} - {0})
         self.qubits = sparse_bit_table(self.masks, states.shape[1])
@@ -112,7 +115,8 @@ class FlipTable:
         changes = 2 * np.abs(parts @ self._z[detuners])
         changes[self.qubits[[flip]].indices] = 0
         blur = self.strengths[flip] + self.contacts[[flip]].sum()
-        return Detuning(abs(parts.sum()), changes @ held, changes @ (1 - held), blur)
+        sizes = abs(parts.sum()), changes @ held, changes @ (1 - held), blur
+        return Detuning(*(self._unit * own for own in sizes))
 
     def _signed(self, terms: np.ndarray | slice, states: np.ndarray) -> np.ndarray:
         return self._values[terms] * (1.0 - 2 * ((self._z[terms] @ states.T).T & 1))
@@ -162,3 +166,10 @@ class FlipTable:
 
     def _anticommuting(self, columns: np.ndarray) -> sparse.csr_array:
         return parities(self._x @ self._z[columns].T + self._z @ self._x[columns].T)
+
+
+def _in_own_unit(values: np.ndarray) -> tuple[float, np.ndarray]:
+    """Drop the last bits too, which would choose among equal places differently in each unit."""
+    unit = float(np.abs(values).max(initial=0)) or 1.0
+    mantissas, exponents = np.frexp(values / unit)
+    return unit, np.ldexp(np.round(mantissas * 2.0**_KEPT_BITS), exponents - _KEPT_BITS)
