@@ -1,7 +1,8 @@
 """Gates and errors after transpilation: `python -m benchmarks.peers.routing`.
 
 `peers` compares our routed CX with Qiskit's. `levels` compares Qiskit's optimization levels on our
-own circuits. Names of cases may follow either. With no argument, both run.
+own circuits. `returns` compares `device=` with level 3, which does not take the qubits back. Names
+of cases may follow each. With no argument, all run.
 """
 
 import sys
@@ -32,12 +33,51 @@ _LEVEL_CASES = {
     "Hubbard-3": lambda: cases.hubbard(3),
     "LiH-3": lambda: cases.molecule("LiH").active_space([1, 2, 5]),
 }
+_LINE, _HEAVY_HEX = CouplingMap.from_line(6), CouplingMap.from_heavy_hex(5)
+_RETURN_CASES = {
+    **{
+        name: (lambda name=name: [_LEVEL_CASES[name]()], _LINE, {"error": 1e-2})
+        for name in ("Ring-6", "Long-range-6", "Ising-2x3", "LiH-3")
+    },
+    "Ising-6x6": (lambda: [cases.ising(6, 6)], _HEAVY_HEX, {"formula": "Strang", "reps": 10}),
+    **{
+        f"QAOA-{size}": (
+            lambda size=size: [cost_layer(size, seed) for seed in range(8)],
+            _HEAVY_HEX,
+            {"formula": "LieTrotter"},
+        )
+        for size in (10, 20)
+    },
+}
 
 
 def long_range_ising(sites):
     terms = [("ZZ", [a, b], 1 / (b - a)) for a, b in combinations(range(sites), 2)]
     terms += [("X", [site], 0.8) for site in range(sites)]
     return SparsePauliOp.from_sparse_list(terms, sites)
+
+
+def cost_layer(size, seed):
+    """Return the weighted ZZ terms of a random graph in which each qubit has three neighbours."""
+    rng = np.random.default_rng(seed)
+    while True:
+        ends = rng.permutation(np.repeat(range(size), 3)).reshape(-1, 2).tolist()
+        if len({frozenset(pair) for pair in ends if pair[0] != pair[1]}) == len(ends):
+            terms = [("ZZ", pair, rng.uniform(0.5, 1.5)) for pair in ends]
+            return SparsePauliOp.from_sparse_list(terms, size)
+
+
+def return_row(name):
+    """Return the mean CX over a case's Hamiltonians."""
+    make, device, options = _RETURN_CASES[name]
+    level_three = {"basis_gates": ["cx", "u"], "optimization_level": 3, "seed_transpiler": 0}
+    rows = []
+    for h in make():
+        ours = pf.evolve(h, _LEVEL_TIME, device=device, **options).counts
+        plain = pf.evolve(h, _LEVEL_TIME, **options).circuit()
+        theirs = transpile(plain, coupling_map=device, **level_three).count_ops()["cx"]
+        rows.append((ours.two_qubit, ours.swap_back, theirs))
+    return name, *(f"{mean:,.0f}" for mean in np.mean(rows, axis=0))
 
 
 def peer_rows(name):
@@ -125,7 +165,14 @@ def levels(names):
     )
 
 
+def returns(names):
+    print_table(
+        ["Case", "CX with `device=`", "Of those, `swap_back`", "Level 3"],
+        [return_row(name) for name in names or _RETURN_CASES],
+    )
+
+
 if __name__ == "__main__":
-    tables = {"peers": peers, "levels": levels}
+    tables = {"peers": peers, "levels": levels, "returns": returns}
     for table in sys.argv[1:2] or tables:
         tables[table](sys.argv[2:])

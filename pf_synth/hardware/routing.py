@@ -8,7 +8,16 @@ import numpy as np
 import rustworkx as rx
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
-from qiskit.transpiler.passes import SabreLayout, SabreSwap
+from qiskit.transpiler.passes import (
+    ApplyLayout,
+    EnlargeWithAncilla,
+    FullAncillaAllocation,
+    SabreLayout,
+    SabreSwap,
+    SetLayout,
+)
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from pf_synth.hardware.bricks import Brick, Part, fuse, gates_of
 from pf_synth.hardware.commuting import commuting_layers
@@ -27,6 +36,7 @@ from pf_synth.splittings.swap_network import swap_gates
 
 _TRIALS = 8  # fixed, since Qiskit's default depends on the number of cores
 _BRICKS_AT_ONCE = 20_000  # the way back is paid once for these
+_LONGEST_DEVICE = 100  # on a longer one, Qiskit's random layouts take cubic time to sort out
 _WIDTH, _ROUTE_WORK = 128, 60_000_000  # of the search for a route
 _LAYOUT_WIDTH, _LAYOUT_WORK = 8, 40_000_000  # of those that compare layouts
 
@@ -79,8 +89,7 @@ def _routed_gates(bricks: Sequence[Brick], region: Device) -> list[Gate]:
     if all(region.graph.has_edge(*brick.qubits) for brick in bricks if len(brick.qubits) == 2):
         return gates_of(bricks)
     router, layout = _Router(bricks, region), list(range(len(region.graph)))
-    sabre = SabreSwap(region.coupling_map(), "decay", seed=0, trials=_TRIALS)
-    routes = [router.moves_of(PassManager([sabre]).run(router.skeleton), layout)]
+    routes = [router.moves_of(PassManager([_sabre(region)]).run(router.skeleton), layout)]
     if width := min(_ROUTE_WORK // router.work, _WIDTH):
         routes += router.searched(layout, width, _TRIALS)
     return router.gates(router.best(routes, layout)[1])
@@ -173,8 +182,25 @@ def _skeleton(bricks: Sequence[Brick], num_qubits: int) -> QuantumCircuit:
 
 
 def _laid_out(skeleton: QuantumCircuit, device: Device) -> QuantumCircuit:
-    search = SabreLayout(device.coupling_map(), seed=0, swap_trials=_TRIALS, layout_trials=_TRIALS)
-    return PassManager([search]).run(skeleton)
+    """Return a circuit that Qiskit has routed, from a layout that suits it."""
+    coupling, places = device.coupling_map(), _banded(list(device.errors or ()), len(device.graph))
+    if len(rx.bfs_layers(device.graph, places[:1])) <= _LONGEST_DEVICE:
+        search = SabreLayout(coupling, seed=0, swap_trials=_TRIALS, layout_trials=_TRIALS)
+        return PassManager([search]).run(skeleton)
+    pairs = [[skeleton.find_bit(qubit).index for qubit in gate.qubits] for gate in skeleton.data]
+    layout = [places[rank] for rank in np.argsort(_banded(pairs, skeleton.num_qubits))]
+    passes = SetLayout(layout), FullAncillaAllocation(coupling), EnlargeWithAncilla(), ApplyLayout()
+    return PassManager([*passes, _sabre(device)]).run(skeleton)
+
+
+def _sabre(device: Device) -> SabreSwap:
+    return SabreSwap(device.coupling_map(), "decay", seed=0, trials=_TRIALS)
+
+
+def _banded(pairs: Sequence[Sequence[int]], size: int) -> list[int]:
+    """Return the qubits in an order in which those of each pair are near each other."""
+    graph = sparse.csr_array((np.ones(len(pairs)), np.transpose(pairs)), shape=(size, size))
+    return list(map(int, reverse_cuthill_mckee(graph)))
 
 
 def _holders(moves: np.ndarray, layout: list[int]) -> list[int]:

@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -112,3 +112,12 @@ def test_swap_back_is_what_the_last_swaps_cost(h, splitting):
 def test_terms_that_fit_need_no_swap_back(time):
     ev = pf.evolve(ising(5), time, formula="Strang", reps=4, device=backend())
     assert ev.counts.swap_back == 0
+
+
+def test_a_long_shuffled_chain_with_one_triangle_is_laid_along_a_line():
+    order = np.random.default_rng(0).permutation(300).tolist()
+    h = ising(300, 1, [*pairwise(order), (order[150], order[152])])
+    device = CouplingMap.from_line(310)
+    ev = pf.evolve(h, 1, formula="Strang", splitting="groups", device=device)
+    assert two_qubit_counts(on_device(ev, device))[0] <= ev.counts.cx
+    assert ev.counts.cx <= pf.evolve(h, 1, formula="Strang", splitting="groups").counts.cx + 12
