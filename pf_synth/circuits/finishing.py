@@ -1,7 +1,7 @@
 """From a sequence to the gates that will run: on a device, or for some observables only."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -86,7 +86,7 @@ class Finish:
         if self.device:
             swaps = final_swaps(parts, network=sequence.splitting.permuting)
             back = sum(self._cost(a).two_qubit - self._cost(b).two_qubit for a, b in swaps)
-            counts = DeviceCounts(*astuple(counts), swap_back=max(back, 0))
+            counts = DeviceCounts(**asdict(counts), swap_back=max(back, 0))
         return with_depth(counts, partial(depth_of, steps, qubits))
 
     def circuit(self, sequence: GateSequence) -> QuantumCircuit:

@@ -12,9 +12,9 @@ from pf_synth.hardware.targets import (
     CLIFFORD_GATES,
     ROTATIONS,
     Bounds,
-    Offer,
+    GateSet,
     Pair,
-    best_offer,
+    best_gate_set,
     qubit_errors,
 )
 from pf_synth.support.errors import InputError
@@ -64,11 +64,13 @@ class Device:
             raise TypeError(
                 f"device must be a backend, a Target or a CouplingMap, not {device!r:.80}"
             )
-        offer = best_offer(target)
-        errors, directions = _best_gates(offer)
-        used = [name for name in offer.names if name in directions.values()] or offer.names[:1]
+        gate_set = best_gate_set(target)
+        errors, directions = _best_gates(gate_set)
+        used = [name for name in gate_set.names if name in directions.values()] or gate_set.names[
+            :1
+        ]
         size, qubits = target.num_qubits or None, qubit_errors(target)
-        return cls("/".join(used), size, errors, False, directions, qubits, offer.angle_bounds)
+        return cls("/".join(used), size, errors, False, directions, qubits, gate_set.angle_bounds)
 
     @classmethod
     def _from_dict(cls, values: dict[str, Any]) -> Self:
@@ -185,17 +187,17 @@ class Device:
         return coupling
 
 
-def _best_gates(offer: Offer) -> tuple[dict[Pair, float] | None, dict[Pair, str]]:
+def _best_gates(gate_set: GateSet) -> tuple[dict[Pair, float] | None, dict[Pair, str]]:
     """Return the least error on each pair, and the first gate that has it in either direction."""
-    if offer.errors is None:
+    if gate_set.errors is None:
         return None, {}
     best: dict[Pair, tuple[float, int]] = {}
-    for (name, (a, b)), error in offer.errors.items():
-        pair, rank = (min(a, b), max(a, b)), (error, offer.names.index(name))
+    for (name, (a, b)), error in gate_set.errors.items():
+        pair, rank = (min(a, b), max(a, b)), (error, gate_set.names.index(name))
         best[pair] = min(best.get(pair, rank), rank)
     directions = {
         (a, b): name
-        for (name, (a, b)), error in sorted(offer.errors.items())
-        if best[min(a, b), max(a, b)] == (error, offer.names.index(name))
+        for (name, (a, b)), error in sorted(gate_set.errors.items())
+        if best[min(a, b), max(a, b)] == (error, gate_set.names.index(name))
     }
     return {pair: best[pair][0] for pair in sorted(best)}, directions

@@ -190,7 +190,7 @@ def _regions(device: Device, size: int) -> list[list[int]]:
 
 def _sabre_regions(device: Device, size: int, bricks: Sequence[Brick]) -> list[list[int]]:
     """Return the qubits that Qiskit chooses, if they are connected. They often hold a ring."""
-    part = sorted(max(rx.connected_components(device.graph), key=len))
+    part = max(map(sorted, rx.connected_components(device.graph)), key=len)
     if not size < len(part) <= _MOST_SABRE_QUBITS:
         return []
     qubits = [part[place] for place in sabre_qubits(device.restricted(part), size, bricks)]

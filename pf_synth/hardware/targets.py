@@ -19,7 +19,7 @@ QUARTER_TURN = math.pi / 2  # no rotation needs more, and by this much each is a
 _LEAST_REACH = QUARTER_TURN / 16  # with less, a CX would take too many rotations
 
 
-class Offer(NamedTuple):
+class GateSet(NamedTuple):
     """Two-qubit gates that can stand in for each other, one for one.
 
     Attributes:
@@ -31,19 +31,19 @@ class Offer(NamedTuple):
     angle_bounds: Bounds | None = None
 
 
-def best_offer(target: Target) -> Offer:
+def best_gate_set(target: Target) -> GateSet:
     """Return the gates that couple the most pairs; in a tie, those that circuits need least."""
-    turning, fixed = list[Offer](), list[Offer]()
+    turning, fixed = list[GateSet](), list[GateSet]()
     for name in (name for name in ROTATIONS if name in target):
         if _takes_any(target, name):
-            turning.append(_offer(target, (name,)))
+            turning.append(_gate_set(target, (name,)))
         elif abs(reach := max(map(partial(_reach, target, name), (1, -1)), key=abs)) > 0:
-            turning.append(_offer(target, (name,), (min(reach, 0.0), max(reach, 0.0))))
+            turning.append(_gate_set(target, (name,), (min(reach, 0.0), max(reach, 0.0))))
         elif _takes(target, name, QUARTER_TURN):
-            fixed.append(_offer(target, (name,), (QUARTER_TURN, QUARTER_TURN)))
-    offers = [*turning, _offer(target, CLIFFORD_GATES), *fixed, _offer(target, ("iswap",))]
-    if offers := [offer for offer in offers if offer.names]:
-        return max(offers, key=_coverage)
+            fixed.append(_gate_set(target, (name,), (QUARTER_TURN, QUARTER_TURN)))
+    gate_sets = [*turning, _gate_set(target, CLIFFORD_GATES), *fixed, _gate_set(target, ("iswap",))]
+    if gate_sets := [gate_set for gate_set in gate_sets if gate_set.names]:
+        return max(gate_sets, key=_coverage)
     if narrow := [name for name in ROTATIONS if name in target]:
         raise InputError(
             f"the device's {narrow[0].upper()} takes too few angles: it must take pi/2, or all "
@@ -66,20 +66,22 @@ def qubit_errors(target: Target) -> dict[int, float]:
     return {q: 1.0 if max(own) >= 1 else fmean(own) for q, own in sorted(found.items()) if any(own)}
 
 
-def _offer(target: Target, names: tuple[str, ...], angle_bounds: Bounds | None = None) -> Offer:
+def _gate_set(
+    target: Target, names: tuple[str, ...], angle_bounds: Bounds | None = None
+) -> GateSet:
     names = tuple(name for name in names if name in target)
     if everywhere := tuple(name for name in names if None in target[name]):
-        return Offer(everywhere[:1], None, angle_bounds)
+        return GateSet(everywhere[:1], None, angle_bounds)
     errors = {
         (name, pair): _probability(getattr(properties, "error", None))
         for name in names
         for pair, properties in target[name].items()
     }
-    return Offer(names, errors, angle_bounds)
+    return GateSet(names, errors, angle_bounds)
 
 
-def _coverage(offer: Offer) -> float:
-    return math.inf if offer.errors is None else len({frozenset(p) for _, p in offer.errors})
+def _coverage(gate_set: GateSet) -> float:
+    return math.inf if gate_set.errors is None else len({frozenset(p) for _, p in gate_set.errors})
 
 
 def _probability(error: float | None) -> float:
