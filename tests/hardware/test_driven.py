@@ -160,7 +160,7 @@ def test_a_pole_is_refused():
 def test_what_needs_a_constant_hamiltonian_says_so():
     ev = pf.evolve([ZZ, (X, np.sin)], 1, formula="Strang")
     for call in (
-        ev.controlled_circuit,
+        lambda: ev.controlled_circuit(),
         lambda: pf.error_bound(ev),
         lambda: pf.eigenvalue_error(ev),
     ):
