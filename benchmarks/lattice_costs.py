@@ -1,12 +1,14 @@
-"""Phase estimation of Hubbard lattices beside Campbell's, arXiv:2012.09238.
+"""Phase estimation of Hubbard lattices beside the published costs.
 
-python -m benchmarks.lattice_costs table|reproduction|ground
+python -m benchmarks.lattice_costs record|table|reproduction|ground
 
-Costs are T gates plus twice the Toffoli gates, under his conventions.
+Costs are T gates plus twice the Toffoli gates. `record` has the conventions of Apel et al.,
+arXiv:2609.05316, and the others those of Campbell, arXiv:2012.09238.
 """
 
 import argparse
 import time
+from functools import partial
 
 import numpy as np
 import openfermion as of
@@ -25,6 +27,9 @@ PUBLISHED = {(8, side): pair for side, *pair in zip(SIDES, TOFFOLIS, T_GATES, st
 PUBLISHED[4, 8] = 1.8e5, 1.7e6
 # His adaptive readout takes 0.76 pi / (error x step) steps, and a sine window 0.5 pi.
 HIS_READOUT = 0.76 / 0.5
+# Apel et al., by L at u = 8 and 0.0051 for each site: the cost, and the qubits.
+RECORD = {8: (9.11e5, 221), 20: (8.55e5, 1232)}
+CLOCK_QUBITS = 12  # at most
 
 
 def by_his_formulas(u, side):
@@ -57,17 +62,50 @@ def cost(qpe):
     return qpe.counts.t_gates + 2 * qpe.counts.toffolis
 
 
+def step_window(qpe):
+    """The papers' unit of time is one step. With its margins, this window takes that period."""
+    return -0.7 * np.pi / qpe.time_step, 0.7 * np.pi / qpe.time_step
+
+
+def like_his(u, side, **options):
+    options |= {"bound": True, "splitting": "plaquettes"}
+    return ours(u, side, window=step_window(ours(u, side, **options)), **options)
+
+
+def record():
+    """Plan under their conventions, and then with one more assumption at a time."""
+    for side, (theirs, qubits) in RECORD.items():
+        h = pf.as_hamiltonian(of.fermi_hubbard(side, side, 1.0, 8.0), electrons=side**2)
+        precision, ancillas = 0.0051 * side**2, qubits - h.num_qubits - CLOCK_QUBITS
+        options = PAPERS | {"synthesis": "mixed-fallback", "ancillas": ancillas}
+        plan = partial(pf.phase_estimation, h, precision, **options)
+        known = plan(bound=True)
+        plans = {
+            "Their conventions": plan(bound=True, window=step_window(known)),
+            "A known energy": known,
+            "And an estimate": plan(),
+        }
+        for label, qpe in plans.items():
+            assert qpe.counts.qubits <= qubits
+            print(
+                f"L = {side}, {label}: {cost(qpe):.3g}, {cost(qpe) / theirs:.2f} times theirs, "
+                f"with a period of {qpe.period / precision:.0f} precisions, {qpe}",
+                flush=True,
+            )
+
+
 def table():
-    print("| u | L | Campbell | Bound | Ratio | Estimate | Ratio | Plan | Seconds |")
+    print("| u | L | Campbell | Like his | Ratio | Sine window | Known | Estimate | Plan | s |")
     for u in PER_SITE:
         for side in SIDES:
             toffolis, t_gates = PUBLISHED.get((u, side)) or by_his_formulas(u, side)
             his, start = t_gates + 2 * toffolis, time.process_time()
             best, seconds = ours(u, side), time.process_time() - start
-            bounded = cost(ours(u, side, bound=True, splitting="plaquettes"))
+            bounded, known = cost(like_his(u, side)), cost(ours(u, side, bound=True))
             print(
-                f"| {u} | {side} | {his:.2g}{'*' * ((u, side) not in PUBLISHED)} | {bounded:.2g} | "
-                f"{his / bounded:.1f} | {cost(best):.2g} | {his / cost(best):.1f} | "
+                f"| {u} | {side} | {his:.2g}{'*' * ((u, side) not in PUBLISHED)} | "
+                f"{HIS_READOUT * bounded:.2g} | {his / bounded / HIS_READOUT:.2f} | "
+                f"{bounded:.2g} | {known:.2g} | {cost(best):.2g} | "
                 f"{best.formula.name} x {best.steps}, {best.splitting} | {seconds:.0f} |",
                 flush=True,
             )
@@ -76,7 +114,7 @@ def table():
 def reproduction():
     """Run his formula on his bound, and scale our steps to those of his readout."""
     for u, side in ((4, 8), (8, 8), (8, 16)):
-        qpe = ours(u, side, bound=True, formula="Strang", splitting="plaquettes")
+        qpe = like_his(u, side)
         counts = HIS_READOUT * np.array([qpe.counts.toffolis, qpe.counts.t_gates])
         his = np.array(PUBLISHED[u, side])
         formulas = (by_his_formulas(u, side) / his).round(2)
@@ -138,7 +176,7 @@ def ground():
 
 
 def main():
-    studies = {study.__name__: study for study in (table, reproduction, ground)}
+    studies = {study.__name__: study for study in (record, table, reproduction, ground)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
     studies[parser.parse_args().study]()

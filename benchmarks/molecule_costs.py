@@ -1,6 +1,6 @@
 """Phase estimation of molecules beside Günther et al.'s, arXiv:2503.05647, and qubitisation.
 
-python -m benchmarks.molecule_costs H10|H20|H50|FeMoco [--synthesis NAME] [--ancillas N]
+python -m benchmarks.molecule_costs H10|H20|H30|H50|FeMoco [--ancillas N]
 
 Costs are T gates plus twice the Toffoli gates, under their conventions.
 """
@@ -8,6 +8,7 @@ Costs are T gates plus twice the Toffoli gates, under their conventions.
 import argparse
 import resource
 import time
+from functools import partial
 from importlib.resources import files
 
 import numpy as np
@@ -18,9 +19,11 @@ import pf_synth as pf
 from benchmarks.molecular_models import chain, molecule
 
 BOHR, PRECISION = 0.529177, 1.6e-3
-PAPERS = {"state": "ground", "confidence": "rms", "orbitals": "auto", "randomized": True}
-# Their Toffoli gates. Those of the chains are read off their figures.
-PUBLISHED = {"H10": 5.5e8, "H20": 1.85e9, "FeMoco": 1.5e12}
+PAPERS = {"state": "ground", "confidence": "rms", "orbitals": "auto"}
+# They turn rotations by phase gradients. This is the cheapest of our models that does not mix.
+THEIR_SYNTHESIS, MIXED = "repeat-until-success", "mixed-fallback"
+# Twice their Toffoli gates. Those of the chains are read off their figures.
+PUBLISHED = {"H10": 1.1e9, "H20": 3.7e9, "H30": 8.8e9, "H50": 2.5e10, "FeMoco": 3.0e12}
 # The settings of Lee et al., PRX Quantum 2, 030305, for FeMoco: the error left to phase estimation,
 # the bits of coefficients and of angles, and the thresholds of integrals and of eigenvectors.
 PHASE_ERROR, BITS, ANGLE_BITS, SPARSE, FACTORISED = 1e-3, 10, 16, 7.5e-5, 1.25e-3
@@ -54,22 +57,32 @@ def qubitised(h):
     )
 
 
+def cost(qpe):
+    return qpe.counts.t_gates + 2 * qpe.counts.toffolis
+
+
+def plans(h, ancillas):
+    """Yield the plan under their conventions, and then with one more assumption at a time."""
+    plan = partial(pf.phase_estimation, h, PRECISION, ancillas=ancillas, **PAPERS)
+    for label, synthesis in (("Their conventions", THEIR_SYNTHESIS), ("Mixed synthesis", MIXED)):
+        robust = plan(synthesis=synthesis, randomized="always")
+        # A coherent run competes with no more knowledge of the energy than the robust one has.
+        coherent = plan(synthesis=synthesis, window=(robust.window.low, robust.window.high))
+        yield label, min(robust, coherent, key=cost)
+    yield "And a known energy", min(robust, plan(synthesis=MIXED), key=cost)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("molecule")
-    parser.add_argument("--synthesis", default="mixed-fallback")
-    parser.add_argument("--ancillas", type=int, default=0)
+    parser.add_argument("--ancillas", type=int, default=64)
     options = parser.parse_args()
     name = options.molecule
     h, start = hamiltonian(name), time.process_time()
-    qpe = pf.phase_estimation(
-        h, PRECISION, synthesis=options.synthesis, ancillas=options.ancillas, **PAPERS
-    )
-    cost = qpe.counts.t_gates + 2 * qpe.counts.toffolis
-    print(qpe, qpe.budget.trotter.method, sep="\n")
-    print(f"{name}: {cost:.3g} in the {qpe.orbitals} orbitals, on {qpe.counts.qubits} qubits")
-    if name in PUBLISHED:
-        print(f"Published over ours: {2 * PUBLISHED[name] / cost:.2f}")
+    for label, qpe in plans(h, options.ancillas):
+        print(f"{name}, {label}: {cost(qpe):.3g} in the {qpe.orbitals} orbitals, {qpe}")
+        if name in PUBLISHED and label == "Their conventions":
+            print(f"Published over ours: {PUBLISHED[name] / cost(qpe):.2f}", flush=True)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(f"{time.process_time() - start:.0f} s of CPU, {memory:.1f} GB")
     for method, toffolis, qubits in qubitised(h):

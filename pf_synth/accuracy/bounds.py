@@ -65,9 +65,7 @@ def exact_accuracy(metric: Metric, sequence: GateSequence) -> Accuracy:
     """Return the error of fragments that all commute: nothing but their truncation."""
     method = "exact, but for rounding and for any dropped terms"
     accuracy = Accuracy(metric.of_dropped_terms(sequence), "bound", method)
-    return metric.described(
-        accuracy, sequence, "state" if sequence.splitting.energy_shift else "all"
-    )
+    return metric.described(accuracy, sequence, "all")
 
 
 def bound_gauge(metric: Metric, splitting: Splitting, budget: WorkBudget) -> "BoundGauge | None":

@@ -36,7 +36,6 @@ MOLECULAR_EVOLUTION = Safety(3.5, (0.02, 3.0))
 SELECTED, MISSING_POWER = Safety(1.7, (0.25, 1.0)), 0.25
 NEARLY_ALL = 0.1  # if they miss more, their range is as wide as that of pairs
 PAIRS, PAIRS_POWER = Safety(1.6, (0.02, 2.0)), 0.75
-OPEN_SHELL_SPREAD = (0.002, 6.0)  # pairs were not made for these, and have been that far off
 SQUARES_ORDER = 4  # from here on, it grows with the order once more for an evolution of squares
 # So much of the phases of a molecule's parts is added up as if none cancelled.
 UNCANCELLED_SHARE = 0.5

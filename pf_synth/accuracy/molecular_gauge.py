@@ -31,10 +31,8 @@ from pf_synth.support.errors import LimitError
 
 _log = logging.getLogger(__name__)
 
-_OPEN_SHELL = (
-    "The estimate by electron pairs does not cover open shells, and is only a guide here: for a "
-    "triplet it has been five times too low."
-)
+_OPEN_SHELL = "The estimate by electron pairs does not cover open shells, and is only a guide here."
+_NEAR_DETERMINANT = "The level sought is the lowest in which the Hartree-Fock state has a part."
 
 
 def molecular_gauges(
@@ -144,12 +142,18 @@ class _MolecularGauge(Gauge):
         method = f"{model.method}; includes a safety factor of {self._factor(model, sequence):.2g}"
         if shift := self.splitting.energy_shift:
             method += f", and an estimated {shift:.2g} for the squares and ranks that were cut"
+        covers, assumptions = "", model.assumptions
+        if isinstance(self.metric, EnergyMetric):
+            lowest = self.metric.ground or isinstance(model.meters[0], PairMeter)
+            assumptions += (_NEAR_DETERMINANT,) * lowest
+            covers = "the ground level" * lowest
         return Accuracy(
             error + dropped,
             "estimated",
             method,
             (low * error, high * (error + shift) + dropped - shift),
-            assumptions=model.assumptions,
+            covers=covers,
+            assumptions=assumptions,
         )
 
     def _error(self, model: _Model, sequence: GateSequence) -> float:
@@ -217,5 +221,5 @@ class _MolecularGauge(Gauge):
 
         if len(set(samples[0].field.determinant.counts)) > 1:
             method = f"{meters[0].method}, which does not cover open shells such as this one"
-            return _Model(meters, method, factor, margins.OPEN_SHELL_SPREAD, (_OPEN_SHELL,))
+            return _Model(meters, method, factor, safety.spread, (_OPEN_SHELL,))
         return _Model(meters, meters[0].method, factor, safety.spread)

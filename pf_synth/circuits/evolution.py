@@ -19,6 +19,7 @@ from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.tail import Tail
+from pf_synth.support.advice import warn
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError
 from pf_synth.support.members import OptionalMembers
@@ -148,7 +149,7 @@ class Evolution(OptionalMembers):
 
         If the control is 1, the other qubits get exactly the unitary of `circuit`, with its phase.
         Only rotations are controlled: Cliffords, orbital rotations and the processor are not.
-        It is not routed for a device.
+        It is not routed for a device, and warns if one was given.
 
         Args:
             backward: If the control is 0, apply the inverse instead of nothing. That doubles the
@@ -159,6 +160,8 @@ class Evolution(OptionalMembers):
         """
         check_plain(self, "a controlled circuit")
         check_circuit_size(self.counts)
+        if self._finish.device:
+            warn("device has no effect on a controlled circuit: it is not routed, so transpile it")
         return controlled_evolution(sequence_of(self), backward)
 
     def _check_member(self, name: str) -> None:

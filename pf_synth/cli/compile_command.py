@@ -48,7 +48,8 @@ def compile_evolution(
         str | None, _flag("line:N, ring:N, grid:RxC, heavy-hex:D, or a JSON file of pairs.")
     ] = None,
     gate: Annotated[
-        str | None, _flag("The device's gate: cz (the default), ecr, cx or rzz.")
+        str | None,
+        _flag("The device's gate: cz (the default), ecr, cx, iswap, rzz, rxx, ryy or rzx."),
     ] = None,
     max_depth: Annotated[int | None, _flag("The largest two-qubit depth.")] = None,
     max_two_qubit: Annotated[int | None, _flag("The most two-qubit gates.")] = None,
@@ -185,6 +186,8 @@ def _print_report(
     ]
     if task.device:
         native = f"{counts.two_qubit:,} {task.device.gate.upper()} at depth {counts.depth:,}"
+        if back := getattr(counts, "swap_back", 0):
+            native += f", of which {back:,} only take the qubits back to their places"
         facts += [("On the device", native), ("Layout", " ".join(map(str, evolution.layout or ())))]
     elif minimize == "two_qubit":
         facts.append(("", f"{counts.two_qubit:,} two-qubit gates where RZZ is native"))

@@ -103,7 +103,7 @@ def estimate(
         )
     if output is not None:
         _log.info("Writing %s", output.name)
-        write_circuit(best.circuit(), output)
+        write_circuit(best.circuit(), output, native=minimize == "two_qubit")
     if as_json:
         shared: dict[str, Any] = {"precision": precision, "confidence": best.confidence}
         runs = best.expected_runs if best.overlap else None  # JSON has no infinity

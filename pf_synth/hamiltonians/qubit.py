@@ -13,7 +13,7 @@ from pf_synth.hamiltonians.limits import HERMITIAN_TOLERANCE, check_pauli_size, 
 from pf_synth.support.errors import InputError
 
 _MOST_COPIED = 50_000_000  # terms x qubits
-_BATCH = 1000  # terms
+_BATCH = 100  # terms
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from pf_synth import formulae
@@ -10,6 +11,7 @@ from pf_synth.accuracy import (
     EnergyMetric,
     Gauge,
     Metric,
+    OverBudgetError,
     WorkBudget,
     effort,
     estimated_gauges,
@@ -52,6 +54,7 @@ from pf_synth.support.errors import LimitError
 from pf_synth.support.threads import one_blas_thread
 
 _ODD_REGISTER = Tally(0, 90, 150, 130)  # about what one takes whose size is no power of two
+_TINY = 0.01  # a step times the width of the spectrum, at which a formula has next to no error
 
 
 class PhasePlanner:
@@ -66,7 +69,14 @@ class PhasePlanner:
         tolerance, fixed = tuning.TRUNCATED_SHARE * precision, has_the_electrons(state)
         near_ground = not self._bound and (self._input.assumed or self._input.density is not None)
         shift = ENERGY_CUT_SHARE * precision * near_ground
-        needs = Requirements(True, model, tolerance, fixed_number=fixed, energy_tolerance=shift)
+        needs = Requirements(
+            True,
+            model,
+            tolerance,
+            fixed_number=fixed,
+            energy_tolerance=shift,
+            energy_spread=chance is None,
+        )
         splitter = Splitter(h, needs)
         if splitting in LATTICE_SPLITTINGS or (
             splitting == "auto" and (self._input.assumed or ancillas)
@@ -80,6 +90,7 @@ class PhasePlanner:
         uniform = _uniform(splitter) if splitting == "auto" and self._input.assumed else []
         # Nothing else has the ground state's own estimate, or so tight a bound.
         found = uniform if uniform and not levels else splitter.candidates(splitting)
+        self._uncut = Splitter(h, replace(needs, energy_tolerance=0.0))
         self._splittings, step = self._affordable(found)
         surcharge = self._machine.price(_ODD_REGISTER) / step
         if self._splittings[0].exact:  # a power then costs no more than a step
@@ -143,7 +154,20 @@ class PhasePlanner:
             if plan := search.run(formulas):
                 self._search = self._search or search
                 return plan
+            if source is measured_gauges and (wrong := self._wrongly_cut(_TINY / (high - low))):
+                self._splittings[self._splittings.index(wrong)] = self._uncut.split(wrong.name)
+                return self._searched(formulas)
         raise no_step(self._demand.precision)
+
+    def _wrongly_cut(self, step: float) -> Splitting | None:
+        """Return a splitting whose cut by energy, when measured, does more than was estimated."""
+        cut = [own for own in self._splittings if own.energy_shift]
+        for gauge in measured_gauges(self._metric, cut, WorkBudget(tuning.WORK)):
+            short = GateSequence.from_formula(gauge.splitting, formulae.formula("Strang"), step, 1)
+            with suppress(OverBudgetError):
+                if gauge.accuracy(short).value > self._metric.of_dropped_terms(short):
+                    return gauge.splitting
+        return None
 
     def _sources(self) -> list[Callable[..., Iterable[Gauge]]]:
         if self._bound:

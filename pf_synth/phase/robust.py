@@ -111,6 +111,7 @@ class RobustEstimation(PhaseEstimation):
         return self._whole_error(
             Accuracy(combined(trotter.value, noise), "estimated", method, spread),
             f"The input has a weight of at least {self.needed_overlap:.3g} on the ground state.",
+            "The gap above the ground level is well above the precision.",
             "Each circuit runs for one shot, and is drawn afresh for each energy.",
         )
 

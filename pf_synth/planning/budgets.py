@@ -90,7 +90,8 @@ def meeting_both(
 
     if plan := within(budget):
         return plan
-    while task.hamiltonian.num_qubits <= tuning.QUICK_QUBITS and (
+    quick = task.hamiltonian.num_qubits <= tuning.QUICK_QUBITS
+    while (quick and found[-1].counts.two_qubit <= tuning.QUICK_GATES) and (
         plan := within(budget.just_under(min(found, key=lambda f: budget.share(f.counts)).counts))
     ):
         if budget.share(plan.counts) < 1:

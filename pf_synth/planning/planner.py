@@ -175,8 +175,14 @@ class Planner:
         for own in sorted(prices, key=prices.__getitem__):
             if prices[own] < tuning.WORTH_THINNING * plan.cost and not own.exact:
                 with suppress(InputError):
-                    return Planner(self._task, [own], goal)._with_reps([plan.formula], plan.reps)
+                    return Planner(self._task, [own], goal)._same_steps(plan)
         return plan
+
+    def _same_steps(self, like: Plan) -> Plan:
+        """Return a plan's steps on this splitting, unless their error would be less well known."""
+        own = self._measured_at_last(self._with_reps([like.formula], like.reps))
+        is_known = own and (own.accuracy.kind != "estimated" or like.accuracy.kind == "estimated")
+        return own if own and is_known and own.reps == like.reps else like
 
     def _evolution(self, plan: Plan) -> Evolution:
         if self._thins:

@@ -34,6 +34,7 @@ from pf_synth.planning.rivals import Aim
 from pf_synth.planning.task import Task
 from pf_synth.splittings import Cost, Requirements, Splitting
 from pf_synth.splittings.tail import Division, Tail
+from pf_synth.support.advice import warn
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError, LimitError
 
@@ -83,7 +84,10 @@ class Sampling:
             return otherwise()
         search = _CutSearch(task, error, choices, self)
         if self.randomized is not True:
-            return search.best(None) or otherwise()
+            if forced := search.best(None):
+                return forced
+            warn(f"randomized={self.randomized!r} has no effect: it leaves no term to sample")
+            return otherwise()
         plain = otherwise()
         try:
             return search.best(plain) or plain
@@ -156,6 +160,7 @@ class _CutSearch:
         plan = SampledEvolution(
             *(task.hamiltonian, task.time, mean.formula, mean.reps, division.mean),
             _with_jumps(own, jump),
+            _finish=task.finish,
             _division=division,
             _angle=angle,
             _draws=None if self._sampling.seed is None else generator(self._sampling.seed),

@@ -159,7 +159,7 @@ class Task:
         self, chosen: Formula, reps: int, splitting: Splitting, accuracy: Accuracy | None = None
     ) -> Evolution:
         if self.device and (dead := self.finish.site(splitting).dead_pairs):
-            message = f"the layout needs pairs on which the device reports no working gate: {dead}"
+            message = f"the device reports no working gate: {dead}, and the layout needs these"
             warn(message)
         if accuracy and self.finish.ends and _TRIMMED not in accuracy.assumptions:
             accuracy = replace(accuracy, assumptions=(*accuracy.assumptions, _TRIMMED))

@@ -61,6 +61,8 @@ OBSERVABLES_WORK = 2 * WORK
 MOST_ROUTED = 3
 # Within a budget. The second pilot is for one that holds no whole stage.
 BUDGET_PILOTS = ("Strang", "LieTrotter")
+# A refusal looks further for the least budget only among circuits of up to so many two-qubit gates.
+QUICK_GATES = 5000
 # From so many repetitions on, fewer may already reach rounding errors, and past the second they do.
 MANY_REPS, MOST_USEFUL_REPS = 64, 10**7
 # Repetitions are found to this share of their number, since each halving takes a figure.

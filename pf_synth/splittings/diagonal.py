@@ -122,7 +122,7 @@ def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirem
     density, matrices, parts = mean_density(h), factors.one_body, []
     cut = Cut(factors.levels, np.zeros_like(matrices), 0.0, 0.0)
     if requirements.energy_tolerance and h.electrons is not None and len(factors.weights):
-        cut = cut_by_energy(h, factors, requirements.energy_tolerance)
+        cut = cut_by_energy(h, factors, requirements.energy_tolerance, requirements.energy_spread)
     constant = cut.constant
     for weight, whole, bases, kept in zip(*factors[1:4], cut.levels, strict=True):
         operators = [(bases * own[:, None]) @ bases.conj().mT for own in (whole, kept)]

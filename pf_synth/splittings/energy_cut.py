@@ -4,6 +4,7 @@ The mean field of what is cut moves into the one-body part, where it costs nothi
 its share of the correlation energy, which MP2's amplitudes estimate.
 """
 
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.correlation import MeanField
 from pf_synth.hamiltonians.determinants import hartree_fock
 from pf_synth.hamiltonians.fluctuations import CorrelatedState
+from pf_synth.hamiltonians.tensors import antisymmetrized
 from pf_synth.splittings.factorization import Factors
 
 _THRESHOLDS = 2.0 ** np.arange(-8, 8, 0.5)  # in units of the tolerance
 _SAFETY = 4.0  # near equilibrium 2 would do; the amplitudes of stretched bonds are too small
+_SPREAD_SAFETY = 2.0  # a correlated state has about the determinant's spread, and more if stretched
 
 
 class Cut(NamedTuple):
@@ -34,8 +37,11 @@ class Cut(NamedTuple):
     shift: float
 
 
-def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float) -> Cut:
-    """Return the deepest cut whose shift, like that of all milder ones, is within the tolerance."""
+def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float, rms: bool) -> Cut:
+    """Return the deepest cut whose shift, like that of all milder ones, is within the tolerance.
+
+    What is cut also couples the level to others. That hardly moves it, but it adds to an `rms`.
+    """
     field = MeanField.of(h, hartree_fock(h))
     state, orbitals = CorrelatedState(field), np.array(field.determinant.orbitals)
     _, weights, whole, bases, _ = factors
@@ -55,15 +61,37 @@ def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float) -
         left = levels.any(axis=(1, 2))
         changes[left] -= weights[left] / 2 * state.cumulants(operators(levels, left))
         # Changes that cancel between the squares here need not in the true state.
-        if (found := _SAFETY * np.abs(changes).sum()) > tolerance:
+        found = _SAFETY * np.abs(changes).sum()
+        if rms:
+            spread = _spread(field, weights, operators(whole), operators(levels))
+            found = np.hypot(found, _SPREAD_SAFETY * spread)
+        if found > tolerance:
             break
-        best, shift = levels, float(found)
+        if found:  # or no amplitude sees what is cut, which is no sign that it does nothing
+            best, shift = levels, float(found)
     (field_before, before), (field_after, after) = (
         _mean_field(weights, operators(own), state.density, field) for own in (whole, best)
     )
     moved = field_before - field_after
     constant = before - after - np.vdot(state.density, moved).real
     return Cut(best, orbitals @ moved @ orbitals.conj().mT, float(constant), shift)
+
+
+def _spread(field: MeanField, weights: np.ndarray, whole: np.ndarray, kept: np.ndarray) -> float:
+    """Return the spread of energy that the double excitations of what is cut give a determinant."""
+    counts, total = field.determinant.counts, 0.0
+    for s, t in combinations_with_replacement(range(len(counts)), 2):
+        before, after = (
+            np.tensordot(
+                weights[:, None, None] * own[:, s, counts[s] :, : counts[s]],
+                own[:, t, counts[t] :, : counts[t]],
+                (0, 0),
+            )
+            for own in (whole, kept)
+        )
+        lost = antisymmetrized(before - after) / 2 if s == t else before - after
+        total += np.linalg.norm(lost) ** 2
+    return float(np.sqrt(total))
 
 
 def _mean_field(

@@ -12,6 +12,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from pf_synth.hamiltonians import Encoding
+from pf_synth.hamiltonians.encoding import JORDAN_WIGNER
 from pf_synth.splittings.gates import Gate
 from pf_synth.splittings.terms import Piece, Term, term_masks, to_operator
 
@@ -53,6 +54,8 @@ class Frame:
 
 def _decoding(encoding: Encoding, modes: int) -> list[Gate]:
     """Each qubit holds its mode plus whole runs that lower qubits hold: remove those, top down."""
+    if encoding == JORDAN_WIGNER:
+        return []
     starts = encoding.matrix(modes).argmax(axis=1).tolist()
     gates = []
     for qubit in reversed(range(modes)):

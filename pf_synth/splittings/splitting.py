@@ -37,6 +37,7 @@ class Requirements:
         model: What chooses between constructions of one fragment.
         tolerance: The largest norm that the dropped part of the Hamiltonian may have.
         energy_tolerance: How far a truncation by energy may shift the ground energy besides.
+        energy_spread: Whether that shift is a root mean square, with what strays to other levels.
         spread_fields: Whether fused blocks may share fields by layer; see `bond_layers`.
         varying: Fragments must take new coefficients for their terms.
         fixed_number: Every input has the Hamiltonian's number of electrons, if it states one.
@@ -49,6 +50,7 @@ class Requirements:
     varying: bool = False
     fixed_number: bool = True
     energy_tolerance: float = 0.0
+    energy_spread: bool = False
 
 
 class Fragment(ABC):

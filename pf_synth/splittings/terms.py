@@ -9,6 +9,7 @@ from scipy import sparse
 
 LETTERS = "IXZY"  # by their codes, whose low bit flips a qubit and whose high bit gives a sign
 _MOST_COMPARISONS = 3e7
+_MOST_BITS_AT_ONCE = 1 << 24
 
 
 class Term(NamedTuple):
@@ -133,6 +134,9 @@ def bit_table(masks: Sequence[int], num_qubits: int) -> np.ndarray:
 
 def sparse_bit_table(masks: Sequence[int], num_qubits: int) -> sparse.csr_array:
     """Return `bit_table` without ever holding its zeros."""
+    if len(masks) > (most := max(_MOST_BITS_AT_ONCE // num_qubits, 1)):
+        batches = (masks[first : first + most] for first in range(0, len(masks), most))
+        return sparse.vstack([sparse_bit_table(own, num_qubits) for own in batches], "csr")
     table = _byte_table(masks, num_qubits)
     rows, columns = np.nonzero(table)
     entries, places = np.nonzero(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pyscf import fci, gto, scf
 from scipy.linalg import expm
+from scipy.sparse.linalg import eigsh
 
 import pf_synth as pf
 from pf_synth.accuracy import effort, margins
@@ -153,3 +154,27 @@ def test_molecules_with_nothing_to_excite_in_a_spin(electrons, most_missing, mon
         assert pf.state_error(plan, "hartree-fock") < 1e-3
         with ground_estimates_only():
             assert pf.phase_estimation(h, 1e-2, **choices).accuracy.value <= 1e-2
+
+
+def test_pairs_say_that_they_do_not_cover_open_shells():
+    h = pf.as_hamiltonian(solved(4, 1.0, scf.ROHF, 2))
+    options = {"state": "ground", "formula": "Strang", "splitting": "double-factorized"}
+    with ground_estimates_only():
+        qpe = pf.phase_estimation(h, 1.6e-3, **options)
+    assert "does not cover open shells" in qpe.budget.trotter.method
+    assert any("open shells" in sentence for sentence in qpe.accuracy.assumptions)
+
+
+@pytest.mark.parametrize(
+    ("atoms", "spin"), [("C 0 0 0; H 0 .99 .42; H 0 -.99 .42", 2), ("Li 0 0 0; H 0 0 1.6", 0)]
+)
+def test_a_cut_is_charged_for_the_spread_that_it_gives_a_level(atoms, spin):
+    h = pf.as_hamiltonian(scf.RHF(gto.M(atom=atoms, spin=spin, verbose=0)).run())
+    needs = Requirements(True, energy_tolerance=2.4e-4, energy_spread=True)
+    cut = Splitter(h, needs).split("double-factorized")
+    matrix, start = h.to_pauli().to_matrix(sparse=True), h.hartree_fock_state().data
+    (energy,), level = eigsh(matrix, 1, which="SA", v0=start, tol=1e-12)
+    assert abs(level[:, 0] @ start) > 0.9
+    step = pf.Evolution(h, 1e-3, pf.formula("Strang"), 1, cut)
+    strayed = pf.simulate(step, level[:, 0]).data - np.exp(-1e-3j * energy) * level[:, 0]
+    assert 1e-5 < np.linalg.norm(strayed) / 1e-3 <= cut.energy_shift <= 2.4e-4

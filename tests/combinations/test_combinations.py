@@ -12,6 +12,8 @@ import pf_synth as pf
 from tests.combinations import estimations, evolutions
 
 DRAWS = int(os.environ.get("PF_SYNTH_DRAWS", "0"))
+# Past the quick set, these have each found a fault.
+TELLING_EVOLUTIONS, TELLING_ESTIMATIONS = [348, 474, 637], [269]
 # A refusal names an argument that was given, or what the user knows it as.
 OTHER_NAMES = {"randomized": "random|robust", "error": "error", "time": "symbolic|numeric time"}
 
@@ -22,13 +24,17 @@ def planned(module, draw):
     try:
         return module.plan(draw)
     except pf.InputError as refusal:
-        given = [name for name, value in draw.options.items() if not isinstance(value, str) or value != "auto"]
+        given = [
+            name
+            for name, value in draw.options.items()
+            if not isinstance(value, str) or value != "auto"
+        ]
         given += ["time"] * getattr(draw, "symbolic", False)
         assert any(re.search(OTHER_NAMES.get(name, name), str(refusal)) for name in given), refusal
         return None
 
 
-@pytest.mark.parametrize("seed", range(DRAWS or 150))
+@pytest.mark.parametrize("seed", sorted({*range(DRAWS or 150), *TELLING_EVOLUTIONS}))
 def test_evolve(seed):
     draw = evolutions.draw_evolution(seed)
     if draw.options.get("fit") and not DRAWS and seed % 4:
@@ -37,7 +43,7 @@ def test_evolve(seed):
         evolutions.check_evolution(seed, draw, evolution)
 
 
-@pytest.mark.parametrize("seed", range(DRAWS // 3 or 40))
+@pytest.mark.parametrize("seed", sorted({*range(DRAWS // 3 or 40), *TELLING_ESTIMATIONS}))
 def test_phase_estimation(seed):
     draw = estimations.draw_estimation(seed)
     if qpe := planned(estimations, draw):

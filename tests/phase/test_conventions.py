@@ -295,3 +295,20 @@ def test_a_cost_can_be_rebuilt_from_its_assumptions():
     assert "Jordan-Wigner" in said["hamiltonian"]
     assert "squares of hopping" in said["splitting"]
     assert qpe.formula.citation in said["formula"]
+
+
+def test_plaquettes_compete_where_only_the_fourier_splitting_is_uniform():
+    h = of.fermi_hubbard(6, 6, 1.0, 6.0)
+    for x, y, way, spin in np.ndindex(6, 6, 2, 2):
+        a, b = (2 * site + spin for site in (x + 6 * y, (x + 2 * way - 1) % 6 + 6 * ((y + 1) % 6)))
+        h += of.FermionOperator(f"{a}^ {b}", 0.25) + of.FermionOperator(f"{b}^ {a}", 0.25)
+    options = {"state": "ground", "confidence": "rms", "ancillas": 16, "formula": "PF4F10-300"}
+    auto, *others = (
+        pf.phase_estimation(
+            h, 0.18, electrons=36, splitting=name, synthesis="mixed-fallback", **options
+        )
+        for name in ("auto", "plaquettes", "fourier")
+    )
+    assert auto.splitting == "plaquettes"
+    assert auto.counts.t_gates <= 1.01 * others[0].counts.t_gates
+    assert auto.counts.t_gates + 2 * auto.counts.toffolis < others[1].counts.t_gates

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from openfermion import fermi_hubbard
@@ -72,3 +74,30 @@ def test_a_warning_points_at_the_caller():
     with pytest.warns(UserWarning, match="outside the window") as caught:
         pf.phase_estimation(operator, 0.1, state="0", window=(-2, 0), formula="Strang")
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("width", [None, 4, 16, 200])
+@pytest.mark.parametrize("confidence", ["rms", 0.95])
+def test_a_ground_energy_at_the_edge_of_what_is_known_keeps_the_precision(width, confidence):
+    h, precision = fermi_hubbard(4, 4, 1.0, 4.0), 0.08
+    window = width and (-13.6 - width * precision / 2, -13.6 + width * precision / 2)
+    options = {"state": "ground", "confidence": confidence, "window": window, "bound": True}
+    qpe = pf.phase_estimation(h, precision, electrons=16, **options)
+    assert width or f"within {8 * precision:.3g}." in " ".join(qpe.accuracy.assumptions)
+    points = int(
+        re.search(r"clock has ([\d,]+) points", qpe.assumptions["readout"])[1].replace(",", "")
+    )
+    outcomes, clock = 2 << (points - 1).bit_length(), np.arange(points)
+    # The guess is 0, and the Trotter error may move the level further out.
+    for offset in np.linspace(0.9, 1, 7) * (width or 16) / 2 * precision:
+        shifted = offset + qpe.budget.trotter.value
+        signal = np.sin(np.pi * (clock + 0.5) / points) * np.exp(
+            2j * np.pi * clock * shifted / qpe.period
+        )
+        chances = np.abs(np.fft.fft(signal, outcomes)) ** 2
+        chances /= chances.sum()
+        misses = np.abs(np.fft.fftfreq(outcomes) * qpe.period - offset)
+        if confidence == "rms":
+            assert np.sqrt(chances @ misses**2) <= precision
+        else:
+            assert chances[misses <= precision].sum() >= confidence
