@@ -51,6 +51,7 @@ JOBS = {
 
 def work(name):
     """Run in the child: print that it starts, and then its memory in MB and its result."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     print(flush=True)
     try:
         result = JOBS[name]()
@@ -96,6 +97,7 @@ def main():
     measured(PLAIN)  # compiles the loops
     plain_seconds, plain_memory, _ = measured(PLAIN)
     print("| Job | Seconds | Ratio | MB | Ratio | Seconds after Ctrl-C | Result |")
+    print("|---" * 7 + "|")
     for name in options.jobs:
         seconds, memory, result = measured(name)
         slowest = max(delay(name, share * seconds) for share in INTERRUPTS)

@@ -66,11 +66,10 @@ class Device:
             )
         gate_set = best_gate_set(target)
         errors, directions = _best_gates(gate_set)
-        used = [name for name in gate_set.names if name in directions.values()] or gate_set.names[
-            :1
-        ]
+        used = [name for name in gate_set.names if name in directions.values()]
+        gate = "/".join(used) or gate_set.names[0]
         size, qubits = target.num_qubits or None, qubit_errors(target)
-        return cls("/".join(used), size, errors, False, directions, qubits, gate_set.angle_bounds)
+        return cls(gate, size, errors, False, directions, qubits, gate_set.angle_bounds)
 
     @classmethod
     def _from_dict(cls, values: dict[str, Any]) -> Self:
