@@ -23,10 +23,10 @@ class DrivenGauge(Gauge):
 
     def __init__(self, metric: Metric, splitting: Splitting, budget: WorkBudget) -> None:
         super().__init__(metric, splitting, budget)
-        self._cutter = SplittingCutter(splitting)
         if Neighbourhoods not in metric.shared:
             metric.shared[Neighbourhoods] = Neighbourhoods(metric.system, None)
         self._near = metric.shared[Neighbourhoods]
+        self._cutter = SplittingCutter(splitting, self._near)
         self._meters: dict[Splitting, NormMeter] = {}
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:

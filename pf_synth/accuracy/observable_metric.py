@@ -37,7 +37,7 @@ class ObservableMetric(NormMetric):
 
     @cached_property
     def neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(self.system, self.local_input)
+        return Neighbourhoods(self.system, self.local_input, self.observables.strings)
 
     @cached_property
     def of_states(self) -> NormMetric:

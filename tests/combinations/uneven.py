@@ -102,12 +102,18 @@ def _fermion_model(rng, operator, modes, splittings, spinful):
     encoding = pick(rng, ["jordan-wigner"] * 4 + ["bravyi-kitaev"])
     number = of.number_operator(modes)
     matrix, counter = (_matrix(own, modes, encoding) for own in (operator, number))
-    given = operator if encoding == "jordan-wigner" else pf.as_hamiltonian(operator, encoding=encoding)
+    given = (
+        operator if encoding == "jordan-wigner" else pf.as_hamiltonian(operator, encoding=encoding)
+    )
     return Model(given, matrix, splittings, counter.diagonal().real.round().astype(int), spinful)
 
 
 def _matrix(operator, modes, encoding):
-    mapped = of.jordan_wigner(operator) if encoding == "jordan-wigner" else of.bravyi_kitaev(operator, modes)
+    mapped = (
+        of.jordan_wigner(operator)
+        if encoding == "jordan-wigner"
+        else of.bravyi_kitaev(operator, modes)
+    )
     terms = [
         ("".join(axis for _, axis in term), [qubit for qubit, _ in term], value)
         for term, value in mapped.terms.items()
@@ -155,7 +161,14 @@ def molecule(rng, most):
     return _fermion_model(rng, operator, 2 * orbitals, names, True)
 
 
-KINDS = [*[spin_lattice] * 3, hopping_chain, pauli_sum, projectors, *[fermion_lattice] * 4, molecule]
+KINDS = [
+    *[spin_lattice] * 3,
+    hopping_chain,
+    pauli_sum,
+    projectors,
+    *[fermion_lattice] * 4,
+    molecule,
+]
 
 
 def draw_model(rng, most=6):

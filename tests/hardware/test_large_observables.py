@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
+from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
 from tests.accuracy import free_fermions
@@ -76,6 +78,33 @@ def test_estimates_keep_their_margins(parts, signs, time, reps, words, share):
     true = free_fermions.field_error(ev, signs, parts=parts)
     assert accuracy.kind == "estimated" and words in accuracy.method
     assert 0.8 * share < true / accuracy.value < 1.01 * share
+
+
+def hops(middle, strength):
+    return [(p + middle + p, [q, q + 1, q + 2], strength) for q in range(0, 11, 2) for p in "XY"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "links", "letter", "qubit"),
+    [
+        (hops("Z", 0.5) + [("X", [q], 1) for q in range(1, 13, 2)], "+", "X", 5),
+        (hops("Z", 0.5), "+", "X", 5),
+        (hops("I", 0.25) + hops("Z", -0.25), "1", "Z", 6),
+    ],
+    ids=["moving links", "observed links", "hops that links allow"],
+)
+def test_neighbourhoods_hold_a_z_that_is_no_fermionic_sign(terms, links, letter, qubit):
+    h, label = SparsePauliOp.from_sparse_list(terms, 13), links.join("0101010")
+    observable = SparsePauliOp.from_sparse_list([(letter, [qubit], 1)], 13)
+    ev = pf.evolve(h, 0.8, formula="LieTrotter", reps=3, splitting="groups")
+    with estimates_only():
+        accuracy = ev.assess(state=label, observables=observable)
+    start = Statevector.from_label(label)
+    exact = Statevector(expm_multiply(-0.8j * h.to_matrix(sparse=True), start.data))
+    ours = start.evolve(ev.circuit())
+    true = abs(ours.expectation_value(observable) - exact.expectation_value(observable))
+    assert "neighbourhoods" in accuracy.method
+    assert 1e-4 < true <= accuracy.value < 2 * true
 
 
 def test_the_norm_of_a_driven_chain_is_estimated():

@@ -47,7 +47,8 @@ class LocalSampler:
     """
 
     def __init__(self, metric: ObservableMetric, splitting: Splitting, budget: WorkBudget) -> None:
-        self._metric, self._budget, self._cutter = metric, budget, SplittingCutter(splitting)
+        self._metric, self._budget = metric, budget
+        self._cutter = SplittingCutter(splitting, metric.neighbourhoods)
         self._strings, self._signed = metric.observables.strings, metric.local_input is not None
         weights = metric.observables.weights
         self._weights = weights if self._signed else abs(weights)

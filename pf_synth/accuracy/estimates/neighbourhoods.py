@@ -20,6 +20,29 @@ from pf_synth.splittings.terms import bits, combined, packed, to_operator
 _FADING = 0.5  # of a qubit's pull on its neighbours, for each step from the centre
 
 
+class _Anchors:
+    """Gives the qubits that a cut must hold to keep a term: all but its Jordan-Wigner string.
+
+    Leaving that out restricts an operator on fermions to some modes. A Z is more than such a sign
+    if only some terms of a hop have it, or if its qubit is also flipped as a spin, like the link
+    of a gauge theory.
+    """
+
+    def __init__(self, terms: Iterable[Term], observed: Iterable[Term]) -> None:
+        some, every = defaultdict[int, int](int), defaultdict[int, int](lambda: -1)
+        for x, z, _ in terms:
+            some[x] |= z
+            every[x] &= z
+        spins = 0
+        for x, z in (*some.items(), *((string.x, string.z) for string in observed)):
+            if x.bit_count() % 2 or _string(x) & ~z:
+                spins |= x
+        self._signs = {x: _string(x) & z & ~spins for x, z in every.items() if not x & spins}
+
+    def __call__(self, term: Term) -> int:
+        return term.support & ~self._signs.get(term.x, 0)
+
+
 class Neighbourhood(NamedTuple):
     """Some `qubits`, nearest to the centre first, and the `system` of the terms among them."""
 
@@ -30,13 +53,17 @@ class Neighbourhood(NamedTuple):
 class Neighbourhoods:
     """Cuts a system. Equal cuts are one object, whose exact evolution is then found once."""
 
-    def __init__(self, system: System, preparation: Preparation | None) -> None:
+    def __init__(
+        self, system: System, preparation: Preparation | None, observed: Iterable[Term] = ()
+    ) -> None:
         self._preparation, self._drive = preparation, system.drive
-        self._terms = _by_qubit((term,) for piece in system.pieces for term in piece)
+        terms = [term for piece in system.pieces for term in piece]
+        self.anchors = _Anchors(terms, observed)
+        self._terms = _TermIndex(((term,) for term in terms), self.anchors)
         self.couplings: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.loads = np.zeros(system.hamiltonian.num_qubits)
-        for term in (term for piece in system.pieces for term in piece):
-            held = list(bits(_anchors(term)))
+        for term in terms:
+            held = list(bits(self.anchors(term)))
             self.loads[held] += abs(term.coefficient)
             for a, b in ((a, b) for a in held for b in held if a != b):
                 self.couplings[a][b] += abs(term.coefficient)
@@ -54,7 +81,7 @@ class Neighbourhoods:
     def _around(self, centre: int, size: int) -> Neighbourhood:
         """Return up to `size` qubits round those of a mask."""
         qubits = self._grown(centre, size)
-        found = [(old, new) for _, piece in _inside(self._terms, qubits) for old, new in piece]
+        found = [(old, new) for _, piece in self._terms.inside(qubits) for old, new in piece]
         terms = sorted(combined(new for _, new in found))
         state = self._preparation.on(qubits) if self._preparation else None
         drive = self._drive and _cut_drive(self._drive, found)
@@ -97,20 +124,20 @@ class Neighbourhoods:
 class SplittingCutter:
     """Cuts one splitting to neighbourhoods. Equal cuts of one system are one object."""
 
-    def __init__(self, splitting: Splitting) -> None:
+    def __init__(self, splitting: Splitting, neighbourhoods: Neighbourhoods) -> None:
         if not splitting.in_pauli_terms:
             raise NotApplicableError("its fragments are in other orbitals")
         splitting = splitting.termwise
         pieces = [(k, piece) for k, own in enumerate(splitting.fragments) for piece in own.pieces]
         self._homes = [home for home, _ in pieces]
         self._last = max(len(splitting.fragments) - 1, 1)
-        self._pieces = _by_qubit(piece for _, piece in pieces)
+        self._pieces = _TermIndex((piece for _, piece in pieces), neighbourhoods.anchors)
         self._splitting, self._cuts = splitting, dict[Hashable, Splitting]()
 
     def cut(self, neighbourhood: Neighbourhood) -> Splitting:
         # The outer fragments stay even if they are empty, since sweeps and clocks turn there.
         fragments: dict[int, list[Piece]] = {0: [], self._last: []}
-        for index, pairs in _inside(self._pieces, neighbourhood.qubits):
+        for index, pairs in self._pieces.inside(neighbourhood.qubits):
             if piece := tuple(sorted(combined(new for _, new in pairs))):
                 fragments.setdefault(self._homes[index], []).append(piece)
         row = tuple(tuple(sorted(fragments[home])) for home in sorted(fragments))
@@ -126,30 +153,32 @@ class SplittingCutter:
         return self._cuts[key]
 
 
-def _anchors(term: Term) -> int:
-    """Return the qubits that a cut must hold to keep a term. A long string's Zs are only signs."""
-    return term.x if term.weight > 2 and term.x.bit_count() > 1 else term.support
+class _TermIndex:
+    """Lists each term, with the number of its piece, under its last anchor."""
+
+    def __init__(self, pieces: Iterable[Piece], anchors: _Anchors) -> None:
+        self._anchors = anchors
+        self._terms: dict[int, list[tuple[int, Term]]] = defaultdict(list)
+        for index, piece in enumerate(pieces):
+            for term in piece:
+                self._terms[anchors(term).bit_length() - 1].append((index, term))
+
+    def inside(self, qubits: Sequence[int]) -> Iterator[tuple[int, list[tuple[Term, Term]]]]:
+        """Yield each piece's number, with its terms on these qubits as they are and as cut."""
+        outside, pieces = ~sum(1 << qubit for qubit in qubits), defaultdict(list)
+        for index, term in (entry for qubit in qubits for entry in self._terms.get(qubit, ())):
+            if not self._anchors(term) & outside:
+                cut = Term(packed(term.x, qubits), packed(term.z, qubits), term.coefficient)
+                pieces[index].append((term, cut))
+        return iter(pieces.items())
 
 
-def _by_qubit(pieces: Iterable[Piece]) -> dict[int, list[tuple[int, Term]]]:
-    """List each term, with the number of its piece, under its last anchor."""
-    found = defaultdict(list)
-    for index, piece in enumerate(pieces):
-        for term in piece:
-            found[_anchors(term).bit_length() - 1].append((index, term))
-    return dict(found)
-
-
-def _inside(
-    terms: dict[int, list[tuple[int, Term]]], qubits: Sequence[int]
-) -> Iterator[tuple[int, list[tuple[Term, Term]]]]:
-    """Yield the number of each piece, with its terms on these qubits as they are and as cut."""
-    outside, pieces = ~sum(1 << qubit for qubit in qubits), defaultdict(list)
-    for index, term in (entry for qubit in qubits for entry in terms.get(qubit, ())):
-        if not _anchors(term) & outside:
-            cut = Term(packed(term.x, qubits), packed(term.z, qubits), term.coefficient)
-            pieces[index].append((term, cut))
-    return iter(pieces.items())
+def _string(x: int) -> int:
+    """Return the qubits on which the Jordan-Wigner encoding puts Z when those of `x` flip."""
+    below = 0
+    for qubit in bits(x):
+        below ^= (1 << qubit) - 1
+    return below & ~x
 
 
 def _cut_drive(drive: Drive, terms: Sequence[tuple[Term, Term]]) -> Drive:
