@@ -54,11 +54,15 @@ class DrivenGauge(Gauge):
             q for q in (-near.loads).argsort(kind="stable").tolist() if near.loads[q]
         )
         while waiting:
-            own = near.around(1 << next(iter(waiting)), size)
+            centre = 1 << next(iter(waiting))
+            own = near.around(centre, size)
             coverage = near.coverage(own.qubits, size)
             core = own.qubits if coverage == 1 else own.qubits[: size // 2]
             served = [waiting.pop(qubit) for qubit in core if qubit in waiting]
-            tile = own.system, self._cutter.cut(own), round(coverage, 9)
+            # A hub's few neighbours in the tile couple more strongly, to stand for all of them.
+            if (boost := round(1 / near.pace(core, own.qubits), 1)) > 1:
+                own = near.around(centre, size, boost)
+            tile = own.system, self._cutter.cut(own), round(min(boost * coverage, 1.0), 9)
             shares[tile] += len(served) / len(own.qubits)
         return dict(shares)
 

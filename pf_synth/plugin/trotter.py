@@ -3,6 +3,7 @@
 import json
 import os
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -118,7 +119,8 @@ class OptimizedTrotter(ProductFormula):
         # An error that holds for all inputs is right either way.
         if self.electrons is not None and may_be_controlled(evolution):
             arguments["electrons"] = None
-        key = fingerprint(evolution), evolution.time, json.dumps(self.settings, default=int)
+        settings = json.dumps(self.settings, default=int)
+        key = fingerprint(evolution), evolution.time, settings, _file_version(self.fit)
         return remembered(key, partial(evolve, evolution.operator, evolution.time, **arguments))
 
     def synthesize(self, evolution: PauliEvolutionGate) -> QuantumCircuit:
@@ -158,6 +160,14 @@ class OptimizedTrotter(ProductFormula):
         values["formula"] = self.formula and self.formula.name
         given = (f"{name}={value!r}" for name, value in values.items() if value is not None)
         return f"OptimizedTrotter({', '.join(given)})"
+
+
+def _file_version(fit: bool | str) -> tuple[int, int] | None:
+    """Return what changes when a fit file is written again."""
+    if not (isinstance(fit, str) and Path(fit).is_file()):
+        return None
+    status = Path(fit).stat()
+    return status.st_ino, status.st_mtime_ns
 
 
 def _label(term: Term) -> tuple[str, list[int]]:

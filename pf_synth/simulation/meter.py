@@ -203,7 +203,8 @@ def _random_inputs(sector: Sector, columns: int, rng: np.random.Generator) -> np
 
 
 def spectral_norm(matrix: np.ndarray) -> float:
-    """Return the largest singular value, faster than by finding them all."""
+    """Return the largest singular value, faster than by a decomposition."""
     gram = matrix.conj().T @ matrix
-    top = eigh(gram, eigvals_only=True, subset_by_index=[len(gram) - 1] * 2, check_finite=False)
-    return float(np.sqrt(max(top[0], 0)))
+    # LAPACK's drivers for one eigenvalue fail on some degenerate spectra.
+    values = eigh(gram, eigvals_only=True, driver="ev", check_finite=False)
+    return float(np.sqrt(max(values[-1], 0)))

@@ -78,6 +78,14 @@ def test_the_plugin_expands_a_saved_fit(long_fit, tmp_path):
     assert synthesis.synthesize(gate) == long_fit.circuit()
 
 
+def test_the_plugin_reads_a_fit_file_that_was_written_again(tmp_path):
+    path, gate = tmp_path / "fit.json", PauliEvolutionGate(H, 1.0)
+    for error in (3e-2, 1e-3):
+        fitted = pf.evolve(H, 1.0, error=error, fit=True)
+        fitted.save_fit(path)
+        assert pf.OptimizedTrotter(fit=path).synthesize(gate) == fitted.circuit()
+
+
 def test_it_is_seeded_and_runs_backwards():
     first, same, other = (pf.evolve(H, -1.0, error=1e-3, fit=True, seed=s) for s in (1, 1, 2))
     assert first.splitting == "fitted"

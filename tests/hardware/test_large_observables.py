@@ -5,6 +5,8 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
+from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
@@ -107,6 +109,37 @@ def test_neighbourhoods_hold_a_z_that_is_no_fermionic_sign(terms, links, letter,
     assert 1e-4 < true <= accuracy.value < 2 * true
 
 
+def test_an_observable_beside_a_hub_meets_the_frequency_of_all_its_neighbours():
+    dimer = [
+        ("XX", [0, 1], 1),
+        ("YY", [0, 1], 1),
+        ("Z", [0], 0.4),
+        ("X", [0], 0.8),
+        ("X", [1], 0.8),
+    ]
+    h = SparsePauliOp.from_sparse_list(dimer + [("ZZ", [1, q], 2) for q in range(2, 18)], 18)
+    ev = pf.evolve(h, 1, error=1e-2, formula="S4m2", observables=each("Z", 18)[0])
+    # While the neighbours are all 0, they are a field.
+    alone = SparsePauliOp.from_sparse_list([*dimer, ("Z", [1], 32)], 2)
+    exact = Statevector(expm(-1j * alone.to_matrix())[:, 0].copy())
+    (ours,) = by_aer(ev.circuit(), QuantumCircuit(18), each("Z", 18)[:1])
+    assert abs(ours - exact.expectation_value(SparsePauliOp("IZ"))) <= ev.accuracy.value <= 1e-2
+
+
+def test_a_driven_hub_meets_the_frequency_of_all_its_neighbours():
+    star = spins(19, [(0, q) for q in range(1, 19)], {"ZZ": 1}, {})
+    ev = pf.evolve([star, (0.8 * each("X", 19)[0], np.cos)], 1, error=1e-3)
+
+    def motion(t, hub):
+        return -1j * np.array([[18, 0.8 * np.cos(t)], [0.8 * np.cos(t), -18]]) @ hub
+
+    run = transpile(ev.circuit(), basis_gates=["u", "cx"], optimization_level=0)
+    run.save_amplitudes([0, 1])
+    ours = AerSimulator(method="matrix_product_state").run(run).result().data()["amplitudes"]
+    exact = solve_ivp(motion, (0, 1), [1 + 0j, 0], rtol=1e-10, atol=1e-12).y[:, -1]
+    assert np.linalg.norm(ours - exact) <= ev.accuracy.value <= 1e-3
+
+
 def test_the_norm_of_a_driven_chain_is_estimated():
     ev = pf.evolve(RAMP, 2, error=1e-3, formula="S4m2", splitting="groups")
     true = free_fermions.spectral_error(ev, parts=RAMP)
@@ -137,5 +170,5 @@ def test_observables_may_be_named():
         for given in (named, list(named.values()))
     )
     assert by_name.circuit() == listed.circuit()
-    with pytest.raises(TypeError, match="labels and coefficients"):
-        pf.evolve(h, 0.2, formula="Strang", observables={"Z" * 30: 1.0})
+    as_for_an_estimator = {SOME[0].paulis[0].to_label(): 1.0}
+    assert by_name.assess(observables=as_for_an_estimator) == by_name.assess(observables=SOME[0])

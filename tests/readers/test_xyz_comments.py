@@ -30,6 +30,7 @@ def energy(read, text, **options):
         h2("# Step: 0 positions{atomic_unit} cell{angstrom}"),
         *map(h2, ["atomic units", "units of bohr", "coordinates/bohr", "energy -1.1 (bohr)"]),
         h2("from a textbook, in bohr"),
+        h2("units_bohr"),
         h2("", count="2 a.u."),
         h2("R = 1.4 bohr", count="2 bohr"),
         "# units: bohr\n" + h2("hydrogen"),
@@ -107,6 +108,20 @@ def test_words_that_are_not_used_warn(read, comment, name):
         h = read(h2(comment), basis="sto-3g")
     assert (h.electrons, h.spin) == (2, 0)
     assert any("not taken from the comment" in note for note in h.notes)
+
+
+@pytest.mark.parametrize(
+    ("comment", "electrons", "spin"),
+    [
+        ('{"charge": 1, "multiplicity": 2}', 1, 1),
+        ("charge 1-", 3, 1),
+        ("charge: 1+, relaxed", 1, 1),
+        ("the multiplicity is 3", 2, 2),
+    ],
+)
+def test_numbers_give_the_charge_and_spin(read, comment, electrons, spin):
+    h = read(h2(comment, 0.9), basis="6-31g")
+    assert (h.electrons, h.spin) == (electrons, spin)
 
 
 def test_an_argument_overrules_a_word(read):

@@ -204,4 +204,6 @@ class LocalSampler:
         near = self._metric.neighbourhoods
         near.around(string.support, self._sizes[_SMALL] - 2)  # refuses a string that is too wide
         qubits = near.around(string.support, self._sizes[_MIDDLE]).qubits
-        return near.coverage(qubits, max(string.weight, len(qubits) // 5))
+        largest = near.around(string.support, self._sizes[_LARGE]).qubits
+        coverage = near.coverage(qubits, max(string.weight, len(qubits) // 5))
+        return min(coverage, near.pace(qubits, largest))

@@ -44,10 +44,14 @@ class _Anchors:
 
 
 class Neighbourhood(NamedTuple):
-    """Some `qubits`, nearest to the centre first, and the `system` of the terms among them."""
+    """Some `qubits`, nearest to the centre first, and the `system` of the terms among them.
+
+    Its terms that couple qubits are multiplied by `boost`.
+    """
 
     qubits: tuple[int, ...]
     system: System
+    boost: float
 
 
 class Neighbourhoods:
@@ -78,10 +82,19 @@ class Neighbourhoods:
         total = sum(pull for _, pull in pulls)
         return sum(pull for inside, pull in pulls if inside) / total if total else 1.0
 
-    def _around(self, centre: int, size: int) -> Neighbourhood:
+    def pace(self, core: Sequence[int], qubits: Sequence[int]) -> float:
+        """Return the most that a qubit of `core` is coupled to `qubits`, over the most in all.
+
+        It is low beside a hub, whose many neighbours give it frequencies that no cut has.
+        """
+        rows = [self.couplings[qubit] for qubit in core]
+        inside = max(sum(pull for b, pull in row.items() if b in qubits) for row in rows)
+        return inside / max(sum(row.values()) for row in rows) if inside else 1.0
+
+    def _around(self, centre: int, size: int, boost: float = 1.0) -> Neighbourhood:
         """Return up to `size` qubits round those of a mask."""
         qubits = self._grown(centre, size)
-        found = [(old, new) for _, piece in self._terms.inside(qubits) for old, new in piece]
+        found = [pair for _, piece in self._terms.inside(qubits, boost) for pair in piece]
         terms = sorted(combined(new for _, new in found))
         state = self._preparation.on(qubits) if self._preparation else None
         drive = self._drive and _cut_drive(self._drive, found)
@@ -96,7 +109,7 @@ class Neighbourhoods:
             self._systems[key] = (
                 DrivenSystem(h, state, drive) if drive and terms else System(h, state)
             )
-        return Neighbourhood(qubits, self._systems[key])
+        return Neighbourhood(qubits, self._systems[key], boost)
 
     def _grown(self, centre: int, size: int) -> tuple[int, ...]:
         """Add the qubits that pull most, with those that the input entangles them with."""
@@ -137,7 +150,7 @@ class SplittingCutter:
     def cut(self, neighbourhood: Neighbourhood) -> Splitting:
         # The outer fragments stay even if they are empty, since sweeps and clocks turn there.
         fragments: dict[int, list[Piece]] = {0: [], self._last: []}
-        for index, pairs in self._pieces.inside(neighbourhood.qubits):
+        for index, pairs in self._pieces.inside(neighbourhood.qubits, neighbourhood.boost):
             if piece := tuple(sorted(combined(new for _, new in pairs))):
                 fragments.setdefault(self._homes[index], []).append(piece)
         row = tuple(tuple(sorted(fragments[home])) for home in sorted(fragments))
@@ -163,12 +176,15 @@ class _TermIndex:
             for term in piece:
                 self._terms[anchors(term).bit_length() - 1].append((index, term))
 
-    def inside(self, qubits: Sequence[int]) -> Iterator[tuple[int, list[tuple[Term, Term]]]]:
+    def inside(
+        self, qubits: Sequence[int], boost: float
+    ) -> Iterator[tuple[int, list[tuple[Term, Term]]]]:
         """Yield each piece's number, with its terms on these qubits as they are and as cut."""
         outside, pieces = ~sum(1 << qubit for qubit in qubits), defaultdict(list)
         for index, term in (entry for qubit in qubits for entry in self._terms.get(qubit, ())):
             if not self._anchors(term) & outside:
-                cut = Term(packed(term.x, qubits), packed(term.z, qubits), term.coefficient)
+                value = term.coefficient * (boost if term.weight > 1 else 1.0)
+                cut = Term(packed(term.x, qubits), packed(term.z, qubits), value)
                 pieces[index].append((term, cut))
         return iter(pieces.items())
 

@@ -30,7 +30,7 @@ _LENGTH = r"(?:coord(?:inate)?s?|geometry|pos(?:itions?)?|lengths?|distances?|xy
 _NO_WORD = r"(?!aa?\b(?!\.))"  # The article is a unit only after a name.
 _LINK = r"(?:[\s_=:/\"'(\[{]|(?:are|is|in|of)\b)"  # Between a quantity and its unit.
 _STATES_UNIT = re.compile(
-    rf"(?:\b(?:(?:{_LENGTH}[ _]?)?units?|{_LENGTH})\b{_LINK}*+"
+    rf"(?:\b(?:(?:{_LENGTH}[ _]?)?units?|{_LENGTH})(?![a-z\d]){_LINK}*+"
     rf"|(?:\bin\s++|[(\[]|^[\s#]*+(?=\S++(?: units)?\s*+$)){_NO_WORD})(?P<unit>{UNIT})",
     FLAGS,
 )
@@ -54,7 +54,10 @@ _ENERGY = re.compile(r"energ|\be\s*+[=:(]|hartree(?!.fock)|(?<![\w.])-\d++\.\d",
 _HEDGE = re.compile(r"\b(?:from|not?|non|original\w*+|versus|vs|without|former\w*+)\b", FLAGS)
 _CLAUSE = 100  # Characters before a word in which a hedge is sought.
 
-_STATED = r"\s*+[=:]?\s*+\"?([+-]?\d{1,3})(?:\.0*+)?(?![\d./])"
+_STATED = (
+    r"[\"']?\s*+(?:[=:]|is\b|of\b)?\s*+[\"']?"
+    r"(\d[+-](?!\w)|[+-]?\d{1,3})(?:\.0*+)?(?![\d./])"
+)
 _MULTIPLETS = ["singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet", "octet"]
 _WORDS = {
     "charge": {"neutral": 0}
@@ -65,7 +68,7 @@ _WORDS = {
     },
     "spin": {word: unpaired for unpaired, word in enumerate(_MULTIPLETS)},
 }
-_NOT_ZERO = r"\s*+[=:]\s*+\"?[+-]?(?!0(?:\.0*+)?(?![\d.]))\d[\d./]*+"
+_NOT_ZERO = r"[\"']?\s*+[=:]\s*+\"?[+-]?(?!0(?:\.0*+)?(?![\d.]))\d[\d./]*+"
 _ION = r"(?<![\w-])(?-i:(?:[A-Z][a-z]?|[(\[])(?:[A-Z][a-z]?|[\d()\]]){0,40}+)\^?\d?[+-]++"
 # These speak of a charge or a spin, but fix no number. Fe2+ and H2+ differ in charge.
 _HINTS = {
@@ -137,10 +140,15 @@ def charge_and_spin(comment: str, request: Request, remarks: list[str]) -> dict[
     return values
 
 
+def _signed(number: str) -> int:
+    """Read an integer whose sign may follow it, as an ion's does."""
+    return int(number[-1] + number[:-1] if number[-1] in "+-" else number)
+
+
 def _numbers(comment: str, request: Request) -> dict[str, int | None]:
     """Return the numbers that have one meaning. Those that programs differ on need an argument."""
     charge, multiplicity, spin = (
-        int(match[1]) if (match := re.search(rf"\b{name}{_STATED}", comment, FLAGS)) else None
+        _signed(match[1]) if (match := re.search(rf"\b{name}{_STATED}", comment, FLAGS)) else None
         for name in ("(?:total_)?charge", "(?:spin_)?mult(?:iplicity)?", "spin")
     )
     pair = re.match(r"\s*+([+-]?\d) ++([1-9])(?!\S)", comment)
