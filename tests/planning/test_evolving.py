@@ -98,7 +98,10 @@ def test_an_exact_circuit_competes_with_formulas():
 
 
 def test_a_loose_error_gets_a_short_formula():
-    assert pf.evolve(ising(4), 0.01, error=1e-2).counts.cx == 6
+    plan = pf.evolve(ising(4), 0.01, error=1e-2)
+    assert (plan.formula.name, plan.reps) == ("LieTrotter", 1)
+    assert distance(plan.circuit(), exact(ising(4), 0.01)) <= 1e-2
+    assert pf.evolve(ising(4), 0.01, error=1e-3).counts.cx == 6  # no bond can be dropped
 
 
 def test_a_bare_kernel_warns():
