@@ -11,6 +11,7 @@ nav:
   - splittings.md
   - qiskit.md
   - estimates.md
+  - tensor-network.md
   - molecular-errors.md
   - phase-estimation.md
   - molecule-costs.md

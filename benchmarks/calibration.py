@@ -2,8 +2,8 @@
 
 python -m benchmarks.calibration STUDY [--seed SEED]
 
-Except in `uneven`, plans are chosen with no simulation of the whole system, so a formula that the
-estimates flatter shows up here.
+Except in `uneven`, plans are chosen with no state vector or tensor network of the whole system, so
+a formula that the estimates flatter shows up here.
 """
 
 import argparse
@@ -17,11 +17,11 @@ import pf_synth as pf
 from benchmarks import calibration_models as models
 from benchmarks.molecular_models import molecule
 from benchmarks.peers.hardware_referee import magnetisations
-from pf_synth.circuits import sequence_of
-from pf_synth.simulation.meter import NormMeter
+from pf_synth.evolution import sequence_of
+from pf_synth.simulation.norm_errors import NormSimulator
 from pf_synth.simulation.system import System
-from tests.accuracy import free_fermions, uneven_models
-from tests.accuracy.plans import estimated_plan
+from referees import free_fermions, uneven_models
+from referees.estimates import estimated_plan
 
 UNEVEN_MODELS, OBSERVED_MODELS, DRIVEN_MODELS = 200, 30, 15
 LANCZOS_TOLERANCE = 0.03
@@ -107,17 +107,17 @@ def simulated(name, h, duration, error, splitting):
     h = pf.as_hamiltonian(h)
     plan = estimated_plan(h, duration, error, splitting=splitting)
     system, sequence = System(h), sequence_of(plan)
-    meter = NormMeter(system, system.sectors(sequence.splitting), LANCZOS_TOLERANCE)
-    return row(name, plan, error, meter.error(sequence))
+    simulator = NormSimulator(system, system.sectors(sequence.splitting), LANCZOS_TOLERANCE)
+    return row(name, plan, error, simulator.error(sequence))
 
 
 def row(name, plan, error, true):
     label = (
         f"{name} | {plan.num_qubits} | {plan.splitting} | t={plan.time:.3g}, {error:.0e}: "
         f"{plan.formula.name} x {plan.reps} | {plan.accuracy.kind}"
-        + ", raised"
-        * ("raised" in plan.accuracy.method)
     )
+    if "raised" in plan.accuracy.method:
+        label += ", raised"
     return label, true / plan.accuracy.value, true / error
 
 

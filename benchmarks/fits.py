@@ -20,8 +20,8 @@ from benchmarks.fits_referee import spectral_error, state_distance
 from benchmarks.peers import cases
 from benchmarks.peers.hardware_cases import heavy_hex_bonds
 from benchmarks.peers.hardware_referee import magnetisations
-from tests.accuracy.plans import estimates_only
-from tests.models import chain, heisenberg, spins, tilted_ising
+from referees.estimates import estimates_only
+from referees.models import chain, heisenberg, spins, tilted_ising
 
 SEED = 2026
 MODELS = {
@@ -51,10 +51,13 @@ NORM_QUBITS, CHAIN_QUBITS = 18, 100  # up to which each referee is affordable
 
 def planned(name, size, duration, error):
     h = MODELS[name](size)
-    plain, start = pf.evolve(h, duration, error=error), time.perf_counter()
+    plain = pf.evolve(h, duration, error=error)
+    start = time.perf_counter()
     plan = pf.evolve(h, duration, error=error, fit=True)
-    seconds, memory = time.perf_counter() - start, resource.getrusage(0).ru_maxrss / 2**20
-    checked, h = "", plan.hamiltonian.to_pauli()
+    seconds = time.perf_counter() - start
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    h = plan.hamiltonian.to_pauli()
+    checked = ""
     if size <= NORM_QUBITS:
         checked = f"{spectral_error(plan.circuit(), h, duration):.2g}"
     elif name == "Ising chain" and size <= CHAIN_QUBITS:
@@ -89,15 +92,18 @@ def uneven_lattice(rng, index, size):
 
 def norms(rng):
     for index in range(7):
-        h, duration = uneven_lattice(rng, index, 14), rng.uniform(0.5, 3)
+        h = uneven_lattice(rng, index, 14)
+        duration = rng.uniform(0.5, 3)
         with estimates_only():
             plan = pf.evolve(h, duration, error=10 ** -rng.uniform(1.5, 3), fit=True)
         yield plan, spectral_error(plan.circuit(), h, duration)
 
 
 def observed(rng):
+    size = 18
     for index in range(6):
-        h, duration = uneven_lattice(rng, index, size := 18), rng.uniform(0.5, 1.5)
+        h = uneven_lattice(rng, index, size)
+        duration = rng.uniform(0.5, 1.5)
         state = "".join(rng.choice(list("01+" if index % 2 else "01"), size))
         fields = [SparsePauliOp.from_sparse_list([("Z", [q], 1)], size) for q in range(size)]
         options = {"state": state, "observables": fields, "error": 10 ** -rng.uniform(1.7, 2.5)}
@@ -113,7 +119,8 @@ def calibrate(study):
     ratios = []
     for plan, true in study(np.random.default_rng(SEED)):
         print(f"{plan}: true / reported {true / plan.accuracy.value:.2f}", flush=True)
-        ratios += [true / plan.accuracy.value] * (plan.splitting == "fitted")
+        if plan.splitting == "fitted":
+            ratios.append(true / plan.accuracy.value)
     print(len(ratios), "fits: least, median, most", np.quantile(ratios, [0, 0.5, 1]).round(2))
 
 
@@ -122,7 +129,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=[*tables, *studies])
     name = parser.parse_args().study
-    table(tables[name]) if name in tables else calibrate(studies[name])
+    if name in tables:
+        table(tables[name])
+    else:
+        calibrate(studies[name])
 
 
 if __name__ == "__main__":

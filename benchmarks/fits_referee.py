@@ -20,7 +20,7 @@ def spectral_error(circuit, operator, time):
     """Return the norm of circuit - exp(-iHt), from below, by Arnoldi iteration on states."""
     matrix, reach = operator.to_matrix(sparse=True), np.abs(operator.coeffs).sum()
     orders = np.arange(int(reach * time + 12 * (reach * time) ** (1 / 3) + 10))
-    series = (2 - (orders == 0)) * 1j**orders * jv(orders, reach * time)
+    series = np.where(orders == 0, 1, 2) * 1j**orders * jv(orders, reach * time)
 
     def undone(vector):
         """Apply exp(iHt) by its Chebyshev series."""

@@ -14,8 +14,8 @@ import numpy as np
 import openfermion as of
 
 import pf_synth as pf
-from benchmarks.ground_referee import ground_error
-from tests.accuracy.plans import ground_estimates_only
+from referees.estimates import ground_estimates_only
+from referees.ground_energy import ground_error
 
 PAPERS = {"state": "ground", "confidence": "rms", "synthesis": "repeat-until-success"}
 PER_SITE = {4: 0.0051, 8: 0.0037}
@@ -35,20 +35,21 @@ CLOCK_QUBITS = 12  # at most
 def by_his_formulas(u, side):
     """Return the Toffoli and T gates of his Appendices E and F, where no entry is at hand."""
     ring = np.roll(np.eye(side), 1, axis=0)
-    halves = [(own := ring * (np.arange(side) % 2 == parity)) + own.T for parity in (0, 1)]
+    bonds = [np.where(np.arange(side) % 2 == parity, ring, 0) for parity in (0, 1)]
+    halves = [own + own.T for own in bonds]
     pink, gold = (np.kron(own, np.eye(side)) + np.kron(np.eye(side), own) for own in halves)
     inner = pink @ gold - gold @ pink
     hopping, nested = (np.linalg.norm(m, "nuc") for m in (pink + gold, inner @ gold - gold @ inner))
     constant = u / 6 * side**2 * (5**0.5 + 8) + u**2 / 24 * hopping + nested / 8
-    batch, error = side**2 // 2, PER_SITE[u] * side**2
+    batch = side**2 // 2
+    error = PER_SITE[u] * side**2
     shares = np.geomspace(1e-3, 0.1, 50)
     step = np.sqrt((1 - shares) * error / (3 * constant))
-    steps, rotations = 0.76 * np.pi / (2 / 3 * (1 - shares) * error * step), 8 * batch.bit_length()
+    steps = 0.76 * np.pi / (2 / 3 * (1 - shares) * error * step)
+    rotations = 8 * batch.bit_length()
     each = 1.15 * np.log2(rotations / (shares * error * step)) + 9.2
-    toffolis, t_gates = (
-        steps * 8 * (batch - batch.bit_count()),
-        steps * (24 * batch + rotations * each),
-    )
+    toffolis = steps * 8 * (batch - batch.bit_count())
+    t_gates = steps * (24 * batch + rotations * each)
     best = np.argmin(t_gates + 2 * toffolis)
     return toffolis[best], t_gates[best]
 
@@ -76,7 +77,8 @@ def record():
     """Plan under their conventions, and then with one more assumption at a time."""
     for side, (theirs, qubits) in RECORD.items():
         h = pf.as_hamiltonian(of.fermi_hubbard(side, side, 1.0, 8.0), electrons=side**2)
-        precision, ancillas = 0.0051 * side**2, qubits - h.num_qubits - CLOCK_QUBITS
+        precision = 0.0051 * side**2
+        ancillas = qubits - h.num_qubits - CLOCK_QUBITS
         options = PAPERS | {"synthesis": "mixed-fallback", "ancillas": ancillas}
         plan = partial(pf.phase_estimation, h, precision, **options)
         known = plan(bound=True)
@@ -99,11 +101,14 @@ def table():
     for u in PER_SITE:
         for side in SIDES:
             toffolis, t_gates = PUBLISHED.get((u, side)) or by_his_formulas(u, side)
-            his, start = t_gates + 2 * toffolis, time.process_time()
-            best, seconds = ours(u, side), time.process_time() - start
+            his = t_gates + 2 * toffolis
+            star = "" if (u, side) in PUBLISHED else "*"
+            start = time.process_time()
+            best = ours(u, side)
+            seconds = time.process_time() - start
             bounded, known = cost(like_his(u, side)), cost(ours(u, side, bound=True))
             print(
-                f"| {u} | {side} | {his:.2g}{'*' * ((u, side) not in PUBLISHED)} | "
+                f"| {u} | {side} | {his:.2g}{star} | "
                 f"{HIS_READOUT * bounded:.2g} | {his / bounded / HIS_READOUT:.2f} | "
                 f"{bounded:.2g} | {known:.2g} | {cost(best):.2g} | "
                 f"{best.formula.name} x {best.steps}, {best.splitting} | {seconds:.0f} |",
@@ -138,7 +143,7 @@ def clusters():
         (4, 3, True, 4, 12),
         (4, 3, True, 6, 8),
     ):
-        name = f"Hubbard {rows}x{columns}, {('open', 'periodic')[periodic]}, u = {u}"
+        name = f"Hubbard {rows}x{columns}, {'periodic' if periodic else 'open'}, u = {u}"
         yield name, of.fermi_hubbard(rows, columns, 1.0, u, periodic=periodic), electrons, 0.005
     for dimensions, length, radius, spinless, electrons in (
         (2, 2, 3.0, False, 2),

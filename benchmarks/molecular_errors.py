@@ -10,23 +10,23 @@ in the two ways in which those molecules are costed.
 import argparse
 from contextlib import nullcontext
 from functools import lru_cache
-from unittest.mock import patch
 
 import pf_synth as pf
 from benchmarks.molecular_models import HELD_OUT, molecule
 from benchmarks.molecular_referee import Referee
-from pf_synth.accuracy import EnergyMetric, NormMetric, effort
-from pf_synth.circuits import GateSequence, sequence_of
+from pf_synth.accuracy import EnergyMetric, NormMetric
+from pf_synth.circuits import GateSequence
+from pf_synth.evolution import sequence_of
 from pf_synth.simulation.states import hartree_fock_input
 from pf_synth.simulation.system import System
-from pf_synth.splittings.tail import Division
-from tests.accuracy.plans import estimated_plan, gauge_on, ground_estimates_only
+from pf_synth.splittings.division import Division
+from referees.estimates import estimated_plan, estimator_on, ground_estimates_only, pairs_only
 
 EVOLUTIONS = (1.0, 1e-3), (3.0, 1e-4)
 GROUND = {"state": "ground", "confidence": "rms"}
 ENERGIES = {"energy": {}, "ground, rms": GROUND}
 LARGE = {
-    "cut squares": GROUND | {"splitting": "double-factorized"},
+    "truncated Cholesky vectors": GROUND | {"splitting": "double-factorized"},
     "partly random": GROUND | {"orbitals": "localized", "randomized": "always"},
 }
 
@@ -55,13 +55,9 @@ def energy(h, options):
     return plan, plan.budget.trotter, true, by_pairs(metric, sequence)
 
 
-def only_pairs():
-    return patch.object(effort, "MOST_MISSING", 0)
-
-
 def by_pairs(metric, sequence):
-    with only_pairs():
-        return gauge_on(sequence.splitting, metric).accuracy(sequence).value
+    with pairs_only():
+        return estimator_on(sequence.splitting, metric).accuracy(sequence).value
 
 
 def rows(name, large):
@@ -69,7 +65,7 @@ def rows(name, large):
     tasks = {f"t = {t:g}, {e:.0e}": (evolution, t, e) for t, e in EVOLUTIONS if not large}
     tasks |= {label: (energy, own) for label, own in (LARGE if large else ENERGIES).items()}
     for label, (task, *arguments) in tasks.items():
-        with only_pairs() if large else nullcontext():
+        with pairs_only() if large else nullcontext():
             plan, accuracy, true, pairs = task(h, *arguments)
         model = "selected" if "selected" in accuracy.method else "pairs"
         yield (

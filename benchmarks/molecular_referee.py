@@ -47,7 +47,7 @@ class Referee:
         for walk, times in sequence.parts():
             shapes, angles = program.steps(walk, sequence.step)
             for _ in range(times):
-                _rotate(vector, self.basis, self.index, shapes, angles, *program.flips)
+                _rotate(vector, self.basis, self.index, shapes, angles, *program.transitions)
         phase = np.exp(-1j * sequence.time * (sequence.splitting.constant - self.constant))
         return vector * self.signs * phase
 
@@ -93,11 +93,11 @@ def _lanczos(multiply, start):
 def _rotate(vector, basis, index, shapes, angles, starts, x, z, values):
     for shape, angle in zip(shapes, angles):  # noqa: B905  (Numba's zip has no strict)
         first, end = starts[shape], starts[shape + 1]
-        flip = x[first]
+        mask = x[first]
         for i, state in enumerate(basis):
-            if state ^ flip < state or index[state ^ flip] < 0:
+            if state ^ mask < state or index[state ^ mask] < 0:
                 continue
-            j, element = index[state ^ flip], 0j
+            j, element = index[state ^ mask], 0j
             for term in range(first, end):
                 odd = state & z[term]
                 for shift in (16, 8, 4, 2, 1):

@@ -38,7 +38,8 @@ def hamiltonian(name):
 
 def qubitised(h):
     """Yield each method's name, Toffoli gates and qubits, by OpenFermion's cost functions."""
-    local, size = h.localized(), h.num_qubits // 2
+    local = h.localized()
+    size = h.num_qubits // 2
     eri = local.two_body[0, 1]
     one_body = local.one_body[::2, ::2] - np.einsum("prrq", eri) / 2 + np.einsum("pqrr", eri)
     pairs = np.abs(eri[np.triu_indices(size)][:, *np.triu_indices(size)])
@@ -46,9 +47,9 @@ def qubitised(h):
     norm = np.abs(one_body).sum() + np.abs(eri[np.abs(eri) > SPARSE]).sum() / 2
     yield "sparse", *cost_sparse(2 * size, norm, terms, PHASE_ERROR, BITS, 20_000)[1:]
     weights, vectors = np.linalg.eigh(eri.reshape(size**2, -1))
-    squares = (vectors * np.sqrt(weights.clip(min=0))).T.reshape(-1, size, size)
-    levels = np.abs(np.linalg.eigvalsh(squares))
-    levels *= levels * levels.sum(axis=1, keepdims=True) > FACTORISED
+    cholesky = (vectors * np.sqrt(weights.clip(min=0))).T.reshape(-1, size, size)
+    levels = np.abs(np.linalg.eigvalsh(cholesky))
+    levels[levels * levels.sum(axis=1, keepdims=True) <= FACTORISED] = 0
     norm = np.abs(np.linalg.eigvalsh(one_body)).sum() + np.sum(levels.sum(axis=1) ** 2) / 4
     ranks = int(levels.any(axis=1).sum()), np.count_nonzero(levels)
     yield (
@@ -78,7 +79,8 @@ def main():
     parser.add_argument("--ancillas", type=int, default=64)
     options = parser.parse_args()
     name = options.molecule
-    h, start = hamiltonian(name), time.process_time()
+    h = hamiltonian(name)
+    start = time.process_time()
     for label, qpe in plans(h, options.ancillas):
         print(f"{name}, {label}: {cost(qpe):.3g} in the {qpe.orbitals} orbitals, {qpe}")
         if name in PUBLISHED and label == "Their conventions":

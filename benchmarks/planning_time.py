@@ -25,12 +25,12 @@ def central_spin(sites):
 
 
 def schwinger(sites, mass=0.5, coupling=0.3):
-    """Return the lattice Schwinger model, with its gauge field integrated out."""
+    """Return the lattice Schwinger model, with its estimator field integrated out."""
     terms = [(label, [q, q + 1], 0.5) for q in range(sites - 1) for label in EXCHANGE[:2]]
     terms += [
         ("ZZ", [a, b], coupling / 2 * (sites - 1 - b)) for a, b in combinations(range(sites - 1), 2)
     ]
-    charges = [sum(link % 2 == 0 for link in range(q, sites - 1)) for q in range(sites)]
+    charges = [sum(change % 2 == 0 for change in range(q, sites - 1)) for q in range(sites)]
     terms += [("Z", [q], (-1) ** q * mass + coupling / 2 * charges[q]) for q in range(sites)]
     return SparsePauliOp.from_sparse_list(terms, sites)
 

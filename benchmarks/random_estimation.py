@@ -9,8 +9,8 @@ import numpy as np
 from qiskit_aer import AerSimulator
 
 import pf_synth as pf
-from tests.hamiltonians.reference import ground_energy
-from tests.models import DATA, count_cx
+from referees.fermions import ground_energy
+from referees.models import DATA, count_cx
 
 COUNTED_SEEDS = 5  # translating the circuits takes longer than running them
 
@@ -30,7 +30,8 @@ def row(name, h, precision, orbitals, seeds):
     qpe = pf.phase_estimation(
         h, precision, confidence="rms", orbitals=orbitals, randomized="always"
     )
-    exact, errors, rotations, cx = ground_energy(h), [], [], []
+    exact = ground_energy(h)
+    errors, rotations, cx = [], [], []
     for seed in range(seeds):
         circuits = qpe.circuits(seed=seed)
         # Aer counts its seed up from circuit to circuit, so those of two runs must lie far apart.

@@ -8,9 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pf_synth.accuracy import error_bound
-    from pf_synth.circuits import Accuracy, Counts, Evolution
+    from pf_synth.circuits import Accuracy, Counts
     from pf_synth.discovery import Tailoring, search, tailor
+    from pf_synth.evolution import (
+        Evolution,
+        eigenvalue_error,
+        error_bound,
+        simulate,
+        spectral_error,
+        state_error,
+        unitary,
+    )
     from pf_synth.formulae import Formula, formula, formulas
     from pf_synth.formulae.constants import ErrorConstants, error_constants, fermionic_constants
     from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
@@ -24,7 +32,6 @@ if TYPE_CHECKING:
     )
     from pf_synth.plugin import OptimizedTrotter
     from pf_synth.readers import load
-    from pf_synth.simulation import eigenvalue_error, simulate, spectral_error, state_error, unitary
     from pf_synth.support.errors import InputError, LimitError
 
 __version__ = "0.1.0"
@@ -71,8 +78,7 @@ _HOMES = (
     "hamiltonians",
     "readers",
     "circuits",
-    "simulation",
-    "accuracy",
+    "evolution",
     "planning",
     "phase",
     "plugin",

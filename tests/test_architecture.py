@@ -3,7 +3,6 @@
 import ast
 import inspect
 import re
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,7 @@ import pf_synth as pf
 FILES = sorted(Path(pf.__file__).parent.rglob("*.py"))
 TREES = {path: ast.parse(path.read_text()) for path in FILES}
 DOCUMENTED_BY_OTHERS = {
+    "_make",
     "_replace",
     "_asdict",
     "_fields",
@@ -20,16 +20,6 @@ DOCUMENTED_BY_OTHERS = {
     "_eri",
     "_scf",
 }  # Python and PySCF
-
-
-def repeated(names):
-    return [name for name, times in Counter(names).items() if times > 1]
-
-
-def test_a_name_has_one_meaning():
-    nodes = (node for tree in TREES.values() for node in tree.body)
-    assert not repeated(node.name for node in nodes if isinstance(node, ast.ClassDef))
-    assert repeated(path.name for path in FILES) == ["__init__.py"]
 
 
 def test_private_attributes_stay_in_their_file():

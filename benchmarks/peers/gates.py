@@ -18,8 +18,9 @@ from benchmarks.peers import cases, ffsim_peer, referee, rqcopt_peer
 from benchmarks.peers.summary import draw, print_tables
 from benchmarks.peers.transpiling import size_of
 from benchmarks.peers.trotter_peers import SCHEMES, TrotterPeers
+from pf_synth.planning.options import Options
 from pf_synth.planning.planner import Planner
-from pf_synth.planning.task import Task
+from pf_synth.planning.request import read_request
 
 _FFSIM_REACH = 30, 2  # its search stops at so many times our CX; above 9 qubits it is slow
 _MOST_CX_BUILT = 300_000
@@ -84,8 +85,9 @@ def run_case(name, errors):
     peers = TrotterPeers(case)
     for target in errors:
         start = time.process_time()
-        planner = Planner.for_error(Task.read(case.hamiltonian, case.time), target)
-        ours = planner.best()
+        request = read_request(case.hamiltonian, case.time, Options(error=target))
+        planner = Planner()
+        ours = planner.plan(request)
         seconds = time.process_time() - start
         tools = {
             "pf_synth": {
@@ -95,7 +97,7 @@ def run_case(name, errors):
                 "setting": f"{ours.formula.name} x {ours.reps}, {ours.splitting}",
                 "error": verified(case, partial(_shortened, ours), 1, ours, target),
                 "seconds": seconds,
-                "suzuki_cx": planner.best_suzuki(ours).counts.cx,
+                "suzuki_cx": planner.best_suzuki(request, ours).counts.cx,
             }
         }
         if case.family != "molecule":
@@ -129,7 +131,7 @@ def main():
     parser.add_argument("cases", nargs="*", default=cases.NAMES, help=", ".join(cases.NAMES))
     parser.add_argument("--errors", type=float, nargs="+", default=[1e-3, 1e-6, 1e-9])
     parser.add_argument("--workers", type=int, default=1)
-    parser.add_argument("--json", type=Path, help="also write the raw figures here")
+    parser.add_argument("--json", type=Path, help="also write the raw results here")
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     with ProcessPoolExecutor(arguments.workers, get_context("spawn")) as pool:

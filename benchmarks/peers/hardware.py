@@ -18,7 +18,7 @@ import pf_synth as pf
 from benchmarks.peers import hardware_cases as cases
 from benchmarks.peers import hardware_peer as peer
 from benchmarks.peers.hardware_referee import Referee
-from tests.hardware.lattices import two_qubit_counts
+from referees.lattices import two_qubit_counts
 
 SMALL_QUBITS, MOST_STEPS, SEEDS, FINALISTS = 14, 60, 3, 4
 ENTANGLED_QUBITS = 18  # the copy that Aer checks where its matrix product states would take hours

@@ -47,14 +47,14 @@ def arranged(terms, term_order):
     def key(term):
         label, qubits, _ = term
         field, colour = len(qubits) == 1, colours.get(tuple(qubits), 0)
-        flips = set(label) != {"Z"}
+        off_diagonal = set(label) != {"Z"}
         first = {
             "bonds, fields": (field, colour),
             "fields, bonds": (not field, colour),
             "other bonds, fields": (field, -colour),
             "fields between bonds": (0, 0.5 if field else colour),
-            "diagonal outside": (flips, colour),
-            "diagonal inside": (not flips, colour),
+            "diagonal outside": (off_diagonal, colour),
+            "diagonal inside": (not off_diagonal, colour),
         }[term_order]
         return *first, qubits
 

@@ -18,11 +18,18 @@ import pf_synth as pf
 from benchmarks.peers.transpiling import Size, evolution_circuit, limited, transpiled_size
 from pf_synth.circuits import GateSequence
 from pf_synth.planning.repetitions import fewest_reps
-from pf_synth.simulation.meter import NormMeter
+from pf_synth.simulation.norm_errors import NormSimulator
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting
-from pf_synth.splittings.splitting import NO_LINK, PauliFragment
-from pf_synth.splittings.terms import Term, bits, flip_key, flip_pieces, read_terms, to_operator
+from pf_synth.splittings.splitting import SAME_BASIS, PauliFragment
+from pf_synth.splittings.terms import (
+    Term,
+    bits,
+    group_by_x_mask,
+    read_terms,
+    to_operator,
+    x_mask_key,
+)
 
 _OMELYAN = ("Omelyan4", "Malezic_Ostmeyer4", "Blanes_Moan6", "Malezic_Ostmeyer6", "Morales8")
 SCHEMES = {
@@ -53,16 +60,16 @@ def term_orders(hamiltonian):
     def label(term):
         return [term.axis(qubit) for qubit in range(n)]
 
-    pieces = [sorted(piece, key=label) for piece in flip_pieces(terms)]
+    groups = [sorted(group, key=label) for group in group_by_x_mask(terms)]
     orders = {
         "excitations, lexicographic": sorted(
-            pieces, key=lambda piece: (piece[0].x > 0, label(piece[0]))
+            groups, key=lambda group: (group[0].x > 0, label(group[0]))
         ),
         "excitations, by size": sorted(
-            pieces, key=lambda piece: -max(abs(t.coefficient) for t in piece)
+            groups, key=lambda group: -max(abs(t.coefficient) for t in group)
         ),
     }
-    orders = {name: [term for piece in order for term in piece] for name, order in orders.items()}
+    orders = {name: [term for group in order for term in group] for name, order in orders.items()}
     if n <= _MOST_QUBITS_FOR_ANY_ORDER:
         orders |= {"as given": terms, "lexicographic": sorted(terms, key=label)}
     if all(term.weight <= 2 for term in terms):
@@ -100,17 +107,17 @@ class TrotterPeers:
                     most = (
                         int(best[0] / (self._size(order, 1000)[0].cx / 1000) / formula.stages) + 1
                     )
-                meter = self._meter(order)
+                simulator = self._simulator(order)
                 start = most if best else 1
                 reps = fewest_reps(
-                    partial(self._error, meter.probe, order, formula),
+                    partial(self._error, simulator.probe, order, formula),
                     target,
                     formula.order,
                     start,
                     most=most,
                 )
                 reps = reps and fewest_reps(
-                    partial(self._error, meter.error, order, formula),
+                    partial(self._error, simulator.error, order, formula),
                     target,
                     formula.order,
                     reps,
@@ -134,7 +141,7 @@ class TrotterPeers:
             setting,
             step,
             model,
-            self._error(self._meter(order).error, order, formula, reps),
+            self._error(self._simulator(order).error, order, formula, reps),
             whole,
         )
 
@@ -174,11 +181,11 @@ class TrotterPeers:
     @cache  # noqa: B019
     def _splitting(self, order):
         fragments = [
-            PauliFragment([tuple(run)]) for _, run in groupby(self._orders[order], flip_key)
+            PauliFragment([tuple(run)]) for _, run in groupby(self._orders[order], x_mask_key)
         ]
         qubits = self._case.hamiltonian.num_qubits
         return Splitting(
-            order, qubits, self._system.constant, fragments, [NO_LINK] * len(fragments)
+            order, qubits, self._system.constant, fragments, [SAME_BASIS] * len(fragments)
         )
 
     def _error(self, measure, order, formula, reps):
@@ -186,8 +193,8 @@ class TrotterPeers:
         return measure(GateSequence.from_formula(splitting, formula, self._case.time, reps))
 
     @cache  # noqa: B019
-    def _meter(self, order):
-        return NormMeter(self._system, self._system.sectors(self._splitting(order)))
+    def _simulator(self, order):
+        return NormSimulator(self._system, self._system.sectors(self._splitting(order)))
 
 
 @cache

@@ -1,20 +1,16 @@
-"""Knowing errors: what is asked (a metric), and who answers (a gauge)."""
+"""Knowing errors: what is asked (a metric), and the methods that answer (`methods.METHODS`)."""
 
-from pf_synth.accuracy.bounds import error_bound
-from pf_synth.accuracy.gauges import Gauge
+from pf_synth.accuracy.estimator import ErrorEstimator
+from pf_synth.accuracy.methods import Stage, estimators
 from pf_synth.accuracy.metrics import EnergyMetric, Metric, NormMetric
-from pf_synth.accuracy.sources import GAUGE_SOURCES, estimated_gauges, measured_gauges
-from pf_synth.accuracy.work import OverBudgetError, WorkBudget
+from pf_synth.support.moved import forwarding
 
 __all__ = [
-    "GAUGE_SOURCES",
     "EnergyMetric",
-    "Gauge",
+    "ErrorEstimator",
     "Metric",
     "NormMetric",
-    "OverBudgetError",
-    "WorkBudget",
-    "error_bound",
-    "estimated_gauges",
-    "measured_gauges",
+    "Stage",
+    "estimators",
 ]
+__getattr__ = forwarding(__name__, "pf_synth.evolution", "error_bound")

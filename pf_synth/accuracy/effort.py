@@ -7,19 +7,19 @@ gives the same plan on every machine.
 # Simulation.
 MOST_STATES, MOST_STATES_FOR_ONE_INPUT = 1 << 17, 1 << 22  # vectors and tables stay under 1 GB
 TABLE_WORK = 1.2e10  # likewise, for the tables of one splitting
-PROBES_PER_SEARCH, FIGURES_PER_SEARCH = 20, 2  # a search starts only if the budget holds these
+PROBES_PER_SEARCH, FULL_ERRORS_PER_SEARCH = 20, 2  # a search starts only if the budget holds these
 
 # Patches, by the entries of their dense matrices: about 128 states, or 9 qubits that hop.
 PATCH_ENTRIES, SKETCH_ENTRIES = 28_000, 2_000
 MOST_PATCHES, SKETCH_PATCHES = 48, 6  # enough to tile a chain of 300 qubits; enough to rank
 MOST_GENERATORS = 10  # beyond, the overhead of many small sectors outweighs their entries
 PATCH_WORK = 1e8  # to place and tabulate one
-CANDIDATE_FLIPS = 400  # the most that are weighed for joining a patch
-FADING = 0.8  # of a flip's pull on later ones, which keeps the first near the centre
-ALIKE_FREQUENCIES = 1.5  # within this factor, flips have errors of one size, and share a patch
+CANDIDATE_TRANSITIONS = 400  # the most that are weighed for joining a patch
+FADING = 0.8  # of a transition's pull on later ones, which keeps the first near the centre
+ALIKE_FREQUENCIES = 1.5  # within this factor, transitions have like errors and share a patch
 LIKENESS_RADIUS = 4  # terms; nested commutators of order 5 reach no further
-SAMPLED_STATES = 96  # on which the gaps of flips are found
-UNSEEN_SHARE = 1e-3  # of the flips' strength; so much may act on none of those by chance
+SAMPLED_STATES = 96  # on which the gaps of transitions are found
+UNSEEN_SHARE = 1e-3  # of their strength; so much may act on none of those states by chance
 MOST_COMPARISONS = 2e7  # of terms, to find contacts and likeness: about a second
 # Where few samples stand for many places, they run at these speeds. That keeps a formula from
 # winning by a dip in its error that is narrower than the samples can place it.
@@ -51,7 +51,7 @@ DRIVEN_NEIGHBOURHOODS = 5, 7  # to rank and to report, for the norm
 SKETCH_NEIGHBOURHOODS, ZOOMED_NEIGHBOURHOODS = 40, 3
 MOST_NEIGHBOURHOODS = 200  # of more distinct ones, each is two qubits smaller
 LEAST_COVERAGE = 0.6  # of a string's couplings; with less, the error of states is used instead
-MOST_LOCAL_WORK = 1e11  # for one figure
+MOST_LOCAL_WORK = 1e11  # for one error
 
 # Matrix product states. Truncation, and the reference's own error, may each be this share of the
 # error, and under the least of that, rounding hides how much was truncated.
@@ -60,10 +60,11 @@ MATRIX_PRODUCT_WORK, MOST_BRICKS = 6e10, 50_000  # for one circuit
 REFERENCE_FORMULAS, REFERENCE_REPS = ("BM4M6", "BM6M10"), (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
 WASTED_OBSERVABLE_SHARE = 0.7  # if it measures less of an estimate, the search runs once more
 
-# Second methods.
+# Cross checks.
 CHECK_WORK = 6e9  # for each of them
 REGION_QUBITS, MOST_REGIONS = (10, 8), 32  # so many of the smaller size take about a second
 WASTED_SHARE = 0.45  # if an exact check gives less of an estimate than this, it takes over
+ERRORS_AFTER_TAKING_OVER = 50  # its search then gets the work for so many, whatever was left
 
 MOST_ALGEBRA_WORK = 4e8  # products of Pauli strings for a bound: some seconds
 MOST_BOUNDED_TERMS = 20_000  # beyond them, a bound takes long and never wins

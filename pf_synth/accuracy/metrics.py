@@ -3,21 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from enum import Flag, auto
 from typing import Any, Literal
 
 import numpy as np
 
-from pf_synth.accuracy import effort, margins
+from pf_synth.accuracy import effort
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.accuracy import DroppedTerms
-from pf_synth.simulation.level_meter import SCHUR_WORK, LevelMeter
+from pf_synth.simulation.energy_errors import SCHUR_WORK, LevelSimulator
 from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_spreads, level_weights
-from pf_synth.simulation.majoranas import majorana_meter
-from pf_synth.simulation.meter import Meter, NormMeter, spectral_norm
+from pf_synth.simulation.norm_errors import NormSimulator, spectral_norm
+from pf_synth.simulation.preparation import Preparation
+from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.spaces import PRODUCT_WORK
 from pf_synth.simulation.spectrum import Level
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
+from pf_synth.support import margins
 
 # What a method has looked at: the given state, the states with the system's electrons, or all.
 Scope = Literal["state", "sector", "all"]
@@ -30,6 +33,15 @@ _EXACT_GATES = "The gates are exact: neither noise nor the rounding of angles is
 _SEEN_DRIVE = "The drive has no pulse so short that it falls between the times that were sampled."
 
 
+class Quantity(Flag):
+    """What an error is of."""
+
+    STATES = auto()  # the worst input's, or a given one's
+    OBSERVABLES = auto()
+    ENERGIES = auto()
+    ENERGY_BOUNDS = auto()  # energies, where nothing but a rigorous bound will do
+
+
 class Metric(ABC):
     """A distance between a sequence and the exact dynamics, on the inputs of a system.
 
@@ -37,15 +49,14 @@ class Metric(ABC):
         dense_work: What `of_sector` costs beyond the unitary, over the dimension cubed.
         hartree_fock_share: The weight from which a molecule's input counts as that determinant.
         molecular_safety: For estimates from active spaces.
-        bounded: Whether a bound on the spectral norm bounds this distance too.
         has_state: Whether the user gave an input, even one that the system cannot hold.
-        shared: What the gauges of different splittings have in common.
+        shared: What the estimators of different splittings have in common.
     """
 
+    quantity: Quantity
     dense_work: float
     hartree_fock_share: float
     molecular_safety: margins.Safety
-    bounded: bool
 
     def __init__(self, system: System, *, has_state: bool = False) -> None:
         self.system, self.has_state = system, has_state or system.state is not None
@@ -57,7 +68,7 @@ class Metric(ABC):
         return 1.0
 
     @abstractmethod
-    def meter(self, splitting: Splitting) -> Meter:
+    def simulator(self, splitting: Splitting) -> ErrorSimulator:
         """Return the simulation of the whole system, or raise `LimitError`."""
 
     @abstractmethod
@@ -68,7 +79,7 @@ class Metric(ABC):
 
     @abstractmethod
     def covers(self, scope: Scope) -> str:
-        """Say for which inputs a figure holds."""
+        """Say for which inputs an error holds."""
 
     @abstractmethod
     def _of_operator(self, norm: float, sequence: GateSequence) -> float:
@@ -79,11 +90,13 @@ class Metric(ABC):
         return sum(own.charge for own in self._dropped(sequence))
 
     def described(self, accuracy: Accuracy, sequence: GateSequence, scope: Scope) -> Accuracy:
-        """Return a figure with what it covers, unless it says so, and with what it rests on."""
+        """Return an error with what it covers, unless it says so, and with what it rests on."""
         lacking = sequence.splitting.number_terms
         if scope == "all" and lacking:
             scope = "sector"
-        assumptions = [_ESTIMATE] * (accuracy.kind == "estimated") + self._assumptions(sequence)
+        assumptions = self._assumptions(sequence)
+        if accuracy.kind == "estimated":
+            assumptions = [_ESTIMATE, *assumptions]
         return replace(
             accuracy,
             covers=accuracy.covers or self.covers(scope),
@@ -98,19 +111,15 @@ class Metric(ABC):
             yield DroppedTerms(terms, factor * self._of_operator(splitting.truncation, sequence))
         if lacking := splitting.number_terms:
             terms = f"terms that are constant among the states of {_electrons(lacking.electrons)}"
-            norm = lacking.norm * (self.system.hamiltonian.electrons != lacking.electrons)
+            norm = 0.0 if self.system.hamiltonian.electrons == lacking.electrons else lacking.norm
             yield DroppedTerms(terms, factor * self._of_operator(norm, sequence))
 
     def _assumptions(self, sequence: GateSequence) -> list[str]:
         return []
 
     def measured_scope(self) -> Scope:
-        """Return what `meter` looks at."""
+        """Return what `simulator` looks at."""
         return "sector" if self.system.state is None else "state"
-
-    def free_fermion_meter(self, splitting: Splitting) -> Meter | None:
-        """Return an exact simulation for the worst input at any size, if there is one."""
-        return None
 
     def narrowed(self) -> Sequence["Metric"]:
         """Return metrics on fewer inputs that may be cheap. None of them exceeds this one."""
@@ -118,16 +127,26 @@ class Metric(ABC):
 
 
 class NormMetric(Metric):
-    """The norm of circuit - exp(-iHt) on the inputs."""
+    """The norm of circuit - exp(-iHt) on the inputs.
 
+    Attributes:
+        preparation: The one input, for the methods that need no vector of it.
+    """
+
+    quantity = Quantity.STATES
     dense_work = 10 * PRODUCT_WORK
     hartree_fock_share = 1 - 1e-9
     molecular_safety = margins.MOLECULAR_EVOLUTION
-    bounded = True
 
-    def meter(self, splitting: Splitting) -> Meter:
+    def __init__(
+        self, system: System, *, has_state: bool = False, preparation: Preparation | None = None
+    ) -> None:
+        super().__init__(system, has_state=has_state or preparation is not None)
+        self.preparation = preparation
+
+    def simulator(self, splitting: Splitting) -> ErrorSimulator:
         sectors = affordable_sectors(self.system, splitting)
-        return NormMeter(self.system, sectors, margins.KRYLOV_TOLERANCE, margins.KRYLOV_MARGIN)
+        return NormSimulator(self.system, sectors, margins.KRYLOV_TOLERANCE, margins.KRYLOV_MARGIN)
 
     def of_sector(
         self, system: System, sector: Sector, sequence: GateSequence
@@ -154,10 +173,7 @@ class NormMetric(Metric):
 
     def _assumptions(self, sequence: GateSequence) -> list[str]:
         drive = sequence.splitting.drive
-        return [_EXACT_GATES] + [_SEEN_DRIVE] * bool(drive and drive.profiles.timed)
-
-    def free_fermion_meter(self, splitting: Splitting) -> Meter | None:
-        return None if splitting.number_terms else majorana_meter(self.system, splitting)
+        return [_EXACT_GATES, _SEEN_DRIVE] if drive and drive.profiles.timed else [_EXACT_GATES]
 
     def narrowed(self) -> Sequence[Metric]:
         return [self, *map(NormMetric, self.system.few_excitations(effort.TABLE_WORK))]
@@ -167,13 +183,13 @@ class EnergyMetric(Metric):
     """How far one step shifts the energies of some `levels`, or of all.
 
     All but `leak` of a level's weight is read within that shift. With no leak, the shift is
-    a root mean square. With `ground`, only the lowest level of the input counts.
+    a root mean square. With `ground`, only the lowest level of the input counts. With `bound`,
+    no estimate will do.
     """
 
     dense_work = SCHUR_WORK
     hartree_fock_share = 0.5
     molecular_safety = margins.MOLECULAR_ENERGY
-    bounded = False
 
     def __init__(
         self,
@@ -182,13 +198,15 @@ class EnergyMetric(Metric):
         leak: float | None,
         *,
         ground: bool = False,
+        bound: bool = False,
     ) -> None:
         super().__init__(system)
+        self.quantity = Quantity.ENERGY_BOUNDS if bound else Quantity.ENERGIES
         self._levels, self.leak, self.ground = levels, leak, ground
 
-    def meter(self, splitting: Splitting) -> Meter:
+    def simulator(self, splitting: Splitting) -> ErrorSimulator:
         system = self.system if self._levels else System(self.system.hamiltonian)
-        return LevelMeter(system, splitting, self._levels, self.leak, work=effort.TABLE_WORK)
+        return LevelSimulator(system, splitting, self._levels, self.leak, work=effort.TABLE_WORK)
 
     def of_sector(
         self, system: System, sector: Sector, sequence: GateSequence
@@ -218,12 +236,15 @@ class EnergyMetric(Metric):
     def _dropped(self, sequence: GateSequence) -> Iterator[DroppedTerms]:
         yield from super()._dropped(sequence)
         if shift := sequence.splitting.energy_shift:
-            terms = "squares and ranks, by an estimate of their effect on the ground energy"
+            terms = (
+                "Cholesky vectors and their ranks, by an estimate of their effect on the ground "
+                "energy"
+            )
             yield DroppedTerms(terms, shift)
 
 
 def _electrons(count: int) -> str:
-    return f"{count} electron{'s' * (count != 1)}"
+    return "1 electron" if count == 1 else f"{count} electrons"
 
 
 def affordable_sectors(system: System, splitting: Splitting) -> list[Sector]:

@@ -3,29 +3,32 @@
 from dataclasses import replace
 from functools import cached_property
 
-from pf_synth.accuracy import effort, margins
-from pf_synth.accuracy.estimates.neighbourhoods import Neighbourhoods
-from pf_synth.accuracy.gauges import Gauge
-from pf_synth.accuracy.metrics import NormMetric, Scope, affordable_sectors
+from pf_synth.accuracy import effort
+from pf_synth.accuracy.estimator import ErrorEstimator
+from pf_synth.accuracy.metrics import NormMetric, Quantity, Scope, affordable_sectors
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.hardware import Ends
-from pf_synth.simulation.meter import Meter
-from pf_synth.simulation.observable_meter import ExpectationMeter, HeisenbergMeter
+from pf_synth.simulation.neighbourhoods import Neighbourhoods
+from pf_synth.simulation.observable_errors import ExpectationSimulator, HeisenbergSimulator
 from pf_synth.simulation.observables import Observables
 from pf_synth.simulation.preparation import Preparation
+from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting
+from pf_synth.support import margins
 from pf_synth.support.errors import LimitError
 
 
 class ObservableMetric(NormMetric):
     """The largest error of an observable's expectation value, from one input or from the worst."""
 
+    quantity = Quantity.OBSERVABLES
+
     def __init__(
         self, system: System, observables: Observables, preparation: Preparation | None
     ) -> None:
-        super().__init__(system, has_state=preparation is not None)
-        self.observables, self.preparation = observables, preparation
+        super().__init__(system, preparation=preparation)
+        self.observables = observables
         self.ends = Ends(preparation.lone if preparation else {}, observables.letters)
 
     @cached_property
@@ -50,38 +53,38 @@ class ObservableMetric(NormMetric):
     def covers(self, scope: Scope) -> str:
         return f"the given observables, from {super().covers(scope)}"
 
-    def meter(self, splitting: Splitting) -> Meter:
+    def simulator(self, splitting: Splitting) -> ErrorSimulator:
         if self.preparation and self.system.state is None:
             raise LimitError("the input is too large for a state vector")
-        return observing_meter(self.system, splitting, self.observables)
+        return observable_simulator(self.system, splitting, self.observables)
 
 
-def observing_meter(
+def observable_simulator(
     system: System, splitting: Splitting, observables: Observables
-) -> ExpectationMeter | HeisenbergMeter:
-    """Return the meter for a system's one input, or for its worst."""
+) -> ExpectationSimulator | HeisenbergSimulator:
+    """Return the simulator for a system's one input, or for its worst."""
     sectors = affordable_sectors(system, splitting)
     if system.state is not None:
-        return ExpectationMeter(system, sectors, observables)
+        return ExpectationSimulator(system, sectors, observables)
     krylov = margins.KRYLOV_TOLERANCE, margins.KRYLOV_MARGIN
-    return HeisenbergMeter(system, sectors, observables, *krylov)
+    return HeisenbergSimulator(system, sectors, observables, *krylov)
 
 
-class NormBoundGauge(Gauge):
-    """Twice an observable's norm times the error of states, which another gauge gives."""
+class StateErrorBound(ErrorEstimator):
+    """Twice an observable's norm times the error of states, which another estimator gives."""
 
-    def __init__(self, metric: ObservableMetric, states: Gauge) -> None:
+    def __init__(self, metric: ObservableMetric, states: ErrorEstimator) -> None:
         super().__init__(metric, states.splitting, states.budget)
         self._states, self.scope = states, states.scope
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         return self._states.work(sequence)
 
-    def second_opinion(self, sequence: GateSequence) -> Accuracy | Gauge:
+    def cross_check(self, sequence: GateSequence) -> Accuracy | ErrorEstimator:
         assert isinstance(self.metric, ObservableMetric)
-        opinion = self._states.second_opinion(sequence)
-        if isinstance(opinion, Gauge):
-            return NormBoundGauge(self.metric, opinion)
+        opinion = self._states.cross_check(sequence)
+        if isinstance(opinion, ErrorEstimator):
+            return StateErrorBound(self.metric, opinion)
         return self.metric.described(self._scaled(opinion), sequence, self.scope)
 
     def _probe(self, sequence: GateSequence) -> float:
@@ -92,13 +95,9 @@ class NormBoundGauge(Gauge):
 
     def _scaled(self, accuracy: Accuracy) -> Accuracy:
         factor = self.metric.norm_factor
-        return replace(
-            accuracy,
-            value=factor * accuracy.value,
-            covers="",
-            kind="bound" if accuracy.kind == "bound" else "estimated",
-            method=f"twice the observables' norm times the error of states: {accuracy.method}",
-            range=None
-            if accuracy.kind == "bound"
-            else (0.0, factor * (accuracy.range or (0, accuracy.value))[1]),
-        )
+        method = f"twice the observables' norm times the error of states: {accuracy.method}"
+        scaled = replace(accuracy, value=factor * accuracy.value, covers="", method=method)
+        if accuracy.kind == "bound":
+            return scaled
+        highest = accuracy.range[1] if accuracy.range else accuracy.value
+        return replace(scaled, kind="estimated", range=(0.0, factor * highest))

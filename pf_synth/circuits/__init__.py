@@ -1,8 +1,9 @@
-"""Evolutions: their sequence, and from it gates, counts and control."""
+"""Sequences of exponentials, and from them gates, counts and control."""
 
 from pf_synth.circuits.accuracy import Accuracy
 from pf_synth.circuits.counts import Counts
-from pf_synth.circuits.evolution import Evolution, sequence_of
 from pf_synth.circuits.sequence import GateSequence
+from pf_synth.support.moved import forwarding
 
-__all__ = ["Accuracy", "Counts", "Evolution", "GateSequence", "sequence_of"]
+__all__ = ["Accuracy", "Counts", "GateSequence"]
+__getattr__ = forwarding(__name__, "pf_synth.evolution", "Evolution")

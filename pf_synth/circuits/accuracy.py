@@ -1,4 +1,4 @@
-"""An error figure, with all that a reader needs to quote it."""
+"""An error, with all that a reader needs to quote it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -20,12 +20,17 @@ class DroppedTerms:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """An error figure, how it is known, and what it covers.
+    """An error, how it is known, and what it covers.
+
+    For a circuit V and the exact U = exp(-iHt), the error is the spectral norm ||V - U|| on the
+    inputs that it `covers`, or ||(V - U) psi|| for a given state psi. With observables it is the
+    error of their expectation values, and in phase estimation that of an energy.
 
     Attributes:
         value: The error.
         kind: "measured" by simulating this very evolution, "estimated", or a rigorous "bound".
-        method: How the figure was found.
+            Unlike a bound, an estimate can be exceeded.
+        method: How the error was found.
         range: For an estimate, the interval in which the true error is expected.
         covers: The inputs for which it holds: all states, those of one number of electrons, or
             the given one. For phase estimation, the levels.

@@ -51,7 +51,7 @@ def repeated_parts(
 def expand(sequence: GateSequence) -> Iterator[Term]:
     """Yield terms T such that the exp(-i T), in order, are the unitary of `build`.
 
-    The splitting must be one of a Pauli sum. Its Clifford links drop out.
+    The splitting must be one of a Pauli sum. Its Clifford basis changes drop out.
     """
     for walk, times in sequence.walks():
         terms = [term for segment in walk.segments for term in _segment_terms(sequence, segment)]

@@ -40,7 +40,8 @@ def controlled_evolution(sequence: GateSequence, backward: bool) -> QuantumCircu
         circuit.compose(forward.inverse(), inplace=True, copy=False)
         circuit.x(0)
         return circuit.compose(forward, copy=False)
-    system, opening = range(1, circuit.num_qubits), build(sequence.opening)
+    system = range(1, circuit.num_qubits)
+    opening = build(sequence.opening)
     core = Control(splitting, backward=backward).circuit(sequence.core)
     circuit.compose(opening, system, inplace=True, copy=False)
     circuit.compose(core, [*system, 0], inplace=True, copy=False)
@@ -59,7 +60,8 @@ class Control:
     """
 
     def __init__(self, splitting: Splitting, *, backward: bool) -> None:
-        self._splitting, self._backward = splitting, backward
+        self._splitting = splitting
+        self._backward = backward
         self._qubit = splitting.num_qubits
         self._choices: dict[tuple[range, int], tuple[bool, Cost]] = {}
 
@@ -81,7 +83,8 @@ class Control:
     ) -> QuantumCircuit:
         if segment.weight is None:
             return segment_circuit(blank, sequence, segment)
-        circuit, phases = blank.copy_empty_like(), [0.0, 0.0]
+        circuit = blank.copy_empty_like()
+        phases = [0.0, 0.0]
         lazy, _ = self._choose(segment.cells)
         time = segment.weight * sequence.step
         append_gates(circuit, self._gates(segment.cells, time, lazy, phases))
@@ -92,13 +95,13 @@ class Control:
     def _choose(self, cells: range) -> tuple[bool, Cost]:
         """Say whether Q should stay in place between rotations, and return the cost."""
         if (cells, cells.step) not in self._choices:
-            own, links = self._splitting.cost(cells, links_only=False)
+            own, basis_changes = self._splitting.cost(cells, changes_only=False)
             fixed = sum(self._splitting.fragments[i // 2].fixed_rotations for i in cells if i % 2)
             extra = 2 * (own.rotations - fixed)
             eager = Cost(
-                (own.rotations if self._backward else extra + fixed) + links.rotations,
-                own.cx + extra + links.cx,
-                (own.two_qubit if self._backward else own.cx) + extra + links.two_qubit,
+                (own.rotations if self._backward else extra + fixed) + basis_changes.rotations,
+                own.cx + extra + basis_changes.cx,
+                (own.two_qubit if self._backward else own.cx) + extra + basis_changes.two_qubit,
             )
             choice = False, eager
             if eager.cx <= _MOST_TRACKED_GATES:

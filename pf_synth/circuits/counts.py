@@ -1,7 +1,7 @@
 """Exact gate counts, in a time that does not grow with the repetitions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TypeVar
 
@@ -18,6 +18,9 @@ _Counts = TypeVar("_Counts", bound="Counts")
 @dataclass(frozen=True)
 class Counts:
     """What a circuit costs.
+
+    The counts are found without building the circuit, and equal those of the circuit when it is
+    built. For a partly random formula they are means over the draws, to the nearest gate.
 
     Attributes:
         exponentials: Fragment exponentials, after neighbours have merged.
@@ -36,6 +39,10 @@ class Counts:
         """The two-qubit depth: in the device's own gate, or with no device in CX.
 
         It is exact. It takes a pass through the gates of one step, so it is found when first read.
+
+        Raises:
+            LimitError: If the counts are not those of one fixed circuit. It is an
+                `AttributeError` too, so `hasattr` says whether there is a depth.
         """
         if "find_depth" not in vars(self):
             raise _NoDepthError(
@@ -71,6 +78,17 @@ def with_depth(counts: _Counts, find: Callable[[], int]) -> _Counts:
     return counts
 
 
+def add_up(*parts: _Counts) -> _Counts:
+    """Return the counts of a circuit from those of its parts, which are all of one class."""
+    kind = type(parts[0])
+    return kind(*(sum(getattr(part, field.name) for part in parts) for field in fields(kind)))
+
+
+def repeated(counts: _Counts, times: int) -> _Counts:
+    """Return the counts of a part that runs so many times."""
+    return type(counts)(*(times * getattr(counts, field.name) for field in fields(counts)))
+
+
 def check_circuit_size(counts: Counts, remedy: str = "a shorter time or a larger error") -> None:
     """Refuse to build a circuit that would exhaust the memory."""
     gates = counts.rotations + counts.two_qubit
@@ -84,16 +102,19 @@ def check_circuit_size(counts: Counts, remedy: str = "a shorter time or a larger
 def count(sequence: GateSequence, *, fragment_run: Callable[[range], Cost] | None = None) -> Counts:
     """Add up the cost of every cell that the sequence passes.
 
-    If `fragment_run` is given, it prices the segments whose fragments run, links included.
+    If `fragment_run` is given, it prices the segments whose fragments run, basis changes included.
     """
-    sums = [0, 0, 0, 0]
+    exponentials = rotations = cx = two_qubit = 0
     for walk, times in sequence.parts():
         for (cells, runs), repeats in walk.passes.items():
             if fragment_run and runs:
                 cost = fragment_run(cells)
             else:
-                cost = total(sequence.splitting.cost(cells, links_only=not runs))
-            sums[0] += runs * times * repeats * ((len(cells) + 1) // 2)
-            for index, gates in enumerate(cost, 1):
-                sums[index] += times * repeats * gates
-    return Counts(*sums)
+                cost = total(sequence.splitting.cost(cells, changes_only=not runs))
+            passes = times * repeats
+            if runs:
+                exponentials += passes * ((len(cells) + 1) // 2)
+            rotations += passes * cost.rotations
+            cx += passes * cost.cx
+            two_qubit += passes * cost.two_qubit
+    return Counts(exponentials, rotations, cx, two_qubit)

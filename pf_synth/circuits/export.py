@@ -31,11 +31,7 @@ _RESERVED = re.compile(
 
 
 def check_circuit_path(path: str | os.PathLike[str]) -> None:
-    """Refuse a path that `write_circuit` could not write.
-
-    Args:
-        path: The file to write.
-    """
+    """Refuse a path that `write_circuit` could not write."""
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"cannot tell the format of {path}: its name must end in .qpy or .qasm")
     check_writable(path)
@@ -71,7 +67,7 @@ def _qasm(circuit: QuantumCircuit, native: bool) -> str:
     )
     version, include, body = text.split("\n", 2)
     text = "\n".join([version, include, *(_DEFINITIONS[name] for name in defined), body])
-    return text + f"gphase({phase!r});\n" * bool(phase)
+    return f"{text}gphase({phase!r});\n" if phase else text
 
 
 def _with_legal_names(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -12,12 +12,13 @@ Repeated = tuple[list[Gate], int]
 
 def within_light_cone(parts: Iterable[Repeated], observed: Iterable[int]) -> list[Repeated]:
     """Return repeated runs of gates without those on any qubit that never reaches the observed."""
-    parts, reached = list(parts), set(observed)
+    parts = list(parts)
+    reached = set(observed)
     for gates, times in reversed(parts):
-        links = [gate.qubits for gate in reversed(gates) if len(gate.qubits) > 1]
+        pairs = [gate.qubits for gate in reversed(gates) if len(gate.qubits) > 1]
         for _ in range(times):
             before = len(reached)
-            for qubits in links:
+            for qubits in pairs:
                 if not reached.isdisjoint(qubits):
                     reached.update(qubits)
             if len(reached) == before:

@@ -1,13 +1,14 @@
 """A controlled Pauli string that is carried through a circuit instead of being undone at once."""
 
-from pf_synth.splittings import Gate
-from pf_synth.splittings.terms import bits
+from pf_synth.splittings.cliffords import PRODUCT_PHASES, conjugate
+from pf_synth.splittings.gates import Gate
+from pf_synth.splittings.terms import LETTERS, Term, bits
 
-_PHASE_GATES = {1: "sdg", 2: "z", 3: "s"}
+_PHASE_GATES = {1: "sdg", 2: "z", 3: "s"}  # on the control, to undo each power of i
 
 
 class ControlledPauli:
-    """Collects gates. If the control is 1, they leave the state off by Q = i^k X^x Z^z.
+    """Collects gates. If the control is 1, they leave the state off by a Pauli string Q.
 
     A rotation costs one CX if Q has the wrong relation to its axis, and none otherwise.
     """
@@ -15,7 +16,9 @@ class ControlledPauli:
     def __init__(self, control: int) -> None:
         self.gates: list[Gate] = []
         self._control = control
-        self._x = self._z = self._k = 0
+        # Q is i^phase times the string, whose coefficient is a sign.
+        self._string = Term(0, 0, 1)
+        self._phase = 0
 
     def apply(self, gate: Gate, *, alternating: bool = False) -> None:
         """Add a gate.
@@ -28,55 +31,33 @@ class ControlledPauli:
         if len(qubits) == 3:
             self.clear()
         elif angles or name in ("t", "tdg"):
-            mask = sum(1 << qubit for qubit in qubits)
-            seen = {"x": self._z, "y": self._x ^ self._z}.get(name[-1], self._x)
-            if (seen & mask).bit_count() % 2 != alternating:
-                self._multiply("cz" if name[-1] == "x" else "cx", qubits[-1])
-        elif self._x or self._z:
-            self._conjugate(name, *qubits)
+            axis = name[-1] if name[-1] in "xy" else "z"
+            if self._anticommutes(axis, qubits) != alternating:
+                self._multiply("Z" if axis == "x" else "X", qubits[-1])
+        elif self._string.x or self._string.z:
+            self._string = conjugate(self._string, (gate,))
         self.gates.append(gate)
 
     def clear(self) -> None:
         """Undo Q."""
-        for qubit in bits(self._x | self._z):
-            pauli = (self._x >> qubit & 1) + 2 * (self._z >> qubit & 1)
-            self._multiply(("cx", "cz", "cy")[pauli - 1], qubit)
-        if self._k % 4:
-            self.gates.append(Gate(_PHASE_GATES[self._k % 4], (self._control,)))
-        self._k = 0
+        for qubit in bits(self._string.support):
+            self._multiply(self._string.axis(qubit), qubit)
+        phase = (self._phase + (2 if self._string.coefficient < 0 else 0)) % 4
+        if phase:
+            self.gates.append(Gate(_PHASE_GATES[phase], (self._control,)))
+        self._string = Term(0, 0, 1)
+        self._phase = 0
 
-    def _multiply(self, name: str, qubit: int) -> None:
-        self.gates.append(Gate(name, (self._control, qubit)))
-        if name != "cx":
-            self._k += 2 * (self._x >> qubit & 1) + (name == "cy")
-            self._z ^= 1 << qubit
-        if name != "cz":
-            self._x ^= 1 << qubit
+    def _anticommutes(self, axis: str, qubits: tuple[int, ...]) -> bool:
+        """Say whether Q anticommutes with the string that has one axis on all these qubits."""
+        x, z, _ = self._string
+        clashes = {"x": z, "y": x ^ z, "z": x}[axis]
+        return sum(clashes >> qubit & 1 for qubit in qubits) % 2 == 1
 
-    def _conjugate(self, name: str, a: int, b: int = 0) -> None:
-        xa, za, xb, zb = self._x >> a & 1, self._z >> a & 1, self._x >> b & 1, self._z >> b & 1
-        match name:
-            case "cx":
-                self._x ^= xa << b
-                self._z ^= zb << a
-            case "cz":
-                self._z ^= xa << b | xb << a
-                self._k += 2 * xa * xb
-            case "cy":
-                self._conjugate("sdg", b)
-                self._conjugate("cx", a, b)
-                self._conjugate("s", b)
-            case "h":
-                self._x ^= (xa ^ za) << a
-                self._z ^= (xa ^ za) << a
-                self._k += 2 * xa * za
-            case "s" | "sdg":
-                self._z ^= xa << a
-                self._k += xa if name == "s" else -xa
-            case "sx" | "sxdg":
-                self._x ^= za << a
-                self._k += -za if name == "sx" else za
-            case "x":
-                self._k += 2 * za
-            case _:
-                raise NotImplementedError(f"no splitting is expected to use the gate {name}")
+    def _multiply(self, letter: str, qubit: int) -> None:
+        """Add a controlled Pauli, which multiplies Q from the left."""
+        self.gates.append(Gate(f"c{letter.lower()}", (self._control, qubit)))
+        code = LETTERS.index(letter)
+        self._phase += PRODUCT_PHASES[code][self._string.code(qubit)]
+        x, z, sign = self._string
+        self._string = Term(x ^ (code & 1) << qubit, z ^ (code >> 1) << qubit, sign)

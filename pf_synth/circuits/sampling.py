@@ -1,8 +1,8 @@
 """Circuits of a partly random formula (after Günther et al., arXiv:2503.05647).
 
-In each sweep, every term of the tail gets a Poisson number of rotations of one angle. The mean is
-then exactly the formula on `Division.mean`, times a damping. A stage is a forward and a backward
-sweep of the head, between two such draws.
+The tail is sampled as in qDRIFT: in each sweep, each of its terms gets a Poisson number of
+rotations of one angle. The mean is then exactly the formula on `Division.mean`, times a damping. A
+stage is a forward and a backward sweep of the deterministic part, between two such draws.
 """
 
 import math
@@ -16,9 +16,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from pf_synth.circuits.building import append_gates
+from pf_synth.circuits.counts import Counts
 from pf_synth.circuits.sequence import Block, GateSequence
 from pf_synth.splittings import Gate, Splitting, Term
-from pf_synth.splittings.synthesis import piece_gates
+from pf_synth.splittings.synthesis import group_gates
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.checks import finite, integer
 from pf_synth.support.errors import InputError
@@ -54,33 +55,37 @@ def length(blocks: Sequence[Block]) -> float:
     return sum(sum(map(abs, block.sweeps)) * block.repeats for block in blocks)
 
 
-def stages(head: Splitting, blocks: Sequence[Block]) -> Iterator[tuple[GateSequence, int]]:
+def stages(splitting: Splitting, blocks: Sequence[Block]) -> Iterator[tuple[GateSequence, int]]:
     """Yield a stage for each set of gates that the blocks hold, and how often that runs."""
     kinds = Counter[tuple[float, float]]()
     for block in blocks:
         for forward, backward in _pairs(block):
             kinds[float(forward != 0), float(backward != 0)] += block.repeats
-    return ((_stage(head, 1.0, kind), times) for kind, times in kinds.items())
+    return ((_stage(splitting, 1.0, kind), times) for kind, times in kinds.items())
 
 
 class StageWriter:
-    """Appends stages of a `head`, whose circuits `circuit_of` makes, and draws from a `tail`.
+    """Appends stages of a partly random formula to circuits.
 
     Args:
+        splitting: That of the deterministic part.
+        tail: The terms to draw from.
+        circuit_of: Makes the circuit of a deterministic stage.
         control: The qubit, if any, whose 0 turns the sampled rotations backwards.
     """
 
     def __init__(
         self,
-        head: Splitting,
+        splitting: Splitting,
         tail: Tail,
         circuit_of: Callable[[GateSequence], QuantumCircuit],
         control: int | None = None,
     ) -> None:
-        self._tail, self._control = tail, control
-        self._terms = [term for piece in tail.pieces for term in piece]
+        self._tail = tail
+        self._control = control
+        self._terms = [term for group in tail.groups for term in group]
         self._bounds = np.cumsum([abs(term.coefficient) for term in self._terms])
-        self._stage = cache(lambda step, pair: circuit_of(_stage(head, step, pair)))
+        self._stage = cache(lambda step, pair: circuit_of(_stage(splitting, step, pair)))
         self._rotation = cache(self._find_rotation)
 
     def append(
@@ -99,7 +104,8 @@ class StageWriter:
             append_gates(circuit, self._drawn(backward * step, -1, angle, rng))
 
     def _drawn(self, time: float, way: int, angle: float, rng: np.random.Generator) -> list[Gate]:
-        if not (number := rng.poisson(mean_rotations(self._tail, abs(time), angle))):
+        number = rng.poisson(mean_rotations(self._tail, abs(time), angle))
+        if not number:
             return []
         drawn = np.searchsorted(self._bounds, rng.uniform(0, self._bounds[-1], number))
         ordered = np.sort(drawn)[::way] if self._tail.listed else drawn
@@ -111,7 +117,7 @@ class StageWriter:
         term = Term(x, z, angle if coefficient > 0 else -angle)
         if self._control is not None:
             term = Term(x, z | 1 << self._control, -term.coefficient)
-        return piece_gates((term,))
+        return group_gates((term,))
 
 
 def mean_rotations(tail: Tail, time: float, angle: float) -> float:
@@ -121,15 +127,26 @@ def mean_rotations(tail: Tail, time: float, angle: float) -> float:
 
 def rotation_gates(tail: Tail, *, controlled: bool) -> tuple[float, float]:
     """Return the mean CX of a sampled rotation, and its two-qubit gates where RZZ is native."""
-    cx = 2 * (tail.weight + controlled - 1)
-    terms = (term for piece in tail.pieces for term in piece) if tail.listed else ()
-    lone = 0 if controlled else sum(abs(term.coefficient) for term in terms if term.weight == 1)
-    return cx, cx - 1 + (lone and lone / tail.one_norm)
+    weight = tail.weight + 1 if controlled else tail.weight
+    cx = 2 * (weight - 1)
+    two_qubit = cx - 1
+    if tail.listed and tail.terms and not controlled:
+        # A term on one qubit has no pair of CX for an RZZ to replace.
+        terms = (term for group in tail.groups for term in group)
+        two_qubit += sum(abs(t.coefficient) for t in terms if t.weight == 1) / tail.one_norm
+    return cx, two_qubit
+
+
+def sampled_counts(tail: Tail, time: float, angle: float, gates: tuple[float, float]) -> Counts:
+    """Return the tail's mean counts for a time, if each rotation has these `rotation_gates`."""
+    rotations = mean_rotations(tail, time, angle)
+    cx, two_qubit = gates
+    return Counts(0, round(rotations), round(rotations * cx), round(rotations * two_qubit))
 
 
 def _pairs(block: Block) -> list[tuple[float, float]]:
     return list(zip(block.sweeps[::2], block.sweeps[1::2], strict=True))
 
 
-def _stage(head: Splitting, step: float, pair: tuple[float, float]) -> GateSequence:
-    return GateSequence(head, step * sum(pair), step, (Block(pair),), 1, 1)
+def _stage(splitting: Splitting, step: float, pair: tuple[float, float]) -> GateSequence:
+    return GateSequence(splitting, step * sum(pair), step, (Block(pair),), 1, 1)

@@ -1,7 +1,8 @@
 """The one description of a circuit that gates, counts, control and simulation read.
 
-A splitting is a row of cells: link 0, fragment 0, link 1, fragment 1, and so on. A sequence walks
-up and down that row. Neighbouring exponentials of one fragment merge wherever the walk turns.
+A splitting is a row of cells: basis change 0, fragment 0, basis change 1, fragment 1, and so on.
+A sequence walks up and down that row. Neighbouring exponentials of one fragment merge wherever the
+walk turns.
 """
 
 from collections import Counter
@@ -13,9 +14,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from pf_synth.formulae import Formula
-from pf_synth.splittings import Fragment, Link, Splitting
+from pf_synth.splittings import BasisChange, Fragment, Splitting
 
-_OUTSIDE = -1  # the user's basis, before link 0
+_OUTSIDE = -1  # the user's basis, before basis change 0
 ONE_WAY = (1.0, 0.0)  # the kernel of the first-order formula
 
 
@@ -90,7 +91,7 @@ class GateSequence:
     def opening(self) -> "GateSequence":
         """The first block if the last one undoes it, or else nothing. It needs no control."""
         undone = len(self.blocks) > 2 and self.blocks[0].inverse() == self.blocks[-1]
-        return replace(self, blocks=self.blocks[:undone])
+        return replace(self, blocks=self.blocks[:1] if undone else ())
 
     @cached_property
     def core(self) -> "GateSequence":
@@ -143,7 +144,10 @@ class GateSequence:
         ends = 1, len(self.splitting.cells) - 1
         before = np.zeros(2)
         for walk, times in self.parts():
-            runs = [[(s.weight or 0.0) * (end in s.cells) for end in ends] for s in walk.segments]
+            runs = [
+                [(weight or 0.0) if end in cells else 0.0 for end in ends]
+                for cells, weight, _ in walk.segments
+            ]
             elapsed = np.cumsum(runs, axis=0)
             for repeat in range(times):
                 clocks = (before + repeat * elapsed[-1] + elapsed).tolist()
@@ -155,12 +159,13 @@ class GateSequence:
         """Yield the parts as gates need them: nothing repeats if the terms depend on time."""
         return iter([(Walk(list(self.unrolled())), 1)]) if self.splitting.timed else self.parts()
 
-    def cells(self, segment: Segment) -> Iterator[Link | Fragment]:
-        """Yield the links of a segment, and the fragments that run, as they are at its clock."""
-        drive, runs = self.splitting.drive, segment.weight is not None
+    def cells(self, segment: Segment) -> Iterator[BasisChange | Fragment]:
+        """Yield a segment's basis changes, and the fragments that run, as they are at its clock."""
+        drive = self.splitting.drive
+        runs = segment.weight is not None
         factor = partial(drive.factor, self.drive_at(segment.clock)) if drive and runs else None
         for cell in map(self.splitting.cells.__getitem__, segment.cells):
-            if isinstance(cell, Link):
+            if isinstance(cell, BasisChange):
                 yield cell
             elif runs:
                 yield cell.rescaled(factor) if factor else cell
@@ -241,7 +246,7 @@ def _route(runs: Sequence[_Run], here: int, *, leave: bool = False) -> Walk:
 
 @lru_cache(maxsize=1024)
 def _travel(start: int, end: int) -> Segment:
-    """Pass the links from the basis of one fragment to that of another."""
+    """Pass the basis changes from the basis of one fragment to that of another."""
     if end >= start:
         return Segment(range(2 * start + 2, 2 * end + 1), None)
     return Segment(range(2 * start, 2 * end + 1, -1), None)

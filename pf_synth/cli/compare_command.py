@@ -13,7 +13,7 @@ from pf_synth.support.files import check_writable, replace_atomically
 from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
-    from pf_synth.circuits import Evolution
+    from pf_synth.evolution import Evolution
 
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -34,7 +34,7 @@ def compare(
     Example: pf-synth compare h2.fcidump --time 10 --plot h2.png
     """
     from pf_synth.planning import comparison
-    from pf_synth.planning.evolving import read_formula
+    from pf_synth.planning.options import read_formula
 
     finite("--time", time)
     chosen = [read_formula(name) for name in formula or ()]

@@ -1,7 +1,6 @@
 """`pf-synth estimate`."""
 
 import logging
-from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,10 +10,11 @@ import typer
 from pf_synth.cli import flags, report
 from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
 from pf_synth.support.checks import positive
-from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.errors import InputError
 
 if TYPE_CHECKING:
     from pf_synth.phase import PhaseEstimation
+    from pf_synth.phase.planner import Comparison
 
 _log = logging.getLogger(__name__)
 
@@ -70,12 +70,12 @@ def estimate(
     """
     from pf_synth.circuits.export import check_circuit_path, write_circuit
     from pf_synth.phase.arguments import PhaseRequest
-    from pf_synth.phase.contest import contest
+    from pf_synth.phase.planner import compare_with_suzuki
 
     positive("--precision", precision)
     if output is not None:
         check_circuit_path(output)
-    request = PhaseRequest.read(
+    request = PhaseRequest(
         precision,
         state=state,
         confidence=flags.number_if_any(confidence),
@@ -90,33 +90,44 @@ def estimate(
         randomized=flags.read_randomized(randomized, cut),
         overlap=overlap,
     )
-    best, planner = contest(source.read(), request)
-    second = suzuki = None
-    if planner and not bound:
-        with suppress(LimitError):
-            suzuki = planner.best_suzuki
-            second = planner.second_order()
-    if output is not None and best.shots > 1:
-        raise InputError(
-            f"the plan has {best.shots:,} random circuits, and --output writes one; leave it out, "
-            "and take them from circuits() in Python, which also has their decoder"
-        )
+    plans = compare_with_suzuki(source.read(), request)
     if output is not None:
+        if plans.best.shots > 1:
+            raise InputError(
+                f"the plan has {plans.best.shots:,} random circuits, and --output writes one; "
+                "leave it out, and take them from circuits() in Python, which also has their "
+                "decoder"
+            )
         _log.info("Writing %s", output.name)
-        write_circuit(best.circuit(), output, native=minimize == "two_qubit")
+        write_circuit(plans.best.circuit(), output, native=minimize == "two_qubit")
     if as_json:
-        shared: dict[str, Any] = {"precision": precision, "confidence": best.confidence}
-        runs = best.expected_runs if best.overlap else None  # JSON has no infinity
-        shared |= {"overlap": best.overlap, "expected_runs": runs, "synthesis": synthesis}
-        shared |= {"state": best.state, "assumptions": best.assumptions}
-        shared |= {"orbitals": best.orbitals, "needed_overlap": best.needed_overlap}
-        shared |= {"window": asdict(best.window)}
-        others = {"second_order": second and _record(second), "suzuki": suzuki and _record(suzuki)}
-        report.print_json(_record(best) | shared | others | {"notes": best.hamiltonian.notes})
+        report.print_json(_json(plans))
         return
-    report.print_facts([*_facts(best), *([("Written", str(output))] if output else [])])
+    facts = _facts(plans.best)
+    if output is not None:
+        facts.append(("Written", str(output)))
+    report.print_facts(facts)
     print()
-    _print_costs({"Chosen": best, "Second order": second, "Best Suzuki": suzuki})
+    _print_costs(plans)
+
+
+def _json(plans: "Comparison") -> dict[str, Any]:
+    best, second_order, suzuki = plans
+    return _record(best) | {
+        "precision": best.precision,
+        "confidence": best.confidence,
+        "overlap": best.overlap,
+        "expected_runs": best.expected_runs if best.overlap else None,  # JSON has no infinity
+        "synthesis": best.synthesis,
+        "state": best.state,
+        "assumptions": best.assumptions,
+        "orbitals": best.orbitals,
+        "needed_overlap": best.needed_overlap,
+        "window": asdict(best.window),
+        "second_order": second_order and _record(second_order),
+        "suzuki": suzuki and _record(suzuki),
+        "notes": best.hamiltonian.notes,
+    }
 
 
 def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
@@ -138,42 +149,54 @@ def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
 
 
 def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
-    budget, window, assumed = qpe.budget, qpe.window, qpe.assumptions
-    assumed_unknown = window.aliasing == 1 and qpe.overlap == 1
-    risk = (
-        f"at most {window.aliasing:.2g} of the state lies outside and is aliased"
-        if window.aliasing
-        else "none of the state lies outside"
-    )
-    extent = f"{window.low:.6g} to {window.high:.6g}; {risk}"
-    most = qpe.deepest
-    deepest = (
-        f"The longest circuit has {most.rotations:,} rotations, {most.cx:,} CX, "
-        f"{most.t_gates:,} T gates and {most.toffolis:,} Toffoli gates on average."
-    )
-    return [
-        ("Hamiltonian", assumed["hamiltonian"]),
-        *([("Orbitals", assumed["orbitals"])] if "orbitals" in assumed else []),
-        ("Input state", assumed["input"]),
-        *[("Window", extent)] * (window.low < window.high and not assumed_unknown),
+    said = qpe.assumptions
+    facts = [
+        ("Hamiltonian", said["hamiltonian"]),
+        ("Orbitals", said.get("orbitals")),
+        ("Input state", said["input"]),
+        ("Window", _window(qpe)),
         report.GAP,
-        ("Precision", assumed["precision"]),
-        ("Trotter error", report.describe_accuracy(budget.trotter)),
+        ("Precision", said["precision"]),
+        ("Trotter error", report.describe_accuracy(qpe.budget.trotter)),
         *report.scope_facts(qpe.accuracy),
-        ("Readout", assumed["readout"]),
-        ("Synthesis", assumed["synthesis"]),
+        ("Readout", said["readout"]),
+        ("Synthesis", said["synthesis"]),
         report.GAP,
-        ("Formula", assumed["formula"]),
-        ("Splitting", assumed["splitting"]),
-        *([("Tail", assumed["tail"]), ("Deepest", deepest)] if qpe.shots > 1 else []),
-        ("Qubits", assumed["qubits"]),
-        ("Ancillas", assumed["ancillas"]),
+        ("Formula", said["formula"]),
+        ("Splitting", said["splitting"]),
+        ("Tail", said.get("tail")),
+        ("Deepest", _deepest(qpe)),
+        ("Qubits", said["qubits"]),
+        ("Ancillas", said["ancillas"]),
     ]
+    return [(label, text) for label, text in facts if text is not None]
 
 
-def _print_costs(plans: "dict[str, PhaseEstimation | None]") -> None:
-    found = {title: qpe for title, qpe in plans.items() if qpe}
-    many = any(qpe.shots > 1 for qpe in found.values())
+def _window(qpe: "PhaseEstimation") -> str | None:
+    window = qpe.window
+    is_assumed_known = window.aliasing == 1 and qpe.overlap == 1
+    if window.low == window.high or is_assumed_known:
+        return None
+    risk = "none of the state lies outside"
+    if window.aliasing:
+        risk = f"at most {window.aliasing:.2g} of the state lies outside and is aliased"
+    return f"{window.low:.6g} to {window.high:.6g}; {risk}"
+
+
+def _deepest(qpe: "PhaseEstimation") -> str | None:
+    if qpe.shots == 1:
+        return None
+    counts = qpe.deepest
+    return (
+        f"The longest circuit has {counts.rotations:,} rotations, {counts.cx:,} CX, "
+        f"{counts.t_gates:,} T gates and {counts.toffolis:,} Toffoli gates on average."
+    )
+
+
+def _print_costs(plans: "Comparison") -> None:
+    titles = "Chosen", "Second order", "Best Suzuki"
+    found = {title: qpe for title, qpe in zip(titles, plans, strict=True) if qpe}
+    many = plans.best.shots > 1
     columns = [
         {
             "Formula": qpe.formula.name,

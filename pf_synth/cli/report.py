@@ -15,7 +15,8 @@ from pf_synth.support.errors import LimitError
 from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
-    from pf_synth.circuits import Accuracy, Evolution
+    from pf_synth.circuits import Accuracy
+    from pf_synth.evolution import Evolution
     from pf_synth.formulae import Formula
     from pf_synth.hamiltonians import Hamiltonian
     from pf_synth.splittings.tail import Tail
@@ -25,21 +26,13 @@ _PIPE_WIDTH = 100
 
 
 def print_json(value: Any) -> None:
-    """Print a result for other programs.
-
-    Args:
-        value: JSON values.
-    """
+    """Print JSON values for other programs."""
     end_progress()
     print(json.dumps(value, indent=2))
 
 
 def print_facts(facts: Iterable[tuple[str, str]]) -> None:
-    """Print labelled lines.
-
-    Args:
-        facts: Each line's label and text.
-    """
+    """Print lines, each with its label and its text."""
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
@@ -49,12 +42,7 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print a table. Columns of numbers are aligned to the right.
-
-    Args:
-        header: The title of each column.
-        rows: Numbers, text, or None for an empty cell.
-    """
+    """Print rows of numbers, text, or None for an empty cell. Numbers align to the right."""
     rows = list(rows)
     table = Table(box=None, pad_edge=False, header_style="bold")
     for index, title in enumerate(header):
@@ -66,35 +54,21 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def print_note(text: str) -> None:
-    """Print a paragraph under a table.
-
-    Args:
-        text: The paragraph.
-    """
+    """Print a paragraph under a table."""
     print()
     _print(_plain(text))
 
 
 def hamiltonian_facts(hamiltonian: "Hamiltonian") -> list[tuple[str, str]]:
-    """Return the lines that open a report.
-
-    Args:
-        hamiltonian: What was read, with its notes.
-    """
+    """Return the lines that open a report."""
     summary = repr(hamiltonian).partition(": ")[2].removesuffix(">")
     return [("Hamiltonian", summary), *(("", note) for note in hamiltonian.notes)]
 
 
 def describe_formula(formula: "Formula") -> str:
-    """Return a formula's name, order and length.
-
-    Args:
-        formula: The formula.
-    """
-    details = [
-        f"order {formula.state_order}",
-        f"{formula.stages} stage{'s' * (formula.stages > 1)}",
-    ]
+    """Return a formula's name, order and length."""
+    stages = "1 stage" if formula.stages == 1 else f"{formula.stages} stages"
+    details = [f"order {formula.state_order}", stages]
     if formula.kernel_only:
         details.append(f"no processor, so order {formula.order} for eigenvalues only")
     if formula.processor:
@@ -103,11 +77,7 @@ def describe_formula(formula: "Formula") -> str:
 
 
 def describe_accuracy(accuracy: "Accuracy | None") -> str:
-    """Return an error, and how it is known.
-
-    Args:
-        accuracy: The error, or None if none was asked for.
-    """
+    """Return an error, and how it is known."""
     if accuracy is None:
         return "not checked; give --error to have it met"
     spread = (
@@ -119,11 +89,7 @@ def describe_accuracy(accuracy: "Accuracy | None") -> str:
 
 
 def scope_facts(accuracy: "Accuracy") -> list[tuple[str, str]]:
-    """Return the lines that say what an error covers, and what it rests on.
-
-    Args:
-        accuracy: The error.
-    """
+    """Return the lines that say what an error covers, and what it rests on."""
     dropped = [f"{own.terms}; charged {own.charge:.2g}" for own in accuracy.dropped]
     topics = {
         "Covers": [accuracy.covers],
@@ -131,29 +97,21 @@ def scope_facts(accuracy: "Accuracy") -> list[tuple[str, str]]:
         "Assumes": list(accuracy.assumptions),
     }
     return [
-        (label * (not place), line)
+        ("" if place else label, line)
         for label, lines in topics.items()
         for place, line in enumerate(lines)
     ]
 
 
 def depth_of(evolution: "Evolution") -> int | None:
-    """Return the depth, or None if even one step has too many gates to go through.
-
-    Args:
-        evolution: The plan.
-    """
+    """Return the depth, or None if even one step has too many gates to go through."""
     with suppress(LimitError):
         return evolution.counts.depth
     return None
 
 
 def evolution_record(evolution: "Evolution") -> dict[str, Any]:
-    """Return a plan as JSON values.
-
-    Args:
-        evolution: The plan.
-    """
+    """Return a plan as JSON values."""
     return {
         "formula": evolution.formula.name,
         "order": evolution.formula.state_order,
@@ -165,11 +123,7 @@ def evolution_record(evolution: "Evolution") -> dict[str, Any]:
 
 
 def tail_record(tail: "Tail | None") -> dict[str, float] | None:
-    """Return the terms that are sampled as JSON values.
-
-    Args:
-        tail: Those terms, if there are any.
-    """
+    """Return the terms that are sampled as JSON values."""
     return {"cut": tail.cut, "terms": tail.terms, "one_norm": tail.one_norm} if tail else None
 
 

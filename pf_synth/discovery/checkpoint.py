@@ -24,7 +24,8 @@ class Checkpoint:
     """
 
     def __init__(self, path: str | os.PathLike[str] | None, problem: Problem, width: int) -> None:
-        self._path, self._search = path, _fingerprint(problem, width)
+        self._path = path
+        self._search = _fingerprint(problem, width)
         self.outcomes: dict[int, Solution | None] = {}
         if path is not None and check_writable(path).exists() and Path(path).stat().st_size:
             self._restore(path, problem.shape.unknowns)

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from pf_synth.formulae.ensembles import Fragments
 from pf_synth.formulae.letters import letter_matrices
 from pf_synth.simulation.system import System
-from pf_synth.splittings import Piece, Splitting
+from pf_synth.splittings import Splitting, TermGroup
 from pf_synth.splittings.terms import to_operator
 from pf_synth.support.errors import InputError, LimitError
 
@@ -27,7 +27,8 @@ def fit_matrices(system: System, splitting: Splitting) -> list[Fragments]:
             f"Hamiltonian has one of {spaces[0].dimension}; give a family of smaller ones"
         )
     found = [_fragments(splitting, space.basis) for space in spaces[:_SUBSPACES]]
-    if not (found := [fragments for fragments in found if not _commute(fragments)]):
+    found = [fragments for fragments in found if not _commute(fragments)]
+    if not found:
         raise InputError("the fragments commute, so one sweep is exact; use LieTrotter")
     return found
 
@@ -35,16 +36,17 @@ def fit_matrices(system: System, splitting: Splitting) -> list[Fragments]:
 def _fragments(splitting: Splitting, basis: np.ndarray) -> Fragments:
     """Return each fragment in the user's basis, on the given basis states."""
 
-    def matrix(pieces: Iterable[Piece]) -> np.ndarray:
-        terms = [term for piece in pieces for term in piece]
+    def matrix(groups: Iterable[TermGroup]) -> np.ndarray:
+        terms = [term for group in groups for term in group]
         operator = to_operator(terms, splitting.num_qubits).to_matrix(sparse=True)
         return operator[basis][:, basis].toarray()
 
-    frame, fragments = np.eye(len(basis)), []
-    for link, fragment in zip(splitting.links, splitting.fragments, strict=True):
-        for piece in link.pieces:
-            frame = expm(-1j * matrix([piece])) @ frame
-        fragments.append(frame.conj().T @ matrix(fragment.pieces) @ frame)
+    frame = np.eye(len(basis))
+    fragments = []
+    for change, fragment in zip(splitting.basis_changes, splitting.fragments, strict=True):
+        for group in change.groups:
+            frame = expm(-1j * matrix([group])) @ frame
+        fragments.append(frame.conj().T @ matrix(fragment.groups) @ frame)
     return fragments
 
 

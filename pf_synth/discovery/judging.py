@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pf_synth.accuracy import NormMetric, WorkBudget
-from pf_synth.accuracy.gauges import MeasuredGauge
+from pf_synth.accuracy import NormMetric
+from pf_synth.accuracy.state_vector import SimulatedError
 from pf_synth.formulae import Formula, formula
+from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.error_goal import ErrorGoal
-from pf_synth.planning.prices import Tariff
+from pf_synth.planning.pricer import Pricer
 from pf_synth.planning.search import Search
 from pf_synth.simulation.system import System
-from pf_synth.splittings import CostModel, Splitting
+from pf_synth.splittings import CostModel, Requirements, Splitter
 from pf_synth.support.errors import LimitError
 from pf_synth.support.threads import one_blas_thread
+from pf_synth.support.work import WorkBudget
 
-_WORK = 30 * tuning.WORK  # a rival that is overlooked would flatter the gain
+_WORK = 30 * tuning.WORK  # a catalogue formula that is overlooked would flatter the gain
 
 
 class Entry(NamedTuple):
@@ -31,12 +33,16 @@ class Entry(NamedTuple):
 
 
 class Judge:
-    """One Hamiltonian in one splitting, with a time and an allowed error."""
+    """One Hamiltonian in the splitting of this `name`, with a time and an allowed error."""
 
-    def __init__(self, system: System, splitting: Splitting, time: float, error: float) -> None:
-        metric, self._budget = NormMetric(system), WorkBudget(_WORK)
-        self._gauge = MeasuredGauge(metric, splitting, self._budget, metric.meter(splitting))
-        self._goal = ErrorGoal(time, error, Tariff(CostModel("exponentials")))
+    def __init__(self, hamiltonian: Hamiltonian, name: str, time: float, error: float) -> None:
+        splitting = Splitter(hamiltonian, Requirements()).split(name)
+        metric = NormMetric(System(hamiltonian))
+        self._budget = WorkBudget(_WORK)
+        self._estimator = SimulatedError(
+            metric, splitting, self._budget, metric.simulator(splitting)
+        )
+        self._goal = ErrorGoal(time, error, Pricer(CostModel("exponentials")))
 
     def cheapest(self, formulas: Sequence[Formula], likely: Iterable[Entry] = ()) -> Entry:
         """Return the formula that meets the error with the fewest stages.
@@ -45,9 +51,10 @@ class Judge:
         """
         pilot = formula(tuning.PILOTS[0])
         with one_blas_thread():
-            plan = Search(self._goal, [self._gauge], pilot, self._budget).run(formulas)
-            met = [entry for entry in likely if self._meets(entry)]
-        if not (entries := [*([Entry(plan.formula, plan.reps)] if plan else []), *met]):
+            plan = Search(self._goal, [self._estimator], pilot, self._budget).run(formulas)
+            entries = [Entry(plan.formula, plan.reps)] if plan else []
+            entries += filter(self._meets, likely)
+        if not entries:
             raise LimitError(
                 f"no formula can be shown to reach the error {self._goal.error:g}; tailor to a "
                 "shorter time or a larger error"
@@ -55,5 +62,5 @@ class Judge:
         return min(entries, key=lambda entry: entry.stages)
 
     def _meets(self, entry: Entry) -> bool:
-        sequence = self._goal.candidate(self._gauge, entry.formula).sequence_of(entry.reps)
-        return self._gauge.demand(sequence) <= self._goal.error
+        sequence = self._goal.candidate(self._estimator, entry.formula).sequence_of(entry.reps)
+        return self._estimator.demand(sequence) <= self._goal.error

@@ -57,7 +57,8 @@ class Case:
     """
 
     def __init__(self, fragments: Fragments, step: float, reps: float, reach: float) -> None:
-        self.size, self.reach = len(fragments[0]), reach
+        self.size = len(fragments[0])
+        self.reach = reach
         sweeps = Sweeps([f - np.trace(f) / self.size * np.eye(self.size) for f in fragments])
         self.phases = np.exp(-1j * step * sweeps.energies)
         turns = self.phases.conj()[:, None] * self.phases
@@ -80,7 +81,8 @@ class FiniteStepError:
     """The root mean square error of a whole evolution, to first order in one step's error."""
 
     def __init__(self, shape: Shape, cases: Sequence[Case]) -> None:
-        self.shape, self.cases = shape, cases
+        self.shape = shape
+        self.cases = cases
         self.terms = max(case.tables.shape[1] for case in cases)
         self.sweeps_per_weight = 2 if shape.s2 else 1
         self.largest_weight = cases[0].reach * self.sweeps_per_weight

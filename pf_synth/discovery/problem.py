@@ -73,7 +73,8 @@ class Problem:
 @lru_cache(maxsize=1)
 def _objectives(problem: Problem) -> tuple[Objective, Objective]:
     """Return a quick objective on a few Hamiltonians, and the one on all of them."""
-    shape, rng = problem.shape, np.random.default_rng([problem.seed, 0])
+    shape = problem.shape
+    rng = np.random.default_rng([problem.seed, 0])
     hamiltonians = [
         problem.hamiltonians[i % len(problem.hamiltonians)]
         if problem.hamiltonians

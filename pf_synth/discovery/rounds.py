@@ -67,7 +67,8 @@ def run_rounds(
 def best_formula(shape: Shape, leaders: list[Solution], **details: Any) -> Formula:
     """Return the best solution that can be polished to 30 digits."""
     for leader in leaders:
-        if (exact := polish(shape, np.array(leader.unknowns))) is not None:
+        exact = polish(shape, np.array(leader.unknowns))
+        if exact is not None:
             kernel, processor = shape.split(exact)
             build = Formula.from_s2 if shape.s2 else Formula
             return build(kernel, processor=processor, order=shape.order, **details)

@@ -45,6 +45,12 @@ def search(
     Each attempt solves the order conditions by Levenberg-Marquardt, then spends the free
     parameters on the error over random Hamiltonians. Later rounds vary the best solutions so far.
 
+    The kernel is symmetric. The conditions are the coefficients of Lyndon words in the formula's
+    series, so the order holds for any number of fragments. What is minimised is the size of the
+    error's term of degree `order` + 1 or, with `step`, the geometric mean over the Hamiltonians
+    of the root mean square error. Morales et al., arXiv:2210.15817, describe such searches. The
+    result does not depend on the executor.
+
     Args:
         order: An even order up to 10. With `kernel`, by default that kernel's.
         stages: The kernel's length.
@@ -66,6 +72,14 @@ def search(
         name: The name of the result.
         executor: Runs the attempts. By default every core of this machine does.
         checkpoint: A file that records each attempt, and from which the same search resumes.
+
+    Returns:
+        The formula. Its `command` repeats the search from a shell.
+
+    Raises:
+        InputError: If the options contradict each other or leave fewer unknowns than conditions,
+            if no attempt solves the conditions, or if the checkpoint is of another search.
+        LimitError: If a number is past its limit, or `step` is too long for any formula.
     """
     given = [start] if isinstance(start, Formula | str | os.PathLike) else list(start)
     starts = tuple(map(formula, given))
@@ -81,19 +95,9 @@ def search(
         starts=starts,
         seed=integer("seed", seed, minimum=0),
     )
-    rounds, width = integer("rounds", rounds), limited("width", width, MAX_WIDTH)
-    options = [
-        ("order", shape.order),
-        ("kernel", _label(kernel)) if kernel else ("stages", shape.stages),
-        ("form", "s2" if shape.s2 else "sweeps"),
-        *[("processor-stages", shape.processor_stages)] * bool(shape.processor_stages),
-        *[("step", problem.step), ("reps", reps)] * (step is not None),
-        *(("ensemble", kind) for kind in ensembles),
-        *(("start", _label(known)) for known in given),
-        *{"samples": samples, "rounds": rounds, "width": width, "seed": seed, "name": name}.items(),
-    ]
-    words = [word for option, value in options for word in (f"--{option}", str(value))]
-    command = shlex.join(["pf-synth", "search", *words, *["--kernel-only"] * shape.kernel_only])
+    rounds = integer("rounds", rounds)
+    width = limited("width", width, MAX_WIDTH)
+    command = _command(problem, kernel, given, rounds=rounds, width=width, seed=seed, name=name)
     citation = "pf_synth" + (f", on the kernel of {fixed.name}" if fixed else "")
     Formula([1], name=name)  # Refuses a bad name before the work begins.
     leaders = run_rounds(
@@ -103,6 +107,29 @@ def search(
     return best_formula(
         shape, leaders, name=name, citation=citation, command=command, reconstructed=reconstructed
     )
+
+
+def _command(
+    problem: Problem, kernel: FormulaLike | None, starts: list[FormulaLike], **others: object
+) -> str:
+    """Return the shell command that runs the same search."""
+    shape = problem.shape
+    options: list[tuple[str, object]] = [
+        ("order", shape.order),
+        ("kernel", _label(kernel)) if kernel else ("stages", shape.stages),
+        ("form", "s2" if shape.s2 else "sweeps"),
+    ]
+    if shape.processor_stages:
+        options.append(("processor-stages", shape.processor_stages))
+    if problem.step is not None:
+        options += [("step", problem.step), ("reps", problem.reps)]
+    options += [("ensemble", kind) for kind in problem.ensembles]
+    options += [("start", _label(known)) for known in starts]
+    options += [("samples", problem.samples), *others.items()]
+    words = [word for option, value in options for word in (f"--{option}", str(value))]
+    if shape.kernel_only:
+        words.append("--kernel-only")
+    return shlex.join(["pf-synth", "search", *words])
 
 
 def _label(known: FormulaLike) -> str:
@@ -122,10 +149,12 @@ def _shape(
     if fixed:
         if stages not in (None, fixed.stages):
             raise InputError(f"{fixed.name} has {fixed.stages} stages, not {stages}; omit stages")
-        order, stages = fixed.order if order is None else order, fixed.stages
+        stages = fixed.stages
+        order = fixed.order if order is None else order
     if order is None or stages is None:
         raise InputError("give order and stages, or a kernel to find a processor for")
-    order, stages = limited("order", order, MAX_ORDER), limited("stages", stages, MAX_STAGES)
+    order = limited("order", order, MAX_ORDER)
+    stages = limited("stages", stages, MAX_STAGES)
     if fixed and order > fixed.order:
         raise InputError(f"no processor lifts {fixed.name} past order {fixed.order}, to {order}")
     if order % 2 and not fixed:
@@ -145,7 +174,9 @@ def _shape(
         if processor_stages is None:
             processor_stages = len(shape.conditions) // (1 if s2 else 2) + order // 2 + 1
     if processor_stages is not None:
-        length = limited("processor_stages", processor_stages, MAX_STAGES, minimum=int(bool(fixed)))
+        length = limited(
+            "processor_stages", processor_stages, MAX_STAGES, minimum=1 if fixed else 0
+        )
         shape = replace(shape, processor_stages=length)
     if kernel_only and shape.processor_stages:
         raise InputError("kernel_only means no processor; omit it, or kernel and processor_stages")

@@ -36,9 +36,9 @@ class Shape:
     def kernel_indices(self) -> np.ndarray:
         """The unknown behind each weight of the kernel, or -1 if there is none."""
         positions = np.arange(self.stages * (1 if self.s2 else 2))
-        return (
-            np.minimum(positions, positions[::-1]) if not self.fixed_kernel else 0 * positions - 1
-        )
+        if self.fixed_kernel:
+            return np.full_like(positions, -1)
+        return np.minimum(positions, positions[::-1])
 
     @cached_property
     def kernel_unknowns(self) -> int:

@@ -52,11 +52,15 @@ def solve(
         trial = unknowns - rows.T @ np.linalg.solve(gram, target)
         outcome = shape.residuals(trial) if np.abs(trial).max() < _RUNAWAY else None
         if outcome and np.linalg.norm(outcome[0] * scale) < np.linalg.norm(target):
-            unknowns, (residuals, jacobian), damping = trial, outcome, damping / 3
+            unknowns = trial
+            residuals, jacobian = outcome
+            damping /= 3
         elif np.abs(residuals).max() < 100 * _SOLVED:
             return unknowns
-        elif not 0 < (damping := damping * 4) < 1e4:
-            break
+        else:
+            damping *= 4
+            if not 0 < damping < 1e4:
+                break
     return None
 
 
@@ -71,7 +75,8 @@ def descend(
     errors = objective.errors(unknowns)
     if errors is None:
         return unknowns, np.inf
-    scores, damping = [score(errors)], 1e3
+    scores = [score(errors)]
+    damping = 1e3
     for _ in range(iterations if shape.unknowns > len(shape.conditions) else 0):
         model = _LocalModel(shape, objective, unknowns, errors)
         while True:
@@ -117,7 +122,9 @@ class _LocalModel:
     def __init__(
         self, shape: Shape, objective: Objective, unknowns: np.ndarray, errors: list[np.ndarray]
     ) -> None:
-        self.shape, self.objective, self.unknowns = shape, objective, unknowns
+        self.shape = shape
+        self.objective = objective
+        self.unknowns = unknowns
         self.free = np.linalg.svd(shape.residuals(unknowns)[1])[2][len(shape.conditions) :]
         # Dividing by each error's size turns the geometric mean into least squares.
         self.scales = [(len(errors) * (error @ error + 1e-60)) ** -0.5 for error in errors]
@@ -128,16 +135,18 @@ class _LocalModel:
     def improve(self, damping: float, to_beat: float) -> tuple[np.ndarray, list[np.ndarray]] | None:
         """Return a point that scores below `to_beat` and its errors, if this damping finds one."""
         step = self._step(self.error, damping)
-        expected, total, best = self.error + step @ self.slopes, step, None
+        expected = self.error + step @ self.slopes
+        best = None
         # The valleys are narrow and curved: a second pass steers back to the predicted error.
         for _ in range(2):
-            point = solve(self.shape, self.unknowns + total @ self.free, iterations=8, damping=0)
+            point = solve(self.shape, self.unknowns + step @ self.free, iterations=8, damping=0)
             errors = None if point is None else self.objective.errors(point)
             if point is None or errors is None:
                 break
             if score(errors) < to_beat:
-                best, to_beat = (point, errors), score(errors)
-            total = total + self._step(self._join(errors) - expected, damping)
+                best = point, errors
+                to_beat = score(errors)
+            step = step + self._step(self._join(errors) - expected, damping)
         return best
 
     def _step(self, error: np.ndarray, damping: float) -> np.ndarray:

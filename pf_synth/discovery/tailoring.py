@@ -25,7 +25,7 @@ from pf_synth.support.errors import InputError
 _logger = logging.getLogger(__name__)
 
 # One search aims at each of these savings over the catalogue.
-_AMBITIONS = (1.0, 1.12, 1.3)
+_SAVINGS = (1.0, 1.12, 1.3)
 _LONGER = 2
 _SHORTEST_KERNEL = 4
 _LONGEST_KERNEL = 40
@@ -87,6 +87,11 @@ def tailor(
     With a `family`, the fit sees only that, and the gain is measured on `hamiltonian`. Without
     one, the fit sees `hamiltonian`, and the gain is measured at twice the time and the error.
 
+    The fit starts from the cheapest catalogue formula. It keeps only the conditions of order 4
+    (or 2, if that formula has no more), and spends the freed weights on the error at the step that
+    is really used. The gain is the ratio of the stages with which the best catalogue formula and
+    the new one meet the error, each found by simulation.
+
     Args:
         hamiltonian: The Hamiltonian that the formula is for.
         time: The time of the evolution.
@@ -99,9 +104,21 @@ def tailor(
         name: The name of the result.
         executor: Runs the attempts. By default every core of this machine does.
         checkpoint: The searches record their attempts in this path with .1, .2 and .3 appended.
+
+    Returns:
+        The formula, the repetitions to use it with, and its measured gain.
+
+    Raises:
+        InputError: If the time is 0, if the splitting does not apply or its fragments commute,
+            or if no attempt solves the order conditions.
+        LimitError: If a Hamiltonian to fit on has a symmetry block of more than 128 states, if
+            one is too large to simulate, or if no formula can be shown to meet the error.
+        TypeError: If `family` is not a list.
     """
-    time, error = positive("the size of time", abs(finite("time", time))), positive("error", error)
-    rounds, width = integer("rounds", rounds), limited("width", width, MAX_WIDTH)
+    time = positive("the size of time", abs(finite("time", time)))
+    error = positive("error", error)
+    rounds = integer("rounds", rounds)
+    width = limited("width", width, MAX_WIDTH)
     seed = integer("seed", seed, minimum=0)
     Formula([1], name=name)  # Refuses a bad name before the work begins.
     if not isinstance(family, list | tuple):
@@ -112,21 +129,19 @@ def tailor(
     # Errors grow with the size, so a smaller relative has to do better.
     share = min(members[-1].num_qubits / target.num_qubits, 1) ** 2
     scale = 1 if family else _LONGER
-    seen, unseen = (
-        Judge(System(h), Splitter(h, Requirements()).split(splitting), *goal)
-        for h, *goal in ((members[-1], time, share * error), (target, scale * time, scale * error))
-    )
+    seen = Judge(members[-1], splitting, time, share * error)
+    unseen = Judge(target, splitting, scale * time, scale * error)
 
-    rivals = [f for f in formulas() if f.stages <= _LONGEST_KERNEL and not f.kernel_only]
+    catalogue = [f for f in formulas() if f.stages <= _LONGEST_KERNEL and not f.kernel_only]
     _logger.info("tailor: measuring the catalogue")
-    start = _Start(seen.cheapest(rivals), matrices, time, seed)
+    start = _Start(seen.cheapest(catalogue), matrices, time, seed)
     incumbent = start.incumbent
     if checkpoint is not None:
         unspread = _matrices(members, splitting, Requirements(spread_fields=False))
-        start = _resumed(start, rivals, unspread, f"{os.fspath(checkpoint)}.1", width)
+        start = _resumed(start, catalogue, unspread, f"{os.fspath(checkpoint)}.1", width)
     fitted = []
-    for number, ambition in enumerate(_AMBITIONS, 1):
-        problem = start.problem(ambition)
+    for number, saving in enumerate(_SAVINGS, 1):
+        problem = start.problem(saving)
         saved = None if checkpoint is None else f"{os.fspath(checkpoint)}.{number}"
         leaders = run_rounds(
             problem, rounds=rounds, width=width, executor=executor, checkpoint=saved
@@ -141,7 +156,7 @@ def tailor(
     _logger.info("tailor: measuring the gain")
     winner = seen.cheapest([entry.formula for entry in fitted], fitted)
     ours = unseen.cheapest([winner.formula], [winner._replace(reps=scale * winner.reps)])
-    rival = unseen.cheapest(rivals, [incumbent._replace(reps=scale * incumbent.reps)])
+    rival = unseen.cheapest(catalogue, [incumbent._replace(reps=scale * incumbent.reps)])
     which = "the Hamiltonian left out of the fit" if family else "the same Hamiltonian"
     case = f"{which} at time {scale * time:g} and error {scale * error:g}"
     reps = ours.reps if family else winner.reps
@@ -158,10 +173,10 @@ class _Start(NamedTuple):
     time: float
     seed: int
 
-    def problem(self, ambition: float) -> Problem:
-        """Return the search for a shape like the incumbent's that saves the factor `ambition`."""
+    def problem(self, saving: float) -> Problem:
+        """Return the search for a shape like the incumbent's that saves the factor `saving`."""
         known = self.incumbent.formula
-        budget = self.incumbent.stages / ambition - 2 * known.processor_stages
+        budget = self.incumbent.stages / saving - 2 * known.processor_stages
         reps = max(round(budget / max(known.stages, _SHORTEST_KERNEL)), 1)
         stages = max(int(budget / reps), _SHORTEST_KERNEL)
         # Each order given up frees weights, which do more good at the step that is really used.
@@ -185,23 +200,28 @@ def _matrices(
 
 
 def _resumed(
-    start: _Start, rivals: Sequence[Formula], unspread: tuple[Fragments, ...], path: str, width: int
+    start: _Start,
+    catalogue: Sequence[Formula],
+    unspread: tuple[Fragments, ...],
+    path: str,
+    width: int,
 ) -> _Start:
     """Return the start that a checkpoint was written for, or else `start`.
 
     Another release may have found another incumbent, or kept fields within their own blocks.
     """
-    belongs, stages = belongs_to(path, width), start.incumbent.stages
+    belongs = belongs_to(path, width)
+    if belongs is None:
+        return start
+    stages = start.incumbent.stages
     entries = (
-        Entry(rival, reps)
-        for rival in rivals
-        for reps in range(max(stages // 2 // rival.stages, 1), 2 * stages // rival.stages + 1)
+        Entry(known, reps)
+        for known in catalogue
+        for reps in range(max(stages // 2 // known.stages, 1), 2 * stages // known.stages + 1)
     )
-    others = (
-        start._replace(incumbent=entry, matrices=matrices)
-        for entry in chain([start.incumbent], entries)
-        for matrices in (start.matrices, unspread)
-    )
-    return (
-        next((s for s in others if belongs(s.problem(_AMBITIONS[0]))), start) if belongs else start
-    )
+    for entry in chain([start.incumbent], entries):
+        for matrices in (start.matrices, unspread):
+            other = start._replace(incumbent=entry, matrices=matrices)
+            if belongs(other.problem(_SAVINGS[0])):
+                return other
+    return start

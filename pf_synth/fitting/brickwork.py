@@ -29,7 +29,8 @@ class Design(NamedTuple):
     processor: int = 0
 
     def __str__(self) -> str:
-        return f"{self.layers} layers x {self.reps:,}" + " and a processor" * bool(self.processor)
+        kernel = f"{self.layers} layers x {self.reps:,}"
+        return f"{kernel} and a processor" if self.processor else kernel
 
 
 class Brickwork:
@@ -42,6 +43,7 @@ class Brickwork:
         paulis: As in `Rotations`.
         slots: Which free angle each rotation takes. Alike places share theirs.
         signs: The sign with which it does.
+        size: How many free angles there are.
         middle: Where errors are compared, so that nothing spreads for more than half a step.
     """
 
@@ -62,12 +64,15 @@ class Brickwork:
         ordered = dict.fromkeys(keys[index] for index in np.argsort(ranks, kind="stable"))
         numbers = {key: number for number, key in enumerate(ordered)}
         slots = [numbers[key] for key in keys]
-        depths, count = [layer for layer, _ in self._rows], len(self._rows)
+        depths = [layer for layer, _ in self._rows]
+        count = len(depths)
         first, self.middle = np.searchsorted(depths, [_BEFORE, design.layers // 2]).tolist()
         order = np.r_[np.arange(count), np.arange(first)[::-1]]
         self.paulis = np.array([row for _, row in self._rows])[order]
-        self.slots, self.signs = np.array(slots)[order], np.r_[np.ones(count), -np.ones(first)]
-        self._parts, self.size = (slice(first), slice(first, count)), len(numbers)
+        self.slots = np.array(slots)[order]
+        self.signs = np.r_[np.ones(count), -np.ones(first)]
+        self.size = len(numbers)
+        self._parts = slice(first), slice(first, count)
 
     def rotations(self, angles: np.ndarray) -> Rotations:
         return Rotations(self.paulis, self.signs * angles[self.slots])
@@ -100,9 +105,8 @@ class Brickwork:
             elif layer == last:
                 angles[slot] = owed[a, first] if turns[a, a] > 1 else now.fields[a, first]
             else:
-                half = (
-                    shares[colours[layer]] * now.fields[a, first] / len(lattice.neighbours[a]) / 2
-                )
+                blocks = len(lattice.neighbours[a])
+                half = shares[colours[layer]] * now.fields[a, first] / blocks / 2
                 angles[slot], owed[a, first] = owed[a, first] + half, half
         return angles
 
@@ -125,7 +129,8 @@ class Brickwork:
 
 def block_letters(lattice: Lattice, bond: int) -> list[tuple[int, int]]:
     """Return the letters of three commuting rotations on a bond, the most needed first."""
-    sizes, (a, b) = lattice.couplings[bond] ** 2, lattice.fields[lattice.bonds[bond]] ** 2
+    sizes = lattice.couplings[bond] ** 2
+    a, b = lattice.fields[lattice.bonds[bond]] ** 2
 
     def need(pair: tuple[int, int]) -> tuple[float, float, bool]:
         # A field turns a coupling towards the axis that neither of them has.

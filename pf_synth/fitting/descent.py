@@ -33,7 +33,8 @@ class Iterate(NamedTuple):
 
 def descend(residuals: Residuals, start: Iterate) -> Iterator[Iterate]:
     """Yield the start and then better angles, until they hardly improve."""
-    angles, damping, vector = start.angles, start.damping, residuals.at(start.angles)
+    angles, _, damping = start
+    vector = residuals.at(angles)
     errors = [float(np.linalg.norm(vector))]
     yield Iterate(angles, errors[-1], damping)
     while len(errors) < 4 or errors[-1] < tuning.LEAST_PROGRESS * errors[-4]:
@@ -46,7 +47,8 @@ def descend(residuals: Residuals, start: Iterate) -> Iterator[Iterate]:
         else:
             return
         del linear  # it is the largest thing in memory
-        angles, vector, damping = trial, reached, damping / tuning.DAMPING_FALL
+        angles, vector = trial, reached
+        damping /= tuning.DAMPING_FALL
         errors.append(error)
         yield Iterate(angles, error, damping)
 
@@ -55,15 +57,15 @@ def _step(
     residuals: Residuals, linear: Linearised, angles: np.ndarray, vector: np.ndarray, damping: float
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return the best error, angles and residuals among a step and its corrections."""
-    band, best = linear.band.copy(order="F"), (np.inf, angles, vector)
+    best = np.inf, angles, vector
+    band = linear.band.copy(order="F")
     band[0] += damping
     with suppress(LinAlgError):
         factor = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False), True
         step = np.zeros(len(angles))
         for _ in range(1 + tuning.CORRECTIONS):
-            step -= cho_solve_banded(
-                factor, linear.pull(vector) + damping * step, check_finite=False
-            )
+            gradient = linear.pull(vector) + damping * step
+            step -= cho_solve_banded(factor, gradient, check_finite=False)
             vector = residuals.at(angles + step)
             error, last = float(np.linalg.norm(vector)), best[0]
             if error < last:

@@ -44,7 +44,8 @@ class SavedFit(NamedTuple):
         )
         if not same:
             raise InputError(f"{self.path} holds a fit for another Hamiltonian; fit this one anew")
-        if not (reps := self.fit.reps_in(time)) or (target.driven and reps > 1):
+        reps = self.fit.reps_in(time)
+        if not reps or (target.driven and reps > 1):
             multiples = "" if target.driven else " and its multiples"
             raise InputError(
                 f"{self.path} holds a fit for the time {self.fit.span:.12g}{multiples}, "
@@ -83,7 +84,8 @@ def read_fit(path: str | os.PathLike[str]) -> SavedFit:
     content = read_document(path)
     try:
         check_header(content, FORMAT, VERSION)
-        size, step = _field(content, "qubits", int), _number(_field(content, "step"), "step")
+        size = _field(content, "qubits", int)
+        step = _number(_field(content, "step"), "step")
         steps = [_step(own, size) for own in _field(content, "steps", list)]
         if not (steps and step):
             raise InputError('"steps" must not be empty, nor "step" zero')

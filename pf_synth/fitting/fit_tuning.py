@@ -1,4 +1,4 @@
-"""The constants of fitting. They trade gates for time; the margins are in `accuracy.margins`."""
+"""The constants of fitting. They trade gates for time; the margins are in `support.margins`."""
 
 # Parts of a large lattice, in qubits. The first only ranks designs: on long steps its error per
 # qubit can be tens of times off. The second holds the light cone of its inner qubits.

@@ -8,11 +8,11 @@ from typing import NamedTuple, Self
 
 from pf_synth.fitting.rotations import Rotations, joined
 from pf_synth.fitting.target import Target
-from pf_synth.splittings import Cost, Gate, Link, Piece, Splitting, Term
+from pf_synth.splittings import BasisChange, Cost, Gate, Splitting, Term, TermGroup
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import cost_of
-from pf_synth.splittings.splitting import NO_LINK, PauliFragment
-from pf_synth.splittings.synthesis import piece_gates
+from pf_synth.splittings.splitting import SAME_BASIS, PauliFragment
+from pf_synth.splittings.synthesis import group_gates
 
 _SAME_TIME = 1e-11  # as after printing it with twelve digits
 
@@ -55,7 +55,7 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedSplitting(Splitting):
-    """Each layer of gates is a fragment, and the processor is the first link."""
+    """Each layer of gates is a fragment, and the processor is the first basis change."""
 
     fit: Fit
     target: Target
@@ -66,26 +66,26 @@ class FittedSplitting(Splitting):
         rates = Rotations(kernels.paulis, kernels.angles / fit.span)
         frame, processor = target.frame, fit.steps[0].processor
         fragments = [PauliFragment(_unframed(own, frame), own) for own in _layers(rates)]
-        entrance = Link(frame.gates) if frame else NO_LINK
+        entrance = BasisChange(frame.gates) if frame else SAME_BASIS
         entrance = _Processor(processor, frame) if len(processor.angles) else entrance
-        links = [entrance, *[NO_LINK] * (len(fragments) - 1)]
+        basis_changes = [entrance, *[SAME_BASIS] * (len(fragments) - 1)]
         original = target.splitting
-        own = original.num_qubits, original.constant, fragments, links
+        own = original.num_qubits, original.constant, fragments, basis_changes
         return cls("fitted", *own, fitted_to=original, fit=fit, target=target)
 
 
-class _Processor(Link):
+class _Processor(BasisChange):
     clifford = False
 
     def __init__(self, rotations: Rotations, frame: Frame | None) -> None:
         super().__init__(frame.gates if frame else ())
         self._frame = frame
-        self._pieces = [piece for layer in _layers(rotations) for piece in layer]
+        self._groups = [group for layer in _layers(rotations) for group in layer]
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        turns = [(term,) for piece in self._pieces for term in piece if term.coefficient]
-        return _unframed(turns, self._frame)
+    def groups(self) -> Sequence[TermGroup]:
+        rotations = [(term,) for group in self._groups for term in group if term.coefficient]
+        return _unframed(rotations, self._frame)
 
     @cached_property
     def cost(self) -> Cost:
@@ -95,21 +95,21 @@ class _Processor(Link):
         return self._gates
 
     def rotations(self) -> Sequence[Term]:
-        return [term for (term,) in self.pieces]
+        return [term for (term,) in self.groups]
 
     @cached_property
     def _gates(self) -> list[Gate]:
-        return [*super().gates(), *(gate for piece in self._pieces for gate in piece_gates(piece))]
+        return [*super().gates(), *(gate for group in self._groups for gate in group_gates(group))]
 
 
-def _unframed(pieces: Sequence[Piece], frame: Frame | None) -> Sequence[Piece]:
-    """Return pieces in the user's basis, where each term may have a string of its own."""
-    return frame.leave([(term,) for piece in pieces for term in piece]) if frame else pieces
+def _unframed(groups: Sequence[TermGroup], frame: Frame | None) -> Sequence[TermGroup]:
+    """Return groups in the user's basis, where each term may have a string of its own."""
+    return frame.leave([(term,) for group in groups for term in group]) if frame else groups
 
 
-def _layers(rotations: Rotations) -> Iterator[list[Piece]]:
-    """Yield runs of pieces on disjoint qubits. Commuting terms on one pair share a piece."""
-    layer, used = list[Piece](), 0
+def _layers(rotations: Rotations) -> Iterator[list[TermGroup]]:
+    """Yield runs of groups on disjoint qubits. Commuting terms on one pair share a group."""
+    layer, used = list[TermGroup](), 0
     for term in rotations.terms():
         last = layer[-1] if layer and term.weight == 2 else ()
         if last and all(_shares_block(term, other) for other in last):

@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_synth.accuracy import WorkBudget, margins
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting.brickwork import Brickwork, Design
 from pf_synth.fitting.descent import Iterate, descend
 from pf_synth.fitting.fitted import Fit, FittedStep
 from pf_synth.fitting.on_patches import PatchResiduals
 from pf_synth.fitting.on_states import StateResiduals
-from pf_synth.fitting.patch import Mapper, strings_reached, surroundings
+from pf_synth.fitting.patch import strings_reached, surroundings
 from pf_synth.fitting.target import OutOfReachError, Target
+from pf_synth.support import margins
+from pf_synth.support.work import Mapper, WorkBudget
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +48,8 @@ class Fitter(NamedTuple):
 
     def start(self, design: Design) -> Fit:
         """Return gates of the design's kind, at angles that are not special."""
-        rng, lattice = np.random.default_rng(0), self.target.lattice
+        rng = np.random.default_rng(0)
+        lattice = self.target.lattice
         brickworks = (Brickwork(lattice, design, free) for _, free in self._steps(design))
         steps = [own.step(rng.uniform(0.1, 0.3, own.size), 0.0) for own in brickworks]
         return Fit(self.time / design.reps, steps)
@@ -58,23 +60,26 @@ class Fitter(NamedTuple):
         Raises:
             OutOfReachError: If its step is too long.
         """
-        lattice, step, kinds = self.target.lattice, self.time / design.reps, self._steps(design)
+        lattice = self.target.lattice
+        step = self.time / design.reps
+        kinds = self._steps(design)
         method = self._on_states if lattice.num_qubits <= tuning.STATE_QUBITS else self._on_patches
         found = {
             (index, free): method(Brickwork(lattice, design, free), step, index, enough)
             for index, free in dict.fromkeys(kinds)
         }
-        steps, errors = zip(*map(found.__getitem__, kinds), strict=True)
+        steps, errors = zip(*(found[kind] for kind in kinds), strict=True)
         return Outcome(Fit(step, steps), float(np.mean(errors)))
 
     def can_resolve(self, design: Design, error: float) -> bool:
         """Say whether patches that see an error of this size are affordable."""
-        lattice, step = self.target.lattice, self.time / design.reps
+        lattice = self.target.lattice
         if lattice.num_qubits <= tuning.STATE_QUBITS:
             return True
         most = tuning.PLANNED_STRINGS / len(set(lattice.classes)) / len(set(self._steps(design)))
         most = int(np.clip(most, *tuning.PLANNED_PER_PATCH))
         part = self.target.sample
+        step = self.time / design.reps
         brickwork = Brickwork(part.lattice, design)
         circuit = brickwork.rotations(brickwork.start(part.history(step, 0, design.layers)))
         rough = part.rough(step, 0)
@@ -85,15 +90,22 @@ class Fitter(NamedTuple):
 
     def _steps(self, design: Design) -> list[tuple[int, tuple[int, int]]]:
         """Return for each step of a fit which one of a drive it is, and its free letters."""
-        driven, last, (start, end) = self.target.driven, design.reps - 1, self.free
-        if not driven and (design.processor or last >= tuning.FREE_REPS or not (start or end)):
+        driven = self.target.driven
+        start, end = self.free
+        has_free_gates = (start or end) and not design.processor and design.reps <= tuning.FREE_REPS
+        if not (driven or has_free_gates):
             return [(0, (0, 0))]
-        return [(k * driven, (start * (k == 0), end * (k == last))) for k in range(design.reps)]
+        last = design.reps - 1
+        return [
+            (k if driven else 0, (start if k == 0 else 0, end if k == last else 0))
+            for k in range(design.reps)
+        ]
 
     def _on_states(
         self, brickwork: Brickwork, step: float, index: int, enough: float
     ) -> tuple[FittedStep, float]:
-        target, scale = self.target, math.sqrt(self.target.lattice.num_qubits)
+        target = self.target
+        scale = math.sqrt(target.lattice.num_qubits)
         exact = target.exact(step, index, tuning.THRESHOLD_SHARE * enough)
         residuals = StateResiduals(brickwork, exact, self.seed)
         start = brickwork.start(target.history(step, index, brickwork.design.layers))
@@ -108,9 +120,12 @@ class Fitter(NamedTuple):
         self, brickwork: Brickwork, step: float, index: int, enough: float
     ) -> tuple[FittedStep, float]:
         """Descend in stages, each on more strings than the last."""
-        target, size = self.target, self.target.lattice.num_qubits
+        target = self.target
+        size = target.lattice.num_qubits
         start = brickwork.start(target.history(step, index, brickwork.design.layers))
-        best, error, enough = Iterate(start, math.inf), math.inf, max(enough, margins.MIN_ERROR)
+        enough = max(enough, margins.MIN_ERROR)
+        error = math.inf
+        best = Iterate(start, error)
         threshold = seen = tuning.FIRST_THRESHOLD
         with suppress(OutOfReachError):
             while error > enough:

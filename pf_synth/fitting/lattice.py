@@ -40,10 +40,14 @@ class Lattice:
         """For each bond, its layer of disjoint bonds."""
         fewest = edge_layers([1 << a | 1 << b for a, b in self.bonds.tolist()])
         # Taken in turn, the bonds of a regular lattice get a regular pattern.
-        used, colours = [0] * self.num_qubits, np.zeros(len(self.bonds), int)
+        used = [0] * self.num_qubits  # a bit for each colour
+        colours = np.zeros(len(self.bonds), int)
         for bond, (a, b) in enumerate(self.bonds.tolist()):
-            free = ~(used[a] | used[b]) & ((used[a] | used[b]) + 1)
-            used[a], used[b], colours[bond] = used[a] | free, used[b] | free, free.bit_length() - 1
+            taken = used[a] | used[b]
+            lowest_free = ~taken & (taken + 1)
+            used[a] |= lowest_free
+            used[b] |= lowest_free
+            colours[bond] = lowest_free.bit_length() - 1
         if colours.max() >= len(fewest):
             for colour, layer in enumerate(fewest):
                 colours[layer] = colour
@@ -83,7 +87,7 @@ class Lattice:
         ]
         classes = _numbered([field.tobytes() for field in self.fields])
         for _ in range(tuning.LIKENESS_RADIUS):
-            views = [tuple((classes[other], link) for other, link in own) for own in around]
+            views = [tuple((classes[other], bond) for other, bond in own) for own in around]
             classes = _numbered(list(zip(classes, views, strict=True)))
         # Many classes that lie far apart would couple every angle to all others.
         return classes if max(classes) < tuning.MOST_CLASSES else list(range(self.num_qubits))
@@ -112,10 +116,11 @@ class Lattice:
         """A qubit whose surroundings change fastest."""
         felt = self.loads
         for _ in range(tuning.BUSY_RADIUS):
-            felt, near = felt.copy(), felt[self.bonds[:, ::-1]]
+            near = felt[self.bonds[:, ::-1]]
+            felt = felt.copy()
             np.add.at(felt, self.bonds, near / 2)
         coupled = np.isin(np.arange(self.num_qubits), self.bonds)
-        return int((felt * coupled).argmax())
+        return int(np.where(coupled, felt, 0).argmax())
 
     def around(self, centres: list[int], radius: int, most: int) -> list[int]:
         """Return qubits by their distance from some, in the same order wherever all is alike."""
@@ -137,8 +142,8 @@ class Lattice:
             if qubit not in taken:
                 taken[qubit] = None
                 for other, _ in self.neighbours[qubit]:
-                    links = sum(q in taken for q, _ in self.neighbours[other])
-                    heapq.heappush(waiting, (distance + 1 / links**2, other))
+                    contacts = sum(q in taken for q, _ in self.neighbours[other])
+                    heapq.heappush(waiting, (distance + 1 / contacts**2, other))
         return sorted(taken)
 
     def cut(self, qubits: Sequence[int]) -> "Lattice":

@@ -14,10 +14,9 @@ import numpy as np
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting import string_kernels as kernels
 from pf_synth.fitting.lattice import Lattice
-from pf_synth.fitting.rotations import AXES, Rotations, X, Z
+from pf_synth.fitting.rotations import AXES, Rotations, X, Z, distinct_paulis, words_of
 from pf_synth.fitting.target import OutOfReachError
 
-Mapper = Callable[..., Iterator[Any]]  # as `Executor.map`
 _FIRST_ROOM = 16_384  # for strings; more is allocated only where it is needed
 
 
@@ -62,22 +61,29 @@ def distinct(
     every: Iterable[Surroundings], angles: Callable[[Surroundings], np.ndarray]
 ) -> tuple[list[int], list[Surroundings]]:
     """Return the kind of each, and one of each kind. `angles` tells equal circuits apart."""
-    kinds, firsts, known = list[int](), list[Surroundings](), dict[int, int]()
+    kinds = []
+    firsts: list[Surroundings] = []
+    known: dict[int, int] = {}
     for near in every:
         key = hash(tuple(a.tobytes() for a in (angles(near), near.circuit.paulis, *near.exact)))
-        kinds.append(known.setdefault(key, len(known)))
-        firsts += [near] * (len(known) > len(firsts))
+        if key not in known:
+            known[key] = len(firsts)
+            firsts.append(near)
+        kinds.append(known[key])
     return kinds, firsts
 
 
 def strings_reached(near: Surroundings, threshold: float, most: int) -> np.ndarray:
     """Return the words of a patch, or at least `most` of them."""
     seeds = np.union1d(words_of(near.circuit.paulis[near.owned]), AXES)
-    found, room = [], min(_FIRST_ROOM, most)
+    room = min(_FIRST_ROOM, most)
+    found = []
     for half in (*near.circuit.halves(near.middle), near.rough):
         for path in (half, half.inverse()):
-            while len(words := kernels.reached(seeds, *path, threshold, room)) == room < most:
+            words = kernels.reached(seeds, *path, threshold, room)
+            while len(words) == room < most:
                 room = min(4 * room, most)
+                words = kernels.reached(seeds, *path, threshold, room)
             found.append(words)
     return np.unique(np.concatenate(found))
 
@@ -94,13 +100,13 @@ class Patch:
 
     def __init__(self, near: Surroundings, threshold: float) -> None:
         circuit, self._middle, _, self._exact, _ = near
-        self._owned, self._generators = near.owned, words_of(circuit.paulis)
+        self._owned = near.owned
+        self._generators = words_of(circuit.paulis)
         self.words = strings_reached(near, threshold, tuning.MOST_STRINGS)
         if len(self.words) >= tuning.MOST_STRINGS:
             raise OutOfReachError
         rows = np.concatenate([[[0, 0, X, 0], [0, 0, Z, 0]], circuit.paulis, self._exact.paulis])
-        _, firsts, kinds = np.unique(words_of(rows), return_index=True, return_inverse=True)
-        self._paulis = rows[firsts]
+        self._paulis, kinds = distinct_paulis(rows)
         self._probes, self._kinds, self._exact_kinds = np.split(kinds, [2, 2 + len(self._owned)])
         self.sightings = np.bincount(
             np.concatenate(self._readings(), axis=None), minlength=len(self.words)
@@ -108,7 +114,10 @@ class Patch:
 
     def error(self, angles: np.ndarray) -> np.ndarray:
         """Return E's coefficient of each string, times its `sightings`."""
-        middle, probes = self._middle, (self.words == X) + 1j * (self.words == Z)
+        middle = self._middle
+        probes = np.zeros(len(self.words), complex)
+        probes[self.words == X] = 1
+        probes[self.words == Z] = 1j
         kinds = np.r_[self._kinds[:middle][::-1], self._exact_kinds, self._kinds[middle:][::-1]]
         turns = np.r_[-angles[:middle][::-1], self._exact.angles, -angles[middle:][::-1]]
         kernels.conjugate(probes, *self._tables, kinds, turns)
@@ -149,8 +158,3 @@ class Patch:
     def _readings(self) -> list[np.ndarray]:
         starts, pairs = self._tables
         return [pairs[starts[kind] : starts[kind + 1]].T for kind in self._probes]
-
-
-def words_of(paulis: np.ndarray) -> np.ndarray:
-    a, b, first, second = paulis.T
-    return first << 2 * a | second << 2 * b

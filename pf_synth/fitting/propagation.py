@@ -14,11 +14,11 @@ import numpy as np
 from pf_synth.fitting import fit_tuning as tuning
 from pf_synth.fitting import string_kernels as kernels
 from pf_synth.fitting.fitted import Fit
-from pf_synth.fitting.patch import Mapper, words_of
-from pf_synth.fitting.rotations import PAULIS, Rotations, joined
+from pf_synth.fitting.rotations import PAULIS, Rotations, distinct_paulis, joined
 from pf_synth.fitting.target import OutOfReachError, Target
 from pf_synth.splittings import Term
 from pf_synth.splittings.terms import bits
+from pf_synth.support.work import Mapper
 
 _log = logging.getLogger(__name__)
 
@@ -49,7 +49,8 @@ class Propagation:
         strings: Sequence[Term],
         states: Mapping[int, np.ndarray],
     ) -> None:
-        lattice, self._target, self._fit, self._reps = target.lattice, target, fit, reps
+        self._target, self._fit, self._reps = target, fit, reps
+        lattice = target.lattice
         supports = [list(bits(string.support)) for string in strings]
         if (
             target.frame
@@ -58,7 +59,8 @@ class Propagation:
             or reps * len(fit.steps) > tuning.MOST_PROPAGATED_STEPS
         ):
             raise OutOfReachError
-        self._strings, size = strings, tuning.PATCH_QUBITS
+        self._strings = strings
+        size = tuning.PATCH_QUBITS
         self._groups = [lattice.around(own, size, size) for own in supports]
         vectors = np.array([states[qubit] for qubit in range(lattice.num_qubits)])
         self._input = np.einsum("qi,pij,qj->qp", vectors.conj(), PAULIS, vectors).real
@@ -66,12 +68,14 @@ class Propagation:
     def deviations(self, threshold: float, mapper: Mapper) -> np.ndarray:
         """Return each string's value less the exact one, among the strings above a threshold."""
         _log.info("Propagating the observables down to %.0e", threshold)
-        target, fit, processor = self._target, self._fit, self._fit.steps[0].processor
+        target, fit = self._target, self._fit
+        processor = fit.steps[0].processor
         kernel = [step.kernel for step in fit.steps] * self._reps
         circuit = joined([processor, *kernel, processor.inverse()])
         steps = [target.exact(fit.step, k, threshold / len(kernel)) for k in range(len(fit.steps))]
         cuts = (way.inverse().cuts(self._groups) for way in (circuit, joined(steps * self._reps)))
-        keys, cones = list[int](), dict[int, _Cone]()
+        keys = []
+        cones: dict[int, _Cone] = {}
         for string, group, *ways in zip(self._strings, self._groups, *cuts, strict=True):
             word = sum(string.code(q) << 2 * k for k, q in enumerate(group))
             outside = (any(b not in group for b, _ in target.lattice.neighbours[q]) for q in group)
@@ -82,17 +86,20 @@ class Propagation:
             cones[keys[-1]] = cone
         most = int(min(tuning.MOST_STRINGS, tuning.PROPAGATED_STRINGS / len(cones)))
         found = mapper(partial(_deviation, threshold=threshold, most=most), cones.values())
-        return np.array(list(map(dict(zip(cones, found, strict=True)).get, keys)))
+        deviations = dict(zip(cones, found, strict=True))
+        return np.array([deviations[key] for key in keys])
 
 
 def _deviation(cone: _Cone, threshold: float, most: int) -> float:
     words = kernels.reached(np.array([cone.word]), *cone.circuit, threshold, most)
     if len(words) >= most:
         raise OutOfReachError
-    words, rows = np.sort(words), np.r_[cone.circuit.paulis, cone.exact.paulis]
-    _, firsts, kinds = np.unique(words_of(rows), return_index=True, return_inverse=True)
-    tables, start = kernels.pair_up(words, rows[firsts]), (words == cone.word).astype(complex)
-    ours, exact, count = start.copy(), start, len(cone.circuit.angles)
+    words = np.sort(words)
+    paulis, kinds = distinct_paulis(np.r_[cone.circuit.paulis, cone.exact.paulis])
+    tables = kernels.pair_up(words, paulis)
+    count = len(cone.circuit.angles)
+    ours = (words == cone.word).astype(complex)
+    exact = ours.copy()
     kernels.conjugate(ours, *tables, kinds[:count], cone.circuit.angles)
     kernels.conjugate(exact, *tables, kinds[count:], cone.exact.angles)
     if np.linalg.norm(exact[words & cone.rim != 0]) > tuning.MOST_ON_RIM:

@@ -43,7 +43,8 @@ class Rotations(NamedTuple):
 
     def halves(self, middle: int) -> tuple["Rotations", "Rotations"]:
         """Return the ways to a place between two rotations: from the start, and from the end."""
-        first, last = (Rotations(*(a[s] for a in self)) for s in (np.s_[:middle], np.s_[middle:]))
+        first = Rotations(self.paulis[:middle], self.angles[:middle])
+        last = Rotations(self.paulis[middle:], self.angles[middle:])
         return first, last.inverse()
 
     def cuts(self, groups: Iterable[Sequence[int]]) -> Iterator[tuple[np.ndarray, "Rotations"]]:
@@ -64,3 +65,15 @@ class Rotations(NamedTuple):
 
 def joined(parts: Iterable[Rotations]) -> Rotations:
     return Rotations(*map(np.concatenate, zip(Rotations.of(()), *parts, strict=True)))
+
+
+def words_of(paulis: np.ndarray) -> np.ndarray:
+    """Return each row of `Rotations.paulis` as an integer, with two bits for each qubit."""
+    a, b, first, second = paulis.T
+    return first << 2 * a | second << 2 * b
+
+
+def distinct_paulis(paulis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each string's first row, in the order of their words, and every row's place there."""
+    _, firsts, places = np.unique(words_of(paulis), return_index=True, return_inverse=True)
+    return paulis[firsts], places

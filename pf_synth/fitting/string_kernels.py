@@ -1,13 +1,17 @@
-"""Compiled loops over sums of Pauli strings. A string is a word with two bits for each qubit."""
+"""Compiled loops over sums of Pauli strings. A string is a word with two bits for each qubit.
+
+A fit runs the same strings at many angles, and needs derivatives. So the strings are found once and
+their pairs are tabulated, where a library for Pauli propagation would search for them in each run.
+"""
 
 import numpy as np
+from numba.extending import register_jitable
 
+from pf_synth.simulation.hash_table import hash_table, slot_of
 from pf_synth.support.compiling import compiled
 
-_GOLDEN = -0x61C8864680B583EB  # 2^64 over the golden ratio, which spreads words over a hash table
 
-
-@compiled
+@register_jitable
 def _turn(word: int, a: int, b: int, first: int, second: int) -> int:
     """Return s with -i P Q = s Q' for a rotation's P and a word's Q, or 0 if they commute."""
     p, q = word >> 2 * a & 3, word >> 2 * b & 3
@@ -18,23 +22,6 @@ def _turn(word: int, a: int, b: int, first: int, second: int) -> int:
 
 
 @compiled
-def _empty_table(words: int) -> np.ndarray:
-    size = 4
-    while size < 2 * words:
-        size *= 2
-    return np.full(size, -1, np.int32)
-
-
-@compiled
-def _place(table: np.ndarray, words: np.ndarray, word: int) -> int:
-    """Return where in a hash table of indices a word is, or would be."""
-    place = (word ^ word >> 31) * _GOLDEN >> 36 & len(table) - 1
-    while table[place] >= 0 and words[table[place]] != word:
-        place = place + 1 & len(table) - 1
-    return place
-
-
-@compiled
 def reached(
     seeds: np.ndarray, paulis: np.ndarray, angles: np.ndarray, threshold: float, most: int
 ) -> np.ndarray:
@@ -42,20 +29,18 @@ def reached(
 
     It stops at `most` strings.
     """
-    table = _empty_table(most)
-    words, values, count = np.zeros(most, np.int64), np.zeros(most), len(seeds)
-    done, held = np.zeros(most, np.int32), 0  # by which rotation a word is, and all their letters
+    count = len(seeds)
+    table = hash_table(seeds, 2 * most)
+    words, values = np.zeros(most, np.int64), np.zeros(most)
+    done = np.zeros(most, np.int32)  # how many rotations each word has been through
+    held = 0  # the letters of all words
     for i, seed in enumerate(seeds):
         words[i], values[i] = seed, 1 - 0.37 * i / count  # unequal, so that none cancel
-        table[_place(table, words, seed)] = i
         held |= seed
     for k in range(len(angles)):
         a, b, first, second = paulis[k]
-        cos, sin, flip = (
-            np.cos(2 * angles[k]),
-            np.sin(2 * angles[k]),
-            first << 2 * a | second << 2 * b,
-        )
+        cos, sin = np.cos(2 * angles[k]), np.sin(2 * angles[k])
+        generator = first << 2 * a | second << 2 * b
         if held & (3 << 2 * a | 3 << 2 * b) == 0:
             continue
         for i in range(count):
@@ -64,16 +49,17 @@ def reached(
             sign = _turn(words[i], a, b, first, second)
             if sign == 0:
                 continue
-            place = _place(table, words, words[i] ^ flip)
-            if table[place] < 0:
+            slot = slot_of(table, words, words[i] ^ generator)
+            if table[slot] < 0:
                 if abs(values[i] * sin) < threshold:
                     continue
                 if count == most:
                     break
-                table[place] = count
-                words[count] = words[i] ^ flip
-                count, held = count + 1, held | flip
-            j = table[place]
+                table[slot] = count
+                words[count] = words[i] ^ generator
+                count += 1
+                held |= generator
+            j = table[slot]
             u, v = values[i], values[j]
             done[j] = k + 1
             values[i], values[j] = cos * u - sign * sin * v, cos * v + sign * sin * u
@@ -83,20 +69,19 @@ def reached(
 @compiled
 def pair_up(words: np.ndarray, paulis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return where the pairs of each P start, and the pairs (Q, Q') of words with -i P Q = Q'."""
-    table = _empty_table(len(words))
-    for i, word in enumerate(words):
-        table[_place(table, words, word)] = i
+    table = hash_table(words, 2 * len(words))
     starts, pairs = np.zeros(len(paulis) + 1, np.int64), np.empty((8 * len(words), 2), np.uint32)
     for k in range(len(paulis)):
         a, b, first, second = paulis[k]
-        count, flip = starts[k], first << 2 * a | second << 2 * b
+        generator = first << 2 * a | second << 2 * b
+        count = starts[k]
         if count + len(words) > len(pairs):
             pairs = np.concatenate((pairs, pairs))
         for i, word in enumerate(words):
             if _turn(word, a, b, first, second) > 0:
-                j = table[_place(table, words, word ^ flip)]
+                j = table[slot_of(table, words, word ^ generator)]
                 pairs[count, 0], pairs[count, 1] = i, j
-                count += j >= 0
+                count += 1 if j >= 0 else 0
         starts[k + 1] = count
     return starts, pairs[: starts[-1]].copy()
 
@@ -126,7 +111,8 @@ def carried(
     births: np.ndarray,
 ) -> np.ndarray:
     """Return a column for each rotation whose birth is a word: that, conjugated by later ones."""
-    columns, live = np.zeros((size, np.count_nonzero(births >= 0))), 0
+    columns = np.zeros((size, np.count_nonzero(births >= 0)))
+    live = 0
     for k in range(len(angles)):
         cos, sin = np.cos(2 * angles[k]), np.sin(2 * angles[k])
         own = pairs[starts[kinds[k]] : starts[kinds[k] + 1] if live else 0]

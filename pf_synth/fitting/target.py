@@ -1,16 +1,16 @@
 """What is fitted: the steps of an evolution on a lattice, as formulas that are fine enough."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from pf_synth.circuits import GateSequence
+from pf_synth.circuits.sequence import GateSequence
 from pf_synth.fitting import fit_tuning as tuning
-from pf_synth.fitting import state_kernels
 from pf_synth.fitting.lattice import Lattice
+from pf_synth.fitting.rotation_table import RotationTable
 from pf_synth.fitting.rotations import Rotations, joined
 from pf_synth.formulae import formula
 from pf_synth.hamiltonians import Hamiltonian
@@ -38,6 +38,8 @@ class Target:
     layers: Sequence[Rotations]
     shares: Sequence[np.ndarray]
     frame: Frame | None
+    # Designs with the same step ask for the same references.
+    _formula_errors: dict[tuple, float] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, hamiltonian: Hamiltonian) -> Self:
@@ -48,10 +50,11 @@ class Target:
         if not (few and (frame or splitter.pauli.two_local)):
             raise NotApplicableError("some terms act on more than two qubits")
         splitting = splitter.split("groups")
-        terms = [[term for piece in own.pieces for term in piece] for own in splitting.fragments]
+        terms = [[term for group in own.groups for term in group] for own in splitting.fragments]
         layers = list(map(Rotations.of, frame.enter(list(map(tuple, terms))) if frame else terms))
         shares = [np.ones((len(own), 1)) for own in terms]
-        if drive := splitting.drive:
+        drive = splitting.drive
+        if drive:
             units = np.eye(len(drive.profiles.means))
             shares = [
                 np.reshape([drive.factor(units, term) for term in own], (-1, len(units)))
@@ -102,13 +105,9 @@ class Target:
 
     def exact(self, step: float, index: int, tolerance: float, *, finer: int = 1) -> Rotations:
         """Return a formula whose error on the pilot is within a tolerance, or a `finer` one."""
-        pilot, size = self.pilot, 1 << self.pilot.lattice.num_qubits
-        start = np.random.default_rng(0).normal(size=(size, 2, 1)) / np.sqrt(2 * size)
+        tolerance = max(tolerance, tuning.FINEST_REFERENCE)
         for name, reps in tuning.REFERENCES:
-            states = start.copy()
-            state_kernels.run(states, *pilot.steps(name, reps, step, index))
-            state_kernels.run(states, *pilot.steps(name, 2 * reps, step, index).inverse())
-            if np.linalg.norm(states - start) <= max(tolerance, tuning.FINEST_REFERENCE):
+            if self.pilot._formula_error(name, reps, step, index) <= tolerance:
                 return self.steps(name, finer * reps, step, index)
         raise OutOfReachError
 
@@ -123,6 +122,21 @@ class Target:
         kept, layers = zip(*(next(layer.cuts([qubits])) for layer in self.layers), strict=True)
         shares = [own[rows] for own, rows in zip(self.shares, kept, strict=True)]
         return replace(self, lattice=self.lattice.cut(qubits), layers=layers, shares=shares)
+
+    def _formula_error(self, name: str, reps: int, step: float, index: int) -> float:
+        """Return how far `steps` take a random state from where twice as many take it."""
+        key = name, reps, step, index
+        if key not in self._formula_errors:
+            size = 1 << self.lattice.num_qubits
+            start = np.random.default_rng(0).normal(size=(size, 2, 1)) / np.sqrt(2 * size)
+            coarse = self._table.run(start, self.steps(name, reps, step, index))
+            fine = self._table.run(start, self.steps(name, 2 * reps, step, index))
+            self._formula_errors[key] = float(np.linalg.norm(coarse - fine))
+        return self._formula_errors[key]
+
+    @cached_property
+    def _table(self) -> RotationTable:
+        return RotationTable(self.lattice.terms.paulis, self.lattice.num_qubits)
 
     def _scaled(self, layer: int, values: np.ndarray) -> Rotations:
         paulis, angles = self.layers[layer]

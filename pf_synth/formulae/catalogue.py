@@ -25,9 +25,21 @@ _ALIASES = dict.fromkeys(("lie", "trotter", "s1"), "lietrotter") | dict.fromkeys
 def formula(name: FormulaLike) -> Formula:
     """Return a formula from the catalogue or from a file.
 
+    The fractals are Suzuki's (Phys. Lett. A 146, 319 (1990); J. Math. Phys. 32, 400 (1991)).
+    From Strang's S_2, they are S_k(t) = S_{k-2}(s t)^m S_{k-2}((1 - 2 m s) t) S_{k-2}(s t)^m with
+    s = 1 / (2m - (2m)^(1/(k-1))). "S6m2" has k = 6 and m = 2.
+
     Args:
         name: A name such as "YP8m8", in any case; a fractal of any even order up to 16, such as
             "S12m2"; or the path of a formula file. A `Formula` is returned as it is.
+
+    Returns:
+        The formula. Its `citation` names the source of its weights.
+
+    Raises:
+        InputError: If there is no such formula, or the file is not a valid formula file.
+        LimitError: If a fractal's order is above 16.
+        TypeError: If `name` is neither a name, a path nor a `Formula`.
     """
     if isinstance(name, Formula):
         return name
@@ -48,7 +60,11 @@ def formula(name: FormulaLike) -> Formula:
 
 @cache
 def formulas() -> tuple[Formula, ...]:
-    """Return the whole catalogue, by rising order and length."""
+    """Return the whole catalogue, by rising order and length.
+
+    It holds published formulas, Suzuki's fractals up to order 10, and those that `search` found,
+    whose names begin with "PF". Each has a `citation`.
+    """
     return tuple(sorted(map(formula, _names()), key=lambda f: (f.order, f.stages, f.name)))
 
 

@@ -14,7 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pf_synth.formulae import Formula, FormulaLike, formula
+from pf_synth.formulae.catalogue import FormulaLike, formula
+from pf_synth.formulae.definition import Formula
 from pf_synth.formulae.ensembles import Fragments, hopping_operators, random_pair
 from pf_synth.formulae.letters import letter_matrices
 from pf_synth.formulae.series import Algebra, algebra
@@ -35,6 +36,8 @@ _EXTRA_DEGREES = 3
 @dataclass(frozen=True)
 class ErrorConstants:
     """Geometric means over pairs of random matrices of norm 1, measured at t = exp(-5/2).
+
+    They are the constants by which Morales et al., arXiv:2210.15817, compare formulas.
 
     Attributes:
         formula: The formula, of order k.
@@ -63,13 +66,27 @@ def error_constants(
 ) -> list[ErrorConstants]:
     """Measure chi, zeta and mu of each formula on the same random Hermitian pairs.
 
+    For Gaussian Hermitian matrices A and B of norm 1 and one step S(t) of order k, chi is
+    ||S(t) - exp(-i(A + B)t)|| / t^(k+1) at t = exp(-5/2). zeta has the largest error of an
+    eigenvalue in place of that norm. The formula's series is expanded to degree k + 3 in 50-digit
+    arithmetic, so errors far below double precision are resolved. The definitions are those of
+    Morales et al., arXiv:2210.15817.
+
     Args:
         formulas: One formula or several.
-        dimension: The size of the matrices.
+        dimension: The size of the matrices, from 2 to 256.
         samples: The number of pairs.
         seed: Fixes the pairs.
+
+    Returns:
+        The geometric means over the pairs, for each formula in the order given.
+
+    Raises:
+        InputError: If a formula is not known, or a number is too small.
+        LimitError: If a formula's order is above 12, or a number is past its limit.
     """
-    chosen, rng = _measurable(formulas), np.random.default_rng(integer("seed", seed, minimum=0))
+    chosen = _measurable(formulas)
+    rng = np.random.default_rng(integer("seed", seed, minimum=0))
     dimension = limited("dimension", dimension, MAX_DIMENSION, minimum=2)
     errors = [_errors(chosen, random_pair(rng, dimension)) for _ in _counted(samples)]
     return [
@@ -91,21 +108,30 @@ def fermionic_constants(
     The Hamiltonian is the sum of tau_pq a_p^dagger a_q and nu_pq n_p n_q, with tau and nu symmetric
     and each entry uniform in [-1, 1]. With eta electrons, omega is defined by
     zeta = omega (|tau| + |nu|)^(k-1) |tau| |nu| eta, where |tau| is the largest absolute row sum
-    and |nu| the largest over eta entries of a row.
+    and |nu| the largest over eta entries of a row. See Morales et al., arXiv:2210.15817.
 
     Args:
         formulas: One formula or several.
-        orbitals: The number of spin orbitals.
+        orbitals: The number of spin orbitals, from 2 to 10.
         samples: The number of Hamiltonians.
         seed: Fixes the Hamiltonians.
         outer: The fragment that a forward sweep applies first, "kinetic" or "potential".
+
+    Returns:
+        The geometric mean of omega, for each formula in the order given.
+
+    Raises:
+        InputError: If a formula or `outer` is not known, or a number is too small.
+        LimitError: If a formula's order is above 12, or a number is past its limit.
     """
-    chosen, rng = _measurable(formulas), np.random.default_rng(integer("seed", seed, minimum=0))
+    chosen = _measurable(formulas)
+    rng = np.random.default_rng(integer("seed", seed, minimum=0))
     electrons = limited("orbitals", orbitals, MAX_ORBITALS, minimum=2) // 2
     direction = 1 if one_of("outer", outer, ("kinetic", "potential")) == "kinetic" else -1
     _, hops = hopping_operators(orbitals, electrons)
     occupations = np.einsum("ppii->pi", hops)
-    orders, omegas = np.array([f.order for f in chosen]), []
+    orders = np.array([f.order for f in chosen])
+    omegas = []
     for _ in _counted(samples):
         tau, nu = (
             np.triu(m) + np.triu(m, 1).T for m in rng.uniform(-1, 1, (2, orbitals, orbitals))
@@ -121,8 +147,9 @@ def fermionic_constants(
 
 
 def _measurable(formulas: FormulaLike | Iterable[FormulaLike]) -> list[Formula]:
-    several = isinstance(formulas, Iterable) and not isinstance(formulas, str)
-    chosen = [formula(name) for name in (formulas if several else [formulas])]  # type: ignore
+    if isinstance(formulas, str) or not isinstance(formulas, Iterable):
+        formulas = [formulas]
+    chosen = list(map(formula, formulas))
     for f in chosen:
         if f.order > MAX_ORDER:
             raise LimitError(f"constants go up to order {MAX_ORDER}, and {f.name} has {f.order}")

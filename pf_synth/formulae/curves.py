@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.formulae import catalogue
+from pf_synth.formulae.catalogue import DATA
+from pf_synth.formulae.catalogue import formula as named_formula
 from pf_synth.formulae.definition import Formula
 from pf_synth.formulae.ensembles import ENSEMBLES, sample
 from pf_synth.formulae.steps import Sweeps, eigenphase_errors, growth
 from pf_synth.formulae.weights import one_step
 from pf_synth.support.checks import one_of
 
-MEASUREMENTS = catalogue.DATA / "measurements.json"
+MEASUREMENTS = DATA / "measurements.json"
 
 _POINTS_PER_OCTAVE = 5
 _GRID = np.arange(-4 * _POINTS_PER_OCTAVE, 4 * _POINTS_PER_OCTAVE + 1)
@@ -115,7 +116,7 @@ def _curves(formula: Formula, ensemble: str) -> tuple[Curve, ...]:
 
 def _stored(formula: Formula) -> dict[str, Any] | None:
     record = _measurements().get(formula.name)
-    return record if record and formula == catalogue.formula(formula.name) else None
+    return record if record and formula == named_formula(formula.name) else None
 
 
 @cache

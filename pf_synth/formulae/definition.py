@@ -39,6 +39,14 @@ class Formula:
     skips a sweep. An evolution is the processor, the kernel `reps` times, and the processor's
     inverse.
 
+    For H = H_1 + ... + H_m, a forward sweep is exp(-i a t H_m) ... exp(-i a t H_1), and a backward
+    sweep has the opposite order. So [1] is Lie-Trotter, and [0.5, 0.5] is Strang. With the kernel
+    K(t) and the processor P(t), the formula has order k if
+
+        P(t)^-1 K(t) P(t) = exp(-iHt) + O(t^(k+1))
+
+    for any fragments. See Morales et al., arXiv:2210.15817.
+
     Args:
         kernel: Sweep weights that sum to 1. Strings, decimals and fractions keep all their digits.
         processor: Sweep weights, if there is a processor.
@@ -55,6 +63,12 @@ class Formula:
         processor: The processor's, likewise. Empty if there is none.
         exact_kernel: The kernel with all its digits.
         exact_processor: The processor with all its digits.
+
+    Raises:
+        InputError: If a weight is not finite, if the kernel does not sum to 1, or if the weights
+            do not have the `order` that is claimed.
+        LimitError: If there are too many weights, or the order is too high, to check.
+        TypeError: If the weights are not a list of real numbers.
     """
 
     name: str
@@ -86,14 +100,21 @@ class Formula:
             raise InputError(f"name must be printable text on one line, not {name!r}")
         if not isinstance(reconstructed, bool):
             raise TypeError(f"reconstructed must be true or false, not {reconstructed!r}")
-        fields: dict[str, Any] = {}
-        for part, weights in (("kernel", kernel), ("processor", processor)):
-            exact = read_weights(part, weights)
-            exact = (*exact, *[Decimal(0)] * (len(exact) % 2)) if any(exact) else ()
-            fields |= {f"exact_{part}": exact, part: tuple(map(float, exact))}
-        vars(self).update(fields, name=name, citation=citation)
-        vars(self).update(reconstructed=reconstructed, command=command)
-        vars(self)["order"], vars(self)["state_order"] = self._orders(order)
+        exact_kernel = _in_stages(read_weights("kernel", kernel))
+        exact_processor = _in_stages(read_weights("processor", processor))
+        # The class is frozen, so its fields cannot be assigned.
+        vars(self).update(
+            name=name,
+            kernel=tuple(map(float, exact_kernel)),
+            processor=tuple(map(float, exact_processor)),
+            exact_kernel=exact_kernel,
+            exact_processor=exact_processor,
+            citation=citation,
+            reconstructed=reconstructed,
+            command=command,
+        )
+        order, state_order = self._orders(order)
+        vars(self).update(order=order, state_order=state_order)
 
     @classmethod
     def from_s2(
@@ -101,10 +122,15 @@ class Formula:
     ) -> Self:
         """Return the product of Strang steps S2(w t).
 
+        Each step is a forward and a backward sweep of weight w / 2.
+
         Args:
             weights: The w of each step, which sum to 1.
             processor: Those of the processor, if there is one.
             **details: The constructor's other options.
+
+        Raises:
+            InputError: For the same reasons as the constructor.
         """
         return cls(
             sweeps_from_s2(read_weights("weights", weights)),
@@ -116,12 +142,16 @@ class Formula:
     def from_two_operators(cls, a: Iterable[Weight], b: Iterable[Weight], **details: Any) -> Self:
         """Return the formula that applies A for a[0], B for b[0], A for a[1], and so on.
 
-        The result works for any number of fragments.
+        Its sweep weights are the c with c[0] = a[0], c[0] + c[1] = b[0], c[1] + c[2] = a[1], and so
+        on. The result works for any number of fragments.
 
         Args:
             a: The coefficients of A, which sum to 1.
             b: Those of B: as many, or one fewer.
             **details: The constructor's other options.
+
+        Raises:
+            InputError: If the lengths do not match, or either list does not sum to 1.
         """
         return cls(sweeps_from_two_operators(read_weights("a", a), read_weights("b", b)), **details)
 
@@ -160,6 +190,9 @@ class Formula:
 
         Args:
             content: What a formula file holds.
+
+        Raises:
+            InputError: If a key is missing or unknown, or the weights are not valid.
         """
         check_header(content, FORMAT, VERSION)
         for key in content:
@@ -176,6 +209,9 @@ class Formula:
 
         Args:
             path: The file. It is replaced atomically.
+
+        Raises:
+            InputError: If it cannot be written.
         """
         with replace_atomically(path) as stream:
             stream.write(json.dumps(self.to_dict(), indent=1).encode() + b"\n")
@@ -186,6 +222,9 @@ class Formula:
 
         Args:
             path: A file that `save` or a search has written.
+
+        Raises:
+            InputError: If it cannot be read, is not valid, or comes from a later release.
         """
         content = read_document(path)
         try:
@@ -200,7 +239,7 @@ class Formula:
         order = f"order {self.order}"
         if self.kernel_only:
             order = f"kernel only, {order} for eigenvalues and {self.state_order} for states"
-        stages = f"{self.stages} stage{'s' * (self.stages > 1)}"
+        stages = "1 stage" if self.stages == 1 else f"{self.stages} stages"
         processor = f" and a processor of {self.processor_stages}" if self.processor else ""
         return f"<Formula {self.name}: {order}, {stages}{processor}>"
 
@@ -234,3 +273,10 @@ class Formula:
                 f"needed){direction}, or leave order out"
             )
         return order, state_order
+
+
+def _in_stages(sweeps: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
+    """Return an even number of sweeps, or none if all weights are 0."""
+    if not any(sweeps):
+        return ()
+    return (*sweeps, Decimal(0)) if len(sweeps) % 2 else sweeps

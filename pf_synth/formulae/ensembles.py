@@ -59,10 +59,10 @@ def _spins(sites: int, terms: Iterable[tuple[str, Sequence[int], float]]) -> np.
     matrix = np.zeros((2**sites, 2**sites))
     for letters, where, coefficient in terms:
         acting = list(zip(letters, where, strict=True))
-        flips = sum(1 << site for letter, site in acting if letter != "Z")
-        signs = sum(1 << site for letter, site in acting if letter != "X")
+        x_mask = sum(1 << site for letter, site in acting if letter != "Z")
+        z_mask = sum(1 << site for letter, site in acting if letter != "X")
         phase = coefficient * (-1) ** (letters.count("Y") // 2)
-        matrix[states ^ flips, states] += phase * (-1.0) ** np.bitwise_count(states & signs)
+        matrix[states ^ x_mask, states] += phase * (-1.0) ** np.bitwise_count(states & z_mask)
     return matrix
 
 
@@ -210,8 +210,9 @@ def _molecule(rng: Rng) -> Fragments:
     occupied = (states[:, None] * 16 + states).ravel()
     odd_orbitals = 17 * int(parity @ 2 ** np.arange(4))
     kept = np.bitwise_count(occupied & odd_orbitals) % 2 == 0
-    hamiltonian, flips = hamiltonian[np.ix_(kept, kept)], occupied[kept, None] ^ occupied[kept]
-    return [hamiltonian * (flips == mask) for mask in np.unique(flips) if mask.bit_count() <= 4]
+    hamiltonian = hamiltonian[np.ix_(kept, kept)]
+    x_masks = occupied[kept, None] ^ occupied[kept]
+    return [hamiltonian * (x_masks == mask) for mask in np.unique(x_masks) if mask.bit_count() <= 4]
 
 
 def _sandwich(rng: Rng) -> Fragments:

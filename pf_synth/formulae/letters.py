@@ -16,12 +16,14 @@ def letter_matrices(fragments: Sequence[np.ndarray], degree: int, *, s2: bool) -
     product = np.zeros((degree + 1, *fragments[0].shape), dtype=complex)
     product[0] = np.eye(len(fragments[0]))
     for fragment in factors:
-        term, generator = product.copy(), 1j * fragment
+        term = product.copy()
+        generator = 1j * fragment
         for power in range(1, degree + 1):
             term = term[:-1] @ generator
             product[power:] += term / math.factorial(power)
     excess = product[1:]
-    letters, power_series = np.zeros_like(product), excess
+    letters = np.zeros_like(product)
+    power_series = excess
     for power in range(1, degree + 1):
         letters[power:] -= (-1) ** power / power * power_series
         power_series = np.array(

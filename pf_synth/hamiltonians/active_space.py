@@ -64,7 +64,8 @@ def _listed(orbitals: Iterable[int], available: int) -> np.ndarray:
 def _around_fermi_level(
     occupied: np.ndarray, order: np.ndarray, count: int, electrons: int | None, restricted: bool
 ) -> list[np.ndarray]:
-    (spins, available), counts = occupied.shape, occupied.sum(axis=1)
+    spins, available = occupied.shape
+    counts = occupied.sum(axis=1)
     if count > available:
         raise InputError(f"orbitals must be at most {available}, not {count}")
     # The core is full, and every orbital above the active ones is empty.

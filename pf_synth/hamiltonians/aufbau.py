@@ -20,7 +20,8 @@ def fill_in_order(
 
 def is_self_consistent(fock: np.ndarray, occupations: np.ndarray) -> bool:
     """Say whether a determinant solves the Hartree-Fock equations, lowest levels filled."""
-    filled, levels = occupations.astype(bool), fock.diagonal().real
+    filled = occupations.astype(bool)
+    levels = fock.diagonal().real
     gap = levels[~filled].min(initial=np.inf) - levels[filled].max(initial=-np.inf)
     return bool(np.abs(fock[np.ix_(filled, ~filled)]).max(initial=0) < 1e-3 * gap)
 
@@ -42,23 +43,24 @@ def lowest_determinant(
         counts: The electrons of each spin.
         paired: Whether the spins share their orbitals, as in a restricted determinant.
     """
+    # The spins of one group share their orbitals.
     if paired:
-        teams, team_counts = [list(species)], [list(counts)]
+        groups, group_counts = [list(species)], [list(counts)]
     else:
-        teams, team_counts = [[modes] for modes in species], [[count] for count in counts]
+        groups, group_counts = [[modes] for modes in species], [[count] for count in counts]
     tolerance = 1e-10 * max(np.abs(levels).max(), np.abs(repulsion).max())
 
     def energy(occupations: np.ndarray) -> float:
         return float((levels + repulsion @ occupations / 2) @ occupations)
 
-    best = _fill_greedily(levels, repulsion, teams, team_counts)
-    while any(_exchange(best, levels, repulsion, team, tolerance) for team in teams):
+    best = _fill_greedily(levels, repulsion, groups, group_counts)
+    while any(_exchange(best, levels, repulsion, group, tolerance) for group in groups):
         pass
     # Most inputs list the occupied orbitals first, so that choice wins a tie.
     first = fill_in_order(np.arange(len(levels)), species, counts)
     if energy(first) > energy(best) + tolerance:
         return best
-    while any(_exchange(first, levels, repulsion, team, tolerance) for team in teams):
+    while any(_exchange(first, levels, repulsion, group, tolerance) for group in groups):
         pass
     return first
 
@@ -66,17 +68,17 @@ def lowest_determinant(
 def _fill_greedily(
     levels: np.ndarray,
     repulsion: np.ndarray,
-    teams: list[list[np.ndarray]],
-    team_counts: list[list[int]],
+    groups: list[list[np.ndarray]],
+    group_counts: list[list[int]],
 ) -> np.ndarray:
     """Add electrons one orbital at a time, each to the lowest level of the current Fock matrix."""
     occupations = np.zeros(len(levels), dtype=np.int64)
     fock = levels.copy()
-    for team, counts in zip(teams, team_counts, strict=True):
+    for group, counts in zip(groups, group_counts, strict=True):
         for filled in range(max(counts)):
-            rows = [modes for modes, count in zip(team, counts, strict=True) if filled < count]
+            rows = [modes for modes, count in zip(group, counts, strict=True) if filled < count]
             cost = fock[rows].sum(axis=0) + repulsion[rows[0], rows[-1]]
-            cost[occupations[team].any(axis=0)] = np.inf
+            cost[occupations[group].any(axis=0)] = np.inf
             chosen = np.array(rows)[:, cost.argmin()]
             occupations[chosen] = 1
             fock += repulsion[chosen].sum(axis=0)
@@ -87,22 +89,22 @@ def _exchange(
     occupations: np.ndarray,
     levels: np.ndarray,
     repulsion: np.ndarray,
-    team: list[np.ndarray],
+    group: list[np.ndarray],
     tolerance: float,
 ) -> bool:
     """Swap the contents of the two orbitals that gain most by it, and say whether any did."""
     fock = levels + repulsion @ occupations
-    moved = [occupations[modes] - occupations[modes, None] for modes in team]
+    moved = [occupations[modes] - occupations[modes, None] for modes in group]
     change = np.zeros(moved[0].shape)
-    for modes, into in zip(team, moved, strict=True):
+    for modes, into in zip(group, moved, strict=True):
         change += into * (fock[modes, None] - fock[modes])
-        for others, others_into in zip(team, moved, strict=True):
+        for others, others_into in zip(group, moved, strict=True):
             block = repulsion[np.ix_(modes, others)]
             same = block.diagonal()
             change += into * others_into * (same[:, None] + same - block - block.T) / 2
     i, j = np.unravel_index(change.argmin(), change.shape)
     if change[i, j] >= -tolerance:
         return False
-    for modes in team:
+    for modes in group:
         occupations[modes[[i, j]]] = occupations[modes[[j, i]]]
     return True

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -39,6 +40,14 @@ def no_such_layout(spins: str) -> InputError:
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Hamiltonian(ABC):
     """An immutable Hermitian operator, made by `load`, `as_hamiltonian` or `from_integrals`.
+
+    It is either a sum of Pauli strings, H = sum_j c_j P_j with real c_j, or an operator on
+    fermionic modes, H = constant + sum_pq h_pq a+_p a_q + a two-body interaction. The latter also
+    has `active_space`, `orbital_energies` and `with_spins`. For both, `to_pauli()` is the operator
+    whose exp(-iHt) the circuits approximate, and against which every error is stated.
+
+    Qubit 0 is the lowest bit of a state's index, as in Qiskit. Under Jordan-Wigner, qubit j is 1
+    if mode j is occupied.
 
     Attributes:
         electrons: The total number of electrons, or None if it is not known.
@@ -83,7 +92,7 @@ class Hamiltonian(ABC):
     @property
     def num_modes(self) -> int:
         """The number of fermionic modes: one for each qubit, also for any that was removed."""
-        return self.num_qubits + 2 * bool(self.encoding.reduced)
+        return self.num_qubits + 2 if self.encoding.reduced else self.num_qubits
 
     @property
     @abstractmethod
@@ -130,16 +139,24 @@ class Hamiltonian(ABC):
 
     @cached_property
     def occupations(self) -> np.ndarray:
-        """The occupation, 0 or 1, of each mode in the Hartree-Fock determinant."""
+        """The occupation, 0 or 1, of each mode in the Hartree-Fock determinant.
+
+        It is the input's own determinant if that names one. Otherwise the first orbitals are filled
+        if they solve the Hartree-Fock equations, and failing that it is a determinant whose energy
+        no exchange of two orbitals lowers. The orbitals are never optimised.
+
+        Raises:
+            InputError: If the number of electrons is not known.
+        """
         if self.electrons is None:
             raise InputError(
                 "the Hartree-Fock state needs the number of electrons, which this Hamiltonian "
                 "does not state; give it with electrons= (--electrons)"
             )
-        counts = (
-            (self.electrons,) if self.spins is None else alpha_and_beta(self.electrons, self.spin)
-        )
-        occupations = self._fill(counts)
+        if self.spins is None:
+            occupations = self._fill((self.electrons,))
+        else:
+            occupations = self._fill(alpha_and_beta(self.electrons, self.spin))
         occupations.flags.writeable = False
         return occupations
 
@@ -182,6 +199,8 @@ class Hamiltonian(ABC):
     def localized(self) -> "Hamiltonian":
         """Return a molecule in localised orbitals, with the same energies and Hartree-Fock state.
 
+        The orbitals maximise sum_p (pp|pp), as in Edmiston and Ruedenberg, Rev. Mod. Phys. 35, 457.
+
         Raises:
             InputError: If the Hamiltonian has no integrals to find them from.
         """
@@ -206,3 +225,11 @@ class Hamiltonian(ABC):
         if self._is_fermionic:
             parts.append(str(self.encoding))
         return f"<{type(self).__name__}: {', '.join(parts)}>"
+
+
+H = TypeVar("H", bound=Hamiltonian)
+
+
+def with_remarks(hamiltonian: H, *remarks: str) -> H:
+    """Return a Hamiltonian with more sentences for its `notes`. None is repeated."""
+    return replace(hamiltonian, remarks=tuple(dict.fromkeys([*hamiltonian.remarks, *remarks])))

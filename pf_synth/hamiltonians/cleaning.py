@@ -56,7 +56,8 @@ class Cleaner:
         """Zero the computed integrals that are below the rounding error of the largest one."""
         integrals = np.array(as_numbers("an array of integrals", integrals), order="C")
         floor = INTEGRAL_NOISE * largest(integrals)
-        for part in (integrals.real, integrals.imag)[: 1 + np.iscomplexobj(integrals)]:
+        parts = [integrals.real, integrals.imag] if np.iscomplexobj(integrals) else [integrals]
+        for part in parts:
             noise = (-floor <= part) & (part <= floor) & (part != 0)
             self._largest_zeroed = max(self._largest_zeroed, largest(part[noise]))
             part[noise] = 0

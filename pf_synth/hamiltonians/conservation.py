@@ -19,7 +19,7 @@ _CUT_OFF = 1e-8  # OpenFermion and Qiskit drop smaller terms, one by one.
 _SIX_DIGITS = 5e-6  # The relative error of a number that is printed with %g.
 _COARSEST = 1e-4  # No unit of rounding is believed above this, relative to the largest term.
 # To cancel, the terms that flip 2k modes must number 2^k, which for this many is past MAX_TERMS.
-_MOST_FLIPS = 48
+_MOST_FLIPPED_MODES = 48
 _BATCH_BITS = 2**25
 
 
@@ -31,38 +31,42 @@ class Conservation:
         culprit: The index of a term that changes the number of electrons, or None if none does.
         layouts: The spin layouts in which the electrons of each spin are conserved.
         rounding: The largest remainder that was put down to the rounding of printed coefficients.
-        fits_rival: Whether electrons move, and their number is conserved in the rival encoding too.
+        fits_alternative: Whether electrons move, and the alternative encoding conserves them too.
     """
 
     culprit: int | None
     layouts: tuple[str, ...] = ()
     rounding: float = 0.0
-    fits_rival: bool = False
+    fits_alternative: bool = False
 
 
 def find_conserved(
-    operator: SparsePauliOp, encoding: Encoding, rival: Encoding | None = None
+    operator: SparsePauliOp, encoding: Encoding, alternative: Encoding | None = None
 ) -> Conservation:
     """Return what `operator` conserves if its qubits hold modes in `encoding`.
 
-    A `rival` costs little: it shares the sorted strings, and a wrong one fails in an early batch.
+    An `alternative` costs little: it shares the sorted strings, and a wrong one fails early.
     """
     strings = _Strings.of(operator)
     conserved = _conserved(operator, strings, encoding)
     moves = (np.abs(strings.weights) > _ARITHMETIC * strings.scale).any()
-    if rival is None or conserved.culprit is not None or not moves:
+    if alternative is None or conserved.culprit is not None or not moves:
         return conserved
-    return replace(conserved, fits_rival=_conserved(operator, strings, rival).culprit is None)
+    return replace(
+        conserved, fits_alternative=_conserved(operator, strings, alternative).culprit is None
+    )
 
 
 def _conserved(operator: SparsePauliOp, strings: "_Strings", encoding: Encoding) -> Conservation:
     qubits = operator.num_qubits
     # Removed qubits can leave a mode filled where all others are 0, which turns its string's sign.
     filled = encoding.decode(np.zeros(qubits, dtype=np.uint8))
-    num_modes, signs = len(filled), 1.0 - 2 * filled
+    num_modes = len(filled)
+    signs = 1.0 - 2 * filled
     mode_keys = encoding.decode(strings.z_keys[:qubits]) ^ filled  # Of each mode's string.
     sizes = np.abs(strings.weights)
-    noise, unit = _ARITHMETIC * strings.scale, _unit_of_rounding(operator, strings.scale)
+    noise = _ARITHMETIC * strings.scale
+    unit = _unit_of_rounding(operator, strings.scale)
     # With the total conserved, each spin is if alpha is.
     counted: dict[str | None, np.ndarray] = {None: signs}
     for spins in () if qubits % 2 else SPIN_LAYOUTS:
@@ -70,9 +74,10 @@ def _conserved(operator: SparsePauliOp, strings: "_Strings", encoding: Encoding)
     rounding = dict.fromkeys(counted, 0.0)
     for batch in strings.batches(_BATCH_BITS // max(qubits, 256)):
         flipped = _flipped_modes(operator.paulis.x[strings.terms[batch]], encoding, filled)
-        flips = np.count_nonzero(flipped, axis=1)
-        wide = flips > _MOST_FLIPS
-        if len(lone := batch[wide & (sizes[batch] > noise)]):
+        counts = np.count_nonzero(flipped, axis=1)
+        wide = counts > _MOST_FLIPPED_MODES
+        lone = batch[wide & (sizes[batch] > noise)]
+        if len(lone):
             return Conservation(int(strings.terms[lone[0]]))
         flipped[wide] = False
         row, mode = np.divmod(np.flatnonzero(flipped), num_modes)
@@ -80,9 +85,9 @@ def _conserved(operator: SparsePauliOp, strings: "_Strings", encoding: Encoding)
         _, product = np.unique(strings.keys[source] ^ mode_keys[mode], return_inverse=True)
         # The strings of a hop are equal in size, so they are rounded alike. Those of a double
         # excitation are sums of several integrals, and each is rounded in its own way.
-        is_excitation = (flips[row] > 2) & (flips[row] % 2 == 0)
+        is_excitation = (counts[row] > 2) & (counts[row] % 2 == 0)
         slack = np.bincount(product, is_excitation * _SIX_DIGITS * sizes[source]).astype(float)
-        slack[product] += is_excitation * flips[row] * unit  # Once, however many strings meet.
+        slack[product] += is_excitation * counts[row] * unit  # Once, however many strings meet.
         for layout, modes in list(counted.items()):
             left = np.abs(np.bincount(product, strings.weights[source] * modes[mode]))
             excess = left - slack - noise
@@ -106,7 +111,7 @@ class _Strings:
     Attributes:
         terms: Where each string first appears in the sum.
         keys: The hash of each string.
-        flip_keys: The hash of its x alone.
+        x_keys: The hash of its x alone.
         weights: Its coefficient, but for a factor i that all strings with one product share.
         z_keys: The hash of Z on each qubit.
         scale: The largest coefficient, other than the identity's.
@@ -114,7 +119,7 @@ class _Strings:
 
     terms: np.ndarray
     keys: np.ndarray
-    flip_keys: np.ndarray
+    x_keys: np.ndarray
     weights: np.ndarray
     z_keys: np.ndarray
     scale: float
@@ -126,23 +131,24 @@ class _Strings:
             for bits in (operator.paulis.x, operator.paulis.z)
         )
         of_x, of_z = np.random.default_rng(0).integers(2**64, size=(2, 8 * x.shape[1]), dtype="u8")
-        flip_keys = _hashed(x, of_x)
+        x_keys = _hashed(x, of_x)
         keys, first, inverse = np.unique(
-            flip_keys ^ _hashed(z, of_z), return_index=True, return_inverse=True
+            x_keys ^ _hashed(z, of_z), return_index=True, return_inverse=True
         )
         y_count = np.bitwise_count(x & z).sum(axis=1, dtype=np.uint16)
         weights = np.bincount(inverse, np.where(y_count & 2, -1, 1) * operator.coeffs.real)
         scale = float(np.abs(weights[keys != 0]).max(initial=0))
-        flip_keys = flip_keys[first]
-        kept = np.argsort(flip_keys)[np.count_nonzero(flip_keys == 0) :]
-        return cls(first[kept], keys[kept], flip_keys[kept], weights[kept], of_z, scale)
+        x_keys = x_keys[first]
+        kept = np.argsort(x_keys)[np.count_nonzero(x_keys == 0) :]
+        return cls(first[kept], keys[kept], x_keys[kept], weights[kept], of_z, scale)
 
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """Yield the indices of about `size` strings at a time, never parting two with one x."""
-        start, count = 0, len(self.keys)
+        count = len(self.keys)
+        start = 0
         while start < count:
-            last = self.flip_keys[min(start + size, count) - 1]
-            end = int(np.searchsorted(self.flip_keys, last, side="right"))
+            last = self.x_keys[min(start + size, count) - 1]
+            end = int(np.searchsorted(self.x_keys, last, side="right"))
             yield np.arange(start, end)
             start = end
 

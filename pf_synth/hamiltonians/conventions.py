@@ -1,9 +1,9 @@
 """Applying `electrons`, `encoding` and `spins` to a Hamiltonian from any source."""
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
-from pf_synth.hamiltonians.base import SPIN_LAYOUTS, Hamiltonian, no_such_layout
+from pf_synth.hamiltonians.base import SPIN_LAYOUTS, H, Hamiltonian, no_such_layout, with_remarks
 from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.electrons import total_and_spin
 from pf_synth.hamiltonians.encoding import JORDAN_WIGNER, Encoding, common_encoding
@@ -13,8 +13,6 @@ from pf_synth.hamiltonians.qubit import QubitHamiltonian, term_name
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError
-
-H = TypeVar("H", bound=Hamiltonian)
 
 
 @dataclass(frozen=True)
@@ -68,12 +66,13 @@ class Conventions:
 
     def _reencode(self, hamiltonian: FermionicHamiltonian) -> FermionicHamiltonian:
         if self.spins and self.spins not in (hamiltonian.spins, hamiltonian.numbering):
-            remark = (
-                f"The operator's modes were renumbered from {hamiltonian.spins} to {self.spins} "
-                "spins."
-            )
-            remarks = (*hamiltonian.remarks, *[remark] * (hamiltonian.numbering is None))
-            hamiltonian = replace(hamiltonian.with_spins(self.spins), remarks=remarks)
+            before = hamiltonian
+            hamiltonian = before.with_spins(self.spins)
+            if before.numbering is None:
+                change = f"from {before.spins} to {self.spins} spins"
+                hamiltonian = with_remarks(
+                    hamiltonian, f"The operator's modes were renumbered {change}."
+                )
         if self.encoding and self.encoding.full != hamiltonian.encoding:
             hamiltonian = replace(hamiltonian, encoding=self.encoding.full)
         return hamiltonian
@@ -127,7 +126,7 @@ class Conventions:
         is_assumed = self.encoding is None and not hamiltonian.encoded
         if not hamiltonian.encoded:
             remark = f"The Pauli terms are taken to be in the {encoding} encoding already."
-            hamiltonian = replace(hamiltonian, encoded=True, remarks=(*hamiltonian.remarks, remark))
+            hamiltonian = with_remarks(replace(hamiltonian, encoded=True), remark)
         if encoding != hamiltonian.encoding:
             numbering = "blocked" if encoding.reduced else hamiltonian.numbering
             hamiltonian = replace(hamiltonian, encoding=encoding, numbering=numbering, spins=None)
@@ -141,8 +140,16 @@ class Conventions:
             )
         if hamiltonian.spins is not None and self.spins in (None, hamiltonian.spins):
             return hamiltonian  # Each spin is known to be conserved, and so is their sum.
-        rival = Encoding("bravyi-kitaev") if is_assumed else None
-        conserved = find_conserved(hamiltonian.terms, encoding, rival)
+        return self._with_conserved_spins(hamiltonian, is_assumed)
+
+    def _with_conserved_spins(
+        self, hamiltonian: QubitHamiltonian, is_assumed: bool
+    ) -> QubitHamiltonian:
+        """Check what a Pauli sum conserves in its encoding, which may be only assumed."""
+        encoding = hamiltonian.encoding
+        numbering = hamiltonian.numbering
+        alternative = Encoding("bravyi-kitaev") if is_assumed else None
+        conserved = find_conserved(hamiltonian.terms, encoding, alternative)
         if encoding.reduced and "blocked" not in conserved.layouts:
             raise InputError(
                 "this Hamiltonian does not conserve the number of electrons of each spin in the "
@@ -161,10 +168,10 @@ class Conventions:
         layouts = [layout for layout in conserved.layouts if numbering in (None, layout)]
         if self.spins and self.spins not in (numbering, *layouts):
             raise no_such_layout(self.spins)
-        if conserved.fits_rival:
+        if conserved.fits_alternative:
             warn(
                 f"these Pauli terms were taken to be in the {encoding} encoding, but they conserve "
-                f"the number of electrons in the {rival} encoding too, where it means other "
+                f"the number of electrons in the {alternative} encoding too, where it means other "
                 "states; name the one that made them with encoding= (--encoding) in load or "
                 "as_hamiltonian"
             )

@@ -29,21 +29,33 @@ def as_hamiltonian(
 ) -> Hamiltonian:
     """Convert an operator from Qiskit or another library, a molecule or a matrix.
 
+    A fermionic operator that conserves the number of electrons and has at most two-body terms
+    keeps that structure, which the fermionic splittings, `active_space` and `localized` need.
+    Any other operator becomes a sum of Pauli terms with real coefficients, in which the
+    projectors of a `SparseObservable` stay whole. The constant energy is kept, and only rounding
+    noise is discarded. The result's `notes` say what was assumed.
+
     Args:
         operator: A `Hamiltonian`; a `Pauli`, `SparsePauliOp` or `SparseObservable`; an operator of
             OpenFermion, Qiskit Nature, ffsim, PennyLane or Cirq; a `MolecularData`, an
             `ElectronicStructureProblem` or a PySCF calculation; a dense or sparse Hermitian matrix;
             or a list of operators, which is then their sum and its splitting.
-        electrons: The number of electrons, or (alpha, beta). It replaces the input's own.
+        electrons: The number of electrons, or (alpha, beta). It replaces the input's own, and
+            the operator must conserve it.
         encoding: "jordan-wigner" (the default), "bravyi-kitaev" or "parity". For a Pauli sum, this
             says how its terms were made and does not change them. "parity-reduced" lacks the two
             qubits that the electrons fix and "parity-full" has them; "parity" finds which.
         spins: "interleaved" or "blocked": where the two spins lie on the qubits. By default an
             operator keeps its own numbering and integrals are interleaved.
 
+    Returns:
+        The Hamiltonian, with qubit 0 as the lowest bit of a state's index, as in Qiskit.
+
     Raises:
-        TypeError: If the type is not supported.
-        ValueError: If the operator is empty, not Hermitian, not finite or past a limit.
+        InputError: If the operator is empty, not Hermitian or not finite, if it does not conserve
+            `electrons`, or if `encoding` or `spins` contradicts it.
+        LimitError: If it has too many qubits, terms or orbitals.
+        TypeError: If the type is not supported. The message says what to give instead.
     """
     options = Conventions.checked(electrons, encoding, spins)
     if foreign.is_sized_pair(operator):
@@ -94,8 +106,9 @@ def convert_members(operators: Sequence[Any], options: Conventions) -> list[Hami
         own = with_spins if foreign.library_of(operator) == "ffsim" else shared
         member = _convert(operator, own, Wires(min_qubits, labels))
         # The members must agree on the qubits that are removed, too, so the sum loses them.
-        is_whole = own.encoding and has_every_mode(member)
-        return (replace(own, encoding=own.encoding_of_modes) if is_whole else own).apply(member)
+        if own.encoding and has_every_mode(member):
+            own = replace(own, encoding=own.encoding_of_modes)
+        return own.apply(member)
 
     groups = list(map(convert, operators))
     qubits = max(group.num_qubits for group in groups)
@@ -103,7 +116,7 @@ def convert_members(operators: Sequence[Any], options: Conventions) -> list[Hami
         group if group.num_qubits == qubits else convert(operator, qubits)
         for operator, group in zip(operators, groups, strict=True)
     ]
-    encoding_of(groups)
+    encoding_of(groups)  # refuses members that disagree
     return groups
 
 
@@ -118,5 +131,6 @@ def encoding_of(groups: Sequence[Hamiltonian]) -> Encoding | None:
 
 def _convert_list(operators: Sequence[Any], options: Conventions) -> QubitHamiltonian:
     groups = convert_members(operators, options)
-    total, encoding = from_projector_groups(groups), encoding_of(groups)
+    total = from_projector_groups(groups)
+    encoding = encoding_of(groups)
     return replace(total, encoding=encoding, encoded=True) if encoding else total

@@ -75,10 +75,8 @@ def relaxed(h: FermionicHamiltonian, determinant: Determinant) -> Determinant:
         before = determinant.density
         filled = np.array([own @ own.conj().T for own in determinant.filled])
         shifted = _fock(h, determinant) - _LEVEL_SHIFT * scale * filled + noise
-        determinant, noise = (
-            determinant._replace(orbitals=list(np.linalg.eigh(shifted)[1])),
-            0 * noise,
-        )
+        determinant = determinant._replace(orbitals=list(np.linalg.eigh(shifted)[1]))
+        noise = np.zeros_like(noise)  # it only starts the iteration off
         if np.abs(determinant.density - before).max() < _SETTLED:
             break
     return determinant

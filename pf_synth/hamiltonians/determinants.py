@@ -36,7 +36,8 @@ class Determinant(NamedTuple):
     def amplitudes(self, encoding: Encoding) -> tuple[np.ndarray, np.ndarray]:
         """Return sorted basis states and their amplitudes, for two species."""
         width = sum(map(len, self.species))
-        powers, held, minors = np.array([1 << qubit for qubit in range(width)]), [], []
+        powers = np.array([1 << qubit for qubit in range(width)])
+        held, minors = [], []
         for modes, own in zip(self.species, self.filled, strict=True):
             chosen = np.array(list(combinations(range(len(modes)), own.shape[1])), int)
             held.append(np.eye(width, dtype=np.uint8)[modes[chosen]].sum(axis=1, dtype=np.uint8))

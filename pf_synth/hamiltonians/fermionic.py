@@ -19,6 +19,7 @@ from pf_synth.hamiltonians.tensors import (
     antisymmetrized,
     is_diagonal,
     mean_field,
+    on_modes,
     pair_energies,
 )
 from pf_synth.support.checks import one_of
@@ -77,8 +78,8 @@ class FermionicHamiltonian(Hamiltonian):
                 strings = 8
             else:
                 strings = 1 if np.array_equal(block, block.transpose(1, 0, 2, 3)) else 4
-            # Terms with a repeated index also leave one-body strings; 2 n^2 covers them.
-            terms += strings * np.count_nonzero(block) // (1 + (s == t)) + 2 * len(block) ** 2
+            terms += strings * np.count_nonzero(block) // (2 if s == t else 1)
+            terms += 2 * len(block) ** 2  # the one-body strings of terms with a repeated index
         return int(terms)
 
     def to_pauli(self) -> SparsePauliOp:
@@ -94,6 +95,9 @@ class FermionicHamiltonian(Hamiltonian):
     def orbital_energies(self) -> np.ndarray:
         """Return, for each mode, the diagonal of the Hartree-Fock determinant's Fock matrix.
 
+        With the occupations n_q, that is h_pp + sum_q n_q ((pp|qq) - (pq|qp)), in which only modes
+        of the same spin have the exchange integral.
+
         Raises:
             InputError: If the number of electrons is not known.
         """
@@ -105,15 +109,34 @@ class FermionicHamiltonian(Hamiltonian):
     def localized(self) -> "FermionicHamiltonian":
         """Return the same molecule in Edmiston and Ruedenberg's localised orbitals.
 
-        It has the same energies and the same Hartree-Fock state, which is then no basis state. A
-        model whose interaction is diagonal is local already, and is returned as it is.
+        They maximise sum_p (pp|pp) (Rev. Mod. Phys. 35, 457). The energies stay the same, and so
+        does the Hartree-Fock state, which is then no basis state. A model whose interaction is
+        diagonal is local already, and is returned as it is.
 
         Raises:
             InputError: If the integrals are complex, or do not keep two spins apart.
         """
-        from pf_synth.hamiltonians.localization import localized  # it brings Numba
+        if self.two_body is None or is_localized(self):
+            return self
+        if self.spins is None or any(map(np.iscomplexobj, (self.one_body, *self._blocks.values()))):
+            raise InputError(
+                "localised orbitals need real integrals that keep the two spins apart; "
+                "keep the given orbitals"
+            )
+        # Numba is slow to import.
+        from pf_synth.hamiltonians.localization import localized_orbitals, rotated_blocks
 
-        return self if self.two_body is None or is_localized(self) else localized(self)
+        orbitals = localized_orbitals(self.two_body, self.restricted)
+        rotation = on_modes(orbitals, self.species)
+        one_body = rotation.T @ self.one_body @ rotation
+        return replace(
+            self,
+            one_body=(one_body + one_body.T) / 2,
+            two_body=rotated_blocks(self.two_body, orbitals, self.restricted),
+            filling_order=_filling_order(self),
+            former_orbitals=tuple(own.T for own in orbitals),
+            remarks=(*self.remarks, "The orbitals are localised, as by Edmiston and Ruedenberg."),
+        )
 
     def hartree_fock_bits(self) -> int:
         """Return the encoded Hartree-Fock determinant as an integer whose bit j is qubit j.
@@ -136,10 +159,10 @@ class FermionicHamiltonian(Hamiltonian):
         """
         if not is_localized(self):
             return super().hartree_fock_circuit()
-        from pf_synth.splittings.slater import determinant_gates
+        from pf_synth.hamiltonians.slater import determinant_instructions  # it brings Numba
 
         circuit = QuantumCircuit(self.num_qubits, name="hartree_fock")
-        for name, qubits, angles in determinant_gates(hartree_fock(self), self.encoding):
+        for name, qubits, angles in determinant_instructions(hartree_fock(self), self.encoding):
             getattr(circuit, name)(*angles, *qubits)
         return circuit
 
@@ -152,6 +175,9 @@ class FermionicHamiltonian(Hamiltonian):
         self, orbitals: int | Sequence[int], electrons: int | tuple[int, int] | None = None
     ) -> "FermionicHamiltonian":
         """Keep some orbitals, and freeze the others at their Hartree-Fock occupation.
+
+        The result is P H P, for the projector P on the states with those occupations. The frozen
+        electrons add their Coulomb and exchange potential to the one-body part.
 
         Args:
             orbitals: How many orbitals to keep around the Fermi level, or their indices from 0.
@@ -220,7 +246,8 @@ class FermionicHamiltonian(Hamiltonian):
 
     def _frozen_outside(self, active: list[np.ndarray]) -> "FermionicHamiltonian":
         """Project onto the states in which every other orbital has its Hartree-Fock occupation."""
-        species, order = self.species, self.filling_order
+        species = self.species
+        order = -self.occupations if self.filling_order is None else self.filling_order
         by_species = np.array(
             [modes[chosen] for modes, chosen in zip(species, active, strict=True)]
         )
@@ -247,7 +274,7 @@ class FermionicHamiltonian(Hamiltonian):
             one_body=(self.one_body + field)[np.ix_(kept, kept)],
             two_body=two_body,
             coulomb=None if coulomb is None else coulomb[np.ix_(kept, kept)],
-            filling_order=(-self.occupations if order is None else order)[kept],
+            filling_order=order[kept],
             electrons=int(held.sum()),
             spin=None if self.spin is None else int(held[0] - held[-1]),
             remarks=(*self.remarks, remark),
@@ -257,22 +284,25 @@ class FermionicHamiltonian(Hamiltonian):
         """Yield terms whose Hermitian part is H: one of each conjugate pair, at twice its size."""
         yield Products((), np.empty((1, 0), dtype=np.intp), np.array([self.constant]))
         p, q = np.nonzero(np.triu(self.one_body))
-        yield Products((True, False), np.c_[p, q], self.one_body[p, q] * (1 + (p != q)))
+        yield Products((True, False), np.c_[p, q], self.one_body[p, q] * np.where(p == q, 1, 2))
         pattern = (True, True, False, False)
         if self.coulomb is not None:
             p, q = np.nonzero(np.triu(self.coulomb))
             yield Products(pattern, np.c_[p, q, q, p], self.coulomb[p, q])
         for (first, second), block in self._blocks.items():
-            left, right, size = self.species[first], self.species[second], len(block)
+            left, right = self.species[first], self.species[second]
+            size = len(block)
             if first == second:
                 block = antisymmetrized(block)
             for row, entries in enumerate(block):
                 q, r, s = np.nonzero(entries)
                 p = np.full_like(q, row)
                 created, removed = p * size + r, q * size + s
-                kept = (created <= removed) & ((first != second) | ((p < r) & (q < s)))
+                kept = created <= removed
+                if first == second:
+                    kept &= (p < r) & (q < s)
                 modes = np.c_[left[p], right[r], right[s], left[q]]
-                weights = entries[q, r, s] * (1 + (created != removed))
+                weights = entries[q, r, s] * np.where(created == removed, 1, 2)
                 yield Products(pattern, modes[kept], weights[kept])
 
     def _fill(self, counts: tuple[int, ...]) -> np.ndarray:
@@ -291,6 +321,15 @@ class FermionicHamiltonian(Hamiltonian):
         if self.coulomb is None:
             return self._describe("two-body interaction")
         return self._describe("diagonal interaction" if self.coulomb.any() else "no interaction")
+
+
+def _filling_order(h: FermionicHamiltonian) -> np.ndarray:
+    """Fix which of the given orbitals are filled first, while their energies are at hand."""
+    if h.filling_order is not None:
+        return h.filling_order
+    if h.electrons is None:
+        h = replace(h, electrons=h.num_qubits // 2)
+    return np.lexsort((h.orbital_energies(), -h.occupations)).argsort()
 
 
 def hartree_fock_energy(h: FermionicHamiltonian) -> float:

@@ -14,7 +14,8 @@ class CorrelatedState:
     """A determinant with its double excitations. Matrices are in the orbitals of its `field`."""
 
     def __init__(self, field: MeanField) -> None:
-        self._counts, self._amplitudes = field.determinant.counts, {}
+        self._counts = field.determinant.counts
+        self._amplitudes = {}
         for doubles in field.doubles():
             self._amplitudes[doubles.t, doubles.s] = doubles.amplitudes.transpose(2, 3, 0, 1)
             self._amplitudes[doubles.s, doubles.t] = doubles.amplitudes
@@ -67,7 +68,7 @@ class CorrelatedState:
         return found
 
     def _density_blocks(self, s: int) -> Iterator[np.ndarray]:
-        own = [self._amplitudes[s, t] / np.sqrt(1 + (s == t)) for t in self._species]
+        own = [self._amplitudes[s, t] / np.sqrt(2 if s == t else 1) for t in self._species]
         holes = np.sum([np.tensordot(a.conj(), a, ((0, 2, 3), (0, 2, 3))) for a in own], axis=0)
         particles = np.sum([np.tensordot(a, a.conj(), ((1, 2, 3), (1, 2, 3))) for a in own], axis=0)
         yield np.linalg.inv(np.eye(len(holes)) + holes)

@@ -46,6 +46,9 @@ def from_integrals(
 
     H = constant + sum h_pq a+_ps a_qs + 1/2 sum (pq|rs) a+_ps a+_rt a_st a_qs, over spins s, t.
 
+    Integrals below 1e-14 of the largest are set to zero, and symmetries that only rounding breaks
+    are made exact. The result's `notes` report both.
+
     Args:
         one_body: The matrix h, or the pair (alpha, beta) for unrestricted orbitals.
         two_body: The four-index array, or PySCF's packed form of it. For unrestricted orbitals,
@@ -55,7 +58,8 @@ def from_integrals(
         notation: The index order of `two_body`: "chemist" for (pq|rs), "physicist" for <pq|rs>,
             or "openfermion". By default it is "chemist", and an array whose symmetry points to
             another order is refused.
-        encoding: "jordan-wigner" (the default), "bravyi-kitaev" or "parity".
+        encoding: "jordan-wigner" (the default), "bravyi-kitaev", "parity", or "parity-reduced"
+            for a Pauli sum without the two qubits that the electrons fix.
         spins: "interleaved" (the default) or "blocked".
 
     Returns:
@@ -64,7 +68,8 @@ def from_integrals(
     Raises:
         InputError: If an array has the wrong shape, is not finite or is not Hermitian, or if the
             blocks of equal spins are antisymmetrised, (pq|rs) - (ps|rq), and not halved.
-        LimitError: If there are too many orbitals.
+        LimitError: If there are more than 100 orbitals.
+        TypeError: If `electrons` is neither an integer nor a pair of them.
     """
     conventions = Conventions.checked(electrons, encoding, spins)
     axes = NOTATIONS[one_of("notation", "chemist" if notation is None else notation, NOTATIONS)]

@@ -148,7 +148,7 @@ def _integrals(pairs: Products, species: tuple[np.ndarray, ...]) -> SpinBlocks:
         for (left, right), block in blocks.items():
             fits = (spin[p] == left) & (spin[q] == left) & (spin[r] == right)
             where = tuple(orbital[index[fits]] for index in (p, q, r, s))
-            block[where] = sign * pairs.weights[fits] / (1 + (left == right))
+            block[where] = sign * pairs.weights[fits] / (2 if left == right else 1)
     return blocks
 
 
@@ -156,12 +156,12 @@ def _normal_ordered(products: Iterable[Products]) -> dict[tuple[bool, ...], Prod
     """Return distinct products with creation on the left and modes rising within each kind."""
     collected = defaultdict(list)
     for batch in products:
-        for piece in _creation_first(batch):
-            collected[piece.creates].append(piece)
+        for part in _creation_first(batch):
+            collected[part.creates].append(part)
     ordered = {}
-    for creates, pieces in collected.items():
-        rows = np.concatenate([piece.modes for piece in pieces])
-        weights = np.concatenate([piece.weights for piece in pieces])
+    for creates, parts in collected.items():
+        rows = np.concatenate([part.modes for part in parts])
+        weights = np.concatenate([part.weights for part in parts])
         merged = _merged(Products(creates, rows, weights))
         if len(merged.weights):
             ordered[creates] = merged

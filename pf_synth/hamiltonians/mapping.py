@@ -1,6 +1,6 @@
 """From products of ladder operators to Pauli terms, on arrays of packed bits.
 
-In a linear code a ladder operator is X^flip Z^parity (1 +- Z^occupation) / 2, with + for
+In a linear code a ladder operator is X^update Z^parity (1 +- Z^occupation) / 2, with + for
 creation. A product of k of them is therefore 2^k strings X^x Z^z, all with the same x.
 """
 
@@ -38,10 +38,10 @@ def map_to_pauli(
 
     With `hermitian_part`, the imaginary parts of the coefficients are never formed.
     """
-    flips, parities = _pack(encoding.matrix(modes).T), _pack(encoding.parities(modes))
-    pieces = [_expand(batch, flips, parities, hermitian_part) for batch in products]
-    masks, weights = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
-    del pieces
+    x_masks, parities = _mode_masks(modes, encoding)
+    batches = [_expand(batch, x_masks, parities, hermitian_part) for batch in products]
+    masks, weights = (np.concatenate(parts) for parts in zip(*batches, strict=True))
+    del batches
     return masked_paulis(*add_equal_rows(masks, weights), modes)
 
 
@@ -50,18 +50,18 @@ def map_majoranas(
 ) -> SparsePauliOp:
     """Return the Pauli terms of weighted rows of Majorana operators, each of which is one string.
 
-    Operator 2p is X^flip Z^parity, and operator 2p + 1 is that times i Z^occupation.
+    Operator 2p is X^update Z^parity, and operator 2p + 1 is that times i Z^occupation.
     """
-    flips, parities = _pack(encoding.matrix(modes).T), _pack(encoding.parities(modes))
-    pieces = []
+    x_masks, parities = _mode_masks(modes, encoding)
+    batches = []
     for indices, weights in products:
-        z, x = np.zeros((2, len(weights), flips.shape[1]), dtype=flips.dtype)
+        z, x = np.zeros((2, len(weights), x_masks.shape[1]), dtype=x_masks.dtype)
         for mode, is_second in zip(*np.divmod(indices.T, 2), strict=True):
-            weights = weights * POWERS_OF_MINUS_I[(2 * _overlap(z, flips[mode]) - is_second) & 3]
-            x ^= flips[mode]
+            weights = weights * POWERS_OF_MINUS_I[(2 * _overlap(z, x_masks[mode]) - is_second) & 3]
+            x ^= x_masks[mode]
             z ^= parities[mode + is_second]
-        pieces.append((np.hstack([z, x]), weights * POWERS_OF_MINUS_I[_overlap(z, x) & 3]))
-    masks, weights = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
+        batches.append((np.hstack([z, x]), weights * POWERS_OF_MINUS_I[_overlap(z, x) & 3]))
+    masks, weights = (np.concatenate(parts) for parts in zip(*batches, strict=True))
     return masked_paulis(*add_equal_rows(masks, weights), modes)
 
 
@@ -87,18 +87,23 @@ def add_equal_rows(rows: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, n
     return rows[starts[kept]], sums[kept]
 
 
+def _mode_masks(modes: int, encoding: Encoding) -> tuple[np.ndarray, np.ndarray]:
+    """Return the qubits that change with each mode, and those with the parity of lower modes."""
+    return _pack(encoding.matrix(modes).T), _pack(encoding.parities(modes))
+
+
 def _expand(
-    products: Products, flips: np.ndarray, parities: np.ndarray, hermitian_part: bool
+    products: Products, x_masks: np.ndarray, parities: np.ndarray, hermitian_part: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the masks (Z words, then X words) and coefficients of every string of a batch."""
-    words = flips.shape[1]
-    x = np.zeros((len(products.weights), words), dtype=flips.dtype)
+    words = x_masks.shape[1]
+    x = np.zeros((len(products.weights), words), dtype=x_masks.dtype)
     z = x[None].copy()
     weights = products.weights[None] / 2 ** len(products.creates)
     for creates, mode in zip(products.creates, products.modes.T, strict=True):
-        flip = flips[mode]
-        weights = np.where(_overlap(z, flip) & 1, -weights, weights)
-        x ^= flip
+        update = x_masks[mode]
+        weights = np.where(_overlap(z, update) & 1, -weights, weights)
+        x ^= update
         z = np.concatenate([z ^ parities[mode], z ^ parities[mode + 1]])
         weights = np.concatenate([weights, weights if creates else -weights])
     weights = weights * POWERS_OF_MINUS_I[_overlap(z, x) & 3]

@@ -33,7 +33,9 @@ def from_matrix(matrix: Any) -> QubitHamiltonian:
     """Convert a NumPy array or a SciPy sparse one, in which bit j of an index is qubit j."""
     qubits = _count_qubits(matrix.shape)
     scale, stripes = (_sparse_stripes if sparse.issparse(matrix) else _dense_stripes)(matrix)
-    found, count, skew, noise = [(np.empty((0, 2), np.intp), np.empty(0))], 0, 0.0, 0.0
+    found = [(np.empty((0, 2), np.intp), np.empty(0))]
+    count = 0
+    skew = noise = 0.0
     for masks, entries in stripes:
         skew = max(skew, _check_hermitian(masks, entries, scale))
         floors = CANCELLATION * np.abs(entries).mean(axis=1, keepdims=True)
@@ -42,7 +44,8 @@ def from_matrix(matrix: Any) -> QubitHamiltonian:
         weights = (sums[rows, z] * POWERS_OF_MINUS_I[np.bitwise_count(masks[rows] & z) & 3]).real
         kept = np.abs(weights) > floors[rows, 0]
         noise = max(noise, np.abs(weights[~kept]).max(initial=0))
-        if (count := count + int(kept.sum())) > MAX_TERMS:
+        count += int(kept.sum())
+        if count > MAX_TERMS:
             raise LimitError(
                 f"the matrix has more Pauli terms than the limit of {MAX_TERMS:,}; use a smaller "
                 f"model or, if most of them are rounding noise, {_INSTEAD}"
@@ -89,7 +92,8 @@ def _dense_stripes(matrix: np.ndarray) -> tuple[float, Stripes]:
             f"the dense matrix has {matrix.size:,} entries and the limit is "
             f"{MAX_MATRIX_ENTRIES:,}; give a SciPy sparse matrix, or {_INSTEAD}"
         )
-    matrix, columns = as_numbers("the matrix", matrix), np.arange(len(matrix))
+    matrix = as_numbers("the matrix", matrix)
+    columns = np.arange(len(matrix))
     batches = _batches(columns, len(matrix))
     scale = max(np.abs(matrix[rows]).max() for rows in batches)
     return scale, ((masks, matrix[masks[:, None] ^ columns, columns]) for masks in batches)
@@ -97,16 +101,17 @@ def _dense_stripes(matrix: np.ndarray) -> tuple[float, Stripes]:
 
 def _sparse_stripes(matrix: Any) -> tuple[float, Stripes]:
     """Return the size of the largest entry, and the stripes that hold any."""
-    size, listed = matrix.shape[0], sparse.coo_array(matrix)
+    size = matrix.shape[0]
+    listed = sparse.coo_array(matrix)
     values = as_numbers("the matrix", listed.data)
-    flips = listed.row ^ listed.col
-    present = np.flatnonzero(np.bincount(flips[values != 0]))
+    x_masks = listed.row ^ listed.col
+    present = np.flatnonzero(np.bincount(x_masks[values != 0]))
     if len(present) * size > MAX_MATRIX_ENTRIES:
         raise LimitError(
             f"the matrix flips {len(present):,} different sets of qubits, and with {size:,} rows "
             f"the limit is {MAX_MATRIX_ENTRIES // size:,}; {_INSTEAD}"
         )
-    by_mask = sparse.csr_array((values, (flips, listed.col)), shape=matrix.shape)
+    by_mask = sparse.csr_array((values, (x_masks, listed.col)), shape=matrix.shape)
     stripes = ((masks, by_mask[masks].toarray()) for masks in _batches(present, size))
     return np.abs(by_mask.data).max(initial=0), stripes
 

@@ -70,23 +70,20 @@ class ProjectorHamiltonian(QubitHamiltonian):
 
     def __repr__(self) -> str:
         terms = sum(part.num_terms for part in self.observables)
-        groups = f" in {len(self.observables)} groups" * self.listed
+        groups = f" in {len(self.observables)} groups" if self.listed else ""
         return self._describe(f"{terms:,} terms with projectors{groups}")
 
 
 def from_observable(observable: SparseObservable) -> QubitHamiltonian:
-    """Check an observable, and return it with real coefficients and with its projectors.
-
-    Args:
-        observable: Terms of Paulis, with or without projectors.
-    """
+    """Check an observable, and return it with real coefficients and with its projectors."""
     if not observable.num_terms:
         raise InputError("the operator is empty; give at least one term")
     if _expanded_length(observable) == observable.num_terms:
         return _expand(observable)
     check_qubits(observable.num_qubits)
-    widths, projectors = np.diff(observable.boundaries[:]), _count_projectors(observable)
-    if (bare := widths[widths == projectors].max(initial=0)) > MAX_BARE_PROJECTORS:
+    widths = np.diff(observable.boundaries[:])
+    bare = widths[widths == _count_projectors(observable)].max(initial=0)
+    if bare > MAX_BARE_PROJECTORS:
         raise LimitError(
             f"a term has {bare:,} projectors and no Pauli, and the limit for such a term is "
             f"{MAX_BARE_PROJECTORS}; use a smaller model"
@@ -107,11 +104,7 @@ def from_observable(observable: SparseObservable) -> QubitHamiltonian:
 
 
 def from_projector_groups(groups: Sequence[Hamiltonian]) -> QubitHamiltonian:
-    """Return what `from_groups` does, but keep any projectors.
-
-    Args:
-        groups: The Hamiltonians of the user's list.
-    """
+    """Return what `from_groups` does, but keep any projectors."""
     has_projectors = any(isinstance(group, ProjectorHamiltonian) for group in groups)
     # The conventions of fermionic members are checked on Pauli terms.
     has_fermions = any(getattr(group, "encoded", True) for group in groups)
@@ -123,11 +116,7 @@ def from_projector_groups(groups: Sequence[Hamiltonian]) -> QubitHamiltonian:
 
 
 def observables_of(hamiltonian: Hamiltonian) -> tuple[SparseObservable, ...]:
-    """Return the operator, or the operators of the user's list, without expanding projectors.
-
-    Args:
-        hamiltonian: Any Hamiltonian.
-    """
+    """Return the operator, or the operators of the user's list, without expanding projectors."""
     if isinstance(hamiltonian, ProjectorHamiltonian):
         return hamiltonian.observables
     sums = getattr(hamiltonian, "groups", None) or [hamiltonian.to_pauli()]

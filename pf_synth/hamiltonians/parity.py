@@ -26,7 +26,8 @@ def reduced_for(electrons: int, spin: int | None) -> Encoding:
 
 def detect_reduction(terms: SparsePauliOp, electrons: int, spin: int | None) -> Encoding:
     """Return the one form of the parity encoding in which `terms` conserve these electrons."""
-    qubits, whole = terms.num_qubits, FULL_PARITY
+    qubits = terms.num_qubits
+    whole = FULL_PARITY
     reduced = reduced_for(electrons, spin)
     if qubits % 2:
         return whole

@@ -13,7 +13,9 @@ from pf_synth.hamiltonians.limits import MAX_COEFFICIENT, unusable
 from pf_synth.support.errors import InputError
 
 _GRID_POINTS = 1025  # a pulse that falls between these can go unseen
-_DEGREE, _TOLERANCE, _MOST_PANELS = 12, 1e-14, 20_000
+_DEGREE = 12
+_TOLERANCE = 1e-14
+_MOST_PANELS = 20_000
 _MOST_PEAK = 1e6  # times the largest value on the grid
 _HIGHEST_CONTINUATION = 10  # a higher degree would magnify rounding errors too much
 _ROUNDING = 1e-12
@@ -30,7 +32,9 @@ class Profiles:
     def __init__(
         self, functions: Sequence[Callable[[float], Any]], time: float, *, timed: bool
     ) -> None:
-        self.functions, self.time, self.timed = functions, time, timed
+        self.functions = functions
+        self.time = time
+        self.timed = timed
         self._ends = lru_cache(maxsize=8)(self._end_values)
         self.symbolic = self.at(0.0).dtype == object
 
@@ -78,7 +82,8 @@ class Profiles:
         """Starts and widths of intervals on which polynomials match the functions to rounding."""
         sizes = np.abs(self.samples).max(axis=0)
         peak = sizes.max()
-        done, waiting = list[tuple[float, float]](), [(0.0, self.time)]
+        done: list[tuple[float, float]] = []
+        waiting = [(0.0, self.time)]
         while waiting:
             start, width = waiting.pop()
             series = self._series(start, width)

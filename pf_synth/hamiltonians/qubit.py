@@ -222,4 +222,6 @@ def term_name(operator: SparsePauliOp, term: int) -> str:
     """Return a term's factors as a message shows them, such as "X0 Z2"."""
     letters = operator.paulis[term].to_label().lstrip("-i")[::-1]
     factors = [f"{letter}{qubit}" for qubit, letter in enumerate(letters) if letter != "I"]
-    return " ".join(factors[:12] + ["..."] * (len(factors) > 12)) or "the identity"
+    if len(factors) > 12:
+        factors[12:] = ["..."]
+    return " ".join(factors) or "the identity"

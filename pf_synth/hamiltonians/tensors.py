@@ -101,6 +101,6 @@ def is_diagonal(blocks: SpinBlocks) -> bool:
     for (s, t), block in sorted(blocks.items(), key=lambda item: item[0][0] == item[0][1]):
         felt = antisymmetrized(block) if s == t else block
         diagonal = np.count_nonzero(np.einsum("ppqq->pq", felt))
-        if np.count_nonzero(felt) > diagonal * (1 + (s == t)):
+        if np.count_nonzero(felt) > diagonal * (2 if s == t else 1):
             return False
     return True

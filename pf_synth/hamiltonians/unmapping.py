@@ -22,14 +22,17 @@ def as_fermions(h: Hamiltonian) -> Hamiltonian:
     plain = type(h) is QubitHamiltonian and h.groups is None and h.encoding == JORDAN_WIGNER
     if not plain or h.num_qubits > MAX_MODES or h.estimated_terms > _MOST_TERMS:
         return h
-    operator, terms = h.to_pauli(), list[tuple[Ladders, complex]]()
+    operator = h.to_pauli()
+    terms: list[tuple[Ladders, complex]] = []
     for label, qubits, value in operator.to_sparse_list():
         numbers = [((qubit, 1), (qubit, 0)) for qubit in qubits[:2]]
         if label in ("", "Z", "ZZ"):
             terms += [((), value), *((own, -2 * value) for own in numbers)]
-            terms += [(numbers[0] + numbers[1], 4 * value)] if label == "ZZ" else []
+            if label == "ZZ":
+                terms.append((numbers[0] + numbers[1], 4 * value))
         elif factor := _HOPS.get(label[0] + label[-1]):
-            low, high, amplitude = qubits[0], qubits[-1], factor * value.real
+            low, high = qubits[0], qubits[-1]
+            amplitude = factor * value.real
             terms += [
                 (((low, 1), (high, 0)), amplitude),
                 (((high, 1), (low, 0)), amplitude.conjugate()),

@@ -62,10 +62,7 @@ class VaryingHamiltonian(Hamiltonian):
         terms = SparsePauliOp(total.paulis[first], sizes)
         groups = tuple(terms[owners[first] == k] for k in np.unique(owners[first]))
         h = QubitHamiltonian(
-            terms=terms,
-            groups=groups,
-            electrons=self.electrons,
-            encoding=self.encoding,
+            terms=terms, groups=groups, electrons=self.electrons, encoding=self.encoding
         )
         return h, sparse.csr_array(sparse.diags_array(1 / np.where(sizes, sizes, 1)) @ weights)
 
@@ -118,7 +115,8 @@ def read_hamiltonian(
     lead = next((g for g in checked if g.electrons is not None), checked[0])
     if electrons is None and lead.electrons is not None:
         spin = lead.spin if lead.encoding.reduced else None
-        _ = [Conventions(lead.electrons, spin, lead.encoding).apply(g) for g in groups]
+        for group in groups:  # refuses one that does not conserve them
+            Conventions(lead.electrons, spin, lead.encoding).apply(group)
     return VaryingHamiltonian(
         components=tuple(group.to_pauli() for group in groups),
         profiles=_profiles([f for _, f in parts], time, timed),
@@ -132,14 +130,12 @@ def read_hamiltonian(
 
 
 def _is_pair(member: Any) -> bool:
-    is_two = isinstance(member, list | tuple) and len(member) == 2
+    if not isinstance(member, list | tuple) or len(member) != 2:
+        return False
+    operator, function = member
     # Some libraries' operators are callable, and Qiskit's are among them.
-    return (
-        is_two
-        and callable(member[1])
-        and type(member[1]) is not type(member[0])
-        and not (hasattr(member[1], "num_qubits"))
-    )
+    is_operator = type(function) is type(operator) or hasattr(function, "num_qubits")
+    return callable(function) and not is_operator
 
 
 def _profiles(functions: Sequence[Function], time: Any, timed: bool) -> Profiles:

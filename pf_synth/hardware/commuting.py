@@ -34,7 +34,7 @@ def commuting_layers(bricks: Iterable[Brick]) -> list[Layer]:
             layers[level[qubit]].after.extend(brick.gates)
             axes[qubit] = axis if axes.get(qubit) == axis else None
             continue
-        own = max(level[q] + (axis is None or axes.get(q) != axis) for q in brick.qubits)
+        own = max(level[q] if axis and axes.get(q) == axis else level[q] + 1 for q in brick.qubits)
         if own == len(layers):
             layers.append(Layer([], []))
         layers[own].bricks.append(brick)

@@ -37,7 +37,8 @@ def embedding(device: Device, num_qubits: int, pairs: frozenset[Pair]) -> list[i
         layouts = _layouts(part, num_qubits, pairs)
         if not _has_errors(part):
             layouts = islice(layouts, 1)
-        if best := min(layouts, key=lambda own: _loss(device, own, pairs), default=None):
+        best = min(layouts, key=lambda own: _loss(device, own, pairs), default=None)
+        if best:
             return best
     return None
 
@@ -97,11 +98,13 @@ def _embeddings(device: Device, pairs: Collection[Pair]) -> Iterator[dict[int, i
     graph.add_nodes_from(qubits)
     graph.add_edges_from_no_data([(index[a], index[b]) for a, b in sorted(pairs)])
     steps = _STEPS_TO_MATCH
-    if line := _as_line(graph):
+    line = _as_line(graph)
+    if line:
         for path in islice(_paths(device, len(line)), _ENOUGH_PATHS):
             yield {qubits[node]: place for node, place in zip(line, path, strict=True)}
             steps = _STEPS_TO_IMPROVE
-    if places := _matched(device, graph, steps):
+    places = _matched(device, graph, steps)
+    if places:
         yield dict(zip(qubits, places, strict=True))
 
 
@@ -154,7 +157,8 @@ def _paths(device: Device, length: int) -> Iterator[list[int]]:
             if len(path) == length:
                 yield path
                 break
-            if free := [q for q in neighbours[path[-1]] if q not in held]:
+            free = [q for q in neighbours[path[-1]] if q not in held]
+            if free:
                 onward = [sum(n not in held for n in neighbours[q]) or len(graph) for q in free]
                 path.append(free[int(np.argmin(onward + 1.5 * rng.random(len(free))))])
                 held.add(path[-1])

@@ -14,11 +14,9 @@ def final_swaps(parts: Sequence[Part], *, network: bool) -> Iterator[tuple[Brick
     busy = set[int]()
     for bricks, times in reversed(parts):
         for brick in (brick for brick in reversed(bricks) if len(brick.qubits) == 2):
-            rest = brick.gates
-            if (
-                busy.isdisjoint(brick.qubits)
-                and (rest := _before_swaps(rest, network)) != brick.gates
-            ):
+            is_last = busy.isdisjoint(brick.qubits)
+            rest = _before_swaps(brick.gates, network) if is_last else brick.gates
+            if rest != brick.gates:
                 yield brick, Brick(brick.qubits, rest)
             if any(len(gate.qubits) == 2 for gate in rest):
                 busy.update(brick.qubits)
@@ -32,7 +30,10 @@ def _before_swaps(gates: list[Gate], network: bool) -> list[Gate]:
         return gates
     pair = gates[end - 1].qubits
     there, back = Gate("cx", pair), Gate("cx", pair[::-1])
-    for swap in [[there, back, there], *[[back, there], [Gate("cz", pair)]] * network]:
+    swaps = [[there, back, there]]
+    if network:
+        swaps += [[back, there], [Gate("cz", pair)]]
+    for swap in swaps:
         if gates[:end][-len(swap) :] == swap:
             return _before_swaps(gates[: end - len(swap)], network)
     return gates

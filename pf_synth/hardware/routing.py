@@ -90,7 +90,8 @@ def _routed_gates(bricks: Sequence[Brick], region: Device) -> list[Gate]:
         return gates_of(bricks)
     router, layout = _Router(bricks, region), list(range(len(region.graph)))
     routes = [router.moves_of(PassManager([_sabre(region)]).run(router.skeleton), layout)]
-    if width := min(_ROUTE_WORK // router.work, _WIDTH):
+    width = min(_ROUTE_WORK // router.work, _WIDTH)
+    if width:
         routes += router.searched(layout, width, _TRIALS)
     return router.gates(router.best(routes, layout)[1])
 
@@ -218,4 +219,4 @@ def _surcharge(brick: Brick, turns: bool) -> int:
     cost = cost_of(brick.gates)
     if turns and cost.two_qubit == 1 and cost.cx == 2:
         return SWAP_PRICE - 1
-    return int(cost.cx < SWAP_PRICE)
+    return 1 if cost.cx < SWAP_PRICE else 0

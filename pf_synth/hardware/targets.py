@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
@@ -37,14 +36,18 @@ def best_gate_set(target: Target) -> GateSet:
     for name in (name for name in ROTATIONS if name in target):
         if _takes_any(target, name):
             turning.append(_gate_set(target, (name,)))
-        elif abs(reach := max(map(partial(_reach, target, name), (1, -1)), key=abs)) > 0:
+            continue
+        reach = max(_reach(target, name, 1), _reach(target, name, -1), key=abs)
+        if reach:
             turning.append(_gate_set(target, (name,), (min(reach, 0.0), max(reach, 0.0))))
         elif _takes(target, name, QUARTER_TURN):
             fixed.append(_gate_set(target, (name,), (QUARTER_TURN, QUARTER_TURN)))
     gate_sets = [*turning, _gate_set(target, CLIFFORD_GATES), *fixed, _gate_set(target, ("iswap",))]
-    if gate_sets := [gate_set for gate_set in gate_sets if gate_set.names]:
+    gate_sets = [gate_set for gate_set in gate_sets if gate_set.names]
+    if gate_sets:
         return max(gate_sets, key=_coverage)
-    if narrow := [name for name in ROTATIONS if name in target]:
+    narrow = [name for name in ROTATIONS if name in target]
+    if narrow:
         raise InputError(
             f"the device's {narrow[0].upper()} takes too few angles: it must take pi/2, or all "
             "from 0 to at least pi/32 in one direction"
@@ -70,7 +73,8 @@ def _gate_set(
     target: Target, names: tuple[str, ...], angle_bounds: Bounds | None = None
 ) -> GateSet:
     names = tuple(name for name in names if name in target)
-    if everywhere := tuple(name for name in names if None in target[name]):
+    everywhere = tuple(name for name in names if None in target[name])
+    if everywhere:
         return GateSet(everywhere[:1], None, angle_bounds)
     errors = {
         (name, pair): _probability(getattr(properties, "error", None))

@@ -35,7 +35,8 @@ def device_gates(brick: Brick, device: Device) -> Phased:
     """Return a brick with as many two-qubit gates as the device needs, at angles that it takes."""
     if len(brick.qubits) == 1 or not (device.angle_bounds or device.gate == "iswap"):
         return native_gates(brick, turns=device.turns)
-    if (key := (device.gate, device.angle_bounds)) not in brick.known:
+    key = device.gate, device.angle_bounds
+    if key not in brick.known:
         gates, phase = native_gates(brick, turns=device.turns)
         if device.angle_bounds is None:
             brick.known[key] = _in_iswap(brick)
@@ -105,18 +106,21 @@ def _as_quarter_turn(cz: Gate) -> Phased:
 
 def _folded(bounds: Bounds, rzz: Gate) -> Phased:
     """Return an RZZ whose angle is symbolic, or from 0 to pi/2, at angles within the bounds."""
-    qubits, (angle,), reach = rzz.qubits, rzz.angles, sum(bounds)
-    flip = [Gate("x", qubits[:1])] * (reach < 0)
+    qubits, (angle,) = rzz.qubits, rzz.angles
+    reach = sum(bounds)  # one of them is 0
+    # X on one qubit changes the sign of the angle.
     if not isinstance(angle, ParameterExpression):
-        pieces = max(math.ceil(angle / abs(reach)), 1)
-        piece = Gate("rzz", qubits, (math.copysign(min(angle / pieces, abs(reach)), reach),))
-        return [*flip, *[piece] * pieces, *flip], 0.0
-    # Whole multiples of pi are gates on each qubit, and a flip of one qubit changes the sign.
+        around = [Gate("x", qubits[:1])] if reach < 0 else []
+        count = max(math.ceil(angle / abs(reach)), 1)
+        share = Gate("rzz", qubits, (math.copysign(min(angle / count, abs(reach)), reach),))
+        return [*around, *[share] * count, *around], 0.0
+    # Whole multiples of pi are gates on each qubit.
     rest = angle.tan().arctan()
-    pieces = math.ceil(QUARTER_TURN / abs(reach))
-    piece = Gate("rzz", qubits, (abs(rest) * math.copysign(1 / pieces, reach),))
-    flip = [Gate("rx", qubits[:1], (QUARTER_TURN * (1 - rest.sign() * math.copysign(1, reach)),))]
-    gates = [*flip, *[piece] * pieces, *inverse(flip), *_on_each("rz", qubits, angle - rest)]
+    count = math.ceil(QUARTER_TURN / abs(reach))
+    share = Gate("rzz", qubits, (abs(rest) * math.copysign(1 / count, reach),))
+    pi_or_zero = QUARTER_TURN * (1 - rest.sign() * math.copysign(1, reach))
+    around = [Gate("rx", qubits[:1], (pi_or_zero,))]
+    gates = [*around, *[share] * count, *inverse(around), *_on_each("rz", qubits, angle - rest)]
     return gates, (angle - rest) / 2
 
 

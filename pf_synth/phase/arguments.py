@@ -1,19 +1,21 @@
-"""The arguments of `phase_estimation`, checked."""
+"""The arguments of `phase_estimation`, checked, and the prices that follow from them."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 from pf_synth import formulae
-from pf_synth.accuracy import margins
+from pf_synth.circuits import GateSequence
 from pf_synth.circuits.sampling import read_randomized
+from pf_synth.fault_tolerant import SYNTHESES, Lowering, SynthesisModel
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians.limits import MAX_QUBITS
-from pf_synth.phase.lowering import Machine
+from pf_synth.phase.estimation import PhaseEstimation
 from pf_synth.phase.shares import LEAST_OVERLAP
-from pf_synth.phase.synthesis_models import SYNTHESES, SynthesisModel
 from pf_synth.phase.windows import Window, read_window
-from pf_synth.splittings import CostModel
+from pf_synth.splittings import CostModel, Splitting
 from pf_synth.splittings.costs import GATE_COUNTS
+from pf_synth.support import margins
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import finite, integer, one_of, positive
 from pf_synth.support.errors import InputError, LimitError
@@ -22,26 +24,17 @@ ORBITALS = ("given", "localized", "auto")
 _CONFIDENCES = (0.5, 0.9999)  # for which the register's tails are tabulated
 
 
-@dataclass(frozen=True, eq=False)
 class PhaseRequest:
-    """What a user asks for. A `confidence` of None means a root mean square."""
+    """What a user asks for, checked as far as it can be without the Hamiltonian.
 
-    precision: float
-    confidence: float | None
-    state: Any
-    window: tuple[float, float] | None
-    formula: Formula | None
-    splitting: str
-    machine: Machine
-    synthesis: SynthesisModel
-    bound: bool
-    orbitals: str
-    randomized: bool | float | str
-    overlap: float | None
+    Attributes:
+        confidence: None means a root mean square.
+        only_formula: The formula to use, or None if all compete.
+        lowered: Gives a splitting's gates under the cost `model`.
+    """
 
-    @classmethod
-    def read(
-        cls,
+    def __init__(
+        self,
         precision: float,
         *,
         state: Any,
@@ -56,36 +49,46 @@ class PhaseRequest:
         orbitals: str,
         randomized: Any,
         overlap: float | None,
-    ) -> Self:
-        """Check all that can be checked without the Hamiltonian."""
-        precision, chance = positive("precision", precision), _read_confidence(confidence)
-        model = CostModel.named(minimize, GATE_COUNTS)
-        rotations = SYNTHESES[one_of("synthesis", synthesis, SYNTHESES)]
+    ) -> None:
+        self.precision = positive("precision", precision)
+        self.confidence = _read_confidence(confidence)
+        self.synthesis = SYNTHESES[one_of("synthesis", synthesis, SYNTHESES)]
         if not isinstance(bound, bool):
             raise TypeError(f"bound must be True or False, not {bound!r:.80}")
-        return cls(
-            precision,
-            chance,
-            state,
-            None if window is None else read_window(window),
-            None if formula is None else formulae.formula(formula),
-            splitting,
-            Machine(model, _read_ancillas(ancillas, model), rotations.typical),
-            rotations,
-            bound,
-            one_of("orbitals", orbitals, ORBITALS),
-            read_randomized(randomized),
-            _read_overlap(overlap, randomized),
-        )
+        self.bound = bound
+        self.state = state
+        self.splitting = splitting
+        self.window = None if window is None else read_window(window)
+        if formula is None and bound:
+            formula = "Strang"
+        self.only_formula = None if formula is None else formulae.formula(formula)
+        self.model = _read_model(minimize, ancillas, self.synthesis)
+        self.lowered = cache(partial(Lowering, model=self.model))
+        self.orbitals = one_of("orbitals", orbitals, ORBITALS)
+        self.randomized = read_randomized(randomized)
+        self.overlap = _read_overlap(overlap, randomized)
 
     def check_precision(self, window: Window) -> None:
         """Refuse a precision that angles in double precision cannot honour."""
         low, high = window.low, window.high
-        if self.precision < (floor := margins.MIN_ERROR * max(abs(low), abs(high))):
+        floor = margins.MIN_ERROR * max(abs(low), abs(high))
+        if self.precision < floor:
             raise LimitError(
                 f"precision must be at least {floor:.2g} for energies from {low:.3g} to {high:.3g}"
                 f", not {self.precision:g}: angles in double precision are no more accurate"
             )
+
+    def step_price(self, splitting: Splitting, formula: Formula) -> float:
+        """Return what one more controlled step costs."""
+        prices = []
+        for reps in (1, 2):
+            steps = GateSequence.from_formula(splitting, formula, 1.0, reps).core
+            counts = self.lowered(splitting).counts(steps, backward=steps.reversible)
+            prices.append(self.model.price(counts))
+        return prices[1] - prices[0]
+
+    def price(self, plan: PhaseEstimation) -> float:
+        return self.model.price(plan.counts, synthesized=True)
 
 
 def _read_confidence(confidence: Any) -> float | None:
@@ -111,8 +114,11 @@ def _read_overlap(overlap: Any, randomized: Any) -> float | None:
     return float(overlap)
 
 
-def _read_ancillas(ancillas: Any, model: CostModel) -> int:
-    if integer("ancillas", ancillas, minimum=0) and model.count != "rotations":
+def _read_model(minimize: str, ancillas: Any, synthesis: SynthesisModel) -> CostModel:
+    model = CostModel.named(minimize, GATE_COUNTS)
+    ancillas = min(integer("ancillas", ancillas, minimum=0), MAX_QUBITS)
+    if model.count == "rotations":
+        return replace(model, t_per_rotation=synthesis.typical_t_gates, ancillas=ancillas)
+    if ancillas:
         warn("ancillas save only T gates, so they have no effect here")
-        return 0
-    return min(int(ancillas), MAX_QUBITS)
+    return model

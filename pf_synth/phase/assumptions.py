@@ -2,17 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from pf_synth.fault_tolerant import SYNTHESES
+from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.electrons import alpha_and_beta
-from pf_synth.phase.budget import Readout
-from pf_synth.phase.schedules import Lap
-from pf_synth.phase.synthesis_models import SYNTHESES
-
-if TYPE_CHECKING:
-    from pf_synth.formulae import Formula
-    from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.inputs import Input
 
 _ORBITALS = {
     "given": "The operator is evolved in the orbitals that it was given in.",
@@ -31,71 +27,70 @@ _FRAGMENTS = {
     "split-operator": "the interaction, and the hopping as one orbital rotation",
     "plaquettes": "the interaction, and layers of disjoint squares of hopping",
     "fourier": "the interaction, and the hopping in plane waves, by a fermionic Fourier transform",
-    "double-factorized": "a one-body operator, and squares of one-body operators",
+    "double-factorized": "a one-body operator, and the terms of the double factorisation",
 }
 _VARIANTS = {
     "-reversed": "The sweep starts at the other end.",
     "-centred": "The diagonal terms sit in the middle of the sweep.",
     "-halved": "Half of the diagonal part (in a network, of its one-qubit terms) closes the sweep.",
 }
+_SWITCHED = (
+    "The control switches between forward and backward evolution, so a step that is run counts as "
+    "two"
+)
 
 
 def coherent_assumptions(
-    qpe: "PhaseEstimation",
-    assumed: bool,
-    prepared: bool,
-    readout: Readout,
-    switched: int,
-    once: int,
+    qpe: PhaseEstimation, given: Input, *, points: int, reps: int, switched: int, once: int
 ) -> dict[str, str]:
     """Return them by topic.
 
     Args:
         qpe: The plan.
-        assumed: Whether the input is assumed to be the ground state.
-        prepared: Whether the circuit prepares it.
-        readout: The register.
+        given: Its input.
+        points: Those of its clock.
+        reps: The steps from one point to the next.
         switched: The steps whose control switches between forward and backward evolution.
         once: The rotations that do not recur with the steps.
     """
-    found = _shared(qpe, assumed, prepared)
+    found = _shared(qpe, given)
     clock = qpe.counts.qubits - qpe.hamiltonian.num_qubits - qpe.ancillas
     found["precision"] += ". The Trotter error, the resolution and the synthesis error are added."
     found["formula"] += f" The step is {qpe.time_step:.4g}."
     control = "Each step runs under an ordinary control."
     if switched:
         control = (
-            "The control switches between forward and backward evolution, so a step that is run "
-            "counts as two" + ", but for an odd one out" * (switched < qpe.steps) + "."
+            f"{_SWITCHED}, but for an odd one out." if switched < qpe.steps else f"{_SWITCHED}."
         )
     found["readout"] = (
         f"One coherent run of {qpe.steps:,} steps, with a sine window and a Fourier transform. "
-        f"The clock has {readout.points:,} points, {_many(readout.reps, 'step')} apart. {control} "
-        f"The run gives the energy up to multiples of the period, 2 pi / ({readout.reps:,} x step) "
+        f"The clock has {points:,} points, {_many(reps, 'step')} apart. {control} "
+        f"The run gives the energy up to multiples of the period, 2 pi / ({reps:,} x step) "
         f"= {qpe.period:.4g}, with a resolution of {qpe.budget.resolution:.3g}. Window: "
         f"{qpe.window.method}."
     )
     found["synthesis"] += f" {_coherent_synthesis(qpe, once)}"
     found["qubits"] += f" and {clock} for the clock."
-    if SYNTHESES[qpe.synthesis].ancilla:
+    if SYNTHESES[qpe.synthesis].ancillas:
         found["qubits"] += " Synthesis borrows the clock's last qubit, which is idle until the end."
     return found
 
 
 def robust_assumptions(
-    qpe: "PhaseEstimation", assumed: bool, prepared: bool, laps: Sequence[Lap], trials: int
+    qpe: PhaseEstimation, given: Input, times: Sequence[float], trials: int
 ) -> dict[str, str]:
-    """Return those of a robust readout, whose noise is known from so many `trials`."""
-    found, needed = _shared(qpe, assumed, prepared), qpe.needed_overlap
-    model, budget = SYNTHESES[qpe.synthesis], qpe.budget
-    sense = "the shot noise is added to them" + " in quadrature" * (qpe.confidence == "rms")
+    """Return those of robust rounds at some `times`, whose noise is known from so many `trials`."""
+    found = _shared(qpe, given)
+    model = SYNTHESES[qpe.synthesis]
+    needed = qpe.needed_overlap
+    how = " in quadrature" if qpe.confidence == "rms" else ""
     found["precision"] += (
         f", which is all {qpe.shots:,} circuits. The Trotter error and the synthesis error are "
-        f"added, and {sense}."
+        f"added, and the shot noise is added to them{how}."
     )
-    if not assumed:
+    if not given.assumed:
         start = "No input is prepared or counted."
-        if prepared:
+        if given.is_known:
             start = f"The input is {qpe.state}, and its preparation is counted in every circuit."
         known = "assumed" if qpe.overlap is None else f"met: it is simulated as {qpe.overlap:.3g}"
         found["input"] = (
@@ -104,33 +99,36 @@ def robust_assumptions(
     elif needed != 1:
         found["input"] += f" A weight of {needed:.3g} on it would do."
     found["formula"] += f" The step is {qpe.time_step:.4g} in the last round."
-    first, last = laps[0].round.time, laps[-1].round.time
+    first, last = times[0], times[-1]
     found["readout"] = (
-        f"Robust phase estimation: {qpe.shots:,} Hadamard tests of one shot each, in {len(laps)} "
+        f"Robust phase estimation: {qpe.shots:,} Hadamard tests of one shot each, in {len(times)} "
         f"rounds whose time about doubles, from {first:.4g} to {last:.4g}, with {qpe.steps:,} "
-        "steps in all. The control switches between forward and backward evolution, so a step that "
-        "is run counts as two. The energy is given up to multiples of the period, 2 pi / "
+        f"steps in all. {_SWITCHED}. The energy is given up to multiples of the period, 2 pi / "
         f"{first:.4g} = {qpe.period:.4g}. Counts are the tests' total, on average over the draws. "
-        f"The shot noise is {budget.resolution:.3g}, estimated from {trials:,} simulated runs of "
-        f"the decoder. Window: {qpe.window.method}."
+        f"The shot noise is {qpe.budget.resolution:.3g}, estimated from {trials:,} simulated runs "
+        f"of the decoder. Window: {qpe.window.method}."
     )
+    summed = "the summed error" if model.mixed else "twice the summed error"
     found["synthesis"] += (
-        f" The synthesis error is {budget.synthesis:.3g}: {'twice ' * (not model.mixed)}the summed "
-        f"error of the longest circuit's {qpe.deepest.rotations:,} rotations, over its time and "
-        "its signal's contrast."
+        f" The synthesis error is {qpe.budget.synthesis:.3g}: {summed} of the longest circuit's "
+        f"{qpe.deepest.rotations:,} rotations, over its time and its signal's contrast."
     )
-    found["qubits"] += ", 1 for synthesis" * model.ancilla + " and 1 for the control."
+    if model.ancillas:
+        found["qubits"] += f", {model.ancillas} for synthesis"
+    found["qubits"] += " and 1 for the control."
     found["tail"] = "No term is under the cut, so none is sampled."
-    if tail := qpe.tail:
+    tail = qpe.tail
+    if tail:
         found["tail"] = (
             f"The {tail.terms:,} Pauli terms under the cut {tail.cut:.3g}, of one-norm "
-            f"{tail.one_norm:.3g}, are sampled (after Günther et al., arXiv:2503.05647). Each "
-            "sampled rotation is synthesised on its own, and uses none of the ancillas."
+            f"{tail.one_norm:.3g}, are sampled as in qDRIFT (after Günther et al., "
+            "arXiv:2503.05647). Each sampled rotation is synthesised on its own, and uses none of "
+            "the ancillas."
         )
     return found
 
 
-def _shared(qpe: "PhaseEstimation", assumed: bool, prepared: bool) -> dict[str, str]:
+def _shared(qpe: PhaseEstimation, given: Input) -> dict[str, str]:
     """Return what holds for either readout. Each ends the sentences on precision and qubits."""
     h, trotter = qpe.hamiltonian, qpe.budget.trotter
     sense = "is the root-mean-square error of one run"
@@ -142,7 +140,7 @@ def _shared(qpe: "PhaseEstimation", assumed: bool, prepared: bool) -> dict[str, 
     found = {
         "hamiltonian": _hamiltonian(h),
         "precision": f"{qpe.precision:g} {sense}",
-        "input": _input(qpe, assumed, prepared),
+        "input": _input(qpe, given),
         "formula": _formula(qpe.formula),
         "splitting": _splitting(qpe.splitting),
         "trotter": f"The Trotter error is {trotter}: {trotter.method}.{spread}",
@@ -171,15 +169,16 @@ def _hamiltonian(h: Hamiltonian) -> str:
     return " ".join([f"{summary}.", *h.notes])
 
 
-def _formula(formula: "Formula") -> str:
+def _formula(formula: Formula) -> str:
     text = f"{formula.name}, of order {formula.order}"
-    text += " for eigenvalues" * formula.kernel_only + f", with {_many(formula.stages, 'stage')}"
+    if formula.kernel_only:
+        text += " for eigenvalues"
+    text += f", with {_many(formula.stages, 'stage')}"
     if formula.processor:
         text += f", and a processor of {formula.processor_stages} on the input"
-    if formula.citation:
-        text += f" ({formula.citation}{'; reconstructed digits' * formula.reconstructed})"
-    elif formula.reconstructed:
-        text += " (reconstructed digits)"
+    notes = [formula.citation, "reconstructed digits" if formula.reconstructed else ""]
+    if any(notes):
+        text += f" ({'; '.join(filter(None, notes))})"
     return f"{text}. A stage is a forward and a backward sweep."
 
 
@@ -189,8 +188,9 @@ def _splitting(name: str) -> str:
     return f"{name}: a sweep applies {fragments}. {_VARIANTS.get(suffix, '')}".rstrip()
 
 
-def _t_gates(qpe: "PhaseEstimation") -> str:
-    counts, error, model = qpe.counts, qpe.budget.rotation_error, SYNTHESES[qpe.synthesis]
+def _t_gates(qpe: PhaseEstimation) -> str:
+    counts, error = qpe.counts, qpe.budget.rotation_error
+    model = SYNTHESES[qpe.synthesis]
     each = model.t_gates(error)
     modelled = math.ceil(counts.rotations * each)
     return (
@@ -202,9 +202,10 @@ def _t_gates(qpe: "PhaseEstimation") -> str:
     )
 
 
-def _coherent_synthesis(qpe: "PhaseEstimation", once: int) -> str:
-    """Say how `Demand.budget` turns the rotations' error into the energy's."""
-    budget, rms = qpe.budget, qpe.confidence == "rms"
+def _coherent_synthesis(qpe: PhaseEstimation, once: int) -> str:
+    """Say how `CoherentReadout.budget` turns the rotations' error into the energy's."""
+    budget = qpe.budget
+    rms = qpe.confidence == "rms"
     start = f"The synthesis error is {budget.synthesis:.3g}"
     if SYNTHESES[qpe.synthesis].mixed:
         chance = budget.rotation_error * qpe.counts.rotations
@@ -219,13 +220,13 @@ def _coherent_synthesis(qpe: "PhaseEstimation", once: int) -> str:
 
 
 def _many(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
-def _input(qpe: "PhaseEstimation", assumed: bool, prepared: bool) -> str:
-    if assumed:
+def _input(qpe: PhaseEstimation, given: Input) -> str:
+    if given.assumed:
         return "The input is assumed to be the ground state. Its preparation is not counted."
-    if not prepared:
+    if not given.is_known:
         return "No input is prepared or counted, and its overlap with the ground state is unknown."
     start = f"The input is {qpe.state}, and its preparation is counted."
     if qpe.overlap is None or qpe.expected_runs is None:

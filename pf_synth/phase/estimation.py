@@ -1,29 +1,25 @@
 """A planned phase estimation."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from qiskit import QuantumCircuit
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from pf_synth.circuits import Accuracy, Counts
+from pf_synth.circuits import Accuracy
 from pf_synth.circuits.counts import check_circuit_size
+from pf_synth.fault_tolerant import FaultTolerantCounts, Lowering, synthesized
+from pf_synth.fault_tolerant.lowering import MOST_INSPECTED
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.phase.budget import Budget, Demand
+from pf_synth.phase.budget import Budget, Readout
 from pf_synth.phase.inputs import Input
-from pf_synth.phase.lowering import MOST_INSPECTED, Lowering, Tally
-from pf_synth.phase.schedules import RobustDemand
-from pf_synth.phase.synthesis_models import SYNTHESES
 from pf_synth.phase.windows import Window
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
 from pf_synth.support.members import OptionalMembers
-
-_EXACT_GATES = "There is no noise, and rotations are as accurate as the model {!r} has them."
 
 
 class Choice(NamedTuple):
@@ -34,35 +30,22 @@ class Choice(NamedTuple):
     trotter: Accuracy
 
 
-@dataclass(frozen=True)
-class PhaseCounts(Counts):
-    """What one run of phase estimation costs, from the input state to the measurement.
-
-    If the run has many circuits, these are totals. If terms are sampled, they are means.
-
-    Attributes:
-        qubits: The system's qubits, the phase register's and the ancillas.
-        t_gates: Those in the circuit, and for each rotation those of the model of synthesis, at
-            `Budget.rotation_error`. The Toffoli gates are not included.
-        toffolis: Toffoli gates. Each counts as 6 in `cx` and `two_qubit`.
-    """
-
-    qubits: int
-    t_gates: int
-    toffolis: int = 0
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class PhaseEstimation(OptionalMembers, ABC):
     """Phase estimation with a product formula. Made by `phase_estimation`.
+
+    One step of the formula is a unitary with eigenvalues exp(-i E' `time_step`), where each E' is
+    within the Trotter error of a level E of the Hamiltonian. A run measures one E' up to multiples
+    of `period`, and `window` picks the multiple.
 
     A run picks a level with about the weight that it has in the input state. For the levels that
     `budget.trotter` covers, the decoded energy is then within `precision` of the level's, with a
     probability of at least `confidence`, or as a root mean square.
 
-    With a partly random formula, a run is many Hadamard tests, and gives the ground energy. It has
-    `circuits` and `decode`, but not `circuit`, `energy` and `levels`. A plan that only assumes the
-    ground energy to be known has nothing to decode with, and lacks `decode`, `energy` and `levels`.
+    With a partly random formula (Günther et al., arXiv:2503.05647), a run is many Hadamard tests,
+    and gives the ground energy. It has `circuits` and `decode`, but not `circuit`, `energy` and
+    `levels`. A plan that only assumes the ground energy to be known has nothing to decode with, and
+    lacks `decode`, `energy` and `levels`.
 
     Attributes:
         hamiltonian: The operator whose energies are estimated.
@@ -72,7 +55,7 @@ class PhaseEstimation(OptionalMembers, ABC):
 
     hamiltonian: Hamiltonian
     window: Window
-    _demand: Demand | RobustDemand
+    _readout: Readout
     _input: Input
     _choice: Choice
     orbitals: str = field(default="given", kw_only=True)
@@ -82,17 +65,17 @@ class PhaseEstimation(OptionalMembers, ABC):
     @property
     def precision(self) -> float:
         """The error that was asked for, in the Hamiltonian's unit of energy."""
-        return self._demand.precision
+        return self._readout.precision
 
     @property
     def confidence(self) -> float | str:
         """The probability that one run keeps to the precision, or "rms"."""
-        return self._demand.confidence or "rms"
+        return self._readout.confidence or "rms"
 
     @property
     def synthesis(self) -> str:
         """The name of the model for a rotation's T gates."""
-        return next(name for name, own in SYNTHESES.items() if own == self._demand.synthesis)
+        return self._readout.synthesis.name
 
     @property
     def ancillas(self) -> int:
@@ -140,7 +123,7 @@ class PhaseEstimation(OptionalMembers, ABC):
         return 1
 
     @property
-    def deepest(self) -> PhaseCounts:
+    def deepest(self) -> FaultTolerantCounts:
         """The counts of the longest of the `circuits`."""
         return self.counts
 
@@ -181,8 +164,14 @@ class PhaseEstimation(OptionalMembers, ABC):
 
     @property
     @abstractmethod
-    def counts(self) -> PhaseCounts:
-        """The gate counts, found without building the circuit. All but the T gates are exact."""
+    def counts(self) -> FaultTolerantCounts:
+        """The counts of one run, from the input state to the measurement. They need no circuit.
+
+        Beside those of `Counts`, they have `qubits`, `toffolis` and `t_gates`. The T gates are the
+        circuit's own, plus for each rotation those of the model `synthesis` at
+        `budget.rotation_error`. All else is exact. If the run has many circuits, the counts are
+        totals, and if terms are sampled, they are means.
+        """
 
     def circuit(self) -> QuantumCircuit:
         """Return state preparation, estimation and measurement, in standard gates.
@@ -203,6 +192,7 @@ class PhaseEstimation(OptionalMembers, ABC):
             seed: For the terms that are sampled, if any. By default each call draws afresh.
 
         Raises:
+            InputError: If the seed is negative.
             LimitError: If they would be too large to hold.
         """
 
@@ -213,13 +203,24 @@ class PhaseEstimation(OptionalMembers, ABC):
         Args:
             counts: The counts of each circuit in turn, or the result of Aer or of a Sampler. Of
                 many shots of a coherent run, the most frequent outcome is taken.
+
+        Raises:
+            InputError: If there is not one entry with a shot for each circuit, or a key is not an
+                outcome of its circuit.
+            TypeError: If `counts` has none of these forms.
         """
 
     def energy(self, key: str | int) -> float:
         """Return the energy for one key of the measured counts.
 
+        The outcome y of m bits has the energy `offset` + `period` y / 2^m, moved by whole periods
+        to nearest the middle of the window.
+
         Args:
             key: Bits, "0x..." or an integer.
+
+        Raises:
+            InputError: If the key is not an outcome of the circuit.
         """
         raise NotImplementedError
 
@@ -228,15 +229,24 @@ class PhaseEstimation(OptionalMembers, ABC):
     ) -> list[tuple[float, float]]:
         """Return the energy and the share of each peak in measured counts, lowest energy first.
 
+        A peak is an outcome with its three neighbours to either side, and its energy is their mean.
+
         Args:
             counts: How often each key was seen, or its probability.
             least: The smallest share that counts as a peak. Side lobes reach about 0.005.
+
+        Raises:
+            InputError: If a key is not an outcome of the circuit.
         """
         raise NotImplementedError
 
     def _whole_error(self, accuracy: Accuracy, *assumptions: str) -> Accuracy:
         """Return the error of an energy, with the scope of its Trotter part and all it rests on."""
-        trotter, own = self._choice.trotter, [_EXACT_GATES.format(self.synthesis)]
+        trotter = self._choice.trotter
+        own = [
+            "There is no noise, and rotations are as accurate as the model "
+            f"{self.synthesis!r} has them."
+        ]
         if self._input.assumed:
             own.append("The input is the ground state.")
         if self._input.assumed and self.window.aliasing:
@@ -254,30 +264,36 @@ class PhaseEstimation(OptionalMembers, ABC):
 
     @property
     def _sense(self) -> str:
-        chance = self._demand.confidence
+        chance = self._readout.confidence
         return f"at {100 * chance:g}% confidence" if chance else "as a root mean square"
 
     def _check_size(self) -> None:
         check_circuit_size(self.counts, "a coarser precision or a smaller Hamiltonian")
 
-    def _t_gates(self, gates: Tally) -> int:
-        each = self._demand.synthesis.t_gates(self.budget.rotation_error)
-        return gates.t_gates + math.ceil(gates.rotations * each)
+    def _synthesized(self, counts: FaultTolerantCounts, qubits: int) -> FaultTolerantCounts:
+        each = self._readout.synthesis.t_gates(self.budget.rotation_error)
+        return synthesized(counts, t_per_rotation=each, qubits=qubits)
 
     @property
     def _splitting(self) -> Splitting:
         return self._choice.lowering.splitting
 
     def __repr__(self) -> str:
-        toffolis = f" and {self.counts.toffolis:.3g} Toffoli" * bool(self.counts.toffolis)
+        toffolis = f" and {self.counts.toffolis:.3g} Toffoli" if self.counts.toffolis else ""
         sampled = f" and {self.tail.terms:,} sampled terms" if self.tail else ""
-        shots = f" in {self.shots:,} circuits" * (self.shots > 1)
+        shots = f" in {self.shots:,} circuits" if self.shots > 1 else ""
         return (
             f"<PhaseEstimation on {self.counts.qubits} qubits: {self.formula.name} x "
             f"{self.steps:,} with step {self.time_step:.3g}, splitting {self.splitting!r}"
             f"{sampled}, {self.counts.t_gates:.3g} T{toffolis} gates{shots}, "
             f"error {self.accuracy}>"
         )
+
+
+def blank_circuit(bits: int, **qubits: int) -> QuantumCircuit:
+    """Return a circuit with an outcome of so many bits, and the registers that are not empty."""
+    registers = [QuantumRegister(size, name) for name, size in qubits.items() if size]
+    return QuantumCircuit(*registers, ClassicalRegister(bits, "outcome"), name="phase_estimation")
 
 
 def warn_of_idle_ancillas(plan: PhaseEstimation) -> None:

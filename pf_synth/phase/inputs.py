@@ -23,6 +23,7 @@ from pf_synth.simulation.states import (
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Gate
 from pf_synth.splittings.diagonal import MAX_GIVENS_ORBITALS
+from pf_synth.splittings.gates import with_exact_angles
 from pf_synth.splittings.slater import determinant_gates
 from pf_synth.splittings.terms import bits
 from pf_synth.support.errors import InputError, LimitError
@@ -59,13 +60,17 @@ class Input(NamedTuple):
     def is_known(self) -> bool:
         return bool(self.gates or self.state)
 
+    @property
+    def exact_gates(self) -> list[Gate]:
+        """The `gates`, with rotations by multiples of pi / 4 as Clifford and T gates."""
+        return with_exact_angles(self.gates)
+
 
 def read_input(state: Any, h: Hamiltonian) -> Input:
     """Read the forms that `read_state` takes, "free-fermions", "ground", or None."""
     if is_named(state, GROUND):
         # Where the ground state cannot be found, a molecule's estimates take its determinant.
-        molecule = h.electrons is not None and getattr(h, "two_body", None) is not None
-        stand_in = read_state(HARTREE_FOCK, h) if molecule else None
+        stand_in = read_state(HARTREE_FOCK, h) if is_molecule(h) else None
         return Input("the ground state (assumed)", [], stand_in, assumed=True)
     if state is None:
         if h.electrons is None:
@@ -97,7 +102,7 @@ def read_input(state: Any, h: Hamiltonian) -> Input:
         return Input("the given amplitudes", _amplitude_gates(known, h.num_qubits), known)
     gates = [Gate("x", (qubit,)) for qubit in bits(int(known.basis[0]))]
     if isinstance(state, str):
-        return Input(_DETERMINANT, gates, known, np.diag(h.occupations * 1.0))
+        return Input(_DETERMINANT, gates, known, np.diag(h.occupations).astype(float))
     return Input("the given basis state", gates, known)
 
 
@@ -113,8 +118,9 @@ def ground_weight(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> fl
         energies, weights, _, _ = spectrum or state_spectrum(System(h, given.state))
     except LimitError:
         return None
-    weight = float(weights[np.abs(energies - lowest) <= _SAME_LEVEL * np.abs(energies).max()].sum())
-    return min(weight, 1.0) * (weight > _ROUNDING)
+    is_lowest = np.abs(energies - lowest) <= _SAME_LEVEL * np.abs(energies).max()
+    weight = float(weights[is_lowest].sum())
+    return min(weight, 1.0) if weight > _ROUNDING else 0.0
 
 
 def has_the_electrons(state: Any) -> bool:
@@ -125,6 +131,11 @@ def has_the_electrons(state: Any) -> bool:
 def held_by(h: Hamiltonian, given: Input) -> Hamiltonian:
     """Return the Hamiltonian, with its number of electrons only if the input has that."""
     return h if given.assumed or given.density is not None else for_state(h, given.state)
+
+
+def is_molecule(h: Hamiltonian) -> bool:
+    """Say whether it has two-electron integrals and a number of electrons."""
+    return h.electrons is not None and getattr(h, "two_body", None) is not None
 
 
 def _is_lattice_model(h: Hamiltonian) -> bool:

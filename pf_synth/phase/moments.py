@@ -22,7 +22,8 @@ def spectral_bounds(h: Hamiltonian) -> tuple[float, float]:
         energies = np.linalg.eigvalsh(operator.to_matrix())
         return float(energies[0]), float(energies[-1])
     identity = ~(operator.paulis.x | operator.paulis.z).any(axis=1)
-    constant, reach = operator.coeffs[identity].real.sum(), np.abs(operator.coeffs[~identity]).sum()
+    constant = operator.coeffs[identity].real.sum()
+    reach = np.abs(operator.coeffs[~identity]).sum()
     return float(constant - reach), float(constant + reach)
 
 
@@ -35,7 +36,8 @@ def energy_moments(h: Hamiltonian, given: Input) -> tuple[float, float] | None:
     if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
         return None
     terms, constant = read_terms(h.to_pauli())
-    bits, image = int(given.state.basis[0]), {0: complex(constant)}
+    bits = int(given.state.basis[0])
+    image = {0: complex(constant)}  # of the state under H, by X mask
     for x, z, coefficient in terms:
         phase = 1j ** (((x & z).bit_count() + 2 * (z & bits).bit_count()) % 4)
         image[x] = image.get(x, 0) + phase * coefficient
@@ -44,15 +46,16 @@ def energy_moments(h: Hamiltonian, given: Input) -> tuple[float, float] | None:
 
 def _determinant_moments(h: FermionicHamiltonian, density: np.ndarray) -> tuple[float, float]:
     """Use Wick's theorem: H reaches only single and double excitations of a determinant."""
-    holes, occupations = np.eye(len(density)) - density, density.diagonal().real
+    holes = np.eye(len(density)) - density
     if h.coulomb is not None:
-        field = np.diag(h.coulomb @ occupations) - h.coulomb * density
+        field = np.diag(h.coulomb @ density.diagonal().real) - h.coulomb * density
         # The direct term twice over: exchange, which costs the fourth power, is no larger.
         folded = h.coulomb @ (density * holes.T)
         doubles = float(np.sum(folded * folded.T).real)
     else:
         assert h.two_body is not None
-        field, doubles = mean_field(h.two_body, h.species, density), 0.0
+        field = mean_field(h.two_body, h.species, density)
+        doubles = 0.0
         sides = []  # each species' empty orbitals, and its filled ones
         for modes in h.species:
             numbers, orbitals = np.linalg.eigh(density[np.ix_(modes, modes)])

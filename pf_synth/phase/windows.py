@@ -16,6 +16,8 @@ from pf_synth.support.checks import finite
 from pf_synth.support.errors import InputError
 
 _ABSENT = 1e-10  # a weight that is only rounding
+_SIMULATED = "the state's simulated spectrum"
+_BOUNDED = "bounds on the whole spectrum"
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Window:
         high: The highest.
         aliasing: The input state's weight outside the window is at most this. That part gives
             outcomes that are wrong by a whole period.
-        method: Where the window and that figure come from.
+        method: Where the window and that weight come from.
     """
 
     low: float
@@ -52,57 +54,54 @@ def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Wi
     if spectrum is not None:
         energies, weights, resolved, levels = spectrum
         # The weight beyond a node of a Gauss quadrature may include that of the node itself.
-        first = max(int(np.argmax(weights.cumsum() > _ABSENT)) - (not resolved), 0)
-        last = int(np.flatnonzero(weights[::-1].cumsum()[::-1] > LIGHT_WEIGHT)[-1])
-        low = min(float(energies[first]), levels[0].energy)
-        high = max(
-            float(energies[min(last + (not resolved), len(energies) - 1)]), levels[-1].energy
-        )
-        return Window(low, high, _outside(spectrum, low, high), "the state's simulated spectrum")
-    whole = Window(*spectral_bounds(h), 0.0, "bounds on the whole spectrum")
-    if (moments := energy_moments(h, given)) is None:
+        beyond = 0 if resolved else 1
+        first = int(np.argmax(weights.cumsum() > _ABSENT)) - beyond
+        last = int(np.flatnonzero(weights[::-1].cumsum()[::-1] > LIGHT_WEIGHT)[-1]) + beyond
+        low = min(float(energies[max(first, 0)]), levels[0].energy)
+        high = max(float(energies[min(last, len(energies) - 1)]), levels[-1].energy)
+        return Window(low, high, _outside(spectrum, low, high), _SIMULATED)
+    whole = Window(*spectral_bounds(h), 0.0, _BOUNDED)
+    moments = energy_moments(h, given)
+    if moments is None:
         return whole
     mean, variance = moments
     reach = math.sqrt(variance / CHEBYSHEV_TAIL)
     low, high = max(mean - reach, whole.low), min(mean + reach, whole.high)
+    if (low, high) == (whole.low, whole.high):
+        return whole
     method = "the state's mean energy and variance, by Chebyshev's inequality"
-    return (
-        whole
-        if (low, high) == (whole.low, whole.high)
-        else Window(low, high, CHEBYSHEV_TAIL, method)
-    )
+    return Window(low, high, CHEBYSHEV_TAIL, method)
 
 
 def ground_window(
     edges: tuple[float, float] | None, h: Hamiltonian, energy: float | None, precision: float
 ) -> tuple[Window, float]:
     """Return the window for a ground state of some energy, and how widely that is in doubt."""
-    reach, (least, most) = GROUND_REACH * precision, spectral_bounds(h)
-    if edges is None and energy is None:
-        method = f"the ground energy is assumed to be known beforehand to within {reach:.3g}"
-        return Window(least, most, 1.0, method), 2 * reach
     if edges is None:
-        assert energy is not None
-        return Window(energy, energy, 0.0, "the simulated ground energy"), 0.0
+        if energy is not None:
+            return Window(energy, energy, 0.0, "the simulated ground energy"), 0.0
+        reach = GROUND_REACH * precision
+        method = f"the ground energy is assumed to be known beforehand to within {reach:.3g}"
+        return Window(*spectral_bounds(h), 1.0, method), 2 * reach
     low, high = edges
-    if energy is not None and not low <= energy <= high:
+    if energy is None:
+        _check_reach(edges, *spectral_bounds(h))
+    elif not low <= energy <= high:
         raise InputError(
             f"window ({low:g}, {high:g}) does not hold the ground energy {energy:.6g}; correct "
             "it, or leave it out"
         )
+    holds = "assumed to hold" if energy is None else "holds"
+    return Window(low, high, 0.0, f"given, and {holds} the ground energy"), high - low
+
+
+def _check_reach(edges: tuple[float, float], least: float, most: float) -> None:
+    low, high = edges
     if high < least or low > most:
-        raise _missed(edges, least, most)
-    method = (
-        "given, and " + ("assumed to hold" if energy is None else "holds") + " the ground energy"
-    )
-    return Window(low, high, 0.0, method), high - low
-
-
-def _missed(edges: tuple[float, float], least: float, most: float) -> InputError:
-    return InputError(
-        f"window ({edges[0]:g}, {edges[1]:g}) misses the spectrum, which lies between {least:.6g} "
-        f"and {most:.6g}; correct it, or leave it out"
-    )
+        raise InputError(
+            f"window ({low:g}, {high:g}) misses the spectrum, which lies between {least:.6g} and "
+            f"{most:.6g}; correct it, or leave it out"
+        )
 
 
 def check_window(
@@ -111,7 +110,8 @@ def check_window(
     """Return a user's window with its risk. Warn if that is larger than a derived window's."""
     low, high = edges
     if spectrum is not None:
-        aliasing, method = _outside(spectrum, low, high), "the state's simulated spectrum"
+        aliasing = _outside(spectrum, low, high)
+        method = _SIMULATED
         if aliasing > 1 - LIGHT_WEIGHT:
             advice = derive_window(h, given, spectrum)
             raise InputError(
@@ -120,13 +120,15 @@ def check_window(
             )
     else:
         least, most = spectral_bounds(h)
-        if high < least or low > most:
-            raise _missed(edges, least, most)
-        aliasing, method = float(low > least or high < most), "bounds on the whole spectrum"
-        if aliasing and (moments := energy_moments(h, given)):
+        _check_reach(edges, least, most)
+        aliasing = 1.0 if low > least or high < most else 0.0
+        method = _BOUNDED
+        moments = energy_moments(h, given) if aliasing else None
+        if moments:
             mean, variance = moments
-            square = variance + (mean - (low + high) / 2) ** 2
-            aliasing, method = min(square / ((high - low) / 2) ** 2, 1.0), "Chebyshev's inequality"
+            second_moment = variance + (mean - (low + high) / 2) ** 2
+            aliasing = min(second_moment / ((high - low) / 2) ** 2, 1.0)
+            method = "Chebyshev's inequality"
     if aliasing > CHEBYSHEV_TAIL:
         warn(
             f"up to {aliasing:.1%} of the input state may lie outside the window ({low:g}, "

@@ -1,30 +1,19 @@
 """The main entry points: one evolution, or one for each of many times."""
 
-import math
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import replace
-from functools import cache, partial
 from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression
 
-from pf_synth import formulae
-from pf_synth.circuits import Evolution, sequence_of
-from pf_synth.formulae import Formula, FormulaLike
-from pf_synth.planning import tuning
-from pf_synth.planning.budgets import GateBudget, lowest_error, meeting_both
+from pf_synth.evolution import Evolution
+from pf_synth.formulae import FormulaLike
+from pf_synth.planning.options import read_options
 from pf_synth.planning.planner import Planner
-from pf_synth.planning.rivals import Aim, Rivals
-from pf_synth.planning.sampled_plans import Sampling
-from pf_synth.planning.task import Task, read_time
-from pf_synth.support.advice import warn
-from pf_synth.support.checks import finite, integer, positive
-from pf_synth.support.errors import InputError, LimitError
-
-_ROUNDING = 1e-12  # of a share of the repetitions that should be whole
-_MOST_REPS = 10**30  # its products and squares still fit in a double
+from pf_synth.planning.request import read_request, read_time
+from pf_synth.support.checks import finite
+from pf_synth.support.errors import InputError
 
 
 def evolve(
@@ -49,6 +38,10 @@ def evolve(
     randomized: bool | float | str = False,
 ) -> Evolution:
     """Return a product-formula approximation of exp(-iHt).
+
+    H is split into fragments, H = H_1 + ... + H_L, whose exponentials are circuits. A formula's
+    kernel K(d) is a product of such exponentials, and equals exp(-iHd) up to O(d^(p+1)) at order p.
+    The circuit is P^-1 K(t/r)^r P, where the processor P is the identity for most formulas.
 
     With `error`, whatever of splitting, formula and repetitions is left open is chosen for the
     fewest gates. With a budget alone, it is chosen for the lowest error. With neither, `formula` is
@@ -89,28 +82,39 @@ def evolve(
             draws. "always" forces them, and so does a number: terms with smaller coefficients
             are then sampled.
 
+    Returns:
+        The plan, which gives the circuit, its counts and its accuracy.
+
     Raises:
         ValueError: If an argument is wrong, or the error cannot be met with the choices given.
+
+    References:
+        Morales, Costa, Pantaleoni, Burgarth, Sanders and Berry, arXiv:2210.15817.
     """
-    error = None if error is None else positive("error", error)
-    choices = [] if formula is None else [read_formula(formula)]
-    reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
-    sampling = Sampling.read(randomized, seed, fit)
-    rivals = Rivals.read(fit, seed, executor, formula, reps, splitting, draws=bool(randomized))
-    task = Task.read(
-        hamiltonian,
-        time,
+    options = read_options(
+        error=error,
+        formula=formula,
+        reps=reps,
         splitting=splitting,
         minimize=minimize,
+        max_depth=max_depth,
+        max_two_qubit=max_two_qubit,
+        fit=fit,
+        randomized=randomized,
+        seed=seed,
+        executor=executor,
+    )
+    request = read_request(
+        hamiltonian,
+        time,
+        options,
         electrons=electrons,
         state=state,
         observables=observables,
         device=device,
         time_parameter=time_parameter,
     )
-    by_formula = partial(planned, task, error, budget, choices, reps)
-    aim = Aim(error, budget, reps)
-    return sampling.winner(task, aim, choices, partial(rivals.winner, task, aim, by_formula))
+    return Planner().plan(request)
 
 
 def snapshots(
@@ -157,128 +161,46 @@ def snapshots(
         seed: As for `evolve`.
         executor: As for `evolve`.
         randomized: As for `evolve`. Each time gets a cut of its own.
+
+    Returns:
+        The approximations of exp(-iHt), in the order of `times`.
+
+    Raises:
+        ValueError: As for `evolve`, or if both `error` and `reps` are given.
     """
     if not isinstance(times, Iterable):
         raise TypeError(f"times must be a sequence of numbers, not {times!r}")
     times = [read_time(finite("each of times", time)) for time in times]
     if not times:
         raise InputError("times is empty; give at least one time")
-    error = None if error is None else positive("error", error)
-    choices = [] if formula is None else [read_formula(formula)]
-    reps, budget = read_reps(reps), GateBudget.read(max_depth, max_two_qubit)
-    sampling = Sampling.read(randomized, seed, fit)
-    rivals = Rivals.read(fit, seed, executor, formula, reps, splitting, draws=bool(randomized))
-    if error is not None and reps is not None:
-        raise InputError("give error or reps, not both: the repetitions differ from time to time")
-    task = Task.read(
-        hamiltonian,
-        max(times, key=abs),
+    options = read_options(
+        error=error,
+        formula=formula,
+        reps=reps,
         splitting=splitting,
         minimize=minimize,
+        max_depth=max_depth,
+        max_two_qubit=max_two_qubit,
+        fit=fit,
+        randomized=randomized,
+        seed=seed,
+        executor=executor,
+    )
+    if error is not None and reps is not None:
+        raise InputError("give error or reps, not both: the repetitions differ from time to time")
+    longest, *shorter = sorted(dict.fromkeys(times), key=abs, reverse=True)
+    request = read_request(
+        hamiltonian,
+        longest,
+        options,
         electrons=electrons,
         state=state,
         observables=observables,
         device=device,
         time_parameter=time_parameter,
     )
-    shared = cache(partial(_sharing_searches, task, set(times), choices))
-    last = cache(partial(planned, task, None, budget, choices, reps))
-
-    def by_formula(own: Task) -> Evolution:
-        if error is not None and budget is None:
-            return shared(error)[own.time]
-        if budget is not None and reps is None:
-            return planned(own, error, budget, choices, None)
-        return _shortened(own, last())
-
-    plans: dict[float, Evolution] = {}
-    for time in sorted(dict.fromkeys(times), key=abs, reverse=True):
-        own = task.at(time) if plans else task
-        aim = Aim(error, budget, reps and _fewer_reps(reps, time, task.time))
-        otherwise = partial(rivals.winner, own, aim, partial(by_formula, own))
-        plans[time] = sampling.winner(own, aim, choices, otherwise)
+    planner = Planner()
+    plans = {longest: planner.plan(request)}
+    for time in shorter:
+        plans[time] = planner.plan(request.at(time))
     return [plans[time] for time in times]
-
-
-def planned(
-    task: Task,
-    error: float | None,
-    budget: GateBudget | None,
-    choices: list[Formula],
-    reps: int | None,
-) -> Evolution:
-    """Return the evolution for arguments that are checked already."""
-    if task.symbolic and (error is not None or budget is not None):
-        if error is not None or not (choices and reps):
-            raise InputError(
-                f"an error cannot be checked for the symbolic time {task.time}; plan for the "
-                "longest time that you will bind, and give that plan's formula and reps"
-                if isinstance(task.time, ParameterExpression)
-                else "an error cannot be checked for symbolic coefficients; plan for typical "
-                "values, and give that plan's formula and reps. If one of them is the time, "
-                "name it with time_parameter="
-            )
-    elif budget and error is not None:
-        return meeting_both(task, error, budget, choices, reps)
-    elif budget:
-        return lowest_error(task, budget, choices, reps)
-    elif error is not None:
-        return Planner.for_error(task, error).best(choices, reps)
-    options = task.splittings(compared=False) if choices or task.splitting != "auto" else []
-    if not (choices or (options and options[0].exact)):
-        raise InputError("give the error to meet, a budget, or a formula and its reps")
-    choices = choices or [read_formula("LieTrotter")]
-    if task.state is not None and not task.observables:
-        warn("state has no effect unless an error is asked for")
-    cheapest = min(options, key=lambda option: task.tariff.price(option, choices[0], reps or 1))
-    evolution = task.evolution(choices[0], reps or 1, cheapest)
-    if budget and budget.share(evolution.counts) >= 1:
-        raise budget.refusal("fits", [evolution])
-    return evolution
-
-
-def _sharing_searches(
-    task: Task, times: set[float], choices: list[Formula], error: float
-) -> dict[float, Evolution]:
-    planner = Planner.for_error(task, error)
-    searched = planner.best(choices)
-    plans = {task.time: searched}
-    for time in sorted(times - {task.time}, key=abs, reverse=True):
-        if abs(time) > tuning.NEAR_TIME * abs(searched.time):
-            plans[time] = planner.at(time, searched).best([searched.formula])
-        else:
-            plans[time] = searched = planner.at(time).best(choices)
-    return plans
-
-
-def _shortened(task: Task, last: Evolution) -> Evolution:
-    """Return the evolution for a task with a shorter time, with no longer a step."""
-    time = task.time
-    reps = _fewer_reps(last.reps, time, last.time)
-    splitting = sequence_of(last).splitting
-    if splitting.drive:
-        (splitting,) = replace(task, splitting=last.splitting).splittings(compared=False)
-    return task.evolution(
-        last.formula, reps, splitting, last.accuracy if time == last.time else None
-    )
-
-
-def _fewer_reps(reps: int, time: float, longest: float) -> int:
-    return max(math.ceil(reps * abs(time / longest) * (1 - _ROUNDING)), 1) if time else 1
-
-
-def read_reps(reps: Any) -> int | None:
-    if reps is not None and integer("reps", reps) > _MOST_REPS:
-        raise LimitError(f"reps must be at most {_MOST_REPS:.0e}")
-    return None if reps is None else int(reps)
-
-
-def read_formula(formula: FormulaLike) -> Formula:
-    """Look a formula up, and warn if it does not have its full order for states."""
-    chosen = formulae.formula(formula)
-    if chosen.kernel_only:
-        warn(
-            f"{chosen.name} is a kernel without a processor: its eigenvalues have order "
-            f"{chosen.order}, but states only order {chosen.state_order}"
-        )
-    return chosen

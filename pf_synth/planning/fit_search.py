@@ -1,77 +1,86 @@
 """Choosing the step, the layers and the blocks of a fitted circuit.
 
-A design is judged in rounds, each dearer and truer than the last: on a pilot of a few qubits, on a
-larger sample, and on the whole. A round also shows how to read the one before it.
+A design is judged in rounds, each costlier and truer than the last: on a pilot of a few qubits, on
+a larger sample, and on the whole. A round also shows how to read the one before it.
 """
 
 import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
-from pf_synth.accuracy import OverBudgetError, WorkBudget, margins
-from pf_synth.circuits import Evolution, sequence_of
+from pf_synth.accuracy import Stage, estimators
+from pf_synth.accuracy.pauli_propagation import local_errors
+from pf_synth.evolution import Evolution, sequence_of
+from pf_synth.evolution.fitted import FittedEvolution, fitted_step
 from pf_synth.fitting import Design, Fit, FittedSplitting, Fitter, OutOfReachError
-from pf_synth.fitting.fit_gauges import fit_gauges, local_errors
-from pf_synth.formulae import formula
 from pf_synth.planning import tuning
-from pf_synth.planning.budgets import GateBudget
-from pf_synth.planning.prices import Totals
+from pf_synth.planning.pricer import Totals
 from pf_synth.planning.repetitions import fewest_reps, most_reps
-from pf_synth.planning.task import Task
+from pf_synth.planning.request import Request
+from pf_synth.support import margins
+from pf_synth.support.work import OverBudgetError, WorkBudget
 
 _log = logging.getLogger(__name__)
 
 _FAILURE = 2.0  # no error is larger
 
 
-def unjudged(task: Task, fitter: Fitter, fit: Fit) -> Evolution:
+def fitted_evolution(request: Request, fitter: Fitter, fit: Fit) -> Evolution:
     """Return a fit's evolution, with no error."""
-    splitting, reps = FittedSplitting.of(fit, fitter.target), fit.reps_in(task.time)
-    once = formula("LieTrotter")
-    return Evolution(task.hamiltonian, task.time, once, reps, splitting, None, task.finish)
+    splitting, reps = FittedSplitting.of(fit, fitter.target), fit.reps_in(request.time)
+    return FittedEvolution(
+        request.hamiltonian, request.time, fitted_step(), reps, splitting, None, request.compiler
+    )
 
 
-def judged(task: Task, fitter: Fitter, fit: Fit, asked: float = 0) -> tuple[Evolution, float]:
+def assessed_fit(
+    request: Request, fitter: Fitter, fit: Fit, asked: float = 0
+) -> tuple[Evolution, float]:
     """Return a fit's evolution, and how much of the error asked it needs.
 
     Raises:
         OutOfReachError: If its error cannot be found.
     """
-    sequence = sequence_of(plan := unjudged(task, fitter, fit))
-    budget = WorkBudget(tuning.OBSERVABLES_WORK if task.observables else tuning.WORK)
-    for gauge in fit_gauges(task.metric, sequence.splitting, budget, fitter.mapper, asked):
+    plan = fitted_evolution(request, fitter, fit)
+    sequence = sequence_of(plan)
+    budget = WorkBudget(
+        tuning.OBSERVABLES_WORK if request.observables else tuning.WORK, fitter.mapper, asked
+    )
+    stages = (estimators(stage, request.metric, [sequence.splitting], budget) for stage in Stage)
+    for estimator in chain.from_iterable(stages):
         with suppress(OverBudgetError):
-            accuracy = first = gauge.accuracy(sequence)
+            accuracy = first = estimator.accuracy(sequence)
             if not first.value > tuning.WORTH_MEASURING * asked > 0:
-                accuracy = gauge.best_figure(sequence)
-            demand = gauge.demand(sequence) * accuracy.value / (first.value or 1.0)
-            return task.evolution(plan.formula, plan.reps, sequence.splitting, accuracy), demand
+                accuracy = estimator.final_accuracy(sequence)
+            demand = estimator.demand(sequence) * accuracy.value / (first.value or 1.0)
+            return replace(plan, accuracy=accuracy), demand
     raise OutOfReachError
 
 
 class FitSearch:
-    """Designs for a task, within a `budget` and with `reps` if those are given."""
+    """Looks for the design that suits a request best."""
 
-    def __init__(
-        self, task: Task, fitter: Fitter, error: float, budget: GateBudget | None, reps: int | None
-    ) -> None:
-        self._task, self._fitter, self._error = task, fitter, error
-        self._budget, self._reps, target = budget, reps, fitter.target
+    def __init__(self, request: Request, fitter: Fitter) -> None:
+        self._request, self._fitter = request, fitter
+        self._error, self._budget, self._reps = request.error or 0.0, request.budget, request.reps
+        target = fitter.target
         self._size = target.lattice.num_qubits
         self._rounds: list[Callable[[Design], float]] = [self._on_whole]
-        if self._size > tuning.SAMPLED_FIT_QUBITS and not task.observables and error:
+        if self._size > tuning.SAMPLED_FIT_QUBITS and not request.observables and self._error:
             self._rounds.insert(0, self._on_sample)
         if target.pilot is not target:
             self._rounds.insert(0, self._on_pilot)
-        self._figures: dict[Design, list[float]] = {}
-        # Of each round's figure to the one before, with a processor and without.
+        self._errors: dict[Design, list[float]] = {}
+        # Of each round's error to the one before, with a processor and without.
         self._ratios: list[dict[bool, float]] = [{} for _ in self._rounds[1:]]
         self._found: dict[Design, Evolution] = {}
-        history = target.history(task.time, 0, tuning.MOST_DRIVEN_STEPS)
+        history = target.history(request.time, 0, tuning.MOST_DRIVEN_STEPS)
         self._angle = np.abs([own.couplings for own in history]).max(axis=(2, 3)).mean()
         self._share = cache(self._find_share)
 
@@ -84,10 +93,10 @@ class FitSearch:
                 break
             self._advance(design)
             # The sample's verdict stands, unless it shows that much cheaper designs would do.
-            settled = attempt >= tuning.FIT_SAMPLES or self._figure(design) > self._error / 2
-            if last > 2 and settled and self._figure(design) <= self._error:
+            settled = attempt >= tuning.FIT_SAMPLES or self._expected(design) > self._error / 2
+            if last > 2 and settled and self._expected(design) <= self._error:
                 self._advance(design)
-            if len(self._figures[design]) == last and self._figure(design) <= self._error:
+            if len(self._errors[design]) == last and self._expected(design) <= self._error:
                 best, limit = self._found[design], tuning.WORTH_A_FIT * self._price(design)
                 if last != 2:
                     break
@@ -102,8 +111,8 @@ class FitSearch:
             for shape in self._shapes(layers)
             if (reps := self._reps_of(shape, math.inf))
         ]
-        for design in sorted(designs, key=self._figure)[: tuning.FIT_SAMPLES]:
-            if self._figure(design) < math.inf and self._advance(design) < math.inf:
+        for design in sorted(designs, key=self._expected)[: tuning.FIT_SAMPLES]:
+            if self._expected(design) < math.inf and self._advance(design) < math.inf:
                 return self._found[design]
         return None
 
@@ -117,12 +126,12 @@ class FitSearch:
             for shape in self._shapes(layers):
                 if not (allowed := self._reps_of(shape, limit)):
                     continue
-                figure = partial(self._figure_with, shape, allowed)
+                expected = partial(self._expected_with, shape, allowed)
                 order, most = max(2 * layers // colours, 4), allowed[-1]
-                if reps := fewest_reps(figure, self._error, order, most, most=most):
+                if reps := fewest_reps(expected, self._error, order, most, most=most):
                     best = shape._replace(reps=_on_grid(reps, allowed))
                     limit = self._price(best)
-                if best and (most == 1 or figure(most) < tuning.NEAR_MISS * self._error):
+                if best and (most == 1 or expected(most) < tuning.NEAR_MISS * self._error):
                     hopeful = layers
         return best
 
@@ -131,13 +140,13 @@ class FitSearch:
         return range(colours, tuning.MOST_FITTED_LAYERS + colours)
 
     def _shapes(self, layers: int) -> Iterator[Design]:
-        lattice, count = self._fitter.target.lattice, self._task.model.count
+        lattice, count = self._fitter.target.lattice, self._request.model.count
         # A second rotation shares the two CX of the first, and a third takes one more.
         widths = [max(lattice.rank, 2)]
-        if lattice.rank == 1 and (self._task.finish.turns or count == "rotations"):
+        if lattice.rank == 1 and (self._request.compiler.turns or count == "rotations"):
             widths.insert(0, 1)
         # Neighbourhoods cannot follow a processor, and the steps of a drive cannot share one.
-        observed = self._task.observables and self._size > tuning.SAMPLED_FIT_QUBITS // 2
+        observed = self._request.observables and self._size > tuning.SAMPLED_FIT_QUBITS // 2
         processed = not (observed or self._fitter.target.driven)
         for width in widths:
             if processed and layers % lattice.num_colours == 0:
@@ -152,14 +161,15 @@ class FitSearch:
 
         def share(reps: int) -> float:
             design = shape._replace(reps=reps)
-            if reps > most or (own := self._price(design) / limit) >= 1:
+            own = self._price(design) / limit
+            if reps > most or own >= 1:
                 return 1.0
             return self._share(design) if self._budget else own
 
-        target, time = self._fitter.target, abs(self._task.time)
+        target, time = self._fitter.target, abs(self._request.time)
         most = math.ceil(time * target.lattice.loads.max() / tuning.SHORTEST_FITTED_STEP)
         most = self._reps or min(most, tuning.MOST_DRIVEN_STEPS if target.driven else most)
-        least = self._reps or max(self._least_reps(shape.layers), 1 + bool(shape.processor))
+        least = self._reps or max(self._least_reps(shape.layers), 2 if shape.processor else 1)
         return range(least, most_reps(share, 1) + 1) if share(least) < 1 else range(0)
 
     def _least_reps(self, layers: int) -> int:
@@ -173,46 +183,46 @@ class FitSearch:
         kernel = sum(int(sizes[lattice.colour_of(layer)]) for layer in range(design.layers))
         blocks = design.reps * kernel + 2 * int(sizes.sum()) * design.processor // len(sizes)
         cx, depth = max(width, 2), design.reps * design.layers + 2 * design.processor
-        native = width if self._task.finish.turns else cx
-        depth *= native if self._task.device else cx
+        native = width if self._request.compiler.turns else cx
+        depth *= native if self._request.compiler.device else cx
         totals = Totals(cx * blocks, (6 + width) * blocks, native * blocks, depth)
-        return getattr(totals, self._task.model.count)
+        return getattr(totals, self._request.model.count)
 
     def _find_share(self, design: Design) -> float:
         assert self._budget is not None
-        plan = unjudged(self._task, self._fitter, self._fitter.start(design))
+        plan = fitted_evolution(self._request, self._fitter, self._fitter.start(design))
         return self._budget.share(plan.counts)
 
-    def _figure_with(self, shape: Design, allowed: range, reps: int) -> float:
+    def _expected_with(self, shape: Design, allowed: range, reps: int) -> float:
         if reps < allowed.start:
             return _FAILURE
-        return min(self._figure(shape._replace(reps=_on_grid(reps, allowed))), _FAILURE)
+        return min(self._expected(shape._replace(reps=_on_grid(reps, allowed))), _FAILURE)
 
-    def _figure(self, design: Design) -> float:
+    def _expected(self, design: Design) -> float:
         """Return the error that is expected of a design on the whole system."""
-        if design not in self._figures:
+        if design not in self._errors:
             if self._fitter.budget.left < 0:
                 return math.inf
             _log.info("Trying a fit of %s", design)
             self._advance(design)
-        figures = self._figures[design]
+        errors = self._errors[design]
         ratios = (
             own.get(bool(design.processor), next(iter(own.values()), 1.0))
-            for own in self._ratios[len(figures) - 1 :]
+            for own in self._ratios[len(errors) - 1 :]
         )
-        return figures[-1] * math.prod(ratios)
+        return errors[-1] * math.prod(ratios)
 
     def _advance(self, design: Design) -> float:
         """Take a design through its next round, if it has one left."""
-        figures = self._figures.setdefault(design, [])
-        if len(figures) < len(self._rounds):
-            figure = math.inf
+        errors = self._errors.setdefault(design, [])
+        if len(errors) < len(self._rounds):
+            expected = math.inf
             with suppress(OutOfReachError):
-                figure = self._rounds[len(figures)](design)
-            if figures and figures[-1] and figure < math.inf:
-                self._ratios[len(figures) - 1][bool(design.processor)] = figure / figures[-1]
-            figures.append(figure)
-        return figures[-1]
+                expected = self._rounds[len(errors)](design)
+            if errors and errors[-1] and expected < math.inf:
+                self._ratios[len(errors) - 1][bool(design.processor)] = expected / errors[-1]
+            errors.append(expected)
+        return errors[-1]
 
     def _on_pilot(self, design: Design) -> float:
         fitter, enough = self._fitter, self._enough(design)
@@ -227,24 +237,23 @@ class FitSearch:
         fitter = self._fitter.on(self._fitter.target.sample)
         fit = fitter.fit(design, self._enough(design)).fit
         # The sample's edge is easier than most of the lattice.
-        inner = np.sort(errors := local_errors(fitter.target, fit, fitter.mapper))[
-            len(errors) // 3 :
-        ]
+        errors = np.sort(local_errors(fitter.target, fit, fitter.mapper))
+        inner = errors[len(errors) // 3 :]
         return margins.FITTED.factor * inner.mean() * self._size * fit.reps_in(fitter.time)
 
     def _on_whole(self, design: Design) -> float:
         fit = self._fitter.fit(design, self._enough(design)).fit
-        self._found[design], demand = judged(self._task, self._fitter, fit, self._error)
+        self._found[design], demand = assessed_fit(self._request, self._fitter, fit, self._error)
         return demand
 
     def _weight(self, design: Design) -> float:
         """Return the usual ratio of the error to that of one qubit in one step."""
-        seen = self._task.observables
+        seen = self._request.observables
         each = tuning.OBSERVED_WEIGHT * seen.norm if seen else tuning.FITTED_WEIGHT * self._size
         return design.reps * each
 
     def _enough(self, design: Design) -> float:
-        headroom = tuning.OBSERVED_HEADROOM if self._task.observables else tuning.FIT_HEADROOM
+        headroom = tuning.OBSERVED_HEADROOM if self._request.observables else tuning.FIT_HEADROOM
         return self._error / self._weight(design) / headroom
 
 

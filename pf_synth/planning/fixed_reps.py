@@ -3,30 +3,33 @@
 import math
 from collections.abc import Sequence
 
-from pf_synth.accuracy import Gauge, OverBudgetError
+from pf_synth.accuracy import ErrorEstimator
 from pf_synth.formulae import Formula
 from pf_synth.planning.error_goal import ErrorGoal
-from pf_synth.planning.goals import Plan
+from pf_synth.planning.goals import Solution
 from pf_synth.support.errors import InputError
+from pf_synth.support.work import OverBudgetError
 
 
 def cheapest_with(
-    goal: ErrorGoal, formulas: Sequence[Formula], reps: int, gauges: Sequence[Gauge]
-) -> Plan | None:
-    """Try the candidates from the cheapest up. Return None if the gauges cannot afford them.
+    goal: ErrorGoal, formulas: Sequence[Formula], reps: int, estimators: Sequence[ErrorEstimator]
+) -> Solution | None:
+    """Try the candidates from the cheapest up. Return None if the estimators cannot afford them.
 
     Raises:
         InputError: If none meets the error.
     """
-    lowest, complete = math.inf, bool(gauges)
-    candidates = (goal.candidate(gauge, formula) for gauge in gauges for formula in formulas)
+    lowest, complete = math.inf, bool(estimators)
+    candidates = (
+        goal.candidate(estimator, formula) for estimator in estimators for formula in formulas
+    )
     for candidate in sorted(candidates, key=lambda candidate: candidate.cost_of(reps)):
-        gauge, sequence = candidate.gauge, candidate.sequence_of(reps)
-        if gauge.budget.left < 0 and gauge is not gauges[0]:
+        estimator, sequence = candidate.estimator, candidate.sequence_of(reps)
+        if estimator.budget.left < 0 and estimator is not estimators[0]:
             continue
         try:
-            reached = gauge.probe(sequence) if len(formulas) > 1 else 0.0
-            reached = gauge.demand(sequence) if reached <= goal.error else reached
+            reached = estimator.probe(sequence) if len(formulas) > 1 else 0.0
+            reached = estimator.demand(sequence) if reached <= goal.error else reached
         except OverBudgetError:
             complete = False
             continue

@@ -1,21 +1,21 @@
-"""What the search needs to know of a task."""
+"""What the search needs to know of what is asked."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pf_synth.accuracy import Gauge
+from pf_synth.accuracy import ErrorEstimator
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.formulae import Formula
 from pf_synth.planning import tuning
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A sequence that meets the goal, by its gauge's full figure."""
+class Solution:
+    """A sequence that meets the goal, by its estimator's full error."""
 
-    gauge: Gauge
+    estimator: ErrorEstimator
     formula: Formula
     sequence: GateSequence
     cost: float
@@ -27,22 +27,23 @@ class Plan:
 
 
 class Candidate(ABC):
-    """A formula on the splitting of a gauge, with a step that is still to be found.
+    """A formula on the splitting of an estimator, with a step that is still to be found.
 
     Attributes:
         sequence: The best that probes have found, or None.
         cost: Its cost, or infinity.
     """
 
-    def __init__(self, gauge: Gauge, formula: Formula) -> None:
-        self.gauge, self.formula = gauge, formula
+    def __init__(self, estimator: ErrorEstimator, formula: Formula) -> None:
+        self.estimator = estimator
+        self.formula = formula
         self.sequence: GateSequence | None = None
         self.cost = math.inf
 
     @property
     def work(self) -> tuple[float, float]:
-        """What a probe and a full figure of `sequence` cost."""
-        return self.gauge.work(self.sequence) if self.sequence else (math.inf, math.inf)
+        """What a probe and the full error of `sequence` cost."""
+        return self.estimator.work(self.sequence) if self.sequence else (math.inf, math.inf)
 
     @property
     @abstractmethod
@@ -54,23 +55,39 @@ class Candidate(ABC):
         """Probe for a cost under `limit`, starting from what another candidate has found."""
 
     @abstractmethod
-    def confirm(self, limit: float) -> Plan | None:
+    def confirm(self, limit: float) -> Solution | None:
         """Return a plan near `sequence` that costs less than `limit`, if there is one."""
 
     def calibrate(self) -> None:  # noqa: B027
-        """Learn from a full figure how to read the gauge's probes."""
+        """Learn from a full error how to read the estimator's probes."""
+
+    def stands_for(self, other: "Candidate") -> bool:
+        """Say whether calibrating this pilot tells as much as another would, for far less work."""
+        return False
+
+    def recalibrate(self) -> bool:
+        """Do what `calibrate` left to a screening's leader, and say whether to screen again."""
+        return False
 
     def look_further(self) -> None:  # noqa: B027
-        """Probe where only a formula that has no rivals is worth the work."""
+        """Probe where the work pays only for a formula that has no competitors."""
 
 
 class Goal(ABC):
-    """What a plan must meet, and what it costs."""
+    """What a plan must meet, and what it costs.
 
-    most_candidates, probe_slack = tuning.MOST_CANDIDATES, tuning.PROBE_SLACK
+    Attributes:
+        most_candidates: How many a screening may try.
+        probe_slack: The factor by which probes may misjudge a candidate's cost.
+        asked: The error that decides whether a candidate passes, or 0 if there is no such one.
+    """
+
+    most_candidates = tuning.MOST_CANDIDATES
+    probe_slack = tuning.PROBE_SLACK
+    asked = 0.0
 
     @abstractmethod
-    def candidate(self, gauge: Gauge, formula: Formula) -> Candidate: ...
+    def candidate(self, estimator: ErrorEstimator, formula: Formula) -> Candidate: ...
 
     @abstractmethod
     def rank(self, formulas: Sequence[Formula], pilot: Candidate) -> list[Formula]:

@@ -12,9 +12,9 @@ from pf_synth.planning.repetitions import fewest_reps
 
 
 def by_scenarios(formulas: Sequence[Formula], excess: Sequence[np.ndarray]) -> list[Formula]:
-    """Put first the formulas that are cheapest in some scenarios and not dear in the others.
+    """Put first the formulas that are cheapest in some scenarios and not costly in the others.
 
-    One figure of a pilot cannot tell the Hamiltonian's kind, nor its time scale from its size. So
+    One error of a pilot cannot tell the Hamiltonian's kind, nor its time scale from its size. So
     a scenario is one ensemble at one time scale, fitted to the pilot. `excess` has a row for each:
     the logarithm of each formula's cost over the least.
     """
@@ -42,13 +42,15 @@ def rank_for_budget(
     reps: Mapping[Formula, int], pilot: Formula, pilot_reps: int, error: float
 ) -> list[Formula]:
     """Return the formulas, the lowest error at their repetitions first, given that of a pilot."""
+    if not reps:
+        return []
     excess = []
-    for ensemble in ENSEMBLES if reps else ():
+    for ensemble in ENSEMBLES:
         for scale in tuning.TIME_SCALES:
             time = scale * pilot_reps * _step_for(pilot, pilot_reps, error, ensemble)
             errors = np.log([_error(f, time, ensemble, n) + 1e-13 for f, n in reps.items()])
             excess.append(errors - errors.min())
-    return by_scenarios(list(reps), excess) if reps else []
+    return by_scenarios(list(reps), excess)
 
 
 def _error(formula: Formula, time: float, ensemble: str, reps: int) -> float:

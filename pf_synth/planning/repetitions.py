@@ -22,14 +22,20 @@ def fewest_reps(
         most: The most repetitions worth having.
     """
     failing, passing = 0, most + 1
-    reps, stride, lowest = min(start, most), REPS_RESOLUTION / 2, (SATURATED, math.inf)
+    reps = min(start, most)
+    stride = REPS_RESOLUTION / 2
+    lowest = (SATURATED, math.inf)  # the least error so far, and its repetitions
     while reps >= 1:
         value = error(reps)
-        failing, passing = (failing, reps) if value <= target else (reps, passing)
+        if value <= target:
+            passing = reps
+        else:
+            failing = reps
         if passing - failing <= max(1, REPS_RESOLUTION * failing):
             break
         factor = max((value / target) ** (1 / order), 2 if value > max(SATURATED, target) else 0.2)
-        guess, stride = math.ceil(reps * factor), min(2 * stride, 0.5)
+        guess = math.ceil(reps * factor)
+        stride = min(2 * stride, 0.5)
         if passing > most:
             lowest = min(lowest, (value, reps))
             if reps > PATIENCE * lowest[1]:

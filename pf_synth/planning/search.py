@@ -1,9 +1,11 @@
 """The one search for the cheapest candidate that meets a goal.
 
+A probe is a cheap error that is roughly proportional to the full one, which is reported.
+
 1. A pilot formula compares the splittings, and calibrates the probes.
 2. The goal ranks the formulas by their stored error curves.
-3. Candidates compete on cheap probes, each only at the costs that could still win.
-4. The leaders get the gauge's full figure.
+3. Candidates compete on probes, each only at the costs that could still win.
+4. The leaders get the estimator's full error.
 5. A second method checks the winner. If it disagrees, the search runs again.
 """
 
@@ -16,79 +18,104 @@ from functools import cache
 from itertools import islice
 from operator import attrgetter
 
-from pf_synth.accuracy import Gauge, OverBudgetError, WorkBudget
+from pf_synth.accuracy import ErrorEstimator
 from pf_synth.circuits import Accuracy
 from pf_synth.formulae import Formula
 from pf_synth.planning import tuning
-from pf_synth.planning.goals import Candidate, Goal, Plan
+from pf_synth.planning.goals import Candidate, Goal, Solution
 from pf_synth.splittings import Splitting
 from pf_synth.support.errors import LimitError
+from pf_synth.support.work import OverBudgetError, WorkBudget
 
 _log = logging.getLogger(__name__)
 
 
 class Search:
-    """One goal on several gauges, cheapest splitting first. Figures are kept from run to run."""
+    """One goal on several estimators, cheapest splitting first. Errors are kept from run to run.
+
+    Attributes:
+        pilots: The pilot formula on each splitting where it meets the goal, the cheapest first.
+    """
 
     def __init__(
-        self, goal: Goal, gauges: Iterable[Gauge], pilot: Formula, budget: WorkBudget
+        self, goal: Goal, estimators: Iterable[ErrorEstimator], pilot: Formula, budget: WorkBudget
     ) -> None:
-        self._goal, self._pilot, self._budget = goal, pilot, budget
+        budget.asked = goal.asked
+        self._goal = goal
+        self._pilot = pilot
+        self._budget = budget
         self._candidate = cache(goal.candidate)
-        self.pilots = self._run_pilots(gauges)
+        self.pilots = self._run_pilots(estimators)
 
-    def run(self, formulas: Sequence[Formula], *, on: Splitting | None = None) -> Plan | None:
+    def run(self, formulas: Sequence[Formula], *, on: Splitting | None = None) -> Solution | None:
         """Return the cheapest plan with one of the formulas, on any splitting or only `on` one."""
 
-        def find(gauges: Sequence[Gauge]) -> Plan | None:
-            if gauges != [pilot.gauge for pilot in self.pilots]:
-                self.pilots = self._run_pilots(gauges)
-            pilots = [p for p in self.pilots if on in (None, p.gauge.splitting)]
-            return self._best(formulas, pilots) if pilots else None
+        def find(estimators: Sequence[ErrorEstimator]) -> Solution | None:
+            if estimators != [pilot.estimator for pilot in self.pilots]:
+                self.pilots = self._run_pilots(estimators)
+            leaders = self._leaders(formulas, on)
+            if leaders and leaders[0].recalibrate():
+                self._candidate.cache_clear()
+                self.pilots = self._run_pilots(estimators)
+                leaders = self._leaders(formulas, on) or leaders
+            return self._confirmed(leaders)
 
-        return checked(find, [pilot.gauge for pilot in self.pilots])
+        return checked(find, [pilot.estimator for pilot in self.pilots])
 
     @property
-    def _heat_share(self) -> float:
-        small = self.pilots[0].gauge.splitting.num_qubits <= tuning.QUICK_QUBITS
-        return tuning.QUICK_HEAT_SHARE if small else tuning.HEAT_SHARE
+    def _screening_share(self) -> float:
+        small = self.pilots[0].estimator.splitting.num_qubits <= tuning.QUICK_QUBITS
+        return tuning.QUICK_SCREENING_SHARE if small else tuning.SCREENING_SHARE
 
-    def _run_pilots(self, gauges: Iterable[Gauge]) -> list[Candidate]:
+    def _run_pilots(self, estimators: Iterable[ErrorEstimator]) -> list[Candidate]:
         pilots: list[Candidate] = []
-        has_room, can_fail = (self._budget.allowance(n * tuning.PILOT_SHARE) for n in (1, 2))
-        for gauge in gauges:
-            _log.info("Trying the splitting %s", gauge.splitting.name)
-            pilot = self._candidate(gauge, self._pilot)
+        has_room = self._budget.allowance(tuning.PILOT_SHARE)
+        can_fail = self._budget.allowance(2 * tuning.PILOT_SHARE)
+        for estimator in estimators:
+            _log.info("Trying the splitting %s", estimator.splitting.name)
+            pilot = self._candidate(estimator, self._pilot)
             _explore(pilot, pilots[-1] if pilots else None, math.inf)
-            pilots += [pilot] * bool(pilot.sequence)
+            if pilot.sequence:
+                pilots.append(pilot)
             if not (has_room() if pilots else can_fail()):
                 break
         pilots.sort(key=attrgetter("smooth_cost"))
         for place, pilot in enumerate(_contenders(pilots)):
-            # The others read their probes as the leader does, unless their own figure is cheap.
-            share = tuning.DEAR_SHARE if place else tuning.FINAL_SHARE
+            # The others read their probes as the leader does, unless their own full error is cheap.
+            share = tuning.COSTLY_SHARE if place else tuning.FINAL_SHARE
             if pilot.work[1] <= share * self._budget.left:
-                pilot.calibrate()
+                proxies = (other for other in pilots if place == 0 and other.stands_for(pilot))
+                next(proxies, pilot).calibrate()
         for pilot in pilots:
             _explore(pilot, pilot, math.inf)
-        return sorted((p for p in pilots if p.sequence), key=attrgetter("smooth_cost"))
+        return sorted(pilots, key=attrgetter("smooth_cost"))
 
-    def _best(self, formulas: Sequence[Formula], pilots: list[Candidate]) -> Plan | None:
+    def _leaders(self, formulas: Sequence[Formula], on: Splitting | None) -> list[Candidate]:
+        """Return the candidates that probes leave in the running, the cheapest first."""
+        pilots = [pilot for pilot in self.pilots if on in (None, pilot.estimator.splitting)]
+        if not pilots:
+            return []
         known = [pilot for pilot in pilots if pilot.formula in formulas]
         entrants = _interleaved(self._ranked(formulas, pilots[0]), pilots)
         few = 1 < len(formulas) <= tuning.FEWEST_CANDIDATES
-        leaders = self._heat(entrants, known, tuning.ORDER_SLACK if few else self._goal.probe_slack)
+        slack = tuning.ORDER_SLACK if few else self._goal.probe_slack
+        leaders = self._screen(entrants, known, slack)
         if len(formulas) == 1 and leaders:
             with suppress(OverBudgetError):
                 leaders[0].look_further()
-        best, has_room = None, self._budget.allowance(tuning.FINAL_SHARE)
+        return leaders
+
+    def _confirmed(self, leaders: Sequence[Candidate]) -> Solution | None:
+        """Return the cheapest plan that the full errors of some leaders give."""
+        best = None
+        has_room = self._budget.allowance(tuning.FINAL_SHARE)
         for place, leader in enumerate(leaders):
             # A leader that needed more than its probes said must not keep cheaper ones out.
             hopeful = best and tuning.PROBE_SLACK * leader.cost < best.cost
             room = place < tuning.FEWEST_CANDIDATES and has_room()
             if best and not (room or (hopeful and self._budget.left > 0)):
                 break
-            _log.info("Checking %s on %s", leader.formula.name, leader.gauge.splitting.name)
+            _log.info("Checking %s on %s", leader.formula.name, leader.estimator.splitting.name)
             with suppress(OverBudgetError):
                 best = leader.confirm(best.cost if best else math.inf) or best
         return best
@@ -96,42 +123,49 @@ class Search:
     def _ranked(self, formulas: Sequence[Formula], lead: Candidate) -> list[Formula]:
         """Rank by stored curves, and better by a splitting that is far cheaper to simulate."""
         ranked = self._goal.rank(formulas, lead) if len(formulas) > 1 else list(formulas)
-        cheap = (p for p in self.pilots if tuning.SCOUT_ADVANTAGE * p.work[0] < lead.work[0])
-        scarce = 2 * len(ranked) * lead.work[0] > self._heat_share * self._budget.left
-        if scarce and (scout := next(cheap, None)):
-            leaders = self._heat(_interleaved(ranked, [scout]), [], tuning.SPLITTING_SLACK)
+        cheap = [p for p in self.pilots if tuning.PROXY_ADVANTAGE * p.work[0] < lead.work[0]]
+        scarce = 2 * len(ranked) * lead.work[0] > self._screening_share * self._budget.left
+        if scarce and cheap:
+            leaders = self._screen(_interleaved(ranked, cheap[:1]), [], tuning.SPLITTING_SLACK)
             ranked = list(dict.fromkeys([*(leader.formula for leader in leaders), *ranked]))
         return ranked
 
-    def _heat(
+    def _screen(
         self,
         entrants: Iterable[tuple[Candidate, Formula]],
         known: list[Candidate],
         slack: float,
     ) -> list[Candidate]:
         """Return the candidates whose probes came within `slack` of the best so far, by cost."""
-        found, has_room = list(known), self._budget.allowance(self._heat_share)
+        found = list(known)
+        has_room = self._budget.allowance(self._screening_share)
         for count, (pilot, formula) in enumerate(islice(entrants, self._goal.most_candidates)):
             best = min((candidate.cost for candidate in found), default=math.inf)
             if count >= tuning.FEWEST_CANDIDATES and best < math.inf and not has_room():
                 break
-            _log.info("Trying %s on the splitting %s", formula.name, pilot.gauge.splitting.name)
-            candidate = self._candidate(pilot.gauge, formula)
+            _log.info("Trying %s on the splitting %s", formula.name, pilot.estimator.splitting.name)
+            candidate = self._candidate(pilot.estimator, formula)
             if candidate not in found:
                 _explore(candidate, pilot, slack * best)
-                found += [candidate] * bool(candidate.sequence)
+                if candidate.sequence:
+                    found.append(candidate)
         return sorted(found, key=attrgetter("cost"))
 
 
-def checked(find: Callable[[Sequence[Gauge]], Plan | None], gauges: Sequence[Gauge]) -> Plan | None:
+def checked(
+    find: Callable[[Sequence[ErrorEstimator]], Solution | None],
+    estimators: Sequence[ErrorEstimator],
+) -> Solution | None:
     """Return the first plan that `find` gives and a second method confirms."""
     for _ in range(tuning.MOST_REPLANS):
-        if (plan := find(gauges)) is None:
+        plan = find(estimators)
+        if plan is None:
             return None
-        opinion = plan.gauge.second_opinion(plan.sequence)
+        opinion = plan.estimator.cross_check(plan.sequence)
         if isinstance(opinion, Accuracy):
             return replace(plan, accuracy=opinion)
-        gauges = [opinion, *(gauge for gauge in gauges if gauge is not plan.gauge)]
+        others = [estimator for estimator in estimators if estimator is not plan.estimator]
+        estimators = [opinion, *others]
     raise LimitError(
         "the error cannot be estimated: a second method keeps finding more of it; "
         "choose another splitting, or give formula and reps instead of error"

@@ -1,7 +1,7 @@
 """Choosing the order from error constants, after Morales et al. (arXiv:2210.15817).
 
 A formula of order k with M stages shifts eigenphases by zeta d^(k+1) in a step d. A time T with
-an error eps then takes M (zeta T / eps)^(1/k) T stages. All figures here are estimates for typical
+an error eps then takes M (zeta T / eps)^(1/k) T stages. All values here are estimates for typical
 Hamiltonians; `evolve` and `phase_estimation` look at the Hamiltonian itself.
 """
 
@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from pf_synth import formulae
-from pf_synth.accuracy.estimates.clusters import fermionic_norms
+from pf_synth.accuracy.patches.clusters import fermionic_norms
 from pf_synth.formulae import Formula, FormulaLike, stored_constants, typical_eigenvalue_error
 from pf_synth.formulae.constants import error_constants, fermionic_constants
 from pf_synth.hamiltonians import FermionicHamiltonian, as_hamiltonian
@@ -27,9 +27,14 @@ _STEPS_PER_STAGE = np.geomspace(1e-4, 0.5, 600)
 def cost_measure(formula: FormulaLike, *, constant: float | None = None) -> float:
     """Return M zeta^(1/k). Among formulas of one order, long evolutions cost in proportion to it.
 
+    M is the number of stages, k the order, and zeta d^(k+1) the shift of an eigenphase in a step d.
+
     Args:
         formula: A name from `formulas()`, a formula file or a `Formula`.
         constant: Its error constant. The default is zeta, measured on random pairs of norm 1.
+
+    References:
+        Morales, Costa, Pantaleoni, Burgarth, Sanders and Berry, arXiv:2210.15817.
     """
     chosen = formulae.formula(formula)
     constant = _zeta(chosen) if constant is None else positive("constant", constant)
@@ -45,7 +50,9 @@ def threshold(
 ) -> float:
     """Return the time over error, T / eps, beyond which the formula of higher order is cheaper.
 
-    For phase estimation, the threshold is for one over the precision.
+    A formula of order k with M stages takes M (zeta T / eps)^(1/k) T stages in all, and the
+    threshold is where the two take equally many. For phase estimation, it is for one over the
+    precision.
 
     Args:
         lower: The formula of lower order.
@@ -54,6 +61,12 @@ def threshold(
             compares their whole error curves, as long steps require. "fermionic" compares the
             leading errors on T + V, and its threshold is for `FermionicModel.difficulty`.
         constants: The two constants, zeta or for "fermionic" omega, in place of measured ones.
+
+    Raises:
+        ValueError: If `lower` does not have the lower order.
+
+    References:
+        Morales, Costa, Pantaleoni, Burgarth, Sanders and Berry, arXiv:2210.15817.
     """
     pair = formulae.formula(lower), formulae.formula(higher)
     if pair[0].order >= pair[1].order:
@@ -85,6 +98,9 @@ class FermionicModel:
         kinetic: The norm tau: the largest sum of |tau| along a row.
         potential: The norm nu: the largest sum of `electrons` entries of |nu| in one row.
         electrons: The number eta.
+
+    References:
+        Morales, Costa, Pantaleoni, Burgarth, Sanders and Berry, arXiv:2210.15817.
     """
 
     kinetic: float
@@ -125,7 +141,7 @@ class FermionicModel:
         return cls(*fermionic_norms(h))
 
     def difficulty(self, *, error: float, time: float = 1.0) -> float:
-        """Return tau nu eta / (tau + nu) x T / eps, the figure that fermionic thresholds are for.
+        """Return tau nu eta / (tau + nu) x T / eps, which fermionic thresholds are for.
 
         Args:
             error: The error eps; for phase estimation, the precision.

@@ -1,34 +1,36 @@
 """The constants of the search. They trade gates for planning time, and never touch an error.
 
 The cases named are those of benchmarks.peers.gates. The constants of knowing errors are in
-`accuracy.margins` and `accuracy.effort`, and the shares of a precision in `phase.shares`.
+`support.margins` and `accuracy.effort`, and the shares of a precision in `phase.shares`.
 """
 
 # All the work for one plan, in amplitude updates: about half a minute. LiH at 1e-9 needs it.
 WORK = 8e10
 # The share of the work left that each stage may spend, once it has anything to show. With half of
-# this share for the heat, H2O at 1e-6 takes 13% more CX.
-PILOT_SHARE, HEAT_SHARE, FINAL_SHARE = 0.1, 0.33, 0.15
-# Small systems are expected in a second or two, and lose no gates by a shorter heat. A simulation
-# of one takes milliseconds, so it is measured even if its splitting is exact.
-QUICK_QUBITS, QUICK_HEAT_SHARE = 10, 0.08
-# A heat has this many candidates whatever they cost, and at most as many again reach the final.
+# this share for the screening, H2O at 1e-6 takes 13% more CX.
+PILOT_SHARE, SCREENING_SHARE, FINAL_SHARE = 0.1, 0.33, 0.15
+# Small systems are expected in a second or two, and lose no gates by a shorter screening. A
+# simulation of one takes milliseconds, so it is measured even if its splitting is exact.
+QUICK_QUBITS, QUICK_SCREENING_SHARE = 10, 0.08
+# A screening has this many candidates whatever they cost, and so many may get a full error.
 FEWEST_CANDIDATES = 8
 # More candidates take several times as long on 8 qubits, and find no cheaper plan.
 MOST_CANDIDATES = 100
-# Stored curves are of norms, and probes see few observables: a heat for those has more candidates,
-# and more slack. Against a search of everything on 10 qubits, that leaves 1% more gates, not 5%.
-OBSERVED_HEAT = 400, 1.4
+# Stored curves are of norms, and probes see few observables: a screening for those has more
+# candidates and more slack. Against a search of everything on 10 qubits, that leaves 1% more gates,
+# not 5%.
+OBSERVED_SCREENING = 400, 1.4
 # Probes misjudge costs by a few per cent, and by up to twice between Suzuki's orders.
 PROBE_SLACK, ORDER_SLACK = 1.08, 2.0
 # A splitting is dropped if its stage, or its pilot, costs more than this times the best. The
 # second also allows for ranking formulas on one splitting and using them on another.
-DEAREST_STAGE, SPLITTING_SLACK = 2.2, 1.3
+COSTLIEST_STAGE, SPLITTING_SLACK = 2.2, 1.3
 # A splitting whose pilot trails by this much gets half as many formulas.
 HALVING_EXCESS = 0.05
-# A splitting ranks formulas for the leader if it is this many times cheaper to simulate.
-SCOUT_ADVANTAGE = 4
-# One figure of a pilot leaves the Hamiltonian's time scale uncertain.
+# A splitting ranks formulas for the leader if it is this many times cheaper to simulate. It also
+# calibrates the leader's probes, if those of their pilots differ by less than the second factor.
+PROXY_ADVANTAGE, PROXY_MISMATCH = 4, 1.2
+# One error of a pilot leaves the Hamiltonian's time scale uncertain.
 TIME_SCALES = (0.8, 1.0, 1.25)
 # An overruling at least triples an estimate, so more of them mean that it is broken.
 MOST_REPLANS = 12
@@ -44,11 +46,13 @@ STRAY_SHARE = 0.95
 PILOTS, NEAR_ROUNDING = ("BM6M10", "SS10s35"), 1e-6
 SUZUKI = ("LieTrotter", "Strang", "S4m2", "S6m2", "S8m2")
 # Until it is measured, a spectral norm is taken for this many times the error on a random input.
-# Candidates whose probe alone is this many times the target get no full figure.
+# Candidates whose probe alone is this many times the target get no full error.
 TYPICAL_RATIO = 2.0
-# A full figure that costs this share of the work left is dear: it is not taken to calibrate a
+# If the leader shows that probes were misread by this factor, the screening runs again.
+RATIO_SLACK = 1.5
+# A full error that costs this share of the work left is costly: it is not taken to calibrate a
 # splitting that trails, nor where the candidate's own probes say that it fails.
-DEAR_SHARE = 0.004
+COSTLY_SHARE = 0.004
 # Where a tuned formula's error may dip under the target, as shares of the repetitions.
 DIP_SHARES = tuple(0.93**power for power in range(2, 16))
 # A pilot that needs so few repetitions cannot tell how short a formula may be: the shortest join.
@@ -65,7 +69,7 @@ BUDGET_PILOTS = ("Strang", "LieTrotter")
 QUICK_GATES = 5000
 # From so many repetitions on, fewer may already reach rounding errors, and past the second they do.
 MANY_REPS, MOST_USEFUL_REPS = 64, 10**7
-# Repetitions are found to this share of their number, since each halving takes a figure.
+# Repetitions are found to this share of their number, since each halving takes an error.
 REPS_RESOLUTION = 0.004
 # An error cannot pass 2, and from here on it says little about the step.
 SATURATED = 0.5
@@ -113,12 +117,12 @@ MOST_TRIES, MOST_REFINEMENTS = 30, 4
 # Orbitals get no plan if their steps are guessed to cost this many times those of the others.
 ORBITAL_SLACK = 3.0
 
-# Partly random formulas. A larger head takes minutes to split.
-MOST_HEAD_TERMS = 100_000
+# Partly random formulas. A larger deterministic part takes minutes to split.
+MOST_DETERMINISTIC_TERMS = 100_000
 # Searches, each at the cut that the last suggests, and what the next must promise to save.
 CUT_SEARCHES, WORTH_A_CUT = 3, 0.93
 ROTATION_SLACK = 1.5  # the most by which a rotation's usual T gates exceed a plan's own
 LEAK_HOPE = 3.0  # the most that a larger leak is expected to gain
-# With ancillas, terms of the head within this share of the cut are made equal, to share rotations.
-# On hydrogen chains that adds 5% to the tail's one-norm, and a whole cut would add 25%.
+# With ancillas, deterministic terms within this share of the cut are made equal, to share
+# rotations. On hydrogen chains that adds 5% to the tail's one-norm, and a whole cut would add 25%.
 EQUALISED_SPREAD = 0.5

@@ -12,7 +12,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from pf_synth.hardware import Device
 from pf_synth.hardware.device import CLIFFORD_GATES
-from pf_synth.planning.task import read_time
+from pf_synth.planning.request import read_time
 from pf_synth.plugin.trotter import BUDGETS, SETTINGS, OptimizedTrotter
 from pf_synth.splittings.splitting import NotApplicableError
 from pf_synth.support.advice import warn

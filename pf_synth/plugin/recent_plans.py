@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable
 
-from pf_synth.circuits import Evolution
+from pf_synth.evolution import Evolution
 
 FEWEST_PLANS, MOST_PLANS = 4, 256
 MOST_TERMS = 200_000  # of their Hamiltonians together

@@ -10,22 +10,19 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import ProductFormula
 
-from pf_synth.circuits import Evolution, sequence_of
 from pf_synth.circuits.building import expand
 from pf_synth.circuits.counts import check_circuit_size
-from pf_synth.fitting.fit_file import SavedFit
+from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.formulae import Formula, FormulaLike, formulas
 from pf_synth.hardware import Device
-from pf_synth.planning.budgets import GateBudget
-from pf_synth.planning.evolving import evolve, read_formula
-from pf_synth.planning.rivals import Rivals
+from pf_synth.planning.evolving import evolve
+from pf_synth.planning.options import read_options
 from pf_synth.plugin.gate_operators import fingerprint, may_be_controlled
 from pf_synth.plugin.recent_plans import remembered
 from pf_synth.splittings import SPLITTINGS, Term
-from pf_synth.splittings.costs import COUNTS
 from pf_synth.splittings.terms import bits
 from pf_synth.support.advice import warn
-from pf_synth.support.checks import integer, one_of, positive
+from pf_synth.support.checks import integer, one_of
 from pf_synth.support.errors import InputError
 
 BUDGETS = ("max_depth", "max_two_qubit")
@@ -73,26 +70,31 @@ class OptimizedTrotter(ProductFormula):
         insert_barriers: bool = False,
         fit: bool | str | os.PathLike[str] = False,
     ) -> None:
-        checked = GateBudget.read(max_depth, max_two_qubit) is not None or error is not None
-        self.fit = os.fspath(fit) if isinstance(fit, os.PathLike) else fit
-        checked |= isinstance(Rivals.read(fit, None, None, formula, reps, splitting).fit, SavedFit)
-        if fit is True and not checked:
-            raise InputError("fit=True needs the error to meet, or a budget")
-        if formula is None and not checked:
-            raise InputError("give the error to meet, a budget, or a formula and its reps")
-        self.max_depth, self.max_two_qubit = max_depth, max_two_qubit
-        self.device = None if device is None else Device.read(device)
         if isinstance(formula, dict):
             formula = Formula.from_dict(formula)
-        self.formula = None if formula is None else read_formula(formula)
-        self.error = None if error is None else positive("error", error)
+        options = read_options(
+            error=error,
+            formula=formula,
+            reps=reps,
+            splitting=splitting,
+            minimize=minimize,
+            max_depth=max_depth,
+            max_two_qubit=max_two_qubit,
+            fit=fit,
+        )
+        checked = options.has_target or bool(options.fit)
+        if formula is None and not checked:
+            raise InputError("give the error to meet, a budget, or a formula and its reps")
+        self.formula, self.error = options.formula, options.error
+        self.fit = os.fspath(fit) if isinstance(fit, os.PathLike) else fit
+        self.max_depth, self.max_two_qubit = max_depth, max_two_qubit
+        self.device = None if device is None else Device.read(device)
         self.splitting = one_of("splitting", splitting, ["auto", *SPLITTINGS])
-        self.minimize = one_of("minimize", minimize, COUNTS)
+        self.minimize = minimize
         self.electrons = None if electrons is None else integer("electrons", electrons, minimum=0)
         if electrons is not None and not checked:
             warn("electrons has no effect on accuracy without error")
-        if reps is not None or not checked:
-            reps = integer("reps", 1 if reps is None else reps)
+        reps = options.reps if checked else options.reps or 1
         order = self.formula and self.formula.state_order
         super().__init__(order=order, reps=reps, insert_barriers=bool(insert_barriers))
 

@@ -35,16 +35,17 @@ def read(stream: IO[bytes], request: Request) -> Hamiltonian | Geometry:
             request.choose(["the only operator"])
             request.warn_of_unused_order()
             return from_molecular_data(_molecular_data(datasets))
-        if qdk.recognises(document := qdk.document_of(arrays)):
+        document = qdk.document_of(arrays)
+        if qdk.recognises(document):
             return qdk.read(document, request)
         if named_integrals.recognises(arrays):
             return named_integrals.read(arrays, request)
         if pyscf_checkpoint.recognises(datasets):
             return pyscf_checkpoint.read(datasets, request)
-        if "schema_name" in arrays and qcschema.recognises(
-            document := qcschema.document_of(arrays)
-        ):
-            return qcschema.read([document], request)
+        if "schema_name" in arrays:
+            document = qcschema.document_of(arrays)
+            if qcschema.recognises(document):
+                return qcschema.read([document], request)
         other_formats.refuse_known_hdf5(arrays)
         return _hamlib_operator(datasets, attributes, request)
 

@@ -174,13 +174,15 @@ def _is_setting(name: str) -> bool:
 def _from_map(fields: dict[str, Any]) -> Iterator[WrittenTerm]:
     for label, weight in fields.pairs if isinstance(fields, RepeatedNames) else fields.items():
         if not _is_setting(label):
-            with located(place := f"entry {label!r:.60}"):
+            place = f"entry {label!r:.60}"
+            with located(place):
                 yield WrittenTerm(place, product_of(label), number_of(weight))
 
 
 def _from_list(items: list[Any], name: str) -> Iterator[WrittenTerm]:
     for index, item in enumerate(items):
-        with located(place := f"entry {index}" + (f" of {name!r:.60}" if name else "")):
+        place = f"entry {index} of {name!r:.60}" if name else f"entry {index}"
+        with located(place):
             if not isinstance(item, str):
                 yield WrittenTerm(place, *term_of(item))
             elif is_operator(item):
@@ -246,7 +248,8 @@ def _apply_settings(terms: TermList, siblings: dict[str, Any]) -> dict[str, Any]
             if "spin" not in siblings:
                 terms.settings.append(Setting(_place(name, value), "spin"))
         elif name.lower() in _CONSTANTS:
-            with located(place := f"entry {name!r}"):
+            place = f"entry {name!r}"
+            with located(place):
                 terms.terms.append(WrittenTerm(place, {}, number_of(value)))
             terms.remarks.append(f"The entry {name!r} was added as a constant energy.")
         elif setting := setting_of(_place(name, value), name, value, binding=True):

@@ -41,6 +41,9 @@ def load(
     integrals as FCIDUMP, QCSchema, Broombridge, HDF5 or .npz; PySCF's checkpoints; and xyz
     geometries. Any of them may be compressed. The result's `notes` say what was assumed.
 
+    Nothing in a file is evaluated or unpickled. Repeated terms add up, and only rounding noise is
+    discarded. A geometry gets the orbitals of a restricted Hartree-Fock calculation in PySCF.
+
     Args:
         path: The file.
         key: Which operator to read if the file holds several: a name, or an index from 0.
@@ -49,7 +52,8 @@ def load(
             For a file without dense labels it has no effect, and warns.
         electrons: The number of electrons, or (alpha, beta). It replaces the file's own.
         encoding: "jordan-wigner" (the default), "bravyi-kitaev" or "parity". For a Pauli sum, this
-            says how its terms were made and does not change them.
+            says how its terms were made and does not change them. "parity-reduced" lacks the two
+            qubits that the electrons fix and "parity-full" has them; "parity" finds which.
         spins: "interleaved" or "blocked": where the two spins lie on the qubits.
         basis: For a geometry, the name of the basis set for Hartree-Fock, such as "sto-3g".
         charge: For a geometry, the total charge. The default is the file's, or 0.
@@ -109,7 +113,7 @@ def _read(path: str | os.PathLike[str], request: Request) -> Hamiltonian | Geome
             return hdf5.read(stream, request)
         if npz.recognises(stream):
             return npz.read(stream, request)
-        other_formats.refuse_known_binary(stream.read(other_formats.HEAD))
+        other_formats.refuse_known_binary(stream.read(other_formats.PREFIX_LENGTH))
         stream.seek(0)
         text = decode(read_limited(stream))
     try:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from pf_synth.support.errors import InputError
 
-HEAD = 20_000  # A format shows itself within this many characters.
+PREFIX_LENGTH = 20_000  # A format shows itself within this many characters.
 
 _FCIDUMP = "have its program write the integrals as an FCIDUMP file"
 _XYZ = "save the atoms as an xyz file, and name a basis with basis= (--basis)"
@@ -89,17 +89,17 @@ _GROUPS = {
 }
 
 
-def refuse_known_binary(head: bytes) -> None:
+def refuse_known_binary(prefix: bytes) -> None:
     """Name the format of a file that begins with these bytes, if it is one of the others."""
     for pattern, known in _BINARY.items():
-        if re.match(pattern, head, re.DOTALL):
+        if re.match(pattern, prefix, re.DOTALL):
             raise _refusal(*known)
 
 
 def refuse_known_text(text: str) -> None:
     """Name the format of a text that could not be read, if it is one of the others."""
     for pattern, known in _TEXT.items():
-        if re.search(pattern, text[:HEAD], re.IGNORECASE | re.MULTILINE):
+        if re.search(pattern, text[:PREFIX_LENGTH], re.IGNORECASE | re.MULTILINE):
             raise _refusal(*known) from None
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.base import with_remarks
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.readers.records import number_of, role_of, words_of
 from pf_synth.readers.request import QUBIT_ORDERS, Request
@@ -126,7 +127,9 @@ def with_stated_electrons(
     else:
         counts = Conventions.checked(electrons, conventions.encoding, conventions.spins)
         try:
-            return _noted(counts.apply(hamiltonian), f"The electrons are those of {places[0]}.")
+            return with_remarks(
+                counts.apply(hamiltonian), f"The electrons are those of {places[0]}."
+            )
         except InputError as error:
             # A tapered operator is still right, though its file gives the molecule's electrons.
             problem = f"the terms do not conserve it in the {hamiltonian.encoding} encoding"
@@ -143,7 +146,7 @@ def with_doubts(
         if setting.kind == "electrons" or used.get(setting.kind, ...) == setting.value:
             continue
         if setting.kind in harmless:
-            hamiltonian = _noted(hamiltonian, f"Not applied: {setting.place}.")
+            hamiltonian = with_remarks(hamiltonian, f"Not applied: {setting.place}.")
         else:
             hamiltonian = _not_applied(hamiltonian, setting.place, _ADVICE[setting.kind])
     return hamiltonian
@@ -151,11 +154,7 @@ def with_doubts(
 
 def _not_applied(hamiltonian: Hamiltonian, place: str, advice: str) -> Hamiltonian:
     warn(f"{place} of the file was not applied: {advice}")
-    return _noted(hamiltonian, f"Not applied: {place}.")
-
-
-def _noted(hamiltonian: Hamiltonian, remark: str) -> Hamiltonian:
-    return replace(hamiltonian, remarks=tuple(dict.fromkeys([*hamiltonian.remarks, remark])))
+    return with_remarks(hamiltonian, f"Not applied: {place}.")
 
 
 def _number(value: Any) -> complex | None:

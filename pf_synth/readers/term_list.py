@@ -91,7 +91,8 @@ class TermList:
 
     def build(self, request: Request) -> Hamiltonian:
         """Return the sum, in which repeated labels are added up. Arguments overrule the file."""
-        given, request = request.conventions, with_stated_encoding(self.settings, request)
+        given = request.conventions
+        request = with_stated_encoding(self.settings, request)
         hamiltonian = self._sum(request)
         if not self.settings:
             return hamiltonian

@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.circuits import GateSequence
+from pf_synth.circuits.sequence import GateSequence
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
-from pf_synth.simulation import register_kernels
+from pf_synth.simulation import kernels
 from pf_synth.simulation.program import Program, holding_pair, tabulate
 from pf_synth.simulation.register import Register, RegisterExact
 from pf_synth.simulation.spaces import Exact
 from pf_synth.simulation.states import State
 from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
-from pf_synth.splittings import Piece, Splitting
+from pf_synth.splittings import Splitting, TermGroup
 from pf_synth.splittings.bonds import block_matrix
 from pf_synth.splittings.drive import Drive
-from pf_synth.splittings.terms import flip_pieces, is_flip
+from pf_synth.splittings.terms import group_by_x_mask, shares_x_mask
 from pf_synth.support.errors import LimitError
 
 MAX_DRIVEN_QUBITS = 20  # a dozen vectors are held at once
-_CALL_WORK = 2e4  # Python's overhead for one piece
+_CALL_WORK = 2e4  # Python's overhead for one group
 _TERMS_AT_ONCE = 6
 _MATRIX_STATES, _UNITARY_STATES = 1 << 16, 256  # up to which each is kept
 _TAYLOR_PHASE, _TAYLOR_TERMS = 4.0, 32  # a step's norm, and the terms that it then takes
@@ -71,7 +71,7 @@ class DrivenSystem(System):
 
     @cached_property
     def _time_ordered(self) -> Exact:
-        return _TimeOrdered(self.pieces, self.drive, self.hamiltonian.num_qubits)
+        return _TimeOrdered(self.groups, self.drive, self.hamiltonian.num_qubits)
 
 
 class DrivenRegister(Register):
@@ -108,7 +108,8 @@ class DrivenRegister(Register):
 
 
 def _operations(sequence: GateSequence, adjoint: bool) -> list[Operation]:
-    splitting, sign = sequence.splitting, -1 if adjoint else 1
+    splitting = sequence.splitting
+    sign = -1 if adjoint else 1
     assert splitting.drive is not None
     segments = [segment for segment in sequence.unrolled() if segment.weight is not None]
     values = np.array([sequence.drive_at(segment.clock) for segment in segments]).T
@@ -118,42 +119,45 @@ def _operations(sequence: GateSequence, adjoint: bool) -> list[Operation]:
         own = [2 * index + 1 in segment.cells for segment in segments]
         streams[2 * index + 1] = [
             stream
-            for piece in (fragment.pieces if any(own) else ())
-            for stream in _streams(piece, splitting.drive, values[:, own], times[own])
+            for group in (fragment.groups if any(own) else ())
+            for stream in _streams(group, splitting.drive, values[:, own], times[own])
         ]
     cells = (index for segment in segments for index in segment.cells if index % 2)
     return [next(stream) for index in cells for stream in streams[index]][::sign]
 
 
 def _streams(
-    piece: Piece, drive: Drive, values: np.ndarray, times: np.ndarray
+    group: TermGroup, drive: Drive, values: np.ndarray, times: np.ndarray
 ) -> Iterator[Iterator[Operation]]:
-    """Yield, for each pass that a piece needs, its operation at each of its exponentials."""
-    angles = np.array([times * drive.factor(values, term) for term in piece]).T
-    if is_flip(piece):
-        _, x, z, units = tabulate([piece], np.int64)
-        for first in range(0, len(piece), _TERMS_AT_ONCE):
+    """Yield, for each pass that a group needs, its operation at each of its exponentials."""
+    angles = np.array([times * drive.factor(values, term) for term in group]).T
+    if shares_x_mask(group):
+        _, x, z, units = tabulate([group], np.int64)
+        for first in range(0, len(group), _TERMS_AT_ONCE):
             some = slice(first, first + _TERMS_AT_ONCE)
             rows = np.ascontiguousarray(angles[:, some] * units[some])
-            yield iter([(register_kernels.rotate, (int(x[0]), z[some], r, 1.0)) for r in rows])
+            yield iter([(kernels.rotate_register, (int(x[0]), z[some], r, 1.0)) for r in rows])
         return
-    a, b = holding_pair(piece)
-    terms = np.array([block_matrix((term,), a, b) for term in piece], complex)
+    a, b = holding_pair(group)
+    terms = np.array([block_matrix((term,), a, b) for term in group], complex)
     levels, modes = np.linalg.eigh(np.tensordot(angles, terms, 1))
     matrices = (modes * np.exp(-1j * levels)[:, None]) @ modes.conj().mT
-    yield iter([(register_kernels.mix, (a, b, matrix)) for matrix in matrices])
+    yield iter([(kernels.mix_register, (a, b, matrix)) for matrix in matrices])
 
 
 class _TimeOrdered(RegisterExact):
     """Taylor's series of the state, on steps where the profiles are polynomials."""
 
-    def __init__(self, pieces: list[Piece], drive: Drive, num_qubits: int) -> None:
-        super().__init__(tabulate(pieces, np.int64), num_qubits)
-        self._profiles, self._size, self._parts = drive.profiles, 1 << num_qubits, {}
-        terms = [term for piece in pieces for term in piece]
+    def __init__(self, groups: list[TermGroup], drive: Drive, num_qubits: int) -> None:
+        super().__init__(tabulate(groups, np.int64), num_qubits)
+        self._profiles = drive.profiles
+        self._size = 1 << num_qubits
+        self._parts: dict[int, Exact] = {}  # the terms that each profile multiplies
+        terms = [term for group in groups for term in group]
         for k in sorted({k for term in terms for k in drive.shares[term.x, term.z]}):
-            own = [t.scaled(s) for t in terms if (s := drive.shares[t.x, t.z].get(k))]
-            table = tabulate(flip_pieces(own), np.int64)
+            shares = ((term, drive.shares[term.x, term.z].get(k)) for term in terms)
+            own = [term.scaled(share) for term, share in shares if share]
+            table = tabulate(group_by_x_mask(own), np.int64)
             self._parts[k] = (
                 SubspaceExact(table, np.arange(self._size))
                 if self._size <= _MATRIX_STATES
@@ -195,7 +199,8 @@ class _TimeOrdered(RegisterExact):
     def _step(self, vectors: np.ndarray, start: float, width: float) -> np.ndarray:
         series = self._profiles.polynomials(start, width)
         terms = deque([vectors], maxlen=max((len(series[k]) for k in self._parts), default=0))
-        floor, result = _ROUNDING * np.abs(vectors).max(), vectors.copy()
+        floor = _ROUNDING * np.abs(vectors).max()
+        result = vectors.copy()
         order = quiet = 0
         while quiet < (terms.maxlen or 0):
             order += 1

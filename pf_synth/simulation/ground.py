@@ -11,7 +11,6 @@ from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
 from pf_synth.simulation.states import State, occupations
 from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
-from pf_synth.splittings.splitting import from_pieces
 from pf_synth.support.errors import LimitError
 
 _MOST_DIAGONALISED, _MOST_DEGENERATE = 300, 6
@@ -28,8 +27,7 @@ def ground_levels(h: Hamiltonian, **limits: Any) -> tuple[System, list[Level]]:
     system = System(h)
     if h.spin is not None and h.spins and system.num_inputs * h.num_qubits <= _MOST_LISTED:
         system = System(h, _with_spin(h, system.seeds))
-    nothing = from_pieces([], h.num_qubits)
-    sectors = system.sectors(nothing, limit=MAX_SPECTRUM_STATES, **limits)
+    sectors = system.own_sectors(limit=MAX_SPECTRUM_STATES, **limits)
     if any(len(sector.inputs) < sector.space.dimension for sector in sectors):
         raise LimitError("the inputs fill no symmetry sectors of their own")
     found = [(energy, sector, v) for sector in sectors for energy, v in _lowest(sector)]
@@ -65,8 +63,10 @@ def _by_deflation(exact: Exact, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Find a level's states one by one, since an iteration from one start holds only one."""
     matrix = exact.matrix if isinstance(exact, SubspaceExact) else None
     dtype = complex if matrix is None else matrix.dtype
-    rng, lift = np.random.default_rng(0), np.ptp(exact.bounds)
-    energies, found = list[float](), np.empty((size, 0), dtype)
+    rng = np.random.default_rng(0)
+    lift = np.ptp(exact.bounds)
+    energies: list[float] = []
+    found = np.empty((size, 0), dtype)
 
     def multiply(vector: np.ndarray) -> np.ndarray:
         """Apply H, with the states that are found lifted to the top of its spectrum."""

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import schur
 
-from pf_synth.circuits import GateSequence
-from pf_synth.simulation.level_meter import LevelMeter
+from pf_synth.circuits.sequence import GateSequence
+from pf_synth.simulation.energy_errors import LevelSimulator
 from pf_synth.simulation.spaces import MAX_DENSE
 from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.simulation.subspace import SubspaceExact
@@ -68,4 +68,4 @@ def shift_of_state(system: System, sequence: GateSequence) -> float:
     """Return the error of the level that has the most weight in the system's state."""
     level = max(state_spectrum(system).levels, key=lambda level: level.weight)
     # Half of the eigenstate's weight lies within the shift of its own eigenphase.
-    return LevelMeter(system, sequence.splitting, [level], 0.5).probe(sequence)
+    return LevelSimulator(system, sequence.splitting, [level], 0.5).probe(sequence)

@@ -10,21 +10,21 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pf_synth.circuits import GateSequence
+from pf_synth.circuits.sequence import GateSequence
 from pf_synth.hamiltonians.encoding import JORDAN_WIGNER
-from pf_synth.simulation.meter import Meter
 from pf_synth.simulation.program import Program
+from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.spaces import PRODUCT_WORK
 from pf_synth.simulation.system import System
 from pf_synth.simulation.tables import BondTable, TabulatedSpace
-from pf_synth.splittings import Piece, Splitting, Term
-from pf_synth.splittings.terms import cycled, is_flip
+from pf_synth.splittings import Splitting, Term, TermGroup
+from pf_synth.splittings.terms import cycled
 
 _CONSERVED = 1e-6  # the part of an error that may change the electron number and count as none
 
 
-class MajoranaMeter(Meter):
-    """The spectral norm of circuit - exp(-iHt). Made by `majorana_meter`.
+class MajoranaSimulator(ErrorSimulator):
+    """The spectral norm of circuit - exp(-iHt). Made by `majorana_simulator`.
 
     With a known electron number that the circuit conserves, it is over those states alone.
     """
@@ -46,16 +46,12 @@ class MajoranaMeter(Meter):
             phase = np.arcsin(np.minimum(chords / 2, 1)).sum() / 2
         return float(2 * np.sin(min(phase, np.pi) / 2))
 
-    probe = error
-
     def work(self, sequence: GateSequence) -> float:
         return self._space.unitary_work(sequence) + 10 * PRODUCT_WORK * self._space.dimension**3
 
-    probe_work = work
-
     @cached_property
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        terms = tuple(term for piece in self._system.pieces for term in piece)
+        terms = tuple(term for group in self._system.groups for term in group)
         return np.linalg.eigh(self._space.generator(terms).toarray())
 
     def _conserved_phase(self, rotation: np.ndarray) -> float | None:
@@ -71,21 +67,22 @@ class MajoranaMeter(Meter):
         return float(max(abs(phase - phases.sum() / 2) for phase in filled))
 
 
-def majorana_meter(system: System, splitting: Splitting) -> MajoranaMeter | None:
-    """Return the meter, or None unless H and all fragments are quadratic along one axis."""
+def majorana_simulator(system: System, splitting: Splitting) -> MajoranaSimulator | None:
+    """Return the simulator, or None unless H and all fragments are quadratic along one axis."""
     if not splitting.in_pauli_terms:
         return None
-    pieces = [*system.pieces, *(p for fragment in splitting.fragments for p in fragment.pieces)]
+    groups = [*system.groups, *(p for fragment in splitting.fragments for p in fragment.groups)]
     for turns in range(3):
-        if all(_majoranas(cycled(term, turns)) for piece in pieces for term in piece):
-            return MajoranaMeter(system, _MajoranaSpace(Program(splitting), turns))
+        if all(_majoranas(cycled(term, turns)) for group in groups for term in group):
+            return MajoranaSimulator(system, _MajoranaSpace(Program(splitting), turns))
     return None
 
 
 def _majoranas(term: Term) -> tuple[int, int, float] | None:
     """Return a < b and c if the term is c i g_a g_b, with g_2j = Z..ZX and g_2j+1 = Z..ZY."""
     x, z, value = term
-    first, last = (term.support & -term.support).bit_length() - 1, term.support.bit_length() - 1
+    first = (term.support & -term.support).bit_length() - 1
+    last = term.support.bit_length() - 1
     if first == last:
         return None if x else (2 * first, 2 * first + 1, -value)
     ends = 1 << first | 1 << last
@@ -103,25 +100,26 @@ class _MajoranaSpace(TabulatedSpace):
     """The Majorana operators, after the axes are cycled `turns` times."""
 
     def __init__(self, program: Program, turns: int) -> None:
-        self.program, self.turns, self.dimension = program, turns, 2 * program.num_qubits
+        self.program, self.turns = program, turns
+        self.dimension = 2 * program.num_qubits
 
-    def generator(self, piece: Piece) -> sparse.csr_array:
+    def generator(self, group: TermGroup) -> sparse.csr_array:
         """Return the Hermitian matrix by which the terms turn the Majorana operators."""
-        pairs, elements = self._rows(piece)
+        pairs, elements = self._rows(group)
         lower = sparse.csr_array((elements, pairs.T[::-1]), shape=(self.dimension,) * 2)
         return lower + lower.conj().T
 
-    def _rows(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
-        rows = np.array([_majoranas(cycled(term, self.turns)) for term in piece]).reshape(-1, 3)
+    def _rows(self, group: TermGroup) -> tuple[np.ndarray, np.ndarray]:
+        rows = np.array([_majoranas(cycled(term, self.turns)) for term in group]).reshape(-1, 3)
         return rows[:, :2].astype(np.uint32), -2j * rows[:, 2]
 
-    def _flip_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        flips = [piece if is_flip(piece) else () for piece in self.program.pieces]
-        owners = np.repeat(np.arange(len(flips)), list(map(len, flips)))
-        return owners, *self._rows(tuple(term for piece in flips for term in piece))
+    def _pair_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        groups = self.program.pair_groups
+        owners = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+        return owners, *self._rows(tuple(term for group in groups for term in group))
 
     def _bond_tables(self) -> Iterator[BondTable]:
         for shape, (a, b, _) in self.program.bonds.items():
             quad = np.array([2 * a, 2 * a + 1, 2 * b, 2 * b + 1])
-            matrix = self.generator(self.program.pieces[shape])[quad][:, quad].toarray()
+            matrix = self.generator(self.program.groups[shape])[quad][:, quad].toarray()
             yield BondTable(shape, quad[None], *np.linalg.eigh(matrix))

@@ -20,7 +20,7 @@ from pf_synth.simulation.states import (
     read_state,
 )
 
-_MOST_VECTOR_QUBITS = 22  # for which a label or a circuit becomes one vector
+MOST_VECTOR_QUBITS = 22  # for which a label or a circuit becomes one vector
 _MOST_FACTOR_QUBITS = 12
 _PURE = 1e-14
 
@@ -61,7 +61,7 @@ class Preparation:
         if not isinstance(state, str | QuantumCircuit):
             whole = read_state(state, hamiltonian)
             return cls(list(_factors(range(qubits), np.ravel(np.asarray(state, complex)))), whole)
-        small = read_state(state, hamiltonian) if qubits <= _MOST_VECTOR_QUBITS else None
+        small = read_state(state, hamiltonian) if qubits <= MOST_VECTOR_QUBITS else None
         if isinstance(state, str):
             letters = enumerate(reversed(state))
             return cls([Factor((q,), Statevector.from_label(c).data) for q, c in letters], small)

@@ -1,4 +1,4 @@
-"""A splitting as a flat list of operations, which both engines run."""
+"""A splitting as a flat list of operations, which every space runs."""
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pf_synth.circuits.sequence import Walk
-from pf_synth.splittings import Fragment, Piece, Splitting
+from pf_synth.splittings import Fragment, Splitting, TermGroup
 from pf_synth.splittings.bonds import block_matrix
-from pf_synth.splittings.terms import bits, flip_key, is_flip, support
+from pf_synth.splittings.terms import bits, shares_x_mask, support, x_mask_key
 
 MAX_WORD_QUBITS = 62
 
 
 class TermTable(NamedTuple):
-    """Pieces as arrays. Term k takes |b> to values[k] (-1)^(z[k] . b) |b ^ x[k]>."""
+    """Groups as arrays. Term k takes |b> to values[k] (-1)^(z[k] . b) |b ^ x[k]>."""
 
     starts: np.ndarray
     x: np.ndarray
@@ -28,56 +28,61 @@ def state_type(num_qubits: int) -> Any:
     return np.int64 if num_qubits <= MAX_WORD_QUBITS else object
 
 
-def tabulate(pieces: Sequence[Piece], dtype: Any) -> TermTable:
-    terms = [term for piece in pieces for term in piece]
+def tabulate(groups: Sequence[TermGroup], dtype: Any) -> TermTable:
+    terms = [term for group in groups for term in group]
     x = np.array([term.x for term in terms], dtype=dtype)
     z = np.array([term.z for term in terms], dtype=dtype)
     phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(x & z).astype(int) % 4]
-    starts = np.cumsum([0, *map(len, pieces)])
+    starts = np.cumsum([0, *map(len, groups)])
     return TermTable(starts, x, z, phases * np.array([term.coefficient for term in terms]))
 
 
 class Program:
-    """Operation k is exp(-i angle pieces[shapes[k]]).
+    """Operation k is exp(-i angle groups[shapes[k]]).
 
-    In a fragment the angle is the sweep's time. In a link it is `fixed[k]`, negated going back.
+    In a fragment the angle is the sweep's time. In a basis change it is `fixed[k]`, negated going
+    back.
+
+    Attributes:
+        groups: Each is a transition, whose terms share their X mask and so couple basis states in
+            pairs, or else a bond, whose terms lie on two qubits.
+        pair_groups: The same list, with the bonds left empty.
+        bonds: By its place in `groups`, each bond's qubits and the spectrum of its matrix.
     """
 
     def __init__(self, splitting: Splitting) -> None:
-        operations: list[tuple[Piece, float]] = []
+        operations: list[tuple[TermGroup, float]] = []
         starts = [0]
         for index, cell in enumerate(splitting.cells):
             # Inner fragments always run together, so commuting neighbours can share one pass.
             inner = 2 < index < len(splitting.cells) - 1
-            for piece in cell.pieces:
+            for group in cell.groups:
                 if not isinstance(cell, Fragment):
-                    scale = piece[0].coefficient
-                    unit = tuple(t._replace(coefficient=t.coefficient / scale) for t in piece)
+                    scale = group[0].coefficient
+                    unit = tuple(t._replace(coefficient=t.coefficient / scale) for t in group)
                     operations.append((unit, scale))
-                elif inner and len(operations) > starts[2] and _joins(operations[-1], piece):
-                    operations[-1] = (operations[-1][0] + piece, 0.0)
+                elif inner and len(operations) > starts[2] and _joins(operations[-1], group):
+                    operations[-1] = (operations[-1][0] + group, 0.0)
                 else:
-                    operations.append((piece, 0.0))
+                    operations.append((group, 0.0))
             starts.append(len(operations))
         self._starts = np.array(starts)  # each cell's first operation
-        known: dict[Piece, int] = {}
+        known: dict[TermGroup, int] = {}
         self.shapes = np.array([known.setdefault(p, len(known)) for p, _ in operations], np.int64)
         self.fixed = np.array([fixed for _, fixed in operations], dtype=float)
-        self.pieces = list(known)
+        self.groups = list(known)
         self.num_qubits = splitting.num_qubits
         self._operations = lru_cache(maxsize=8)(self._list_operations)  # every sector asks alike
-        self.bonds = {
-            index: _bond(piece) for index, piece in enumerate(self.pieces) if not is_flip(piece)
-        }
+        self.pair_groups = [group if shares_x_mask(group) else () for group in self.groups]
+        self.bonds = {k: _bond(group) for k, group in enumerate(known) if not self.pair_groups[k]}
 
     @cached_property
-    def flips(self) -> TermTable:
-        """The pieces whose terms share their X mask. The others, `bonds`, are left empty."""
-        flips = [piece if is_flip(piece) else () for piece in self.pieces]
-        return tabulate(flips, state_type(self.num_qubits))
+    def transitions(self) -> TermTable:
+        """The `pair_groups` as arrays."""
+        return tabulate(self.pair_groups, state_type(self.num_qubits))
 
     def steps(self, walk: Walk, step: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the piece and the angle of every operation that a walk applies, in order."""
+        """Return the group and the angle of every operation that a walk applies, in order."""
         shapes, fixed, weights = self._operations(walk)
         return shapes, fixed + weights * step
 
@@ -90,28 +95,28 @@ class Program:
         passed = np.arange(len(owner)) - (np.cumsum(high - low) - (high - low))[owner]
         operations = np.where(direction > 0, low, high - 1)[owner] + direction[owner] * passed
         fixed = self.fixed[operations] * direction[owner]
-        weights = table[owner, 3] * (fixed == 0)
+        weights = np.where(fixed == 0, table[owner, 3], 0.0)
         kept = (fixed != 0) | (weights != 0)
         return self.shapes[operations[kept]], fixed[kept], weights[kept]
 
 
-def holding_pair(piece: Piece) -> list[int]:
-    """Return two qubits, the lower first, that hold a piece on one qubit or on two."""
-    qubits = list(bits(support(piece)))
+def holding_pair(group: TermGroup) -> list[int]:
+    """Return two qubits, the lower first, that hold a group on one qubit or on two."""
+    qubits = list(bits(support(group)))
     return sorted([*qubits, *(q for q in (0, 1) if q not in qubits)][:2])
 
 
-def _bond(piece: Piece) -> tuple[int, int, tuple[np.ndarray, np.ndarray]]:
-    """Return `holding_pair`, and the spectrum of the piece's matrix on it."""
-    a, b = holding_pair(piece)
-    return a, b, np.linalg.eigh(block_matrix(piece, a, b).astype(complex))
+def _bond(group: TermGroup) -> tuple[int, int, tuple[np.ndarray, np.ndarray]]:
+    """Return `holding_pair`, and the spectrum of the group's matrix on it."""
+    a, b = holding_pair(group)
+    return a, b, np.linalg.eigh(block_matrix(group, a, b).astype(complex))
 
 
-def _joins(operation: tuple[Piece, float], piece: Piece) -> bool:
+def _joins(operation: tuple[TermGroup, float], group: TermGroup) -> bool:
     previous, fixed = operation
     return (
         not fixed
-        and flip_key(previous[0]) == flip_key(piece[0])
-        and is_flip(piece)
-        and is_flip(previous)
+        and x_mask_key(previous[0]) == x_mask_key(group[0])
+        and shares_x_mask(group)
+        and shares_x_mask(previous)
     )

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
-from pf_synth.simulation import register_kernels
+from pf_synth.simulation import kernels
 from pf_synth.simulation.program import Program, TermTable
 from pf_synth.simulation.spaces import SERIES_WORK, Exact, Space
 from pf_synth.support.threads import default_workers
@@ -21,16 +21,16 @@ _SMALLEST_SHARE = 1 << 17  # amplitudes; a thread costs more than it saves on fe
 
 
 class Register(Space):
-    """All basis states, with each piece applied in one pass or a few.
+    """All basis states, with each group applied in one pass or a few.
 
     Args:
-        program: The pieces.
+        program: The groups.
         num_qubits: The width of the register.
     """
 
     def __init__(self, program: Program, num_qubits: int) -> None:
         self.program, self.dimension = program, 1 << num_qubits
-        self._passes = _passes(program.flips, self.dimension)
+        self._passes = _passes(program.transitions, self.dimension)
 
     @property
     def basis(self) -> np.ndarray:
@@ -56,26 +56,26 @@ class Register(Space):
         self, call: Callable[..., None], state: np.ndarray, shape: int, angle: float
     ) -> None:
         for terms in self._passes[shape]:
-            call(register_kernels.rotate, state, *terms, angle)
+            call(kernels.rotate_register, state, *terms, angle)
         if shape in self.program.bonds:
             a, b, (levels, modes) = self.program.bonds[shape]
             matrix = (modes * np.exp(-1j * angle * levels)) @ modes.conj().T
             matrix[np.abs(matrix) < _ROUNDING] = 0  # lets the kernel see a conserved parity
-            call(register_kernels.mix, state, a, b, matrix)
+            call(kernels.mix_register, state, a, b, matrix)
 
 
 class RegisterExact(Exact):
     """The Hamiltonian, applied term by term.
 
     Args:
-        flips: Its terms, grouped by the qubits that they flip.
+        transitions: Its terms, grouped by their X masks.
         num_qubits: The width of the register.
     """
 
-    def __init__(self, flips: TermTable, num_qubits: int) -> None:
+    def __init__(self, transitions: TermTable, num_qubits: int) -> None:
         self._dimension = 1 << num_qubits
-        self._passes = [terms for passes in _passes(flips, self._dimension) for terms in passes]
-        self._norm = float(np.abs(flips.values).sum())
+        self._passes = list(chain.from_iterable(_passes(transitions, self._dimension)))
+        self._norm = float(np.abs(transitions.values).sum())
 
     @property
     def work(self) -> float:
@@ -91,20 +91,19 @@ class RegisterExact(Exact):
         with _threads(self._dimension) as call:
             for total, state in zip(totals, states, strict=True):
                 for terms in self._passes:
-                    call(register_kernels.add_product, total, state, *terms)
+                    call(kernels.add_product, total, state, *terms)
         return totals.T
 
 
-def _passes(flips: TermTable, dimension: int) -> list[list[tuple[int, np.ndarray, np.ndarray]]]:
-    """Cut each flip into runs of terms whose table of signs is far smaller than the state."""
+def _passes(
+    transitions: TermTable, dimension: int
+) -> list[list[tuple[int, np.ndarray, np.ndarray]]]:
+    """Cut each transition into runs of terms whose table of signs is far smaller than the state."""
     most = int(np.clip(dimension.bit_length() - 7, 4, 12))
-    starts = flips.starts.tolist()
+    starts, x, z, values = transitions
     return [
-        [
-            (int(flips.x[first]), flips.z[first:end][:most], flips.values[first:end][:most])
-            for first in range(start, end, most)
-        ]
-        for start, end in pairwise(starts)
+        [(int(x[k]), z[k:end][:most], values[k:end][:most]) for k in range(start, end, most)]
+        for start, end in pairwise(starts.tolist())
     ]
 
 

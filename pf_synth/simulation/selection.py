@@ -1,7 +1,8 @@
 """Selected configuration interaction: a whole molecule, on the determinants that matter to it.
 
 Every fragment is projected onto them. The formula then runs on a nearby problem with the same
-terms in the same order, at any step and to all orders.
+terms in the same order, at any step and to all orders. PySCF's selection serves the ground
+energy alone, on products of the two spins' strings, and projects no Pauli terms.
 """
 
 import math
@@ -10,12 +11,12 @@ from typing import Self
 
 import numpy as np
 
+from pf_synth.simulation.hash_table import hash_table, slot_of
 from pf_synth.simulation.program import Program, TermTable, tabulate
 from pf_synth.simulation.spectrum import populations
 from pf_synth.simulation.subspace import Subspace, SubspaceExact, elements_from, holds
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
-from pf_synth.splittings.splitting import from_pieces
 from pf_synth.support.compiling import compiled
 
 _GROWTH = 4  # of the determinants in a round
@@ -25,7 +26,7 @@ _FIRST_ROUND, _MOST_CANDIDATES = 200, 300_000
 _GAP_POWERS = (-1, 2, 6, 12)
 _SCANNED_TERMS = 4e7  # terms times the determinants whose neighbours are looked for: a second
 _LOOKUP_WORK, _ROW_WORK = 12, 600  # to look for a partner, and to tabulate one that is there
-_HASH = 0x1E3779B97F4A7C15  # odd, with its bits well mixed
+_SLOTS_PER_STATE = 8  # most partners are absent, which an empty slot shows at once
 
 
 class SelectedSystem(System):
@@ -52,8 +53,9 @@ class SelectedSystem(System):
     def grown(self, size: int) -> Self:
         """Return the system with up to so many determinants, each chosen for its couplings."""
         system = self
-        while (room := size - len(system.basis)) > 0 and len(system._surroundings[0]):
+        while len(system.basis) < size and len(system._surroundings[0]):
             states, pulls, _ = system._surroundings
+            room = size - len(system.basis)
             count = min(room, max((_GROWTH - 1) * len(system.basis), _FIRST_ROUND))
             added = states[np.argsort(-pulls, kind="stable")[:count]]
             system = type(self)(self.whole, np.sort(np.concatenate([system.basis, added])))
@@ -63,30 +65,32 @@ class SelectedSystem(System):
         self, splitting: Splitting, *, limit: int = 0, work: float = math.inf
     ) -> list[Sector]:
         space = _Projection(Program(splitting), self.basis)
-        self.tabulated += self.table_work * bool(splitting.fragments)
+        if splitting.fragments:
+            self.tabulated += self.table_work
         return [self._sector(space, self._hamiltonian)]
 
     @property
     def table_work(self) -> float:
-        lookups = len(self.whole.pieces) * len(self.basis)
+        lookups = len(self.whole.groups) * len(self.basis)
         return _LOOKUP_WORK * lookups + _ROW_WORK * self._hamiltonian.matrix.nnz / 2
 
     @cached_property
     def _hamiltonian(self) -> SubspaceExact:
-        return SubspaceExact(self.whole.flips, self.basis, _rows_within)
+        return SubspaceExact(self.whole.transitions, self.basis, _rows_within)
 
     @cached_property
     def _surroundings(self) -> tuple[np.ndarray, np.ndarray, float]:
         """The determinants next to the basis, how much each matters, and `missing`."""
-        nothing, flips = from_pieces([], self.hamiltonian.num_qubits), self.whole.flips
-        (sector,) = self.sectors(nothing)
+        transitions = self.whole.transitions
+        (sector,) = self.own_sectors()
         weights = populations(sector)
         # The heaviest determinants are all looked at, and a fair sample stands for the others.
-        parents, stands = stratified(weights, max(int(_SCANNED_TERMS / len(flips.x)), 1))
-        states, found = self.basis[parents], [(self.basis[:0], weights[:0])]
-        for _, places, partners, values in elements_from(states, flips):
+        parents, stands = stratified(weights, max(int(_SCANNED_TERMS / len(transitions.x)), 1))
+        states = self.basis[parents]
+        found = [(self.basis[:0], weights[:0])]
+        for _, places, partners, values in elements_from(states, transitions):
             pulls = (weights[parents] * stands)[places] * np.abs(values) ** 2
-            found.append((partners, pulls * (partners != states[places])))
+            found.append((partners, np.where(partners == states[places], 0.0, pulls)))
         partners, pulls = map(np.concatenate, zip(*found, strict=True))
         distinct, owners = np.unique(partners, return_inverse=True)
         pulls = np.bincount(owners, pulls)
@@ -101,7 +105,7 @@ class SelectedSystem(System):
         return distinct[outside], shares[outside], float(shares[outside].sum())
 
     def _energies(self, states: np.ndarray) -> np.ndarray:
-        diagonal = tabulate([piece for piece in self.whole.pieces if not piece[0].x], np.int64)
+        diagonal = tabulate([group for group in self.whole.groups if not group[0].x], np.int64)
         energies = np.zeros(len(states))
         for _, places, _, values in elements_from(states, diagonal):
             energies[places] = values.real
@@ -122,40 +126,25 @@ def stratified(weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]
 
 
 class _Projection(Subspace):
-    def _flip_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return _rows_within(self.basis, self.program.flips)
+    def _pair_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return _rows_within(self.basis, self.program.transitions)
 
 
-def _rows_within(basis: np.ndarray, flips: TermTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each row's flip, its states i <= j and <j|flip|i>, where both are in the basis."""
-    slots = np.full(8 << len(basis).bit_length(), -1, np.int32)
-    _fill(slots, basis)
+def _rows_within(
+    basis: np.ndarray, transitions: TermTable
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the `pair_rows` whose two states are both in a basis that the terms may leave."""
     room = 64 * len(basis)
     while True:
         rows = np.empty(room, np.int32), np.empty((room, 2), np.uint32), np.empty(room, complex)
-        if (count := _couple(slots, basis, *flips, *rows)) <= room:
+        count = _couple(basis, *transitions, *rows)
+        if count <= room:
             return rows[0][:count], rows[1][:count], rows[2][:count]
         room = count
 
 
 @compiled
-def _slot(slots: np.ndarray, basis: np.ndarray, state: int) -> int:
-    """Return the slot of a hash table that holds a state's place, or the empty one that would."""
-    slot = (state * _HASH >> 36) & (len(slots) - 1)
-    while slots[slot] >= 0 and basis[slots[slot]] != state:
-        slot = (slot + 1) & (len(slots) - 1)
-    return slot
-
-
-@compiled
-def _fill(slots: np.ndarray, basis: np.ndarray) -> None:
-    for place in range(len(basis)):
-        slots[_slot(slots, basis, basis[place])] = place
-
-
-@compiled
 def _couple(
-    slots: np.ndarray,
     basis: np.ndarray,
     starts: np.ndarray,
     x: np.ndarray,
@@ -166,21 +155,27 @@ def _couple(
     elements: np.ndarray,
 ) -> int:
     """Fill as many rows as there is room for, and return how many there are."""
+    slots = hash_table(basis, _SLOTS_PER_STATE * len(basis))
     count = 0
-    for flip in range(len(starts) - 1):
-        for i in range(len(basis) if starts[flip] < starts[flip + 1] else 0):
-            partner = basis[i] ^ x[starts[flip]]
-            j = slots[_slot(slots, basis, partner)] if partner >= basis[i] else -1
+    for group in range(len(starts) - 1):
+        start, end = starts[group], starts[group + 1]
+        if start == end:
+            continue
+        for i in range(len(basis)):
+            partner = basis[i] ^ x[start]
+            j = slots[slot_of(slots, basis, partner)] if partner >= basis[i] else -1
             if j < 0:
                 continue
             element = 0j
-            for term in range(starts[flip], starts[flip + 1]):
+            for term in range(start, end):
                 odd = basis[i] & z[term]
                 for shift in (32, 16, 8, 4, 2, 1):
                     odd ^= odd >> shift
                 element += values[term] * (1 - 2 * (odd & 1))
-            if element != 0 and count < len(owners):
-                owners[count], elements[count] = flip, element
+            if element == 0:
+                continue
+            if count < len(owners):
+                owners[count], elements[count] = group, element
                 pairs[count, 0], pairs[count, 1] = i, j
-            count += element != 0
+            count += 1
     return count

@@ -8,14 +8,13 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy.special import jv
 
-from pf_synth.circuits import GateSequence
-from pf_synth.circuits.sequence import Block
+from pf_synth.circuits.sequence import Block, GateSequence
 from pf_synth.simulation.program import Program
 
 # Work is counted in amplitude updates of the vectorised kernel, about three billion to the second.
 SERIES_WORK = 40  # of a term of Chebyshev's series besides its product, for each amplitude
 PRODUCT_WORK = 0.3  # of a dense complex product, over the dimension cubed
-CALL_WORK = 1.5e6  # Python's overhead for one figure on one space
+CALL_WORK = 1.5e6  # Python's overhead for one error on one space
 MAX_DENSE = 4096
 _VECTORS_PER_PRODUCT = 4  # a vector takes this many times its share of a product of matrices
 _TERM_WORK = 3e4  # Python's overhead for a term of the series
@@ -33,7 +32,7 @@ class Space(ABC):
     @property
     @abstractmethod
     def work(self) -> np.ndarray:
-        """Roughly how many amplitudes each piece of the program updates in one column."""
+        """Roughly how many amplitudes each group of the program updates in one column."""
 
     @cached_property
     def sweep_work(self) -> float:

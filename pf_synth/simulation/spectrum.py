@@ -3,12 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
+from pf_synth.simulation.krylov import arnoldi
 from pf_synth.simulation.states import State
 from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
-from pf_synth.splittings.splitting import from_pieces
 from pf_synth.support.errors import LimitError
 
 MAX_SPECTRUM_STATES = 1 << 16
@@ -61,10 +60,8 @@ def state_spectrum(system: System, **limits: Any) -> Spectrum:
     Raises:
         LimitError: If its sectors are too large, or no level of interest converges.
     """
-    nothing = from_pieces([], system.hamiltonian.num_qubits)
-    parts = [
-        _resolve(sector) for sector in system.sectors(nothing, limit=MAX_SPECTRUM_STATES, **limits)
-    ]
+    sectors = system.own_sectors(limit=MAX_SPECTRUM_STATES, **limits)
+    parts = [_resolve(sector) for sector in sectors]
     places = [(part, j) for part in parts for j in range(len(part.energies))]
     places.sort(key=lambda place: place[0].energies[place[1]])
     energies = np.array([part.energies[j] for part, j in places]) + system.constant
@@ -96,29 +93,15 @@ def _resolve(sector: Sector) -> _Share:
     assert sector.state is not None
     if isinstance(sector.exact, SubspaceExact) and sector.space.dimension <= _MOST_DIAGONALISED:
         energies, frame = sector.exact.spectrum
-        gaps = np.diff(energies, prepend=-np.inf) > _DEGENERATE * np.abs(energies).max()
-        vectors = np.add.reduceat(
-            np.diag(frame.conj().T @ sector.state[:, 0]), gaps.nonzero()[0], 1
-        )
-        return _Share(sector.space.basis, frame, energies[gaps], vectors, gaps[gaps])
-    return _lanczos(sector, sector.state[:, 0])
-
-
-def _lanczos(sector: Sector, start: np.ndarray) -> _Share:
-    rows = np.empty((_MOST_LANCZOS_STEPS, len(start)), dtype=complex)
-    diagonal, couplings = [], [float(np.linalg.norm(start))]
-    vector = start
-    for step in range(_MOST_LANCZOS_STEPS):
-        rows[step] = vector / couplings[-1]
-        vector = sector.exact.multiply(rows[step][:, None])[:, 0]
-        diagonal.append(np.vdot(rows[step], vector).real)
-        for first in (max(step - 1, 0), 0):  # the recurrence, and then what rounding has left
-            known = rows[first : step + 1]
-            vector = vector - (known @ vector.conj()).conj() @ known
-        couplings.append(float(np.linalg.norm(vector)))
-        energies, ritz = eigh_tridiagonal(diagonal, couplings[1:-1])
-        converged = couplings[-1] * np.abs(ritz[-1]) <= _CONVERGED * np.abs(energies).max()
+        gaps = np.diff(energies, prepend=-np.inf)
+        firsts = np.flatnonzero(gaps > _DEGENERATE * np.abs(energies).max())  # of each level
+        vectors = np.add.reduceat(np.diag(frame.conj().T @ sector.state[:, 0]), firsts, axis=1)
+        converged = np.ones(len(firsts), bool)
+        return _Share(sector.space.basis, frame, energies[firsts], vectors, converged)
+    for space in arnoldi(sector.exact.multiply, sector.state, _MOST_LANCZOS_STEPS):
+        energies, ritz = space.ritz_pairs()
+        converged = space.residual * np.abs(ritz[-1]) <= _CONVERGED * np.abs(energies).max()
         if converged[_of_interest(ritz[0] ** 2)].all():
             break
-    vectors = ritz * ritz[0] * couplings[0]
-    return _Share(sector.space.basis, rows[: step + 1].T, energies, vectors, converged)
+    vectors = ritz * ritz[0] * np.linalg.norm(sector.state)
+    return _Share(sector.space.basis, space.basis, energies, vectors, converged)

@@ -13,6 +13,7 @@ from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
 from pf_synth.simulation.program import state_type
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS
+from pf_synth.simulation.subspace import locate
 from pf_synth.support.errors import InputError, LimitError
 
 HARTREE_FOCK = "hartree-fock"
@@ -28,8 +29,8 @@ class State(NamedTuple):
 
     def on(self, basis: np.ndarray) -> np.ndarray:
         """Return the amplitudes on other sorted basis states, as one column."""
-        places = np.searchsorted(self.basis, basis).clip(max=len(self.basis) - 1)
-        return np.where(self.basis[places] == basis, self.amplitudes[places], 0)[:, None]
+        places, found = locate(self.basis, basis)
+        return np.where(found, self.amplitudes[places], 0)[:, None]
 
 
 def is_named(state: Any, *names: str) -> bool:
@@ -41,7 +42,8 @@ def hartree_fock_input(h: Hamiltonian) -> State:
     """Return the Hartree-Fock state, with no amplitudes if it has too many to list."""
     if not is_localized(h):
         return read_state(h.hartree_fock_bits(), h)
-    if (determinant := hartree_fock(h)).size > _MOST_LISTED:
+    determinant = hartree_fock(h)
+    if determinant.size > _MOST_LISTED:
         return State(np.zeros(0, int), np.zeros(0, complex))
     basis, amplitudes = determinant.amplitudes(h.encoding)
     return State(basis.astype(state_type(h.num_qubits)), amplitudes)

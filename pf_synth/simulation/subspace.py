@@ -16,32 +16,53 @@ from scipy.sparse.csgraph import connected_components
 from pf_synth.simulation.program import Program, TermTable, tabulate
 from pf_synth.simulation.spaces import MAX_DENSE, PRODUCT_WORK, SERIES_WORK, Exact
 from pf_synth.simulation.tables import BondTable, TabulatedSpace
-from pf_synth.splittings import Piece
-from pf_synth.splittings.terms import flip_pieces
+from pf_synth.splittings import TermGroup
+from pf_synth.splittings.terms import group_by_x_mask
 
 _SMALLEST_SUBSPACE = 24  # smaller ones are joined, to spare Python's overhead
 _CANCELLED = 1e-15  # a matrix element this small, next to its terms, is their rounding error
 _SIGNS_AT_ONCE = 1 << 19
 
 
-FlipRows = Callable[[np.ndarray, TermTable], tuple[np.ndarray, np.ndarray, np.ndarray]]
+PairRows = Callable[[np.ndarray, TermTable], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 
 class _Elements(NamedTuple):
-    """Piece `pieces[k]` takes state `places[k]` to `partners[k]`, with the element `values[k]`."""
+    """Group `groups[k]` takes state `places[k]` to `partners[k]`, with the element `values[k]`."""
 
-    pieces: np.ndarray
+    groups: np.ndarray
     places: np.ndarray
     partners: np.ndarray
     values: np.ndarray
 
 
 def find_subspaces(
-    pieces: Iterable[Piece], seeds: np.ndarray, limit: int
+    groups: Iterable[TermGroup], seeds: np.ndarray, limit: int
 ) -> list[np.ndarray] | None:
     """Return the bases of the subspaces that hold the sorted seeds, or None past `limit` states."""
-    flips = dict.fromkeys(flip for piece in pieces for flip in flip_pieces(piece) if flip[0].x)
-    table, states, frontier = tabulate(list(flips), seeds.dtype), seeds, seeds
+    transitions = dict.fromkeys(own for group in groups for own in group_by_x_mask(group))
+    table = tabulate([own for own in transitions if own[0].x], seeds.dtype)
+    states = _reached(table, seeds, limit)
+    if states is None:
+        return None
+    if len(seeds) == 1:
+        return [states]
+    labels = np.arange(len(states))  # equal for states that are connected
+    for _, places, partners, _ in elements_from(states, table):
+        labels = _joined(labels, places, np.searchsorted(states, partners))
+    order = np.argsort(labels, kind="stable")
+    components = np.split(states[order], np.flatnonzero(np.diff(labels[order])) + 1)
+    bases: list[np.ndarray] = []
+    for basis in sorted(components, key=len):
+        if bases and len(bases[-1]) + len(basis) <= _SMALLEST_SUBSPACE:
+            basis = np.sort(np.concatenate([bases.pop(), basis]))
+        bases.append(basis)
+    return bases[::-1]
+
+
+def _reached(table: TermTable, seeds: np.ndarray, limit: int) -> np.ndarray | None:
+    """Return the sorted states to which the seeds lead, or None if they are more than `limit`."""
+    states = frontier = seeds
     while len(frontier) and len(states) <= limit:
         found = [frontier[:0]]
         for elements in elements_from(frontier, table):
@@ -53,25 +74,18 @@ def find_subspaces(
                     return None
         frontier = _distinct(np.concatenate(found))
         states = np.sort(np.concatenate([states, frontier]), kind="stable")
-    if len(states) > limit:
-        return None
-    labels = np.arange(len(states)) * (len(seeds) > 1)  # equal for states that are connected
-    for _, places, partners, _ in elements_from(states, table) if len(seeds) > 1 else ():
-        labels = _joined(labels, places, np.searchsorted(states, partners))
-    order = np.argsort(labels, kind="stable")
-    bases: list[np.ndarray] = []
-    for basis in sorted(
-        np.split(states[order], np.flatnonzero(np.diff(labels[order])) + 1), key=len
-    ):
-        if bases and len(bases[-1]) + len(basis) <= _SMALLEST_SUBSPACE:
-            basis = np.sort(np.concatenate([bases.pop(), basis]))
-        bases.append(basis)
-    return bases[::-1]
+    return states if len(states) <= limit else None
+
+
+def locate(basis: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a place in a sorted basis for each state, and whether the state is there."""
+    places = np.searchsorted(basis, states).clip(max=len(basis) - 1)
+    return places, basis[places] == states
 
 
 def holds(basis: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Say which states are in a sorted basis."""
-    return basis[np.searchsorted(basis, states).clip(max=len(basis) - 1)] == states
+    return locate(basis, states)[1]
 
 
 def _distinct(states: np.ndarray) -> np.ndarray:
@@ -81,40 +95,44 @@ def _distinct(states: np.ndarray) -> np.ndarray:
 
 
 def _joined(labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    apart, size = labels[first] != labels[second], labels.max() + 1
+    apart = labels[first] != labels[second]
     if not apart.any():
         return labels
+    size = labels.max() + 1
     edges = labels[first[apart]], labels[second[apart]]
     graph = sparse.csr_array((np.ones(apart.sum(), bool), edges), shape=(size, size))
     return connected_components(graph, directed=False)[1][labels]
 
 
-def elements_from(states: np.ndarray, flips: TermTable) -> Iterator[_Elements]:
+def elements_from(states: np.ndarray, transitions: TermTable) -> Iterator[_Elements]:
     """Yield the matrix elements that are not zero, for some of the states at a time."""
-    starts, x, z, values = flips
+    starts, x, z, values = transitions
     if not len(x):
         return
-    # The terms of a flip are all real or all imaginary.
+    # The terms of a transition are all real or all imaginary.
     firsts = starts[:-1].clip(max=len(x) - 1)
     units = np.where(values[firsts].imag, 1j, 1)
     sums = sparse.csr_array((values.real + values.imag, np.arange(len(x)), starts))
-    floors, width = _CANCELLED * abs(sums).sum(axis=1), max(_SIGNS_AT_ONCE // len(x), 1)
+    floors = _CANCELLED * abs(sums).sum(axis=1)
+    width = max(_SIGNS_AT_ONCE // len(x), 1)
     for start in range(0, len(states), width):
         some = states[start : start + width]
         odd = np.bitwise_count(z[:, None] & some).astype(np.int8, casting="unsafe") & 1
         found = sums @ (1 - 2 * odd)
-        pieces, places = np.nonzero(np.abs(found) > floors[:, None])
-        partners = some[places] ^ x[firsts][pieces]
-        yield _Elements(pieces, start + places, partners, units[pieces] * found[pieces, places])
+        groups, places = np.nonzero(np.abs(found) > floors[:, None])
+        partners = some[places] ^ x[firsts][groups]
+        yield _Elements(groups, start + places, partners, units[groups] * found[groups, places])
 
 
-def _flip_rows(basis: np.ndarray, flips: TermTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each row's flip, its states i <= j and its element <j|flip|i>."""
+def pair_rows(
+    basis: np.ndarray, transitions: TermTable
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's group, its states i <= j and its element <j|group|i>."""
     parts = [(np.empty(0, np.int32), np.empty((0, 2), np.uint32), np.empty(0, complex))]
-    for pieces, places, partners, values in elements_from(basis, flips):
+    for groups, places, partners, values in elements_from(basis, transitions):
         kept = partners >= basis[places]
         pairs = np.c_[places[kept], np.searchsorted(basis, partners[kept])].astype(np.uint32)
-        parts.append((pieces[kept].astype(np.int32), pairs, values[kept]))
+        parts.append((groups[kept].astype(np.int32), pairs, values[kept]))
     owners, pairs, values = map(np.concatenate, zip(*parts, strict=True))
     return owners, pairs, values
 
@@ -125,15 +143,15 @@ class Subspace(TabulatedSpace):
     def __init__(self, program: Program, basis: np.ndarray) -> None:
         self.program, self.basis, self.dimension = program, basis, len(basis)
 
-    def _flip_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return _flip_rows(self.basis, self.program.flips)
+    def _pair_rows(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return pair_rows(self.basis, self.program.transitions)
 
     def _bond_tables(self) -> Iterator[BondTable]:
         for shape, (a, b, (levels, modes)) in self.program.bonds.items():
             corners = np.array([0, 1 << a, 1 << b, 1 << a | 1 << b], self.basis.dtype)
             states = _distinct(self.basis & ~(1 << a | 1 << b))[:, None] | corners
-            places = np.searchsorted(self.basis, states)
-            quads = np.where(holds(self.basis, states), places, self.dimension)
+            places, found = locate(self.basis, states)
+            quads = np.where(found, places, self.dimension)
             # With few excitations, most states only get the phase of an empty bond.
             empty = (quads[:, 1:] == self.dimension).all(axis=1)
             offset = float(np.abs(modes[0]) ** 2 @ levels) if empty.any() else 0.0
@@ -143,8 +161,10 @@ class Subspace(TabulatedSpace):
 class SubspaceExact(Exact):
     """The Hamiltonian as a sparse matrix on one subspace."""
 
-    def __init__(self, flips: TermTable, basis: np.ndarray, rows: FlipRows = _flip_rows) -> None:
-        _, pairs, elements = rows(basis, flips)
+    def __init__(
+        self, transitions: TermTable, basis: np.ndarray, rows: PairRows = pair_rows
+    ) -> None:
+        _, pairs, elements = rows(basis, transitions)
         elements = elements if elements.imag.any() else elements.real
         lower = sparse.csr_array((elements, (pairs[:, 1], pairs[:, 0])), shape=(len(basis),) * 2)
         self.matrix = sparse.csr_array(lower + sparse.tril(lower, -1).conj().T)

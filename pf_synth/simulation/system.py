@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register, Register
 from pf_synth.simulation.spaces import Exact
 from pf_synth.simulation.states import State
 from pf_synth.simulation.subspace import Subspace, SubspaceExact, find_subspaces, holds
-from pf_synth.splittings import Piece, Splitting
+from pf_synth.splittings import Splitting, TermGroup
 from pf_synth.splittings.drive import Drive
-from pf_synth.splittings.terms import combined, flip_pieces, read_terms
+from pf_synth.splittings.splitting import from_groups
+from pf_synth.splittings.terms import combined, group_by_x_mask, read_terms
 from pf_synth.support.errors import LimitError
 
 MAX_SUBSPACE_STATES = 1 << 20
@@ -56,7 +57,8 @@ class System:
     drive: Drive | None = None
 
     def __init__(self, hamiltonian: Hamiltonian, inputs: State | np.ndarray | None = None) -> None:
-        self.hamiltonian, self.tabulated = hamiltonian, 0.0
+        self.hamiltonian = hamiltonian
+        self.tabulated = 0.0
         self.state = inputs if isinstance(inputs, State) else None
         self._given = inputs.basis if isinstance(inputs, State) else inputs
         self._exact: dict[tuple[int, ...], Exact] = {}
@@ -76,11 +78,9 @@ class System:
         if self.state is not None:
             return "on the given state"
         electrons = self.hamiltonian.electrons
-        return (
-            "over all states"
-            if electrons is None
-            else f"over states of {electrons} electron{'s' * (electrons != 1)}"
-        )
+        if electrons is None:
+            return "over all states"
+        return f"over states of {electrons} {'electron' if electrons == 1 else 'electrons'}"
 
     def few_excitations(self, work: float = _MOST_TABLE_WORK) -> list["System"]:
         """Return the systems with one or two electrons or holes, if H keeps their number."""
@@ -90,15 +90,15 @@ class System:
         if size * h.estimated_terms * _TABLE_WORK[state_type(size)] > work:
             return []  # not even one electron could be tabulated
         systems = [System(replace(h, electrons=count)) for count in (1, size - 1, 2)]
-        return systems if find_subspaces(self.pieces, systems[0].seeds, size) else []
+        return systems if find_subspaces(self.groups, systems[0].seeds, size) else []
 
     @property
     def constant(self) -> float:
         return self._terms[1]
 
     @property
-    def pieces(self) -> list[Piece]:
-        """The Hamiltonian's other terms, as flips."""
+    def groups(self) -> list[TermGroup]:
+        """The Hamiltonian's other terms, grouped by their X masks."""
         return self._terms[0]
 
     def sectors(
@@ -127,7 +127,7 @@ class System:
         # What H alone does not fit in, no splitting does.
         if self.num_inputs <= most and self._fits(most):
             program = Program(splitting)
-            bases = find_subspaces([*program.pieces, *self.pieces], self.seeds, most)
+            bases = find_subspaces([*program.groups, *self.groups], self.seeds, most)
             self.tabulated += each * (sum(map(len, bases)) if bases else most / 4)
             if bases:
                 return [self._sector(Subspace(program, b), self._on_subspace(b)) for b in bases]
@@ -139,15 +139,19 @@ class System:
             "sector, and fewer if there are many terms"
         )
 
-    @cached_property
-    def _terms(self) -> tuple[list[Piece], float]:
-        terms, constant = read_terms(self.hamiltonian.to_pauli())
-        return flip_pieces(combined(terms)), constant
+    def own_sectors(self, **limits: Any) -> list[Sector]:
+        """Return the `sectors` of the Hamiltonian alone, with no gates."""
+        return self.sectors(from_groups([], self.hamiltonian.num_qubits), **limits)
 
     @cached_property
-    def flips(self) -> TermTable:
-        """The `pieces` as arrays."""
-        return tabulate(self.pieces, state_type(self.hamiltonian.num_qubits))
+    def _terms(self) -> tuple[list[TermGroup], float]:
+        terms, constant = read_terms(self.hamiltonian.to_pauli())
+        return group_by_x_mask(combined(terms)), constant
+
+    @cached_property
+    def transitions(self) -> TermTable:
+        """The `groups` as arrays."""
+        return tabulate(self.groups, state_type(self.hamiltonian.num_qubits))
 
     @cached_property
     def seeds(self) -> np.ndarray:
@@ -158,10 +162,11 @@ class System:
         if h.electrons is None:
             return np.arange(1 << h.num_qubits)
         dtype = state_type(h.num_qubits)
+        none = np.empty(0, dtype)
         filled = {0: np.zeros(1, dtype)}  # encoded states of the modes so far, by electrons
         for mode, qubits in enumerate(h.encoding.encode(np.eye(h.num_modes, dtype=np.uint8))):
             column = sum(1 << qubit for qubit in np.flatnonzero(qubits).tolist())
-            fewest, none = max(h.electrons - (h.num_modes - mode - 1), 0), np.empty(0, dtype)
+            fewest = max(h.electrons - (h.num_modes - mode - 1), 0)
             filled = {
                 count: np.concatenate(
                     [filled.get(count, none), filled.get(count - 1, none) ^ column]
@@ -175,21 +180,20 @@ class System:
         if self.state is None:
             return True
         if most not in self._known_to_fit:
-            self._known_to_fit[most] = bool(find_subspaces(self.pieces, self.seeds, most))
+            self._known_to_fit[most] = bool(find_subspaces(self.groups, self.seeds, most))
         return self._known_to_fit[most]
 
     @cached_property
     def _on_register(self) -> Exact:
-        return RegisterExact(self.flips, self.hamiltonian.num_qubits)
+        return RegisterExact(self.transitions, self.hamiltonian.num_qubits)
 
     def _on_subspace(self, basis: np.ndarray) -> Exact:
         key = tuple(basis.tolist())
         if key not in self._exact:
-            self._exact[key] = SubspaceExact(self.flips, basis)
+            self._exact[key] = SubspaceExact(self.transitions, basis)
         return self._exact[key]
 
     def _sector(self, space: Subspace | Register, exact: Exact) -> Sector:
         inputs = np.flatnonzero(holds(self.seeds, space.basis))
-        return Sector(
-            space, exact, inputs, None if self.state is None else self.state.on(space.basis)
-        )
+        state = None if self.state is None else self.state.on(space.basis)
+        return Sector(space, exact, inputs, state)

@@ -2,6 +2,7 @@
 
 Every site of a torus has all its neighbours, and twists let it sample other momenta. A state is a
 matrix, with a row for each configuration of one spin and a column for each of the other.
+ffsim holds states alike, but takes several times as long to find so small a ground state.
 """
 
 import math
@@ -12,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import eigh_tridiagonal
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from pf_synth.circuits import GateSequence
-from pf_synth.splittings.lattices.lattice_splitting import Bulk, Shift
+from pf_synth.circuits.sequence import GateSequence
+from pf_synth.simulation.krylov import arnoldi
+from pf_synth.splittings.bulk import Bulk, Shift
 
 _MOST_DIAGONALISED = 64
 _SPECTRAL_NODES = 8  # of the quadrature for the energies to which a step excites
@@ -46,11 +47,11 @@ class Torus:
         self, bulk: Bulk, periods: np.ndarray, twist: np.ndarray, electrons: tuple[int, int]
     ) -> None:
         self.size = round(abs(np.linalg.det(periods)))
-        self._dual, self._twist = np.rint(np.linalg.inv(periods) * self.size).astype(int), twist
+        self._dual = np.rint(np.linalg.inv(periods) * self.size).astype(int)
         points = product(range(self.size), repeat=len(periods))
         self._sites = dict(sorted({self._key(point): point for point in points}.items()))
         self._places = {key: place for place, key in enumerate(self._sites)}
-        self._bulk, self._electrons = bulk, electrons
+        self._bulk, self._twist, self._electrons = bulk, twist, electrons
         self._filled = [_configurations(self.size, count) for count in electrons]
         self.shape = len(self._filled[0]), len(self._filled[1])
 
@@ -60,7 +61,8 @@ class Torus:
         return self._ground[0] + self._bulk.potential * sum(self._electrons)
 
     def disturbance(self, sequence: GateSequence) -> Disturbance:
-        (energy, ground), time = self._ground, sequence.time
+        energy, ground = self._ground
+        time = sequence.time
         start = self._run(ground, sequence.opening)
         image = self._run(start, sequence.core) * np.exp(1j * time * energy)
         overlap = np.vdot(start, image)
@@ -77,44 +79,38 @@ class Torus:
 
     def _run(self, state: np.ndarray, sequence: GateSequence) -> np.ndarray:
         for cells, weight, _ in sequence.unrolled():
-            for layer in (cell // 2 for cell in cells if cell % 2 and weight is not None):
-                angle = -1j * (weight or 0.0) * sequence.step
-                if (spectra := self._spectra[layer]) is None:
-                    state = state * np.exp(angle * self._interaction)
-                    continue
-                turns = {n: (v * np.exp(angle * e)) for n, (e, v) in spectra.items()}
-                if self.shape[1] == 1:
-                    count = self._electrons[0]
-                    state = turns[count] @ (state.conj().T @ spectra[count][1]).conj().T
-                else:
-                    turns = {n: own @ spectra[n][1].conj().T for n, own in turns.items()}
-                    state = turns[self._electrons[0]] @ state @ turns[self._electrons[1]].T
+            if weight is not None:
+                for layer in (cell // 2 for cell in cells if cell % 2):
+                    state = self._apply(state, layer, -1j * weight * sequence.step)
         return state
+
+    def _apply(self, state: np.ndarray, layer: int, factor: complex) -> np.ndarray:
+        """Return exp(factor layer) times a state."""
+        spectra = self._spectra[layer]
+        if spectra is None:
+            return state * np.exp(factor * self._interaction)
+        up, down = self._electrons
+        scaled = {n: modes * np.exp(factor * levels) for n, (levels, modes) in spectra.items()}
+        if self.shape[1] == 1:  # two products with a vector are cheaper than one of matrices
+            return scaled[up] @ (state.conj().T @ spectra[up][1]).conj().T
+        unitaries = {n: own @ spectra[n][1].conj().T for n, own in scaled.items()}
+        return unitaries[up] @ state @ unitaries[down].T
 
     def _excitations(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the energies and the weights of Gauss's quadrature for a state."""
-        diagonal, norms, before = list[float](), [np.linalg.norm(state)], 0 * state
-        while len(diagonal) < _SPECTRAL_NODES and norms[-1] > 1e-12 * (len(diagonal) > 0):
-            state = state / norms[-1]
-            image = self._multiply(state) - norms[-1] * before
-            diagonal.append(np.vdot(state, image).real)
-            before, state = state, image - diagonal[-1] * state
-            norms.append(np.linalg.norm(state))
-        if not diagonal:
-            return np.zeros(1), np.zeros(1)
-        energies, vectors = eigh_tridiagonal(diagonal, norms[1:-1])
-        return energies, (norms[0] * vectors[0]) ** 2
+        *_, space = arnoldi(self._multiply, state.reshape(-1, 1), _SPECTRAL_NODES)
+        energies, ritz = space.ritz_pairs()
+        return energies, (np.linalg.norm(state) * ritz[0]) ** 2
 
-    def _multiply(self, state: np.ndarray) -> np.ndarray:
+    def _multiply(self, vector: np.ndarray) -> np.ndarray:
         up, down = self._kinetic
-        return self._interaction * state + up @ state + (down @ state.T).T
+        state = vector.reshape(self.shape)
+        return (self._interaction * state + up @ state + (down @ state.T).T).reshape(vector.shape)
 
     @cached_property
     def _ground(self) -> tuple[float, np.ndarray]:
         size = math.prod(self.shape)
-        operator = LinearOperator(
-            (size, size), lambda v: self._multiply(v.reshape(self.shape)).ravel(), dtype=complex
-        )
+        operator = LinearOperator((size, size), self._multiply, dtype=complex)
         if size <= _MOST_DIAGONALISED:
             energies, states = np.linalg.eigh(operator @ np.eye(size))
         else:
@@ -155,18 +151,20 @@ class Torus:
         self, values: Mapping[Shift, complex], twist: np.ndarray, parity: int | None = None
     ) -> np.ndarray:
         matrix = np.zeros((self.size, self.size), complex)
-        for (column, site), (shift, value) in product(
-            enumerate(self._sites.values()), values.items()
-        ):
-            target = np.add(site, shift)
-            if parity is None or np.minimum(site, target)[np.flatnonzero(shift)[0]] % 2 == parity:
-                matrix[self._places[self._key(target)], column] += value * np.exp(
-                    1j * twist @ shift
-                )
+        for column, site in enumerate(self._sites.values()):
+            for shift, value in values.items():
+                target = np.add(site, shift)
+                if parity is None or np.minimum(site, target)[_axis(shift)] % 2 == parity:
+                    row = self._places[self._key(target)]
+                    matrix[row, column] += value * np.exp(1j * twist @ shift)
         return matrix
 
     def _key(self, point: Shift | np.ndarray) -> Shift:
         return tuple((point @ self._dual % self.size).tolist())
+
+
+def _axis(shift: Shift) -> int:
+    return int(np.flatnonzero(shift)[0])
 
 
 def _configurations(sites: int, electrons: int) -> np.ndarray:
@@ -178,10 +176,11 @@ def _configurations(sites: int, electrons: int) -> np.ndarray:
 
 
 def _many_body(matrix: np.ndarray, filled: np.ndarray) -> sparse.csr_array:
-    numbers, below = filled @ (1 << np.arange(len(matrix))), np.cumsum(filled, axis=1) - filled
-    column, p, q = np.nonzero(
-        (matrix != 0) & (filled[:, :, None] <= np.eye(len(matrix))) & (filled[:, None] == 1)
-    )
+    """Return the sum of matrix[p, q] a†_p a_q on some configurations."""
+    numbers = filled @ (1 << np.arange(len(matrix)))
+    below = np.cumsum(filled, axis=1) - filled
+    vacant = (filled[:, :, None] == 0) | np.eye(len(matrix), dtype=bool)  # p, once q is emptied
+    column, p, q = np.nonzero((matrix != 0) & vacant & (filled[:, None] == 1))
     row = np.searchsorted(numbers, numbers[column] - (1 << q) + (1 << p))
-    signs = (-1) ** (below[column, q] + below[column, p] - (q < p))
+    signs = (-1) ** (below[column, q] + below[column, p]) * np.where(q < p, -1, 1)
     return sparse.csr_array((signs * matrix[p, q], (row, column)), shape=(len(filled),) * 2)

@@ -12,7 +12,7 @@ from pf_synth.splittings.gates import Cost, Gate, total
 from pf_synth.splittings.one_qubit import MATRICES, Y_TO_Z, one_qubit_gate
 from pf_synth.splittings.splitting import Fragment
 from pf_synth.splittings.synthesis import canonical_gates
-from pf_synth.splittings.terms import Piece, Term, bits, combined, support
+from pf_synth.splittings.terms import Term, TermGroup, bits, combined, support
 
 _PAIRS = {a + b: np.kron(MATRICES[b], MATRICES[a]) for a in MATRICES for b in MATRICES}
 
@@ -42,7 +42,7 @@ def bond_layers(terms: Sequence[Term], *, spread_fields: bool = True) -> list[Fr
         for bond in bonds_at.get(field.support, ()):
             bonds[bond].append(field.scaled(1 / len(bonds_at[field.support])))
     masks = list(bonds)
-    colours = sweep_layers(masks, [_cx_needed(_labels(piece)) for piece in bonds.values()])
+    colours = sweep_layers(masks, [_cx_needed(_labels(group)) for group in bonds.values()])
     layers = [{masks[index]: bonds[masks[index]] for index in colour} for colour in colours] or [{}]
     for field in common:
         own = bonds_at[field.support]
@@ -61,7 +61,8 @@ def _common_parts(
     sizes = {(f.support, f.axis(f.support.bit_length() - 1)): abs(f.coefficient) for f in fields}
     parts = []
     for field in fields:
-        qubit, own = field.support.bit_length() - 1, bonds_at.get(field.support, [])
+        qubit = field.support.bit_length() - 1
+        own = bonds_at.get(field.support, [])
         axis = field.axis(qubit)
         if len({term.axis(qubit) for bond in own for term in bonds[bond]} - {axis}) == 2:
             least = min(sizes.get((bond ^ field.support, axis), 0.0) for bond in own)
@@ -75,22 +76,23 @@ def _labels(terms: Sequence[Term]) -> frozenset[str]:
     return frozenset(term.axis(a) + term.axis(b) for term in terms)
 
 
-def block_matrix(piece: Piece, a: int, b: int) -> np.ndarray:
+def block_matrix(group: TermGroup, a: int, b: int) -> np.ndarray:
     """Return the 4x4 matrix of terms on the qubits a (the low bit) and b."""
-    return np.sum([t.coefficient * _PAIRS[t.axis(a) + t.axis(b)] for t in piece], axis=0)
+    return np.sum([t.coefficient * _PAIRS[t.axis(a) + t.axis(b)] for t in group], axis=0)
 
 
 class FusedBlock:
     """Any terms on one qubit or on two, exponentiated through the Weyl decomposition."""
 
-    def __init__(self, piece: Piece) -> None:
-        self.piece = piece
-        self._qubits = tuple(bits(support(piece)))
+    def __init__(self, group: TermGroup) -> None:
+        self.group = group
+        self._qubits = tuple(bits(support(group)))
         if len(self._qubits) == 1:
             self._cx = 0
-            matrix = sum(t.coefficient * MATRICES[t.axis(self._qubits[0])] for t in piece)
+            matrix = sum(t.coefficient * MATRICES[t.axis(self._qubits[0])] for t in group)
         else:
-            self._cx, matrix = _cx_needed(_labels(piece)), block_matrix(piece, *self._qubits)
+            self._cx = _cx_needed(_labels(group))
+            matrix = block_matrix(group, *self._qubits)
         self._spectrum = np.linalg.eigh(matrix)
         self.cost = Cost(12 + self._cx if self._cx else 3, self._cx, self._cx)
 
@@ -103,7 +105,7 @@ class FusedBlock:
         before, interaction, after, phase = self._decompose(time)
         yield Term(0, 0, -phase)
         yield from _euler_rotations(before)
-        both = support(self.piece)
+        both = support(self.group)
         for (x, z), angle in zip(((both, 0), (0, both), (both, both)), interaction, strict=False):
             yield Term(x, z, angle / 2)
         yield from _euler_rotations(after)
@@ -133,8 +135,8 @@ class BlockLayer(Fragment):
         self._blocks = blocks
 
     @cached_property
-    def pieces(self) -> Sequence[Piece]:
-        return [block.piece for block in self._blocks]
+    def groups(self) -> Sequence[TermGroup]:
+        return [block.group for block in self._blocks]
 
     @cached_property
     def cost(self) -> Cost:
@@ -148,8 +150,8 @@ class BlockLayer(Fragment):
         return (term for block in self._blocks for term in block.rotations(time))
 
     def rescaled(self, factor: Callable[[Term], Any]) -> Fragment:
-        pieces = (tuple(term.scaled(factor(term)) for term in piece) for piece in self.pieces)
-        return BlockLayer(list(map(FusedBlock, pieces)))
+        groups = (tuple(term.scaled(factor(term)) for term in group) for group in self.groups)
+        return BlockLayer(list(map(FusedBlock, groups)))
 
 
 def _exponential(spectrum: tuple[np.ndarray, np.ndarray], time: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Sort bonds into layers of disjoint bonds, and pieces into layers that commute."""
+"""Sort bonds into layers of disjoint bonds, and groups into layers that commute."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -7,7 +7,7 @@ import numpy as np
 import rustworkx as rx
 from scipy import sparse
 
-from pf_synth.splittings.terms import Piece, anticommutation, bits
+from pf_synth.splittings.terms import TermGroup, anticommutation, bits
 
 T = TypeVar("T")
 
@@ -24,7 +24,7 @@ def edge_layers(bonds: Sequence[int]) -> list[list[int]]:
 
 def sweep_layers(bonds: Sequence[int], costs: Sequence[int]) -> list[list[int]]:
     """Return `edge_layers` with as much cost as possible in the first and the last layer."""
-    options = [dearest_outside(edge_layers(bonds), lambda layer: sum(costs[i] for i in layer))]
+    options = [costliest_outside(edge_layers(bonds), lambda layer: sum(costs[i] for i in layer))]
     if len(options[0]) > 2 and len(bonds) <= _MOST_BONDS_TO_MATCH:
         rest = list(range(len(bonds)))
         outer = []
@@ -40,25 +40,25 @@ def sweep_layers(bonds: Sequence[int], costs: Sequence[int]) -> list[list[int]]:
     return max(options, key=lambda layers: sum(costs[index] for index in layers[0] + layers[-1]))
 
 
-def commuting_layers(pieces: Sequence[Piece]) -> list[list[int]]:
-    """Return few layers of commuting pieces; one piece each if there are too many to compare."""
-    if not pieces:
+def commuting_layers(groups: Sequence[TermGroup]) -> list[list[int]]:
+    """Return few layers of commuting groups; one group each if there are too many to compare."""
+    if not groups:
         return []
-    conflicts = anticommutation([term for piece in pieces for term in piece])
+    conflicts = anticommutation([term for group in groups for term in group])
     if conflicts is None:
-        return [[index] for index in range(len(pieces))]
-    owners = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
+        return [[index] for index in range(len(groups))]
+    owners = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     members = sparse.csr_array((np.ones(len(owners)), (np.arange(len(owners)), owners)))
     rows, columns = sparse.triu(members.T @ conflicts @ members, k=1).nonzero()
     graph: rx.PyGraph = rx.PyGraph()
-    graph.add_nodes_from(range(len(pieces)))
+    graph.add_nodes_from(range(len(groups)))
     graph.add_edges_from_no_data(list(zip(rows.tolist(), columns.tolist(), strict=True)))
-    strategy = rx.ColoringStrategy.Saturation if len(pieces) < 5000 else rx.ColoringStrategy.Degree
+    strategy = rx.ColoringStrategy.Saturation if len(groups) < 5000 else rx.ColoringStrategy.Degree
     return _classes(rx.graph_greedy_color(graph, strategy=strategy))
 
 
-def dearest_outside(layers: Iterable[T], cost: Callable[[T], Any]) -> list[T]:
-    """Put the two dearest layers first and last, where neighbouring sweeps share them."""
+def costliest_outside(layers: Iterable[T], cost: Callable[[T], Any]) -> list[T]:
+    """Put the two costliest layers first and last, where neighbouring sweeps share them."""
     ranked = sorted(layers, key=cost, reverse=True)
     return ranked[:1] + ranked[2:] + ranked[1:2]
 

@@ -1,4 +1,4 @@
-"""Where a Hamiltonian can be cut into a head of large terms and a tail of small ones.
+"""Where a Hamiltonian can be cut into a deterministic part of large terms and a sampled tail.
 
 A molecule is written in Majorana normal order, that is, about half filling. Each integral (pq|rs)
 then gives Pauli terms on its own modes only: (pq|rs) / 4 for opposite spins, and
@@ -28,7 +28,7 @@ from pf_synth.splittings.terms import (
     Term,
     combined,
     read_terms,
-    separable_pieces,
+    separable_groups,
     to_operator,
 )
 
@@ -40,16 +40,16 @@ class CutTable(NamedTuple):
     """For each of some rising `cuts`: the Pauli terms on both sides, and the tail's one-norm."""
 
     cuts: np.ndarray
-    head_terms: np.ndarray
+    deterministic_terms: np.ndarray
     tail_terms: np.ndarray
     one_norms: np.ndarray
 
 
 class _Moves(NamedTuple):
-    """What the head loses and the tail gains as the cut passes each of some `sizes`."""
+    """What the deterministic part loses and the tail gains as the cut passes each of `sizes`."""
 
     sizes: np.ndarray
-    head_terms: np.ndarray
+    deterministic_terms: np.ndarray
     tail_terms: np.ndarray
     one_norms: np.ndarray
 
@@ -61,12 +61,14 @@ class Cutter(ABC):
 
     @staticmethod
     def of(h: Hamiltonian) -> "Cutter":
-        if isinstance(h, FermionicHamiltonian) and (blocks := _real_integrals(h)):
-            return _IntegralCutter(h, blocks)
+        if isinstance(h, FermionicHamiltonian):
+            blocks = _real_integrals(h)
+            if blocks:
+                return _IntegralCutter(h, blocks)
         return _PauliCutter(h)
 
     def table(self, cut: float | None = None) -> CutTable:
-        """Return the figures of one cut, or of a range that ends with no head at all."""
+        """Return the table for one cut, or for a range that ends with every term in the tail."""
         octaves = np.arange(-_OCTAVES, 0.5, 1 / _CUTS_PER_OCTAVE)
         # The shift keeps cuts away from round coefficients.
         cuts = self.largest * 2 ** (octaves + 0.01) if cut is None else np.array([cut])
@@ -75,22 +77,23 @@ class Cutter(ABC):
             passed = np.searchsorted(cuts, sizes, side="right")
             sums += [np.bincount(passed, change, len(cuts) + 1) for change in changes]
         lost, terms, norms = sums.cumsum(axis=1)
-        return CutTable(
-            cuts, (lost[-1] - lost[:-1]).astype(int), terms[:-1].astype(int), norms[:-1]
-        )
+        kept = lost[-1] - lost[:-1]
+        return CutTable(cuts, kept.astype(int), terms[:-1].astype(int), norms[:-1])
 
     def divide(self, cut: float, spread: float = 0.0) -> tuple[Hamiltonian, Tail]:
-        """Return the head, which holds the constant, and the tail.
+        """Return the deterministic part, which holds the constant, and the tail.
 
         Args:
-            cut: The least size of a term in the head.
-            spread: A molecule's terms whose sizes are this close become equal in the head, where
-                they can then share rotations. The tail takes the differences.
+            cut: The least size of a deterministic term.
+            spread: A molecule's deterministic terms whose sizes are this close become equal, so
+                that they can share rotations. The tail takes the differences.
         """
-        head, rest = self._sides(cut, spread)
+        deterministic, rest = self._sides(cut, spread)
         table = Cutter.of(rest).table(np.inf) if spread else self.table(cut)
         tail = Tail(cut, int(table.tail_terms[0]), float(table.one_norms[0]), 0.0, rest)
-        return head, replace(tail, weight=self._weight(tail)) if tail.terms else tail
+        if tail.terms:
+            tail = replace(tail, weight=self._weight(tail))
+        return deterministic, tail
 
     @abstractmethod
     def _moves(self) -> Iterator[_Moves]: ...
@@ -99,41 +102,44 @@ class Cutter(ABC):
     def _sides(self, cut: float, spread: float) -> tuple[Hamiltonian, Hamiltonian]: ...
 
     def _weight(self, tail: Tail) -> float:
-        terms = (term for piece in tail.pieces for term in piece)
+        terms = (term for group in tail.groups for term in group)
         return sum(abs(term.coefficient) * term.weight for term in terms) / tail.one_norm
 
 
 class _PauliCutter(Cutter):
-    """Keeps each flip whole, so that both sides conserve what H does."""
+    """Keeps the terms of each transition together, so that both sides conserve what H does."""
 
     def __init__(self, h: Hamiltonian) -> None:
         terms, self._constant = read_terms(h.to_pauli())
-        terms, self._h = combined(terms), h
-        self._pieces = separable_pieces(terms)
-        self._sizes = np.array([max(abs(t.coefficient) for t in p) for p in self._pieces])
+        self._h = h
+        self._groups = separable_groups(combined(terms))
+        self._sizes = np.array([max(abs(t.coefficient) for t in p) for p in self._groups])
         self.largest = largest(self._sizes)
 
     def _moves(self) -> Iterator[_Moves]:
-        terms = np.array(list(map(len, self._pieces)))
-        norms = np.array([sum(abs(t.coefficient) for t in piece) for piece in self._pieces])
+        terms = np.array(list(map(len, self._groups)))
+        norms = np.array([sum(abs(t.coefficient) for t in group) for group in self._groups])
         yield _Moves(self._sizes, terms, terms, norms)
 
     def _sides(self, cut: float, spread: float) -> tuple[Hamiltonian, Hamiltonian]:
-        h, head, tail = self._h, [Term(0, 0, self._constant)], list[Term]()
-        for piece, size in zip(self._pieces, self._sizes, strict=True):
-            (tail if size < cut else head).extend(piece)
-        first, second = (
-            QubitHamiltonian(terms=to_operator(s, h.num_qubits), encoding=h.encoding, spins=h.spins)
-            for s in (head, tail)
-        )
-        return first, second
+        large = [Term(0, 0, self._constant)]
+        small = list[Term]()
+        for group, size in zip(self._groups, self._sizes, strict=True):
+            (small if size < cut else large).extend(group)
+        return self._operator(large), self._operator(small)
+
+    def _operator(self, terms: list[Term]) -> Hamiltonian:
+        h = self._h
+        operator = to_operator(terms, h.num_qubits)
+        return QubitHamiltonian(terms=operator, encoding=h.encoding, spins=h.spins)
 
 
 class _IntegralCutter(Cutter):
     """Cuts on the size of each integral, so that both sides are molecules too."""
 
     def __init__(self, h: FermionicHamiltonian, blocks: SpinBlocks) -> None:
-        self._h, self._blocks = h, blocks
+        self._h = h
+        self._blocks = blocks
         field = self._field(blocks)
         self._one_body = h.one_body.real + field
         self._constant = h.constant + _mean_energy(h.one_body.real, field)
@@ -147,44 +153,52 @@ class _IntegralCutter(Cutter):
                 continue
             direct, exchange = (side / 4 for side in _direct_and_exchange(block))
             sizes = np.abs(direct), np.abs(exchange)
-            small, large, whole = np.minimum(*sizes), np.maximum(*sizes), np.abs(direct - exchange)
-            has_small, has_large, has_whole = (1.0 * (x > 0) for x in (small, large, whole))
+            small, large = np.minimum(*sizes), np.maximum(*sizes)
+            whole = np.abs(direct - exchange)
+            has_small, has_large, has_whole = np.sign(small), np.sign(large), np.sign(whole)
             # Between its two integrals, a term is on both sides.
             yield _Moves(small, has_whole - has_large, has_small, small)
             yield _Moves(large, has_large, has_whole - has_small, whole - small)
 
     def _sides(self, cut: float, spread: float) -> tuple[Hamiltonian, Hamiltonian]:
         large = map_blocks(lambda block: 4 * _kept(block / 4, cut, spread), self._blocks)
-        heads = {id(self._blocks[pair]): block for pair, block in large.items()}
-        small = map_blocks(lambda block: block - heads[id(block)], self._blocks)
+        large_of = {id(self._blocks[pair]): block for pair, block in large.items()}
+        small = map_blocks(lambda block: block - large_of[id(block)], self._blocks)
         hopping = 2 * _kept(self._one_body / 2, cut, spread)
-        head = self._molecule(self._constant, hopping, large)
-        return head, self._molecule(0.0, self._one_body - hopping, small)
+        deterministic = self._molecule(self._constant, hopping, large)
+        return deterministic, self._molecule(0.0, self._one_body - hopping, small)
 
     def _molecule(self, constant: float, centred: np.ndarray, blocks: SpinBlocks) -> Hamiltonian:
         """Return the operator that has these parts about half filling."""
-        one_body = centred - (field := self._field(blocks))
+        field = self._field(blocks)
+        one_body = centred - field
         constant -= _mean_energy(one_body, field)
         return replace(self._h, constant=constant, one_body=one_body, two_body=blocks)
 
     def _weight(self, tail: Tail) -> float:
         if tail.terms <= MOST_LISTED_TERMS:
             return super()._weight(tail)
-        h, rng, total = self._h, np.random.default_rng(0), 0.0
-        flips, parities = h.encoding.matrix(h.num_qubits).T, h.encoding.parities(h.num_qubits)
+        h = self._h
+        x_masks = h.encoding.matrix(h.num_qubits).T
+        parities = h.encoding.parities(h.num_qubits)
+        rng = np.random.default_rng(0)
+        total = 0.0
         for sizes, axes in self._tail_sizes(tail):
-            if norm := sizes.sum():
-                drawn = rng.choice(sizes.size, _SAMPLED_TERMS, p=sizes.ravel() / norm)
-                modes = list(map(np.take, axes, np.unravel_index(drawn, sizes.shape)))
-                # The two kinds of Majorana operator alternate, and differ by the mode's own Z.
-                x = np.bitwise_xor.reduce([flips[own] for own in modes])
-                z = np.bitwise_xor.reduce([parities[own + k % 2] for k, own in enumerate(modes)])
-                total += norm * (x | z).sum(axis=1).mean()
+            norm = sizes.sum()
+            if not norm:
+                continue
+            drawn = rng.choice(sizes.size, _SAMPLED_TERMS, p=sizes.ravel() / norm)
+            modes = list(map(np.take, axes, np.unravel_index(drawn, sizes.shape)))
+            # The two kinds of Majorana operator alternate, and differ by the mode's own Z.
+            x = np.bitwise_xor.reduce([x_masks[own] for own in modes])
+            z = np.bitwise_xor.reduce([parities[own + k % 2] for k, own in enumerate(modes)])
+            total += norm * (x | z).sum(axis=1).mean()
         return float(total) / tail.one_norm
 
     def _tail_sizes(self, tail: Tail) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
         """Yield arrays of the coefficients' sizes, and the modes along each of their axes."""
-        h, species = tail.operator, self._h.species
+        h = tail.operator
+        species = self._h.species
         assert isinstance(h, FermionicHamiltonian) and h.two_body
         yield np.abs(h.one_body + self._field(h.two_body)) / 2, [np.arange(h.num_qubits)] * 2
         for (s, t), block in h.two_body.items():
@@ -198,10 +212,12 @@ class _IntegralCutter(Cutter):
 
 def _kept(coefficients: np.ndarray, cut: float, spread: float) -> np.ndarray:
     """Return those that reach the cut, each at the median of a run of sizes within `spread`."""
-    kept = coefficients * (large := np.abs(coefficients) >= cut)
+    large = np.abs(coefficients) >= cut
+    kept = np.where(large, coefficients, 0.0)
     if spread:
         own = np.abs(kept[large])
-        sizes, starts = np.sort(own), [0]
+        sizes = np.sort(own)
+        starts = [0]
         while starts[-1] < len(sizes):
             starts.append(int(np.searchsorted(sizes, sizes[starts[-1]] + spread, "right")))
         medians = sizes[[(first + end) // 2 for first, end in pairwise(starts)]]
@@ -233,10 +249,13 @@ def _real_integrals(h: FermionicHamiltonian) -> SpinBlocks | None:
     for block in {id(block): block for block in blocks.values()}.values():
         if largest(block - block.swapaxes(0, 1)) > HERMITIAN_TOLERANCE * largest(block):
             return None
-    alike = {id(block) for (s, t), block in blocks.items() if s == t}
+    equal_spins = {id(block) for (s, t), block in blocks.items() if s == t}
 
     def symmetric(block: np.ndarray) -> np.ndarray:
-        for axes in ((1, 0, 2, 3), (0, 1, 3, 2), (2, 3, 0, 1))[: 2 + (id(block) in alike)]:
+        symmetries = [(1, 0, 2, 3), (0, 1, 3, 2)]
+        if id(block) in equal_spins:
+            symmetries.append((2, 3, 0, 1))
+        for axes in symmetries:
             block = (block + block.transpose(axes)) / 2
         return block
 

@@ -1,130 +1,93 @@
 """Splittings whose fragments are diagonal in some basis of orbitals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians.givens import decompose, into_front
 from pf_synth.hamiltonians.tensors import on_modes
 from pf_synth.splittings.costs import CostModel
 from pf_synth.splittings.energy_cut import Cut, cut_by_energy
 from pf_synth.splittings.factorization import factorize, mean_density
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import Cost, Gate
-from pf_synth.splittings.orbitals import OrbitalRotation, Orbitals, decompose, into_front
+from pf_synth.splittings.orbitals import OrbitalRotation, Orbitals
 from pf_synth.splittings.splitting import (
+    DiagonalPart,
     Fragment,
     LinearFragment,
     NotApplicableError,
     PastLimitError,
     Requirements,
     Splitting,
+    has_hopping,
 )
-from pf_synth.splittings.synthesis import ising_cost, piece_gates
-from pf_synth.splittings.terms import Piece, Term, read_terms
+from pf_synth.splittings.synthesis import group_gates, ising_cost
+from pf_synth.splittings.terms import Term, TermGroup
 
 MAX_GIVENS_ORBITALS = 512
 _ROUNDING = 1e-15
 
 
-class DiagonalPart(NamedTuple):
-    """sum_p levels[p] n_p + sum_{p<q} pairs[p, q] n_p n_q, over the columns of `bases`.
-
-    These are each species' first modes. Any others have no part in it.
-    """
-
-    bases: Sequence[np.ndarray]
-    levels: np.ndarray
-    pairs: np.ndarray | None = None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CoulombSplitting(Splitting):
-    """One fragment is a diagonal interaction V, and the others are one-body operators.
-
-    Attributes:
-        hamiltonian: What was split.
-        hoppings: For each fragment its matrix over modes, or None for V.
-    """
-
-    hamiltonian: FermionicHamiltonian
-    hoppings: Sequence[np.ndarray | None]
-
-    @property
-    def interaction(self) -> DiagonalPart:
-        """V, as its gates apply it."""
-        pairs = zip(self.fragments, self.hoppings, strict=True)
-        (fragment,) = (own for own, hopping in pairs if hopping is None)
-        assert isinstance(fragment, Diagonal)
-        return fragment.part
-
-    @property
-    def site_energies(self) -> np.ndarray:
-        """Those that V holds: all that the one-body fragments leave."""
-        held = sum(own.diagonal() for own in self.hoppings if own is not None)
-        return (self.hamiltonian.one_body.diagonal() - held).real
-
-    def fragment_terms(self) -> list[list[Term]]:
-        if (terms := super().fragment_terms()) is not None:
-            return terms
-        h = self.hamiltonian
-        return [
-            [term for piece in fragment.pieces for term in piece]
-            if hopping is None
-            else read_terms(replace(h, one_body=hopping, coulomb=0 * hopping.real).to_pauli())[0]
-            for fragment, hopping in zip(self.fragments, self.hoppings, strict=True)
-        ]
-
-
-def split_operator(
-    name: str,
-    h: FermionicHamiltonian,
-    requirements: Requirements,
-    site_energies: np.ndarray | None = None,
-) -> Splitting:
-    """H = V + T: the diagonal interaction, and the one-body part in its own eigenbasis.
-
-    The `site_energies` move from T to V.
-    """
+def split_operator(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
+    """H = V + T: the diagonal interaction, and the one-body part in its own eigenbasis."""
     if h.coulomb is None:
         raise NotApplicableError("the interaction is not diagonal; use 'double-factorized'")
     if len(h.species[0]) > MAX_GIVENS_ORBITALS:
         raise PastLimitError(f"it takes at most {MAX_GIVENS_ORBITALS} orbitals")
-    levels = np.zeros(h.num_qubits) if site_energies is None else site_energies
-    hopping = h.one_body - np.diag(levels)
-    matrices = [hopping[np.ix_(modes, modes)] for modes in h.species]
-    unrotated = [np.eye(len(matrix)) for matrix in matrices]
-    if not (h.one_body - np.diag(h.one_body.diagonal())).any():
-        part = DiagonalPart(unrotated, h.one_body.diagonal().real, h.coulomb)
-        return _assemble(name, h, [part], requirements)
-    parts = [DiagonalPart(unrotated, levels, h.coulomb)] * bool(h.coulomb.any() or levels.any())
-    parts.append(_one_body_part(h, matrices))
-    whole = _assemble(name, h, parts, requirements, fuse_last=not requirements.linear)
-    if whole.exact:
-        return whole
-    row = name, h.num_qubits, whole.constant, whole.fragments, whole.links
-    return CoulombSplitting(*row, hamiltonian=h, hoppings=[None, hopping])
+    if has_hopping(h) and h.coulomb.any():
+        potential = replace(h, constant=0.0, one_body=np.zeros(h.coulomb.shape))
+        operators = [potential, one_body_operator(h, h.one_body)]
+    else:
+        operators = [h]
+    splitting = from_operators(operators, requirements)
+    return replace(splitting, name=name, constant=splitting.constant + h.constant)
+
+
+def from_operators(
+    operators: Sequence[FermionicHamiltonian], requirements: Requirements
+) -> Splitting:
+    """Return the splitting into operators that are each one-body or diagonal, less constants."""
+    parts = []
+    for own in operators:
+        if has_hopping(own):
+            parts.append(_one_body_part(own, [own.one_body[np.ix_(m, m)] for m in own.species]))
+        else:
+            unrotated = [np.eye(len(modes)) for modes in own.species]
+            parts.append(DiagonalPart(unrotated, own.one_body.diagonal().real, own.coulomb))
+    fuse_last = has_hopping(operators[-1]) and not requirements.linear
+    return _assemble(operators[0], parts, requirements, operators, fuse_last=fuse_last)
+
+
+def one_body_operator(h: FermionicHamiltonian, matrix: np.ndarray) -> FermionicHamiltonian:
+    """Return sum_pq matrix[p, q] a+_p a_q, on the modes of `h`."""
+    return replace(h, constant=0.0, one_body=matrix, coulomb=np.zeros(matrix.shape))
 
 
 def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirements) -> Splitting:
     """H = constant + F + sum_l w_l (L_l - <L_l>)² / 2 for one-body operators F and L_l.
 
-    Centring each square on its Hartree-Fock mean leaves the Fock operator in F and keeps the
-    other fragments small on the states that matter. Half of F opens the sweep and half closes it,
-    which lowers the error by more than the one extra fragment costs.
+    Centring each Cholesky vector L_l on its Hartree-Fock mean leaves the Fock operator in F and
+    keeps the other fragments small on the states that matter. Half of F opens the sweep and half
+    closes it, which lowers the error by more than the one extra fragment costs.
     """
     if h.two_body is None:
         return split_operator(name, h, requirements)
     factors = factorize(h, requirements.tolerance)
-    density, matrices, parts = mean_density(h), factors.one_body, []
+    density = mean_density(h)
+    matrices = factors.one_body
     cut = Cut(factors.levels, np.zeros_like(matrices), 0.0, 0.0)
     if requirements.energy_tolerance and h.electrons is not None and len(factors.weights):
         cut = cut_by_energy(h, factors, requirements.energy_tolerance, requirements.energy_spread)
     constant = cut.constant
-    for weight, whole, bases, kept in zip(*factors[1:4], cut.levels, strict=True):
+    parts = []
+    terms = zip(factors.weights, factors.levels, factors.bases, cut.levels, strict=True)
+    for weight, whole, bases, kept in terms:
         operators = [(bases * own[:, None]) @ bases.conj().mT for own in (whole, kept)]
         whole_mean, mean = (np.vdot(density, on_modes(own, h.species)).real for own in operators)
         matrices = matrices + weight * whole_mean * operators[0]
@@ -134,12 +97,13 @@ def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirem
             levels = weight * values * (values / 2 - mean)
             parts.append(DiagonalPart(columns, levels, weight * np.outer(values, values)))
     half = _one_body_part(h, (matrices + cut.one_body) / 2)
-    splitting = _assemble(name, h, [half, *parts, half], requirements)
+    splitting = _assemble(h, [half, *parts, half], requirements)
     return replace(
         splitting,
-        constant=splitting.constant + float(constant),
+        name=name,
+        constant=splitting.constant + h.constant + float(constant),
         truncation=factors.truncation,
-        truncated="the weakest squares of the double factorisation",
+        truncated="the weakest terms of the double factorisation",
         energy_shift=cut.shift,
     )
 
@@ -150,7 +114,8 @@ def _one_body_part(h: FermionicHamiltonian, matrices: Any) -> DiagonalPart:
 
 def _eigenpart(h: FermionicHamiltonian, values: np.ndarray, vectors: np.ndarray) -> DiagonalPart:
     """Leave out the eigenvectors whose values are zero: the others take a shorter rotation."""
-    levels, bases = np.zeros(h.num_qubits), []
+    levels = np.zeros(h.num_qubits)
+    bases = []
     for modes, own, basis in zip(h.species, values, vectors, strict=True):
         kept = np.abs(own) > _ROUNDING * np.abs(own).max()
         levels[modes[: kept.sum()]] = own[kept]
@@ -159,34 +124,51 @@ def _eigenpart(h: FermionicHamiltonian, values: np.ndarray, vectors: np.ndarray)
 
 
 def _assemble(
-    name: str,
     h: FermionicHamiltonian,
     parts: Sequence[DiagonalPart],
     requirements: Requirements,
+    operators: Sequence[FermionicHamiltonian] = (),
     *,
     fuse_last: bool = False,
 ) -> Splitting:
-    """Join the parts by one orbital rotation each, from one part's basis straight to the next."""
+    """Join the parts by one orbital rotation each, from one part's basis straight to the next.
+
+    The `operators` are the same parts on the user's modes.
+    """
     orbitals = Orbitals(Frame(h.encoding, h.species), h.species)
     bases: Sequence[np.ndarray] = [np.eye(len(modes)) for modes in h.species]
-    links: list[OrbitalRotation] = []
+    basis_changes: list[OrbitalRotation] = []
     for part in parts:
         givens, bases = zip(*map(into_front, bases, part.bases), strict=True)
         virtual = fuse_last and part is parts[-1]
-        links.append(OrbitalRotation(orbitals, givens, enters=not links, virtual=virtual))
-    diagonals = [Diagonal(orbitals, part, requirements.model) for part in parts]
-    constant = h.constant + sum(diagonal.constant for diagonal in diagonals)
+        basis_changes.append(
+            OrbitalRotation(orbitals, givens, enters=not basis_changes, virtual=virtual)
+        )
+    diagonals = [
+        Diagonal(orbitals, part, requirements.model, operator)
+        for part, operator in zip_longest(parts, operators)
+    ]
+    constant = sum(diagonal.constant for diagonal in diagonals)
     fragments: list[Fragment] = list(diagonals)
     if fuse_last:
-        fragments[-1] = OneBody(orbitals, diagonals[-1])
-    return Splitting(name, h.num_qubits, float(constant), fragments, links)
+        fragments[-1] = OneBody(orbitals, parts[-1], diagonals[-1])
+    return Splitting("", h.num_qubits, float(constant), fragments, basis_changes)
 
 
 class Diagonal(LinearFragment):
     """A `part` in its own orbitals, less its `constant` Pauli term."""
 
-    def __init__(self, orbitals: Orbitals, part: DiagonalPart, model: CostModel) -> None:
-        self._orbitals, self.part, self._model = orbitals, part, model
+    def __init__(
+        self,
+        orbitals: Orbitals,
+        part: DiagonalPart,
+        model: CostModel,
+        fermionic: FermionicHamiltonian | None,
+    ) -> None:
+        self._orbitals = orbitals
+        self._model = model
+        self.diagonal_form = part
+        self.fermionic = fermionic
         _, levels, pairs = part
         self._couplings = np.zeros((0, 0)) if pairs is None else np.triu(pairs, 1) / 4
         self._fields = -levels / 2
@@ -195,7 +177,7 @@ class Diagonal(LinearFragment):
         self.constant = float(levels.sum() / 2 + self._couplings.sum())
 
     @property
-    def pieces(self) -> Sequence[Piece]:
+    def groups(self) -> Sequence[TermGroup]:
         terms = self._terms([self._orbitals.parity(mode) for mode in range(len(self._fields))])
         return [terms] if terms else []
 
@@ -209,15 +191,15 @@ class Diagonal(LinearFragment):
     @cached_property
     def template(self) -> Sequence[Gate]:
         return [
-            gate for terms in self.commuting_form[1] for gate in piece_gates(terms, self._model)
+            gate for terms in self.commuting_form[1] for gate in group_gates(terms, self._model)
         ]
 
     @cached_property
-    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]]:
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[TermGroup]]:
         terms = self._terms([1 << mode for mode in range(len(self._fields))])
-        return (), [terms] * bool(terms)
+        return (), [terms] if terms else []
 
-    def _terms(self, masks: list[int]) -> Piece:
+    def _terms(self, masks: list[int]) -> TermGroup:
         fields = [Term(0, masks[p], float(self._fields[p])) for p in np.flatnonzero(self._fields)]
         pairs = np.argwhere(self._couplings).tolist()
         return (
@@ -229,12 +211,15 @@ class Diagonal(LinearFragment):
 class OneBody(Fragment):
     """A one-body operator as one orbital rotation: half the gates of a basis change and back."""
 
-    def __init__(self, orbitals: Orbitals, diagonal: Diagonal) -> None:
-        self._orbitals, self._part, self._diagonal = orbitals, diagonal.part, diagonal
+    def __init__(self, orbitals: Orbitals, part: DiagonalPart, diagonal: Diagonal) -> None:
+        self._orbitals = orbitals
+        self._part = part
+        self._diagonal = diagonal
+        self.fermionic = diagonal.fermionic
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        return self._diagonal.pieces
+    def groups(self) -> Sequence[TermGroup]:
+        return self._diagonal.groups
 
     @property
     def cost(self) -> Cost:

@@ -1,14 +1,13 @@
 """How the terms of a splitting vary with the time or with parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from pf_synth.hamiltonians.profiles import Profiles
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
-from pf_synth.splittings.splitting import NO_LINK, PauliFragment, Splitting
 from pf_synth.splittings.terms import Term, term_masks
 
 
@@ -39,17 +38,3 @@ class Drive:
     def average(self, constant: float) -> Any:
         """Return the identity's mean coefficient, given that in the envelope."""
         return constant and constant * self.factor(self.profiles.means, Term(0, 0, 1.0))
-
-    def attached(self, splitting: Splitting) -> Splitting:
-        """Return a splitting of the envelope, made to vary."""
-        splitting = replace(splitting, drive=self, constant=self.average(splitting.constant))
-        # Commuting terms need only their averages, which symbols do not give exactly.
-        if not self.profiles.timed or (splitting.commuting and not self.profiles.symbolic):
-            return splitting
-        missing = max(2 - len(splitting.fragments), 0)  # the clock needs a fragment on each side
-        return replace(
-            splitting,
-            fragments=[*[PauliFragment([])] * missing, *splitting.fragments],
-            links=[*[NO_LINK] * missing, *splitting.links],
-            commuting=False,
-        )

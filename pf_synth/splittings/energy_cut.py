@@ -1,4 +1,4 @@
-"""Cutting a double factorisation's squares, and their ranks, by the effect on the ground energy.
+"""Truncating Cholesky vectors, and their ranks, by the effect on the ground energy.
 
 The mean field of what is cut moves into the one-body part, where it costs nothing. What is lost is
 its share of the correlation energy, which MP2's amplitudes estimate.
@@ -15,17 +15,16 @@ from pf_synth.hamiltonians.determinants import hartree_fock
 from pf_synth.hamiltonians.fluctuations import CorrelatedState
 from pf_synth.hamiltonians.tensors import antisymmetrized
 from pf_synth.splittings.factorization import Factors
+from pf_synth.support import margins
 
 _THRESHOLDS = 2.0 ** np.arange(-8, 8, 0.5)  # in units of the tolerance
-_SAFETY = 4.0  # near equilibrium 2 would do; the amplitudes of stretched bonds are too small
-_SPREAD_SAFETY = 2.0  # a correlated state has about the determinant's spread, and more if stretched
 
 
 class Cut(NamedTuple):
-    """Which `levels` of each square stay, and what makes up for the others.
+    """Which `levels` of each Cholesky vector stay, and what makes up for the others.
 
     Attributes:
-        levels: On the axes (square, species, level); zero where they are cut.
+        levels: On the axes (vector, species, level); zero where they are cut.
         one_body: To add to each species' one-body part.
         constant: To add to the constant.
         shift: An estimate of what the ground energy changes by, with its margins.
@@ -43,7 +42,8 @@ def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float, r
     What is cut also couples the level to others. That hardly moves it, but it adds to an `rms`.
     """
     field = MeanField.of(h, hartree_fock(h))
-    state, orbitals = CorrelatedState(field), np.array(field.determinant.orbitals)
+    state = CorrelatedState(field)
+    orbitals = np.array(field.determinant.orbitals)
     _, weights, whole, bases, _ = factors
     vectors = orbitals.conj().mT @ bases
 
@@ -51,20 +51,21 @@ def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float, r
         return (vectors[chosen] * levels[chosen, :, None]) @ vectors[chosen].conj().mT
 
     energies = weights / 2 * state.cumulants(operators(whole))
-    # A level's worth is about its interaction with the rest of its square.
+    # A level's worth is about its interaction with the rest of its vector.
     worth = np.abs(weights[:, None, None] * whole) * np.linalg.norm(
         whole, axis=(1, 2), keepdims=True
     )
     best, shift = whole, 0.0
     for threshold in tolerance * _THRESHOLDS:
-        levels, changes = whole * (worth > threshold), energies.copy()
+        levels = np.where(worth > threshold, whole, 0.0)
+        changes = energies.copy()
         left = levels.any(axis=(1, 2))
         changes[left] -= weights[left] / 2 * state.cumulants(operators(levels, left))
-        # Changes that cancel between the squares here need not in the true state.
-        found = _SAFETY * np.abs(changes).sum()
+        # Changes that cancel between the vectors here need not in the true state.
+        found = margins.CUT_SHIFT * np.abs(changes).sum()
         if rms:
             spread = _spread(field, weights, operators(whole), operators(levels))
-            found = np.hypot(found, _SPREAD_SAFETY * spread)
+            found = np.hypot(found, margins.CUT_SPREAD * spread)
         if found > tolerance:
             break
         if found:  # or no amplitude sees what is cut, which is no sign that it does nothing
@@ -79,7 +80,8 @@ def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float, r
 
 def _spread(field: MeanField, weights: np.ndarray, whole: np.ndarray, kept: np.ndarray) -> float:
     """Return the spread of energy that the double excitations of what is cut give a determinant."""
-    counts, total = field.determinant.counts, 0.0
+    counts = field.determinant.counts
+    total = 0.0
     for s, t in combinations_with_replacement(range(len(counts)), 2):
         before, after = (
             np.tensordot(
@@ -97,10 +99,11 @@ def _spread(field: MeanField, weights: np.ndarray, whole: np.ndarray, kept: np.n
 def _mean_field(
     weights: np.ndarray, operators: np.ndarray, density: np.ndarray, centre: MeanField
 ) -> tuple[np.ndarray, float]:
-    """Return the field and the mean of squares that are centred on a determinant, in a density."""
+    """Return the field and the mean, in a density, of terms centred on a determinant."""
     size = density.shape[-1]
     filled = np.array([np.diag(np.arange(size) < count) for count in centre.determinant.counts])
-    field, mean, holes = np.zeros_like(density), 0.0, np.eye(size) - density
+    holes = np.eye(size) - density
+    field, mean = np.zeros_like(density), 0.0
     for weight, operator in zip(weights, operators, strict=True):
         offset = np.vdot(density - filled, operator).real
         field = field + weight * (offset * operator + operator @ (holes - density) @ operator / 2)

@@ -1,4 +1,4 @@
-"""The two-body interaction as a weighted sum of squares of one-body operators."""
+"""Double factorisation: the two-body interaction through its Cholesky vectors."""
 
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ _ROUNDING = 1e-15
 class Factors(NamedTuple):
     """H = constant + one_body + sum_l weights[l] L_l² / 2, within `truncation` in norm.
 
-    The one-body operator L_l has the eigenvalues `levels[l, s]` for species s, and its
-    eigenvectors in the columns of `bases[l, s]`.
+    The Cholesky vector L_l is a one-body operator. It has the eigenvalues `levels[l, s]` for
+    species s, and its eigenvectors in the columns of `bases[l, s]`.
     """
 
     one_body: np.ndarray
@@ -29,10 +29,11 @@ def factorize(h: FermionicHamiltonian, tolerance: float) -> Factors:
     """Diagonalise the integrals as a matrix over Hermitian one-body operators.
 
     This covers complex and unrestricted integrals, which the factorisations of OpenFermion and
-    ffsim do not. The weakest squares are dropped while their norms add up to `tolerance` at most.
+    ffsim do not. The weakest terms are dropped while their norms add up to `tolerance` at most.
     """
     assert h.two_body is not None
-    blocks, size = h.two_body, len(h.species[0])
+    blocks = h.two_body
+    size = len(h.species[0])
     real = all(
         np.isrealobj(b)
         and np.array_equal(b, b.swapaxes(0, 1))

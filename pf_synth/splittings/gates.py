@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from pf_synth.splittings.terms import Term
-
 
 class Gate(NamedTuple):
     """One of Qiskit's standard gates. Every angle is one rotation."""
@@ -76,12 +74,14 @@ def with_exact_angles(gates: Iterable[Gate]) -> list[Gate]:
     result = list[Gate]()
     for gate in (part for whole in gates for part in about_axes(whole)):
         name, qubits, angles = gate
-        eighths = angles[0] * 4 / math.pi if name in _ONTO_Z else 0.5
-        if abs(eighths - round(eighths)) > _SPECIAL:
+        eighths = angles[0] * 4 / math.pi if name in _ONTO_Z else None
+        if eighths is None or abs(eighths - round(eighths)) > _SPECIAL:
             result.append(gate)
-        elif core := [Gate(own, qubits[-1:]) for own in _EIGHTHS[round(eighths) % 8].split()]:
+        elif round(eighths) % 8:
+            core = [Gate(own, qubits[-1:]) for own in _EIGHTHS[round(eighths) % 8].split()]
             around = [Gate(own, (qubit,)) for own in _ONTO_Z[name].split() for qubit in qubits]
-            around += [Gate("cx", qubits)] * (len(qubits) - 1)
+            if len(qubits) == 2:
+                around.append(Gate("cx", qubits))
             result += [*around, *core, *inverse(around)]
     return result
 
@@ -108,28 +108,3 @@ def between_cliffords(gate: Gate) -> list[Gate]:
 
 
 TO_Z = {"X": "h", "Y": "sx"}  # the gate after which each letter is Z
-# G P G† for P = I, X, Z, Y, as (index of the image, sign).
-_CONJUGATION = {
-    "h": ((0, 1), (2, 1), (1, 1), (3, -1)),
-    "s": ((0, 1), (3, 1), (2, 1), (1, -1)),
-    "sx": ((0, 1), (1, 1), (3, -1), (2, 1)),
-}
-
-
-def conjugate(term: Term, gates: Iterable[Gate]) -> Term:
-    """Return C term C† for the circuit C of `h`, `s`, `sx` and `cx` gates."""
-    x, z, coefficient = term
-    for name, qubits, _ in gates:
-        a = qubits[0]
-        xa, za = x >> a & 1, z >> a & 1
-        if name == "cx":
-            b = qubits[1]
-            xb, zb = x >> b & 1, z >> b & 1
-            if xa and zb and xb == za:
-                coefficient = -coefficient
-            x, z = x ^ xa << b, z ^ zb << a
-        else:
-            image, sign = _CONJUGATION[name][xa + 2 * za]
-            x, z = x ^ (xa ^ image & 1) << a, z ^ (za ^ image >> 1) << a
-            coefficient *= sign
-    return Term(x, z, coefficient)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pf_synth.splittings.splitting import Fragment, Link, PauliFragment
-from pf_synth.splittings.terms import Piece
+from pf_synth.splittings.splitting import BasisChange, Fragment, PauliFragment
+from pf_synth.splittings.terms import TermGroup
 
 MAX_NETWORK_TERMS = 8000
 MAX_NETWORK_QUBITS = 40
@@ -14,8 +14,8 @@ _QUICK_WORK, _THOROUGH_WORK = 5e6, 5e7  # about a tenth of a second, and a secon
 
 
 def network(
-    groups: Sequence[Piece], last: Piece, num_qubits: int, *, thorough: bool
-) -> tuple[list[Fragment], list[Link]]:
+    groups: Sequence[TermGroup], last: TermGroup, num_qubits: int, *, thorough: bool
+) -> tuple[list[Fragment], list[BasisChange]]:
     """Return a sweep through `groups`, in an order of the search's choosing, and then `last`.
 
     Every term becomes a fragment of one rotation. A group's terms interleave with others only
@@ -23,16 +23,18 @@ def network(
     """
     from pf_synth.splittings.network_search import NetworkSearch  # Numba is slow to import
 
-    pieces = [*groups, last]
-    terms, sizes = [term for piece in pieces for term in piece], list(map(len, pieces))
-    owners = np.repeat(np.arange(len(pieces)), sizes)
+    sweep = [*groups, last]
+    terms = [term for group in sweep for term in group]
+    sizes = list(map(len, sweep))
+    owners = np.repeat(np.arange(len(sweep)), sizes)
     search = NetworkSearch(terms, sizes, owners == len(groups), num_qubits)
     fragments: list[Fragment] = []
-    links, unplaced = [], dict(enumerate(groups))
+    basis_changes = []
+    unplaced = dict(enumerate(groups))
     for cliffords, index, image in search.placements(_THOROUGH_WORK if thorough else _QUICK_WORK):
-        links.append(Link(cliffords))
+        basis_changes.append(BasisChange(cliffords))
         simulated = [unplaced.pop(owners[index])] if owners[index] in unplaced else []
-        if last and len(links) == len(terms):
+        if last and len(basis_changes) == len(terms):
             simulated.append(last)
         fragments.append(PauliFragment(simulated, [(image,)]))
-    return fragments, links
+    return fragments, basis_changes

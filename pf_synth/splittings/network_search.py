@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pf_synth.splittings import network_kernels as kernels
-from pf_synth.splittings.gates import Gate, conjugate
+from pf_synth.splittings.cliffords import conjugate
+from pf_synth.splittings.gates import Gate
 from pf_synth.splittings.terms import Term, bit_table
 
 _WIDEST_BEAM = 200
@@ -66,10 +67,8 @@ class NetworkSearch:
         self, terms: Sequence[Term], sizes: Sequence[int], late: np.ndarray, num_qubits: int
     ) -> None:
         self._terms = terms
-        x, z = (
-            bit_table([term.x for term in terms], num_qubits),
-            bit_table([term.z for term in terms], num_qubits),
-        )
+        x = bit_table([term.x for term in terms], num_qubits)
+        z = bit_table([term.z for term in terms], num_qubits)
         self._codes = np.ascontiguousarray((x + 2 * z).T, np.int8)
         ends = np.repeat(np.cumsum(sizes), sizes)
         self._groups = np.stack([ends - np.repeat(sizes, sizes), ends], axis=1)
@@ -88,16 +87,15 @@ class NetworkSearch:
         """
         moves = self._search(work)
         beam, spare = self._start(1), self._start(1)
-        signs, done = np.ones(len(self._terms)), 0
+        signs = np.ones(len(self._terms))
+        done = 0
         gates: list[Gate] = []
         for step in range(len(moves) + 1):
             codes, retired = beam[0][0], int(beam[2][0])
             for index in self._order[: retired - done].tolist():
                 qubit = int(codes[:, index].argmax())
-                code, coefficient = (
-                    int(codes[qubit, index]),
-                    float(signs[index]) * self._terms[index].coefficient,
-                )
+                code = int(codes[qubit, index])
+                coefficient = float(signs[index]) * self._terms[index].coefficient
                 yield gates, index, Term((code & 1) << qubit, (code >> 1) << qubit, coefficient)
                 gates = []
             if step < len(moves):
@@ -105,7 +103,8 @@ class NetworkSearch:
                 signs *= _TABLES[2, move, 4 * codes[i] + codes[j]]
                 gates += _move_gates(i, j, move)
                 self._advance(beam, spare, np.array([[0, i, j, move]]))
-                beam, spare, done = spare, beam, retired
+                beam, spare = spare, beam
+                done = retired
 
     def _search(self, work: float) -> list[list[int]]:
         """Return the moves (control, target, move) of the shortest network found."""
@@ -115,17 +114,21 @@ class NetworkSearch:
         scores = np.empty(width * kernels.MOST_MOVES)
         children = np.empty((len(scores), 4), np.int64)
         history: list[np.ndarray] = []
-        kept, record, stalled = 1, 0, 0
+        kept = 1
+        record = stalled = 0
         while (retired := beam[2][:kept].max()) < size:
-            record, stalled = (retired, 0) if retired > record else (record, stalled + 1)
+            stalled = 0 if retired > record else stalled + 1
+            record = max(record, retired)
             # Alone, a network always shortens its lightest term; a beam may circle between equals.
             parents = 1 if stalled > 2 * n else kept
             count = kernels.score(*beam[:2], parents, self._values, _TABLES[1], scores, children)
             best = _highest(scores[:count].round(9), width)
             history.append(children[best])
             self._advance(beam, spare, history[-1])
-            beam, spare, kept = spare, beam, len(best)
-        slot, moves = int(beam[2][:kept].argmax()), []
+            beam, spare = spare, beam
+            kept = len(best)
+        slot = int(beam[2][:kept].argmax())
+        moves = []
         for generation in reversed(history):
             slot, *move = generation[slot].tolist()
             moves.append(move)

@@ -7,7 +7,7 @@ from functools import cached_property
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.base import species_of
 from pf_synth.splittings.bonds import bond_layers
-from pf_synth.splittings.colouring import dearest_outside
+from pf_synth.splittings.colouring import costliest_outside
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.free_fermions import free_fermions
 from pf_synth.splittings.groups import brickwork, commuting_groups, separate_diagonal
@@ -18,9 +18,9 @@ from pf_synth.splittings.network import (
     network,
 )
 from pf_synth.splittings.splitting import (
-    NO_LINK,
+    SAME_BASIS,
+    BasisChange,
     Fragment,
-    Link,
     NotApplicableError,
     PastLimitError,
     PauliFragment,
@@ -28,11 +28,13 @@ from pf_synth.splittings.splitting import (
     Splitting,
 )
 from pf_synth.splittings.swap_network import swap_network
+from pf_synth.splittings.synthesis import group_cost
 from pf_synth.splittings.terms import (
-    Piece,
+    Term,
+    TermGroup,
     all_commute,
     combined,
-    flip_pieces,
+    group_by_x_mask,
     read_terms,
 )
 from pf_synth.splittings.truncation import Truncation, Truncator
@@ -50,7 +52,8 @@ class PauliSplitter:
                 f"Pauli splittings take at most {MAX_SPLIT_TERMS:,} terms, and this Hamiltonian "
                 f"has up to {hamiltonian.estimated_terms:,}; for fermions, use the splitting 'auto'"
             )
-        self._hamiltonian, self._requirements = hamiltonian, requirements
+        self._hamiltonian = hamiltonian
+        self._requirements = requirements
         self._given_terms, self._constant = read_terms(hamiltonian.to_pauli())
         self.truncator = Truncator(combined(self._given_terms))
         self._truncation = self.truncator.within(requirements.tolerance)
@@ -81,8 +84,8 @@ class PauliSplitter:
     def is_large_and_led_by_fields(self) -> bool:
         """Whether a network takes long to find, and is sure to gain by halving the Z fields."""
         fields = sum(abs(t.coefficient) for t in self._terms if not t.x and t.weight == 1)
-        flips = sum(abs(term.coefficient) for term in self._terms if term.x)
-        return len(self._terms) > QUICK_NETWORK_TERMS and fields > flips
+        off_diagonal = sum(abs(term.coefficient) for term in self._terms if term.x)
+        return len(self._terms) > QUICK_NETWORK_TERMS and fields > off_diagonal
 
     def terms(self, name: str) -> Splitting:
         """Every term is a fragment, in the order given."""
@@ -96,18 +99,11 @@ class PauliSplitter:
             raise NotApplicableError("it needs the Hamiltonian as a list of operators")
         fragments: list[Fragment] = []
         for terms in filter(None, (combined(read_terms(operator)[0]) for operator in operators)):
-            diagonal, pieces = separate_diagonal(terms)
-            if all_commute(terms):
-                fragments.append(self._fragment([diagonal, *brickwork(pieces)]))
-            elif not self._requirements.linear and len(blocks := bond_layers(terms) or ()) == 1:
-                fragments += blocks
-            else:
-                groups = [[diagonal]] * bool(diagonal) + commuting_groups(pieces)
-                fragments += map(self._fragment, groups)
+            fragments += self._exact_fragments(terms)
         return self._untruncated(name, fragments)
 
     def groups(self, name: str, *, reverse: bool = False, diagonal: str = "by cost") -> Splitting:
-        """Layers of commuting terms. The dearest are outermost, unless `diagonal` says so."""
+        """Layers of commuting terms. The costliest are outermost, unless `diagonal` says so."""
         frame, own, layers = self._layers
         if diagonal != "by cost" and not (own and layers):
             raise NotApplicableError("it needs both diagonal and off-diagonal terms")
@@ -115,20 +111,22 @@ class PauliSplitter:
             half = self._fragment([_halved(own)], frame)
             fragments = [half, *layers, half]
         elif diagonal == "centred":
-            fragments = _dearest_outside(layers)
+            fragments = _costliest_outside(layers)
             fragments.insert((len(fragments) + 1) // 2, self._fragment([own], frame))
         else:
-            fragments = _dearest_outside([self._fragment([own], frame)] * bool(own) + layers)
-        entrance = Link(frame.gates) if frame else NO_LINK
-        links = [entrance, *[NO_LINK] * len(fragments)][: len(fragments)]
+            first = [self._fragment([own], frame)] if own else []
+            fragments = _costliest_outside(first + layers)
+        entrance = BasisChange(frame.gates) if frame else SAME_BASIS
+        basis_changes = [entrance, *[SAME_BASIS] * len(fragments)][: len(fragments)]
         ordered = fragments[::-1] if reverse else fragments
-        return self._splitting(name, ordered, links)
+        return self._splitting(name, ordered, basis_changes)
 
     def bonds(self, name: str, *, reverse: bool = False) -> Splitting:
         """Layers of fused two-qubit blocks."""
         if self._requirements.linear:
             raise NotApplicableError("fused blocks take neither symbols nor a control")
-        if (layers := self._bond_layers) is None:
+        layers = self._bond_layers
+        if layers is None:
             raise NotApplicableError("some terms act on more than two qubits")
         return self._splitting(name, layers[::-1] if reverse else layers)
 
@@ -151,7 +149,7 @@ class PauliSplitter:
         others = [term for term in truncation.kept if term.x]
         if not others:
             first, others = (), list(first)
-        last: Piece = ()
+        last: TermGroup = ()
         if halved:
             last = _halved(tuple(term for term in first if term.weight == 1))
             if not last:
@@ -159,12 +157,15 @@ class PauliSplitter:
             first = tuple(combined([*first, *(term.scaled(-1) for term in last)]))
         if not others:
             return self._splitting(name, [], None, truncation)
-        groups = [(term,) for term in others] if free or self.commuting else flip_pieces(others)
+        groups = [(term,) for term in others] if free or self.commuting else group_by_x_mask(others)
         # The plain network is the default when no error is asked, and should be built at once.
-        fragments, links = network(groups, last, qubits, thorough=free or halved)
+        fragments, basis_changes = network(groups, last, qubits, thorough=free or halved)
         if first:
-            fragments, links = [self._fragment([first]), *fragments], [NO_LINK, *links]
-        return replace(self._splitting(name, fragments, links, truncation), whole_flips=not free)
+            fragments.insert(0, self._fragment([first]))
+            basis_changes.insert(0, SAME_BASIS)
+        return replace(
+            self._splitting(name, fragments, basis_changes, truncation), whole_excitations=not free
+        )
 
     def swap_network(self, name: str) -> Splitting:
         """Pairs of qubits or modes, as swaps on a line make them neighbours."""
@@ -186,6 +187,19 @@ class PauliSplitter:
             return self._splitting(name, *free_fermions(self._terms, frame))
         return Splitting(name, h.num_qubits, self._constant, *row)
 
+    def _exact_fragments(self, terms: Sequence[Term]) -> list[Fragment]:
+        """Return one fragment for a sum if it has an exact circuit, and otherwise its layers."""
+        diagonal, groups = separate_diagonal(terms)
+        if all_commute(terms):
+            return [self._fragment([diagonal, *brickwork(groups)])]
+        blocks = None if self._requirements.linear else bond_layers(terms)
+        if blocks and len(blocks) == 1:
+            return blocks
+        layers = commuting_groups(groups)
+        if diagonal:
+            layers.insert(0, [diagonal])
+        return list(map(self._fragment, layers))
+
     @cached_property
     def _network_truncation(self) -> Truncation:
         """A network's cost jumps with each term, so nearby tolerances are given the same terms."""
@@ -199,22 +213,30 @@ class PauliSplitter:
         return bond_layers(self._terms, spread_fields=spread) if self._terms else []
 
     @cached_property
-    def _layers(self) -> tuple[Frame | None, Piece, list[Fragment]]:
+    def _layers(self) -> tuple[Frame | None, TermGroup, list[Fragment]]:
         """Return the frame to work in, the diagonal terms, and the layers of the other terms."""
-        diagonal, pieces = separate_diagonal(self._terms)
-        frame = self._shortening_frame(pieces)
-        if frame:
+        diagonal, groups = separate_diagonal(self._terms)
+        frame = self._shortening_frame(groups)
+        if frame or self._is_cheaper_whole(diagonal):
             diagonal = tuple(term for term in self._terms if not term.x)
-            pieces = flip_pieces(term for term in self._terms if term.x)
-        framed = frame.enter(pieces) if frame else pieces
-        original = dict(zip(framed, pieces, strict=True))
+            groups = group_by_x_mask(term for term in self._terms if term.x)
+        framed = frame.enter(groups) if frame else groups
+        original = dict(zip(framed, groups, strict=True))
         layers: list[Fragment] = [
-            PauliFragment([original[piece] for piece in group], group, self._requirements.model)
-            for group in commuting_groups(framed)
+            PauliFragment([original[group] for group in layer], layer, self._requirements.model)
+            for layer in commuting_groups(framed)
         ]
         return frame, diagonal, layers
 
-    def _shortening_frame(self, pieces: Sequence[Piece]) -> Frame | None:
+    def _is_cheaper_whole(self, diagonal: TermGroup) -> bool:
+        """Say whether the diagonal is so dense that giving ZZ terms to bonds saves nothing."""
+        if not self.two_local or len(diagonal) <= 3 * self._hamiltonian.num_qubits:
+            return False
+        whole = tuple(term for term in self._terms if not term.x)
+        costs = [group_cost(group, self._requirements.model).cx for group in (whole, diagonal)]
+        return len(whole) > len(diagonal) and costs[0] <= costs[1]
+
+    def _shortening_frame(self, groups: Sequence[TermGroup]) -> Frame | None:
         """Return a fermionic frame that makes the terms much lighter, if there is one.
 
         A Pauli sum need not say that it holds interleaved spins, so that layout is always tried.
@@ -224,38 +246,51 @@ class PauliSplitter:
             return None
         spins = h.spins or ("interleaved" if h.num_qubits % 2 == 0 else None)
         frame = Frame(h.encoding, species_of(h.num_qubits, spins))
-        sample = pieces[:: 1 + len(pieces) // 2000]
-        before, after = (sum(p[0].weight - 1 for p in ps) for ps in (sample, frame.enter(sample)))
+        sample = groups[:: 1 + len(groups) // 2000]
+        before = sum(group[0].weight - 1 for group in sample)
+        after = sum(group[0].weight - 1 for group in frame.enter(sample))
         return frame if after < 0.9 * before else None
 
-    def _fragment(self, pieces: Sequence[Piece], frame: Frame | None = None) -> Fragment:
-        pieces = [piece for piece in pieces if piece]
-        framed = frame.enter(pieces) if frame else None
-        return PauliFragment(pieces, framed, self._requirements.model)
+    def _fragment(self, groups: Sequence[TermGroup], frame: Frame | None = None) -> Fragment:
+        groups = [group for group in groups if group]
+        framed = frame.enter(groups) if frame else None
+        return PauliFragment(groups, framed, self._requirements.model)
 
     def _splitting(
         self,
         name: str,
         fragments: Sequence[Fragment],
-        links: Sequence[Link] | None = None,
+        basis_changes: Sequence[BasisChange] | None = None,
         truncation: Truncation | None = None,
     ) -> Splitting:
-        links = [NO_LINK] * len(fragments) if links is None else links
-        qubits = self._hamiltonian.num_qubits
-        _, norm, words = truncation or self._truncation
-        row = name, qubits, self._constant, fragments, links, norm, self.commuting
-        return Splitting(*row, truncated=words)
+        if basis_changes is None:
+            basis_changes = [SAME_BASIS] * len(fragments)
+        truncation = truncation or self._truncation
+        return Splitting(
+            name,
+            self._hamiltonian.num_qubits,
+            self._constant,
+            fragments,
+            basis_changes,
+            truncation=truncation.norm,
+            truncated=truncation.description,
+            commuting=self.commuting,
+        )
 
     def _untruncated(self, name: str, fragments: Sequence[Fragment]) -> Splitting:
-        links, qubits = [NO_LINK] * len(fragments), self._hamiltonian.num_qubits
+        qubits = self._hamiltonian.num_qubits
+        basis_changes = [SAME_BASIS] * len(fragments)
+        commuting = all_commute(self._given_terms)
         return Splitting(
-            name, qubits, self._constant, fragments, links, 0.0, all_commute(self._given_terms)
+            name, qubits, self._constant, fragments, basis_changes, commuting=commuting
         )
 
 
-def _halved(piece: Piece) -> Piece:
-    return tuple(term.scaled(0.5) for term in piece)
+def _halved(group: TermGroup) -> TermGroup:
+    return tuple(term.scaled(0.5) for term in group)
 
 
-def _dearest_outside(fragments: Sequence[Fragment]) -> list[Fragment]:
-    return dearest_outside(fragments, lambda fragment: (fragment.cost.cx, fragment.cost.rotations))
+def _costliest_outside(fragments: Sequence[Fragment]) -> list[Fragment]:
+    return costliest_outside(
+        fragments, lambda fragment: (fragment.cost.cx, fragment.cost.rotations)
+    )

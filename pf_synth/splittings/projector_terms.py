@@ -56,20 +56,12 @@ class ProjectorTerm(NamedTuple):
         return self.coefficient * 0.5 ** self.projected.bit_count() if is_bare else 0.0
 
     def axis(self, qubit: int) -> str:
-        """Return the letter that `from_label` took for a qubit.
-
-        Args:
-            qubit: One that the term acts on.
-        """
+        """Return the letter that `from_label` took for a qubit."""
         kind = (self.projected >> qubit & 1) + (self.negative >> qubit & 1)
         return _LETTERS[Term(self.x, self.z, 1).axis(qubit)][kind]
 
     def commutes(self, other: "ProjectorTerm") -> bool:
-        """Say whether the order of two terms makes no difference.
-
-        Args:
-            other: The second term.
-        """
+        """Say whether the order of two terms makes no difference."""
         clashes = (self.x & other.z) ^ (self.z & other.x)
         if self.projected & other.projected & ~clashes & (self.negative ^ other.negative):
             return True  # orthogonal projectors: both products vanish

@@ -8,67 +8,59 @@ from qiskit.quantum_info import SparseObservable
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.observable import observables_of
-from pf_synth.splittings.colouring import dearest_outside
+from pf_synth.splittings.colouring import costliest_outside
 from pf_synth.splittings.costs import CostModel
 from pf_synth.splittings.gates import Cost, Gate, cost_of
 from pf_synth.splittings.groups import brickwork, separate_diagonal
 from pf_synth.splittings.pauli import MAX_SPLIT_TERMS
 from pf_synth.splittings.projector_terms import ProjectorTerm
 from pf_synth.splittings.splitting import (
-    NO_LINK,
+    SAME_BASIS,
     Fragment,
     LinearFragment,
     PauliFragment,
     Requirements,
     Splitting,
-    from_pieces,
+    from_groups,
 )
-from pf_synth.splittings.terms import Piece, Term, all_commute, combined, flip_pieces
+from pf_synth.splittings.terms import Term, TermGroup, all_commute, combined, group_by_x_mask
 from pf_synth.support.errors import LimitError
 
 _MOST_COMPARED_TERMS = 3000  # every pair may have to be compared
 
 
 class ProjectorFragment(LinearFragment):
-    """Commuting terms, with or without projectors, less their constants.
-
-    Attributes:
-        terms: The terms.
-    """
+    """Commuting terms, with or without projectors, less their constants."""
 
     def __init__(self, terms: Sequence[ProjectorTerm], model: CostModel) -> None:
-        self.terms = terms
+        self.projector_terms = terms
         self._projected = [term for term in terms if term.projected]
         plain = [Term(t.x, t.z, t.coefficient) for t in terms if not t.projected]
         diagonal, others = separate_diagonal(plain)
-        pieces = [piece for piece in (diagonal, *brickwork(others)) if piece]
-        self._plain = PauliFragment(pieces, model=model)
+        groups = [group for group in (diagonal, *brickwork(others)) if group]
+        self._plain = PauliFragment(groups, model=model)
 
     @property
-    def expanded_length(self) -> int:
-        """How many Pauli terms the `pieces` hold at most."""
-        return sum(1 << term.projected.bit_count() for term in self.terms)
-
-    @property
-    def pieces(self) -> Sequence[Piece]:
-        return [piece for run in self.runs for piece in run]
+    def groups(self) -> Sequence[TermGroup]:
+        return [group for run in self.runs for group in run]
 
     @cached_property
-    def runs(self) -> list[list[Piece]]:
-        """Sums that commute, each of pieces that commute.
+    def runs(self) -> list[list[TermGroup]]:
+        """Sums that commute, each of groups that commute.
 
         Terms with orthogonal projectors commute although their Pauli terms may not.
         """
-        if self.expanded_length > MAX_SPLIT_TERMS:
+        if sum(1 << term.projected.bit_count() for term in self.projector_terms) > MAX_SPLIT_TERMS:
             raise LimitError(
                 f"simulation needs the projectors as Pauli terms, and they make more than the "
                 f"limit of {MAX_SPLIT_TERMS:,}; the circuit and its counts do not need them"
             )
         sums = [list(term.paulis()) for term in self._projected]
-        if all_commute(whole := [pauli for own in sums for pauli in own]):
+        whole = [pauli for own in sums for pauli in own]
+        if all_commute(whole):
             sums = [whole]
-        first, *others = (flip_pieces(combined(own)) for own in sums)
-        return [[*self._plain.pieces, *first], *others]
+        first, *others = (group_by_x_mask(combined(own)) for own in sums)
+        return [[*self._plain.groups, *first], *others]
 
     @cached_property
     def cost(self) -> Cost:
@@ -100,7 +92,7 @@ class _ProjectorSplitting(Splitting):
         layers = [own.runs for own in self.fragments if isinstance(own, ProjectorFragment)]
         if all(len(runs) == 1 for runs in layers):
             return self
-        return from_pieces([run for runs in layers for run in runs], self.num_qubits)
+        return from_groups([run for runs in layers for run in runs], self.num_qubits)
 
 
 def projector_layers(name: str, hamiltonian: Hamiltonian, requirements: Requirements) -> Splitting:
@@ -121,12 +113,13 @@ def projector_layers(name: str, hamiltonian: Hamiltonian, requirements: Requirem
     ]
     commuting = len(fragments) <= 1
     if len(operators) == 1:
-        fragments = dearest_outside(fragments, lambda fragment: fragment.cost.cx)
+        fragments = costliest_outside(fragments, lambda fragment: fragment.cost.cx)
     else:
         commuting = len(_layers([term for terms in operators for term in terms])) <= 1
-    links = [NO_LINK] * len(fragments)
-    row = name, hamiltonian.num_qubits, constant, fragments, links
-    return _ProjectorSplitting(*row, commuting=commuting)
+    basis_changes = [SAME_BASIS] * len(fragments)
+    return _ProjectorSplitting(
+        name, hamiltonian.num_qubits, constant, fragments, basis_changes, commuting=commuting
+    )
 
 
 def _read(observable: SparseObservable) -> list[ProjectorTerm]:

@@ -14,13 +14,20 @@ from pf_synth.splittings.drive import Drive
 from pf_synth.splittings.lattices import fourier, plaquettes
 from pf_synth.splittings.pauli import PauliSplitter
 from pf_synth.splittings.projectors import projector_layers
-from pf_synth.splittings.splitting import NotApplicableError, Requirements, Splitting
+from pf_synth.splittings.splitting import (
+    SAME_BASIS,
+    NotApplicableError,
+    PauliFragment,
+    Requirements,
+    Splitting,
+)
 from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError
 from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
-LATTICE_SPLITTINGS = ("plaquettes", "plaquettes-centred", "fourier")
+_PLAQUETTE_SPLITTINGS = ("plaquettes", "plaquettes-centred")
+LATTICE_SPLITTINGS = (*_PLAQUETTE_SPLITTINGS, "fourier")
 _KEEPING_ALL = ("terms", "given", "projectors", "split-operator", *LATTICE_SPLITTINGS)
 _THINNED = 3  # levels; the chance in a network's cost is less than what so many of them save
 _MOST_WAVES = 1024  # modes; on more, the Fourier transform has millions of gates to count
@@ -33,11 +40,14 @@ class Splitter:
     """Builds the splittings of one Hamiltonian."""
 
     def __init__(self, hamiltonian: Hamiltonian, requirements: Requirements) -> None:
-        self.hamiltonian, self.requirements, self._drive = hamiltonian, requirements, None
+        self.hamiltonian = hamiltonian
+        self.requirements = requirements
+        self._drive = None
         self._attempts: dict[str, Splitting | None] = {}
         if isinstance(hamiltonian, VaryingHamiltonian):
             linear = requirements.linear or hamiltonian.profiles.symbolic
-            self.hamiltonian, self._drive = hamiltonian.envelope[0], Drive.of(hamiltonian)
+            self.hamiltonian = hamiltonian.envelope[0]
+            self._drive = Drive.of(hamiltonian)
             self.requirements = replace(requirements, linear=linear, tolerance=0.0, varying=True)
 
     def split(self, name: str) -> Splitting:
@@ -51,7 +61,7 @@ class Splitter:
         """
         try:
             splitting = SPLITTINGS[one_of("splitting", name, SPLITTINGS)](self, name)
-            return self._drive.attached(splitting) if self._drive else splitting
+            return _driven(splitting, self._drive) if self._drive else splitting
         except NotApplicableError as error:
             raise type(error)(
                 f"the splitting {name!r} does not suit this Hamiltonian: {error}. "
@@ -89,14 +99,14 @@ class Splitter:
         """Yield a splitting again with more of its weakest terms dropped, within the tolerance."""
         if self._drive or like.name in _KEEPING_ALL:
             return
-        h, tolerances = self.hamiltonian, [self.requirements.tolerance]
+        tolerances = [self.requirements.tolerance]
         if like.name != "double-factorized":
             tolerances = self.pauli.truncator.levels(tolerances[0])[-_THINNED:]
             tolerances = [
                 own for own in tolerances if self.pauli.truncator.within(own).norm > like.truncation
             ]
         for tolerance in tolerances:
-            thinner = Splitter(h, replace(self.requirements, tolerance=tolerance))
+            thinner = Splitter(self.hamiltonian, replace(self.requirements, tolerance=tolerance))
             yield from filter(None, [thinner.attempt(like.name)])
 
     def closed_form(self) -> Splitting | None:
@@ -112,7 +122,7 @@ class Splitter:
         h = self.hamiltonian
         if self._drive or not isinstance(h, FermionicHamiltonian) or h.coulomb is None:
             return ()
-        return LATTICE_SPLITTINGS[: 2 + (h.num_qubits <= _MOST_WAVES)]
+        return LATTICE_SPLITTINGS if h.num_qubits <= _MOST_WAVES else _PLAQUETTE_SPLITTINGS
 
     @property
     def is_expandable(self) -> bool:
@@ -136,7 +146,7 @@ class Splitter:
         ordered = not self.pauli.commuting
         compared = compared and ordered
         if self.pauli.two_local:
-            yield from ("bonds", "bonds-reversed")[: 1 + ordered]
+            yield from ("bonds", "bonds-reversed") if ordered else ("bonds",)
         yield "groups"
         # The order changes the count too: a symmetric formula runs the first layer once more.
         if ordered:
@@ -146,7 +156,7 @@ class Splitter:
         # On a lattice a network saves no gates, and turns its layers into a staircase.
         if not self.pauli.is_lattice:
             if not (compared and self.pauli.is_large_and_led_by_fields):
-                yield from ("network", "free-network")[: 1 + compared]
+                yield from ("network", "free-network") if compared else ("network",)
             if compared:
                 yield from ("network-halved", "free-network-halved")
 
@@ -173,6 +183,26 @@ class Splitter:
                 "it needs a number-conserving fermionic operator with at most two-body terms"
             )
         return self.hamiltonian, self.requirements
+
+
+def _driven(splitting: Splitting, drive: Drive) -> Splitting:
+    """Return a splitting of the envelope, made to vary."""
+    splitting = replace(splitting, drive=drive, constant=drive.average(splitting.constant))
+    # Commuting terms need only their averages, which symbols do not give exactly.
+    if not drive.profiles.timed or (splitting.commuting and not drive.profiles.symbolic):
+        return splitting
+    missing = max(2 - len(splitting.fragments), 0)  # the clock needs a fragment on each side
+    return replace(
+        splitting,
+        fragments=[*[PauliFragment([])] * missing, *splitting.fragments],
+        basis_changes=[*[SAME_BASIS] * missing, *splitting.basis_changes],
+        commuting=False,
+    )
+
+
+def split_like(splitting: Splitting, hamiltonian: Hamiltonian) -> Splitting:
+    """Return the same kind of splitting of another Hamiltonian, such as an active space."""
+    return Splitter(hamiltonian, Requirements()).split(splitting.name)
 
 
 SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {

@@ -4,19 +4,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.splittings.bulk import Bulk
 from pf_synth.splittings.costs import CX_COST, CostModel
+from pf_synth.splittings.drive import Drive
 from pf_synth.splittings.gates import Cost, Gate, cost_of, total
-from pf_synth.splittings.synthesis import piece_cost, piece_gates
-from pf_synth.splittings.terms import Piece, Term
+from pf_synth.splittings.projector_terms import ProjectorTerm
+from pf_synth.splittings.synthesis import group_cost, group_gates
+from pf_synth.splittings.tail import Tail
+from pf_synth.splittings.terms import Term, TermGroup, read_terms
 from pf_synth.support.errors import InputError, LimitError
-
-if TYPE_CHECKING:
-    from pf_synth.splittings.drive import Drive
-    from pf_synth.splittings.tail import Tail
 
 
 class NotApplicableError(InputError):
@@ -53,13 +54,36 @@ class Requirements:
     energy_spread: bool = False
 
 
+class DiagonalPart(NamedTuple):
+    """sum_p levels[p] n_p + sum_{p<q} pairs[p, q] n_p n_q, over the columns of `bases`.
+
+    These are each species' first modes. Any others have no part in it.
+    """
+
+    bases: Sequence[np.ndarray]
+    levels: np.ndarray
+    pairs: np.ndarray | None = None
+
+
 class Fragment(ABC):
-    """An operator F whose exponential has an exact circuit, with a cost that no angle changes."""
+    """An operator F whose exponential has an exact circuit, with a cost that no angle changes.
+
+    Besides its Pauli `groups`, it offers F in any shorter form that it has, up to a constant.
+
+    Attributes:
+        fermionic: F on the user's modes, if it is a one-body operator or is diagonal in them.
+        diagonal_form: F in the orbitals in which it is diagonal.
+        projector_terms: F as products of Paulis and projectors.
+    """
+
+    fermionic: FermionicHamiltonian | None = None
+    diagonal_form: DiagonalPart | None = None
+    projector_terms: Sequence[ProjectorTerm] = ()
 
     @property
     @abstractmethod
-    def pieces(self) -> Sequence[Piece]:
-        """Pieces that commute with each other and add up to F, for the simulator."""
+    def groups(self) -> Sequence[TermGroup]:
+        """Groups that commute with each other and add up to F, for the simulator."""
 
     @property
     @abstractmethod
@@ -76,7 +100,7 @@ class Fragment(ABC):
 
     def rotations(self, time: Any) -> Iterator[Term]:
         """Yield terms T such that the exp(-i T), in order, make exp(-i time F)."""
-        return (term.scaled(time) for piece in self.pieces for term in piece)
+        return (term.scaled(time) for group in self.groups for term in group)
 
     def rescaled(self, factor: Callable[[Term], Any]) -> "Fragment":
         """Return the fragment with each term times its factor, if its splitting is `varying`."""
@@ -92,7 +116,7 @@ class LinearFragment(Fragment):
         """The gates for a time of 1."""
 
     @property
-    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]] | None:
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[TermGroup]] | None:
         """Fixed gates, and the commuting terms that it is between those and their inverse."""
         return None
 
@@ -104,47 +128,47 @@ class LinearFragment(Fragment):
 
 
 class PauliFragment(LinearFragment):
-    """Commuting Pauli terms. `framed` gives them as the gates see them, past Clifford links."""
+    """Commuting Pauli terms. `framed` gives them as the gates see them, past any Cliffords."""
 
     def __init__(
         self,
-        pieces: Sequence[Piece],
-        framed: Sequence[Piece] | None = None,
+        groups: Sequence[TermGroup],
+        framed: Sequence[TermGroup] | None = None,
         model: CostModel = CX_COST,
     ) -> None:
-        self._pieces = pieces
-        self._framed = pieces if framed is None else framed
+        self._groups = groups
+        self._framed = groups if framed is None else framed
         self._model = model
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        return self._pieces
+    def groups(self) -> Sequence[TermGroup]:
+        return self._groups
 
     @cached_property
     def cost(self) -> Cost:
-        return total(piece_cost(piece, self._model) for piece in self._framed)
+        return total(group_cost(group, self._model) for group in self._framed)
 
     @cached_property
     def template(self) -> Sequence[Gate]:
-        return [gate for piece in self._framed for gate in piece_gates(piece, self._model)]
+        return [gate for group in self._framed for gate in group_gates(group, self._model)]
 
     @property
-    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]]:
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[TermGroup]]:
         return (), self._framed
 
     def rescaled(self, factor: Callable[[Term], Any]) -> Fragment:
-        factors = [list(map(factor, piece)) for piece in self._pieces]
-        pieces, framed = (
-            [tuple(map(Term.scaled, piece, own)) for piece, own in zip(side, factors, strict=True)]
-            for side in (self._pieces, self._framed)
+        factors = [list(map(factor, group)) for group in self._groups]
+        groups, framed = (
+            [tuple(map(Term.scaled, group, own)) for group, own in zip(side, factors, strict=True)]
+            for side in (self._groups, self._framed)
         )
-        return PauliFragment(pieces, framed, self._model)
+        return PauliFragment(groups, framed, self._model)
 
 
-class Link:
+class BasisChange:
     """A fixed change of basis between two fragments, which a backward sweep undoes.
 
-    The simulator skips a Clifford link, because fragments give their pieces without it.
+    The simulator skips a Clifford basis change, because fragments give their groups without it.
     """
 
     clifford = True
@@ -153,8 +177,8 @@ class Link:
         self._cliffords = cliffords
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        """Pieces P such that the simulator applies each exp(-i P), in order."""
+    def groups(self) -> Sequence[TermGroup]:
+        """Groups P such that the simulator applies each exp(-i P), in order."""
         return ()
 
     @property
@@ -165,11 +189,11 @@ class Link:
         return self._cliffords
 
     def rotations(self) -> Sequence[Term]:
-        """Return terms T such that the exp(-i T) make the link, unless the fragments' hold it."""
+        """Return terms T whose exp(-i T) make it, unless the fragments' rotations hold it."""
         return ()
 
 
-NO_LINK = Link()
+SAME_BASIS = BasisChange()
 
 
 class NumberTerms(NamedTuple):
@@ -188,42 +212,45 @@ class NumberTerms(NamedTuple):
 class Splitting:
     """H = constant + the sum of the fragments, up to an operator of norm `truncation` at most.
 
-    Link j leads from the basis of fragment j - 1 (the user's, for j = 0) to that of fragment j.
+    Basis change j leads to the basis of fragment j, from that of fragment j - 1 or the user's.
 
     Attributes:
         name: What the user passes to get it. Nothing else may depend on it.
         truncated: What that operator is, in words.
         number_terms: What else the fragments lack, though not at one number of electrons.
         commuting: Whether all fragments commute.
-        permuting: Whether the links move qubits. The way back then costs about as much as a sweep,
-            and a swap can share its gates with the interaction before it.
+        permuting: Whether the basis changes move qubits. The way back then costs about as much as
+            a sweep, and a swap can share its gates with the interaction before it.
         drive: What multiplies the terms, if they vary. The constant is then their average.
         fitted_to: If the fragments are fitted gates, which do not add up to H, a splitting whose
             fragments do. Only forward sweeps of the fitted length then mean anything.
         clbits: 1 if its gates measure ancillas.
         tail: The rest of H, if it has too many terms to be among the fragments. It acts as one more
-            fragment, before link 0.
+            fragment, before basis change 0.
         energy_shift: If more than `truncation` was dropped, an estimate of what that does to the
             ground energy. The splitting is then good for nothing else.
-        whole_flips: Whether the terms of each excitation run together, and so keep the electrons.
+        whole_excitations: Whether the terms of each excitation run together, and so keep the
+            number of electrons.
+        bulk: The fragments on any lattice, if the model is the same at every site but for edges.
     """
 
     name: str
     num_qubits: int
     constant: float
     fragments: Sequence[Fragment]
-    links: Sequence[Link]
+    basis_changes: Sequence[BasisChange]
     truncation: float = 0.0
     commuting: bool = False
     permuting: bool = False
-    drive: "Drive | None" = None
+    drive: Drive | None = None
     fitted_to: "Splitting | None" = None
     clbits: int = 0
-    tail: "Tail | None" = None
+    tail: Tail | None = None
     energy_shift: float = 0.0
-    whole_flips: bool = True
+    whole_excitations: bool = True
     truncated: str = "the weakest terms"
     number_terms: NumberTerms | None = None
+    bulk: Bulk | None = None
 
     @property
     def exact(self) -> bool:
@@ -237,7 +264,7 @@ class Splitting:
 
     @cached_property
     def termwise(self) -> "Splitting":
-        """The same sweep, in fragments whose pieces still commute when some are cut away."""
+        """The same sweep, in fragments whose groups still commute when some are cut away."""
         return self
 
     @property
@@ -247,14 +274,25 @@ class Splitting:
 
     @cached_property
     def in_pauli_terms(self) -> bool:
-        """Whether the fragments' pieces add up to H as they are, with no change of orbitals."""
-        return all(link.clifford for link in self.links)
+        """Whether the fragments' groups add up to H as they are, with no change of orbitals."""
+        return all(change.clifford for change in self.basis_changes)
 
     def fragment_terms(self) -> list[list[Term]] | None:
         """Return each fragment as Pauli terms in the user's basis, unless they are too many."""
-        if not self.in_pauli_terms:
-            return None
-        return [[term for piece in own.pieces for term in piece] for own in self.fragments]
+        if self.in_pauli_terms:
+            return [[term for group in own.groups for term in group] for own in self.fragments]
+        return [read_terms(own.to_pauli())[0] for own in self.fermionic_fragments] or None
+
+    @cached_property
+    def fermionic_fragments(self) -> list[FermionicHamiltonian]:
+        """For H = T + V, each fragment as an operator on the user's modes. Otherwise empty."""
+        operators = [own.fermionic for own in self.fragments if own.fermionic is not None]
+        return operators if len(operators) == len(self.fragments) else []
+
+    @cached_property
+    def hoppings(self) -> list[np.ndarray | None]:
+        """For each of the `fermionic_fragments` its matrix over modes, or None for V."""
+        return [own.one_body if has_hopping(own) else None for own in self.fermionic_fragments]
 
     @cached_property
     def linear(self) -> bool:
@@ -262,28 +300,37 @@ class Splitting:
         return all(isinstance(fragment, LinearFragment) for fragment in self.fragments)
 
     @cached_property
-    def cells(self) -> list[Link | Fragment]:
-        """Links and fragments in the order of a forward sweep: link j is cell 2j."""
-        return [cell for pair in zip(self.links, self.fragments, strict=True) for cell in pair]
+    def cells(self) -> list[BasisChange | Fragment]:
+        """Basis changes and fragments in a forward sweep's order: basis change j is cell 2j."""
+        return [
+            cell for pair in zip(self.basis_changes, self.fragments, strict=True) for cell in pair
+        ]
 
-    def cost(self, cells: range, *, links_only: bool) -> tuple[Cost, Cost]:
-        """Return the cost of the fragments and that of the links in a run of cells."""
+    def cost(self, cells: range, *, changes_only: bool) -> tuple[Cost, Cost]:
+        """Return the cost of the fragments and that of the basis changes in a run of cells."""
         low, high = min(cells[0], cells[-1]), max(cells[0], cells[-1]) + 1
-        fragments, links = self._running_costs
-        return (
-            Cost() if links_only else Cost(*(fragments[high // 2] - fragments[low // 2]).tolist()),
-            Cost(*(links[(high + 1) // 2] - links[(low + 1) // 2]).tolist()),
-        )
+        fragments, changes = self._running_costs
+        of_changes = Cost(*(changes[(high + 1) // 2] - changes[(low + 1) // 2]).tolist())
+        if changes_only:
+            return Cost(), of_changes
+        return Cost(*(fragments[high // 2] - fragments[low // 2]).tolist()), of_changes
 
     @cached_property
     def _running_costs(self) -> list[np.ndarray]:
         return [
             np.cumsum([Cost(), *(cell.cost for cell in cells)], axis=0)
-            for cells in (self.fragments, self.links)
+            for cells in (self.fragments, self.basis_changes)
         ]
 
 
-def from_pieces(fragments: Sequence[Sequence[Piece]], num_qubits: int) -> Splitting:
-    """Return a splitting to simulate, without the pieces and fragments that are empty."""
-    kept = [PauliFragment(own) for pieces in fragments if (own := list(filter(None, pieces)))]
-    return Splitting("", num_qubits, 0.0, kept, [NO_LINK] * len(kept))
+def from_groups(fragments: Sequence[Sequence[TermGroup]], num_qubits: int) -> Splitting:
+    """Return a splitting to simulate, without the groups and fragments that are empty."""
+    filled = (list(filter(None, groups)) for groups in fragments)
+    kept = [PauliFragment(groups) for groups in filled if groups]
+    return Splitting("", num_qubits, 0.0, kept, [SAME_BASIS] * len(kept))
+
+
+def has_hopping(operator: FermionicHamiltonian) -> bool:
+    """Say whether the one-body part has an element off its diagonal."""
+    matrix = operator.one_body
+    return bool(np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()))

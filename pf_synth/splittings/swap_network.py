@@ -1,7 +1,7 @@
 """Terms on any two qubits or fermionic modes, with gates between neighbours on a line only.
 
-Swaps are links, so a backward sweep puts every qubit back. A fermionic swap also keeps the order
-of Jordan-Wigner strings, so a hop between modes that it has made neighbours has none.
+Swaps are basis changes, so a backward sweep puts every qubit back. A fermionic swap also keeps the
+order of Jordan-Wigner strings, so a hop between modes that it has made neighbours has none.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from pf_synth.splittings.costs import CostModel
 from pf_synth.splittings.gates import Gate
 from pf_synth.splittings.splitting import (
+    BasisChange,
     Fragment,
-    Link,
     NotApplicableError,
     PastLimitError,
     PauliFragment,
 )
 from pf_synth.splittings.swap_schedules import Pair, Schedule, schedules, sorting_rounds
-from pf_synth.splittings.terms import Piece, Term, all_commute, bits, flip_pieces
+from pf_synth.splittings.terms import Term, TermGroup, all_commute, bits, group_by_x_mask
 
 MAX_SWAP_QUBITS = 400
 _USUAL_SWEEPS = 20  # over which the way into the starting order is paid
@@ -29,7 +29,7 @@ def swap_gates(a: int, b: int, *, fermionic: bool = False) -> list[Gate]:
 
 def swap_network(
     terms: Sequence[Term], num_qubits: int, model: CostModel
-) -> tuple[list[Fragment], list[Link]]:
+) -> tuple[list[Fragment], list[BasisChange]]:
     """Return a sweep through all pairs, with half of the one-qubit terms at each end."""
     fermionic = any(term.weight > 2 for term in terms)
     if fermionic and not all(map(_is_on_two_modes, terms)):
@@ -47,12 +47,13 @@ def swap_network(
 
     def cost(schedule: Schedule) -> tuple[float, int]:
         entrance = sum(map(len, sorting_rounds(schedule.start))) if fermionic else 0
-        return schedule.cost(3 - fermionic) + 4 * entrance / _USUAL_SWEEPS, len(schedule.rounds)
+        swap_cx = 2 if fermionic else 3
+        return schedule.cost(swap_cx) + 4 * entrance / _USUAL_SWEEPS, len(schedule.rounds)
 
     schedule = min(schedules(pairs, num_qubits), key=cost)
     row = _Row(schedule.start, fermionic, model)
     halves = [term.scaled(0.5) for term in terms if term.weight == 1]
-    fields: list[list[Piece]] = [
+    fields: list[list[TermGroup]] = [
         [(t,) for t in halves if t.axis(t.support.bit_length() - 1) == a] for a in "XYZ"
     ]
     for layer in fields:
@@ -67,7 +68,7 @@ def swap_network(
         row.swap(swaps)
     for layer in reversed(fields):
         row.add(layer)
-    return row.fragments, row.links
+    return row.fragments, row.basis_changes
 
 
 def _is_on_two_modes(term: Term) -> bool:
@@ -77,28 +78,29 @@ def _is_on_two_modes(term: Term) -> bool:
     return term.x == low + high and term.z & ~term.x == high - 2 * low
 
 
-def _commuting_parts(blocks: Sequence[Sequence[Term]]) -> Iterator[list[Piece]]:
-    """Yield layers that each take pieces that commute from every block, until none is left."""
-    waiting = list(map(flip_pieces, blocks))
+def _commuting_parts(blocks: Sequence[Sequence[Term]]) -> Iterator[list[TermGroup]]:
+    """Yield layers that each take groups that commute from every block, until none is left."""
+    waiting = list(map(group_by_x_mask, blocks))
     while any(waiting):
-        layer: list[Piece] = []
-        for pieces in waiting:
+        layer: list[TermGroup] = []
+        for groups in waiting:
             taken: list[Term] = []
-            for piece in list(pieces):
-                if all_commute([*taken, *piece]):
-                    taken += piece
-                    layer.append(piece)
-                    pieces.remove(piece)
+            for group in list(groups):
+                if all_commute([*taken, *group]):
+                    taken += group
+                    layer.append(group)
+                    groups.remove(group)
         yield layer
 
 
 class _Row:
-    """Fragments and links in the making. The line's place i is the qubit `wires[i]`."""
+    """Fragments and basis changes in the making. The line's place i is the qubit `wires[i]`."""
 
     def __init__(self, start: list[int], fermionic: bool, model: CostModel) -> None:
         self.fragments: list[Fragment] = []
-        self.links: list[Link] = []
-        self._fermionic, self._model = fermionic, model
+        self.basis_changes: list[BasisChange] = []
+        self._fermionic = fermionic
+        self._model = model
         # The layout can order qubits at will, but modes that pass each other need a sign.
         first, *others = (sorting_rounds(start) if fermionic else []) or [[]]
         self.modes = sorted(start) if fermionic else list(start)
@@ -114,12 +116,12 @@ class _Row:
             self._gates += swap_gates(*self._wires[i : i + 2], fermionic=self._fermionic)
             self.modes[i : i + 2] = self.modes[i + 1], self.modes[i]
 
-    def add(self, pieces: Sequence[Piece]) -> None:
-        if pieces:
+    def add(self, groups: Sequence[TermGroup]) -> None:
+        if groups:
             places = {mode: place for place, mode in enumerate(self.modes)}
-            framed = [tuple(self._on_wires(term, places) for term in piece) for piece in pieces]
-            self.fragments.append(PauliFragment(pieces, framed, self._model))
-            self.links.append(Link(self._gates))
+            framed = [tuple(self._on_wires(term, places) for term in group) for group in groups]
+            self.fragments.append(PauliFragment(groups, framed, self._model))
+            self.basis_changes.append(BasisChange(self._gates))
             self._gates = []
 
     def _on_wires(self, term: Term, places: dict[int, int]) -> Term:
@@ -128,6 +130,7 @@ class _Row:
             a, b = bits(x)
             z &= x
             if places[a] > places[b]:  # as under a CZ: XX and YY trade places, and XY is -YX
-                z, coefficient = z ^ x, coefficient * (-1) ** z.bit_count()
+                coefficient *= (-1) ** z.bit_count()
+                z ^= x
         x, z = (sum(1 << self._wires[places[q]] for q in bits(mask)) for mask in (x, z))
         return Term(x, z, coefficient)

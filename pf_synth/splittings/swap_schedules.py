@@ -44,13 +44,15 @@ def schedules(pairs: Collection[Pair], size: int) -> Iterator[Schedule]:
         for patient in (True, False) if len(pairs) <= _SPARSE_DEGREE * size else ():
             start = order
             for _ in range(_PASSES):
-                yield (schedule := _run(pairs, start, patient))
+                schedule = _run(pairs, start, patient)
+                yield schedule
                 start = schedule.end
 
 
 def sorting_rounds(order: Sequence[int]) -> list[list[int]]:
     """Return rounds of disjoint swaps that lead from the ascending order to `order`."""
-    keys, rounds = np.argsort(order).tolist(), list[list[int]]()
+    keys = np.argsort(order).tolist()
+    rounds: list[list[int]] = []
     while True:
         swaps: list[int] = []
         for place in range(len(keys) - 1):
@@ -113,7 +115,9 @@ class _Line:
 
 def _run(pairs: Collection[Pair], order: Sequence[int], patient: bool | None) -> Schedule:
     """Swap every pair in turn, or else greedily. If `patient`, lone swaps wait for fused ones."""
-    line, rounds, forced = _Line(pairs, order), list[Round](), list[int]()
+    line = _Line(pairs, order)
+    rounds: list[Round] = []
+    forced: list[int] = []
     everywhere = range(len(order) - 1)
     while True:
         meetings = line.meet()
@@ -125,6 +129,7 @@ def _run(pairs: Collection[Pair], order: Sequence[int], patient: bool | None) ->
             swaps = [line.swap(forced.pop(0))]
         else:
             swaps = line.swap_if_useful(meetings if patient else chain(meetings, everywhere))
-            if not (swaps := swaps or line.swap_if_useful(everywhere)):
+            swaps = swaps or line.swap_if_useful(everywhere)
+            if not swaps:
                 forced = list(line.nearest_partners())
         rounds.append(Round(meetings, swaps))

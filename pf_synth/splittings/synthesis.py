@@ -7,35 +7,36 @@ coefficients, so scaling the angles scales the time, and one list serves every s
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from pf_synth.splittings.cliffords import conjugate
 from pf_synth.splittings.colouring import edge_layers
 from pf_synth.splittings.costs import CX_COST, CostModel
-from pf_synth.splittings.gates import TO_Z, Cost, Gate, conjugate, cost_of, inverse
-from pf_synth.splittings.terms import Piece, Term, bits, support
+from pf_synth.splittings.gates import TO_Z, Cost, Gate, cost_of, inverse
+from pf_synth.splittings.terms import Term, TermGroup, bits, support
 
 _AXIS_PERMUTATIONS = ((), ("h",), ("s",), ("sx",), ("h", "s"), ("h", "sx"))
 _LONGEST_SEARCHED_TOUR = 128
 
 
-def piece_gates(piece: Piece, model: CostModel = CX_COST) -> list[Gate]:
-    """Return the cheapest construction known for a piece of commuting terms."""
-    if len(piece) == 1:
-        return _term_gates(piece[0])
-    if not any(term.x for term in piece):
-        return _diagonal_gates(piece, model)
-    qubits = support(piece)
-    if qubits.bit_count() == 2 and all(term.weight == 2 for term in piece):
-        return _pair_gates(piece)
-    string = qubits & ~piece[0].x
-    for term in piece:
+def group_gates(group: TermGroup, model: CostModel = CX_COST) -> list[Gate]:
+    """Return the cheapest construction known for a group of commuting terms."""
+    if len(group) == 1:
+        return _term_gates(group[0])
+    if not any(term.x for term in group):
+        return _diagonal_gates(group, model)
+    qubits = support(group)
+    if qubits.bit_count() == 2 and all(term.weight == 2 for term in group):
+        return _pair_gates(group)
+    string = qubits & ~group[0].x
+    for term in group:
         string &= term.z
-    return _string_gates(piece, string) if string else _flip_gates(piece)
+    return _string_gates(group, string) if string else _x_mask_gates(group)
 
 
-def piece_cost(piece: Piece, model: CostModel = CX_COST) -> Cost:
-    """Return the cost of `piece_gates`, without making the long ladder of a single term."""
-    if len(piece) > 1:
-        return cost_of(piece_gates(piece, model))
-    cx = 2 * (piece[0].weight - 1)
+def group_cost(group: TermGroup, model: CostModel = CX_COST) -> Cost:
+    """Return the cost of `group_gates`, without making the long ladder of a single term."""
+    if len(group) > 1:
+        return cost_of(group_gates(group, model))
+    cx = 2 * (group[0].weight - 1)
     return Cost(1, cx, max(cx - 1, 0))
 
 
@@ -69,21 +70,21 @@ def _term_gates(term: Term) -> list[Gate]:
     return _around(to_z + _ladder(qubits[:-1]), [core])
 
 
-def _pair_gates(piece: Piece) -> list[Gate]:
+def _pair_gates(group: TermGroup) -> list[Gate]:
     """Two or three commuting terms on one pair, with one CX for each."""
-    a, b = bits(support(piece))
-    piece = tuple(sorted(piece, key=lambda term: "XZY".index(term.axis(a))))
-    basis = _onto_x_and_z(piece, a) + _onto_x_and_z(piece, b)
-    xx, zz, *yy = (2 * conjugate(term, basis).coefficient for term in piece)
+    a, b = bits(support(group))
+    group = tuple(sorted(group, key=lambda term: "XZY".index(term.axis(a))))
+    basis = _onto_x_and_z(group, a) + _onto_x_and_z(group, b)
+    xx, zz, *yy = (2 * conjugate(term, basis).coefficient for term in group)
     return _around(basis, canonical_gates(a, b, xx, zz, *yy))
 
 
-def _onto_x_and_z(piece: Piece, qubit: int) -> list[Gate]:
+def _onto_x_and_z(group: TermGroup, qubit: int) -> list[Gate]:
     options = ([Gate(name, (qubit,)) for name in names] for names in _AXIS_PERMUTATIONS)
     return next(
         gates
         for gates in options
-        if [conjugate(term, gates).axis(qubit) for term in piece[:2]] == ["X", "Z"]
+        if [conjugate(term, gates).axis(qubit) for term in group[:2]] == ["X", "Z"]
     )
 
 
@@ -102,19 +103,19 @@ def canonical_gates(a: int, b: int, xx: float, zz: float, yy: float | None = Non
     ]
 
 
-def _string_gates(piece: Piece, string: int) -> list[Gate]:
+def _string_gates(group: TermGroup, string: int) -> list[Gate]:
     """Collect a Z string that all terms share once, not once for each term."""
     qubits = list(bits(string))
-    attach = Gate("cz", (qubits[-1], piece[0].x.bit_length() - 1))
-    rest = tuple(Term(x, z & ~string, coefficient) for x, z, coefficient in piece)
-    return _around([*_ladder(qubits), attach], piece_gates(rest))
+    attach = Gate("cz", (qubits[-1], group[0].x.bit_length() - 1))
+    rest = tuple(Term(x, z & ~string, coefficient) for x, z, coefficient in group)
+    return _around([*_ladder(qubits), attach], group_gates(rest))
 
 
-def _flip_gates(piece: Piece) -> list[Gate]:
+def _x_mask_gates(group: TermGroup) -> list[Gate]:
     """Move the shared X mask onto one qubit, which then visits every term's Z string."""
-    qubits = list(bits(piece[0].x))
+    qubits = list(bits(group[0].x))
     gather = [Gate("cx", pair) for pair in reversed(list(pairwise(qubits)))]
-    terms = [conjugate(term, gather) for term in piece]
+    terms = [conjugate(term, gather) for term in group]
     return _around(gather, _tour(terms, qubits[0], "cz"))
 
 
@@ -140,11 +141,11 @@ def _by_proximity(terms: list[Term], place: Callable[[Term], int], here: int) ->
     return ordered
 
 
-def _diagonal_gates(piece: Piece, model: CostModel) -> list[Gate]:
-    gates = [rotation(term) for term in piece if term.weight == 1]
-    gates += _ising_gates([term for term in piece if term.weight == 2], model)
+def _diagonal_gates(group: TermGroup, model: CostModel) -> list[Gate]:
+    gates = [rotation(term) for term in group if term.weight == 1]
+    gates += _ising_gates([term for term in group if term.weight == 2], model)
     by_pivot: dict[int, list[Term]] = {}
-    for term in piece:
+    for term in group:
         if term.weight > 2:
             by_pivot.setdefault(term.z.bit_length() - 1, []).append(term)
     for pivot, terms in by_pivot.items():

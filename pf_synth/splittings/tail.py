@@ -1,13 +1,12 @@
-"""The tail of a partly random formula: small terms, which are sampled instead of always applied."""
+"""The tail of a partly random formula: small terms, which are sampled as in qDRIFT."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.splittings.splitting import NO_LINK, PauliFragment, Splitting
-from pf_synth.splittings.terms import Piece, flip_pieces, read_terms
+from pf_synth.splittings.terms import TermGroup, group_by_x_mask, read_terms
 
-MOST_LISTED_TERMS = 30_000  # of a tail whose pieces a gauge gets one by one
+MOST_LISTED_TERMS = 30_000  # of a tail whose groups an estimator gets one by one
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,32 +30,10 @@ class Tail:
 
     @property
     def listed(self) -> bool:
-        """Whether a sweep keeps the order of `pieces`. If not, its rotations are shuffled."""
+        """Whether a sweep keeps the order of `groups`. If not, its rotations are shuffled."""
         return self.terms <= MOST_LISTED_TERMS
 
     @cached_property
-    def pieces(self) -> list[Piece]:
-        """The terms, with those that flip the same qubits together."""
-        return flip_pieces(read_terms(self.operator.to_pauli())[0])
-
-
-@dataclass(frozen=True, eq=False)
-class Division:
-    """H = the `head`, for a formula, + the `tail`, which opens each forward sweep."""
-
-    head: Splitting
-    tail: Tail
-
-    @cached_property
-    def mean(self) -> Splitting:
-        """The splitting whose formulas the sampled circuits average to, up to a damping."""
-        head, tail = self.head, self.tail
-        if not tail.listed:
-            return replace(head, commuting=False, tail=tail)
-        first = [PauliFragment([piece]) for piece in tail.pieces]
-        return replace(
-            head,
-            fragments=[*first, *head.fragments],
-            links=[*[NO_LINK] * len(first), *head.links],
-            commuting=head.commuting and not first,
-        )
+    def groups(self) -> list[TermGroup]:
+        """The terms, with those of one X mask together."""
+        return group_by_x_mask(read_terms(self.operator.to_pauli())[0])

@@ -43,7 +43,7 @@ class Term(NamedTuple):
 
 # The unit of gate synthesis and of simulation: either commuting terms that share their X mask,
 # or any terms on two qubits.
-Piece = tuple[Term, ...]
+TermGroup = tuple[Term, ...]
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -75,28 +75,28 @@ def cycled(term: Term, turns: int) -> Term:
     return Term(x, z, coefficient)
 
 
-def flip_key(term: Term) -> tuple[int, int]:
+def x_mask_key(term: Term) -> tuple[int, int]:
     """Return a key under which terms flip the same qubits and commute."""
     return term.x, (term.x & term.z).bit_count() % 2
 
 
-def is_flip(piece: Piece) -> bool:
-    """Say whether the terms share one `flip_key`."""
-    key = flip_key(piece[0])
-    return all(flip_key(term) == key for term in piece)
+def shares_x_mask(group: TermGroup) -> bool:
+    """Say whether the terms share one `x_mask_key`."""
+    key = x_mask_key(group[0])
+    return all(x_mask_key(term) == key for term in group)
 
 
-def flip_pieces(terms: Iterable[Term]) -> list[Piece]:
-    """Group terms by `flip_key`. Each fermionic excitation ends up whole in one piece."""
-    pieces: dict[tuple[int, int], list[Term]] = {}
+def group_by_x_mask(terms: Iterable[Term]) -> list[TermGroup]:
+    """Group terms by `x_mask_key`. Each fermionic excitation ends up whole in one group."""
+    groups: dict[tuple[int, int], list[Term]] = {}
     for term in terms:
-        pieces.setdefault(flip_key(term), []).append(term)
-    return [tuple(piece) for piece in pieces.values()]
+        groups.setdefault(x_mask_key(term), []).append(term)
+    return [tuple(group) for group in groups.values()]
 
 
-def separable_pieces(terms: Sequence[Term]) -> list[Piece]:
-    """Return the smallest parts that keep all symmetries: whole flips, and lone diagonal terms."""
-    return flip_pieces(t for t in terms if t.x) + [(t,) for t in terms if not t.x]
+def separable_groups(terms: Sequence[Term]) -> list[TermGroup]:
+    """Return the least parts that keep all symmetries: whole X masks, and lone diagonal terms."""
+    return group_by_x_mask(t for t in terms if t.x) + [(t,) for t in terms if not t.x]
 
 
 def combined(terms: Iterable[Term]) -> list[Term]:
@@ -134,7 +134,8 @@ def bit_table(masks: Sequence[int], num_qubits: int) -> np.ndarray:
 
 def sparse_bit_table(masks: Sequence[int], num_qubits: int) -> sparse.csr_array:
     """Return `bit_table` without ever holding its zeros."""
-    if len(masks) > (most := max(_MOST_BITS_AT_ONCE // num_qubits, 1)):
+    most = max(_MOST_BITS_AT_ONCE // num_qubits, 1)
+    if len(masks) > most:
         batches = (masks[first : first + most] for first in range(0, len(masks), most))
         return sparse.vstack([sparse_bit_table(own, num_qubits) for own in batches], "csr")
     table = _byte_table(masks, num_qubits)
@@ -168,10 +169,8 @@ def anticommutation(terms: Sequence[Term]) -> sparse.csr_array | None:
     width = max(support(terms).bit_length(), 1)
     x = sparse_bit_table([term.x for term in terms], width)
     z = sparse_bit_table([term.z for term in terms], width)
-    if (
-        min(x.sum(axis=0, dtype=float) @ z.sum(axis=0, dtype=float), len(terms) ** 2)
-        > _MOST_COMPARISONS
-    ):
+    comparisons = x.sum(axis=0, dtype=float) @ z.sum(axis=0, dtype=float)
+    if min(comparisons, len(terms) ** 2) > _MOST_COMPARISONS:
         return None
     overlaps = x @ z.T
     return parities(overlaps + overlaps.T)
@@ -201,7 +200,8 @@ def all_commute(terms: Sequence[Term]) -> bool:
             meets = term.x & signed or term.z & flipped
             if meets and not all(term.commutes(other) for other in generators):
                 return False
-            flipped, signed = flipped | term.x, signed | term.z
+            flipped |= term.x
+            signed |= term.z
             echelon[vector.bit_length()] = vector
             generators.append(term)
     return True

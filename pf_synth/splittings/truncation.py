@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_synth.splittings.terms import Piece, Term, separable_pieces
+from pf_synth.splittings.terms import Term, TermGroup, separable_groups
 
 _LEVEL_SHARE = 0.03  # of the terms, between two levels
 _NOISE = 1e-11  # of the one-norm
 
 
 class Truncation(NamedTuple):
-    """The terms that are `kept`, a bound on the `norm` of the others, and those in `words`."""
+    """The terms that are `kept`, a bound on the `norm` of the others, and their `description`."""
 
     kept: list[Term]
     norm: float = 0.0
-    words: str = ""
+    description: str = ""
 
 
 class Truncator:
@@ -31,32 +31,32 @@ class Truncator:
         count = int(np.searchsorted(self._ranked[1], tolerance, "right")) if tolerance else 0
         if not count:
             return Truncation(self._terms)
-        pieces, norms = self._ranked
-        dropped = {term for piece in pieces[:count] for term in piece}
+        groups, norms = self._ranked
+        dropped = {term for group in groups[:count] for term in group}
         largest = max(abs(term.coefficient) for term in dropped)
-        words = f"{len(dropped):,} Pauli terms of sizes up to {largest:.2g}"
+        description = f"{len(dropped):,} Pauli terms of sizes up to {largest:.2g}"
+        if len(dropped) == 1:
+            description = "1 Pauli term"
         kept = [term for term in self._terms if term not in dropped]
-        return Truncation(
-            kept, float(norms[count - 1]), words if len(dropped) > 1 else "1 Pauli term"
-        )
+        return Truncation(kept, float(norms[count - 1]), description)
 
     def levels(self, tolerance: float) -> list[float]:
         """Return the tolerances up to this one that drop rounding noise, or some per cent more.
 
         They do not depend on the tolerance, so a looser one only adds to the list.
         """
-        pieces, norms = self._ranked
-        if not pieces:
+        groups, norms = self._ranked
+        if not groups:
             return []
-        shares = np.cumsum(list(map(len, pieces))) / len(self._terms)
+        shares = np.cumsum(list(map(len, groups))) / len(self._terms)
         steps = np.diff(shares // _LEVEL_SHARE, prepend=0) > 0
         levels = sorted([min(_NOISE * norms[-1], tolerance), *norms[steps].tolist()])
         return [level for level in levels if level <= tolerance]
 
     @cached_property
-    def _ranked(self) -> tuple[Sequence[Piece], np.ndarray]:
-        """The pieces, the weakest first, and the running sum of their norms."""
-        pieces = separable_pieces(self._terms)
-        norms = np.array([sum(abs(term.coefficient) for term in piece) for piece in pieces])
+    def _ranked(self) -> tuple[Sequence[TermGroup], np.ndarray]:
+        """The groups, the weakest first, and the running sum of their norms."""
+        groups = separable_groups(self._terms)
+        norms = np.array([sum(abs(term.coefficient) for term in group) for group in groups])
         order = np.argsort(norms, kind="stable")
-        return [pieces[index] for index in order], np.cumsum(norms[order])
+        return [groups[index] for index in order], np.cumsum(norms[order])

@@ -10,12 +10,7 @@ from pf_synth.support.errors import InputError, LimitError
 
 
 def finite(name: str, value: Any) -> float:
-    """Return `value` as a float, unless it is not a finite real number.
-
-    Args:
-        name: The argument, as the message is to call it.
-        value: What was given.
-    """
+    """Return `value` as a float, unless it is not a finite real number."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     if not math.isfinite(value):
@@ -24,25 +19,14 @@ def finite(name: str, value: Any) -> float:
 
 
 def positive(name: str, value: Any) -> float:
-    """Return `value` as a float, unless it is not a finite number above zero.
-
-    Args:
-        name: The argument, as the message is to call it.
-        value: What was given.
-    """
+    """Return `value` as a float, unless it is not a finite number above zero."""
     if finite(name, value) <= 0:
         raise InputError(f"{name} must be greater than 0, not {value}")
     return float(value)
 
 
 def integer(name: str, value: Any, *, minimum: int = 1) -> int:
-    """Return `value` as an int, unless it is not an integer of at least `minimum`.
-
-    Args:
-        name: The argument, as the message is to call it.
-        value: What was given.
-        minimum: The least that is allowed.
-    """
+    """Return `value` as an int, unless it is not an integer of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if int(value) < minimum:
@@ -51,13 +35,7 @@ def integer(name: str, value: Any, *, minimum: int = 1) -> int:
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
-    """Return `value`, unless it is not among `choices`.
-
-    Args:
-        name: The argument, as the message is to call it.
-        value: What was given.
-        choices: The names that are allowed.
-    """
+    """Return `value`, unless it is not among `choices`."""
     if isinstance(value, str) and value in choices:
         return value
     nearest = difflib.get_close_matches(str(value), list(choices), n=1)
@@ -67,6 +45,7 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 
 def limited(name: str, value: Any, limit: int, *, minimum: int = 1) -> int:
     """Return `value` as an int, unless it is not an integer from `minimum` to `limit`."""
-    if (checked := integer(name, value, minimum=minimum)) > limit:
+    checked = integer(name, value, minimum=minimum)
+    if checked > limit:
         raise LimitError(f"{name} must be at most {limit}, not {value}")
     return checked

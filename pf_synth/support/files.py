@@ -12,11 +12,7 @@ from pf_synth.support.errors import InputError
 
 
 def resolved(path: str | os.PathLike[str]) -> Path:
-    """Return an absolute path without symbolic links.
-
-    Args:
-        path: A file, which need not exist.
-    """
+    """Return an absolute path without symbolic links. The file need not exist."""
     try:
         return Path(path).resolve()
     except RuntimeError:
@@ -24,11 +20,7 @@ def resolved(path: str | os.PathLike[str]) -> Path:
 
 
 def check_writable(path: str | os.PathLike[str]) -> Path:
-    """Refuse an output path before the work that would fill it begins, or return it resolved.
-
-    Args:
-        path: The file to write.
-    """
+    """Refuse an output path before the work that would fill it begins, or return it resolved."""
     target = resolved(path)
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file; give a file name")
@@ -43,11 +35,7 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def replace_atomically(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Yield a binary stream whose content replaces a file only once it is complete.
-
-    Args:
-        path: The file to write.
-    """
+    """Yield a binary stream whose content replaces a file only once it is complete."""
     target = check_writable(path)
     partial = target.with_name(f".pf-synth-{secrets.token_hex(6)}.partial")
     try:

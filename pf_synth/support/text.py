@@ -4,11 +4,7 @@ from collections.abc import Sequence
 
 
 def printable(text: object) -> str:
-    """Return text with an escape sequence for each character that a terminal would act on.
-
-    Args:
-        text: Anything that may hold a file's name or content.
-    """
+    """Return text with an escape sequence for each character that a terminal would act on."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 

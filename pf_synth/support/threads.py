@@ -17,13 +17,15 @@ def default_workers() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     # OpenMP takes a list, whose first entry is for the outermost level.
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    limit = int(asked) if asked.isdecimal() else 0
-    return min(cores or 1, limit or cores or 1)
+    if asked.isdecimal() and int(asked) > 0:
+        return min(cores or 1, int(asked))
+    return cores or 1
 
 
 def side_by_side(function: Callable[[T], R], items: Sequence[T], *, worthwhile: bool) -> list[R]:
     """Map a function whose time goes into compiled code, in threads if that is `worthwhile`."""
-    if not worthwhile or (workers := min(default_workers(), len(items))) < 2:
+    workers = min(default_workers(), len(items)) if worthwhile else 1
+    if workers < 2:
         return list(map(function, items))
     pool = ThreadPoolExecutor(workers)
     try:

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from openfermion import fermi_hubbard
+from openfermion import FermionOperator, fermi_hubbard
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
 from pf_synth.accuracy import effort
-from tests import models
-from tests.accuracy import free_fermions
+from pf_synth.accuracy.commutators.lattices import strang_constant
+from referees import free_fermions, models
 
 CASES = {
     "ising": (models.ising(5), "groups"),
@@ -32,6 +32,18 @@ def test_low_orders_are_bounded(case, name, time, reps):
     bound, true = pf.error_bound(evolution), true_error(evolution)
     assert bound.kind == "bound"
     assert true <= bound.value <= (8 if reps == 1 else 100) * true
+
+
+@pytest.mark.parametrize("tilt", [0.0, 3.0, -20.0])
+@pytest.mark.parametrize("spinless", [False, True])
+def test_one_body_norms_bound_a_kinetic_fragment_that_has_site_energies(tilt, spinless):
+    sites, spins = (6, 1) if spinless else (3, 2)
+    h = fermi_hubbard(1, sites, 1.0, 4.0, periodic=False, spinless=spinless)
+    h += sum(FermionOperator(f"{mode}^ {mode}", tilt * (mode // spins)) for mode in range(6))
+    evolution = pf.evolve(h, 0.005, formula="Strang", splitting="split-operator")
+    true = true_error(evolution)
+    assert true <= strang_constant(evolution._splitting.fermionic_fragments) * 0.005**3
+    assert true <= pf.error_bound(evolution).value < 8 * true
 
 
 @pytest.mark.parametrize("order", [1, -1])

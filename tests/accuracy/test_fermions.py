@@ -1,16 +1,18 @@
 from dataclasses import replace
+from itertools import combinations
 
+import numpy as np
 import pytest
 from openfermion import FermionOperator, fermi_hubbard
 
 import pf_synth as pf
-from pf_synth.accuracy.estimates.clusters import fermionic_norms
-from pf_synth.circuits import sequence_of
+from pf_synth.accuracy.patches.clusters import fermionic_norms
+from pf_synth.evolution import sequence_of
 from pf_synth.simulation.levels import level_shifts
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
-from tests import models
-from tests.accuracy.plans import energy_estimate, estimated_plan
+from referees import models
+from referees.estimates import energy_estimate, estimate, estimated_plan
 
 
 @pytest.fixture(scope="module")
@@ -62,3 +64,22 @@ def test_t_plus_v_whatever_the_chemical_potential(potential):
     plan = estimated_plan(h, 1, 1e-3, splitting="split-operator")
     assert "T + V" in plan.accuracy.method
     assert 0.2 < pf.spectral_error(plan) / plan.accuracy.value < 1
+
+
+@pytest.mark.parametrize(("repulsion", "power", "electrons"), [(2, 1, 5), (4, 0.3, 4)])
+def test_t_plus_v_with_a_long_range(repulsion, power, electrons):
+    h = fermi_hubbard(1, 12, 1.0, 0.0, spinless=True)
+    for p, q in combinations(range(12), 2):
+        h += FermionOperator(f"{p}^ {p} {q}^ {q}", repulsion / min(q - p, 12 + p - q) ** power)
+    plan = pf.evolve(h, 1, electrons=electrons, formula="S4m2", reps=5, splitting="fourier")
+    assert 0.2 < pf.spectral_error(plan) / estimate(plan).value < 1
+
+
+@pytest.mark.parametrize("name", ["split-operator", "fourier", "plaquettes", "plaquettes-centred"])
+def test_the_fragments_as_operators_are_what_the_gates_apply(name):
+    h = fermi_hubbard(2, 2, 1.0, 4.0, chemical_potential=0.7)
+    plan = pf.evolve(h, 0.3, formula="LieTrotter", splitting=name)
+    product = np.eye(256)
+    for operator in plan._splitting.fermionic_fragments:
+        product = models.exact(operator.to_pauli(), 0.3) @ product
+    assert models.distance(plan.circuit(), product) < 1e-12

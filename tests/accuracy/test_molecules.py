@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 
@@ -8,16 +9,17 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import eigsh
 
 import pf_synth as pf
-from pf_synth.accuracy import effort, margins
-from pf_synth.accuracy.estimates.pairs import PairLevelMeter, PairMeter, SampledDoubles
-from pf_synth.circuits import sequence_of
+from pf_synth.accuracy import effort
+from pf_synth.accuracy.perturbation.pairs import PairLevelSimulator, PairSimulator, SampledDoubles
+from pf_synth.evolution import sequence_of
 from pf_synth.hamiltonians.correlation import MeanField, relaxed
 from pf_synth.hamiltonians.determinants import hartree_fock
 from pf_synth.hamiltonians.tensors import map_blocks, mean_field, rotated
 from pf_synth.simulation.selection import stratified
 from pf_synth.splittings import Requirements, Splitter
-from tests import models
-from tests.accuracy.plans import energy_estimate, estimated_plan, ground_estimates_only
+from pf_synth.support import margins
+from referees import models
+from referees.estimates import energy_estimate, estimated_plan, ground_estimates_only, pairs_only
 
 
 @cache
@@ -57,10 +59,10 @@ def test_pairs_are_exact_for_a_weak_interaction(kind, splitting, monkeypatch):
     h = weakened(MOLECULES[kind](), 0.01)
     doubles = SampledDoubles.of(MeanField.of(h, hartree_fock(h)))
     ev = pf.evolve(h, 2.0, formula="Strang", reps=8, splitting=splitting)
-    found = PairMeter(ev._splitting, doubles).error(sequence_of(ev))
+    found = PairSimulator(ev._splitting, doubles).error(sequence_of(ev))
     assert found == pytest.approx(pf.state_error(ev, "hartree-fock"), rel=0.05)
     step = replace(ev, time=0.25, reps=1)
-    shift = PairLevelMeter(ev._splitting, doubles, 0.01).error(sequence_of(step))
+    shift = PairLevelSimulator(ev._splitting, doubles, 0.01).error(sequence_of(step))
     assert shift == pytest.approx(pf.eigenvalue_error(step, state="hartree-fock"), rel=0.05)
 
 
@@ -94,8 +96,8 @@ def test_few_determinants_need_their_safety_factor(most, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["Strang", "BM4M6"])
-def test_pairs_need_their_safety_factor_in_localised_orbitals(name, monkeypatch):
-    monkeypatch.setattr(effort, "MOST_MISSING", 0)
+@pairs_only()
+def test_pairs_need_their_safety_factor_in_localised_orbitals(name):
     h = pf.as_hamiltonian(solved(6, 0.8)).localized()
     step = pf.evolve(h, {"Strang": 0.05, "BM4M6": 0.7}[name], formula=name, splitting="groups")
     accuracy = energy_estimate(step, "hartree-fock")
@@ -133,26 +135,26 @@ def test_the_cut_is_charged_to_the_precision_as_an_estimate():
         qpe = pf.phase_estimation(h, 1e-2, **options)
     trotter, splitting = qpe.budget.trotter, qpe._choice.lowering.original
     assert trotter.kind == "estimated"
-    assert f"estimated {splitting.energy_shift:.2g} for the squares" in trotter.method
+    assert f"estimated {splitting.energy_shift:.2g} for the Cholesky vectors" in trotter.method
     assert 0 < splitting.energy_shift < trotter.value < qpe.accuracy.value <= 1e-2
-    for fragment, link in zip(splitting.fragments[1:], splitting.links[1:], strict=True):
-        rank = fragment.part.bases[0].shape[1]
-        assert link.cost.rotations <= 4 * (6 * rank - rank * (rank + 1) // 2)
-    assert min(own.part.bases[0].shape[1] for own in splitting.fragments) < 5
+    for fragment, change in zip(splitting.fragments[1:], splitting.basis_changes[1:], strict=True):
+        rank = fragment.diagonal_form.bases[0].shape[1]
+        assert change.cost.rotations <= 4 * (6 * rank - rank * (rank + 1) // 2)
+    assert min(own.diagonal_form.bases[0].shape[1] for own in splitting.fragments) < 5
     step = pf.Evolution(h, qpe.time_step, qpe.formula, 1, splitting)
     assert pf.eigenvalue_error(step, state="hartree-fock") < trotter.value
 
 
-@pytest.mark.parametrize("most_missing", [0, effort.MOST_MISSING])
+@pytest.mark.parametrize("methods", [pairs_only, nullcontext])
 @pytest.mark.parametrize("electrons", [(1, 0), (0, 0), (4, 4), (4, 1)])
-def test_molecules_with_nothing_to_excite_in_a_spin(electrons, most_missing, monkeypatch):
-    monkeypatch.setattr(effort, "MOST_MISSING", most_missing)
+def test_molecules_with_nothing_to_excite_in_a_spin(electrons, methods):
     h = pf.as_hamiltonian(solved(4, 0.9), electrons=electrons)
     for splitting in ("groups", "double-factorized"):
         choices = {"formula": "Strang", "splitting": splitting}
-        plan = estimated_plan(h, 1.0, 1e-3, state="hartree-fock", **choices)
+        with methods():
+            plan = estimated_plan(h, 1.0, 1e-3, state="hartree-fock", **choices)
         assert pf.state_error(plan, "hartree-fock") < 1e-3
-        with ground_estimates_only():
+        with methods(), ground_estimates_only():
             assert pf.phase_estimation(h, 1e-2, **choices).accuracy.value <= 1e-2
 
 

@@ -4,9 +4,8 @@ from openfermion import bravyi_kitaev, fermi_hubbard
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
-from tests import models
-from tests.accuracy import free_fermions
-from tests.accuracy.plans import energy_estimate, estimate, formulas_only
+from referees import free_fermions, models
+from referees.estimates import estimate, formulas_only
 
 GRID = [(a, b) for a in range(12) for b in (a + 1, a + 4) if b < 12 and (b == a + 4 or b % 4)]
 
@@ -36,14 +35,6 @@ def test_ising_plans_meet_the_error_without_waste(sites, time, error, splitting)
     assert plan.accuracy.range[0] <= true <= plan.accuracy.range[1]
 
 
-@pytest.mark.parametrize("name", ["Strang", "BM6M10", "YP8m8"])
-def test_energy_errors_of_a_long_chain(name):
-    h = sum(free_fermions.random_chain(60, np.random.default_rng(1)))
-    step = pf.evolve(h, 0.3, formula=name, splitting="groups")
-    ratio = free_fermions.largest_level_shift(step) / energy_estimate(step).value
-    assert 0.4 < ratio < 1
-
-
 @pytest.mark.parametrize(
     ("h", "splitting"),
     [
@@ -67,7 +58,7 @@ def test_strong_parts_without_error_do_not_hide_weak_ones():
 
 
 def test_dropped_terms_count():
-    h = models.ising(40) + SparsePauliOp.from_sparse_list([("YY", [0, 39], 1e-6)], 40)
+    h = models.ising(24) + SparsePauliOp.from_sparse_list([("YY", [0, 23], 1e-6)], 24)
     plan = pf.evolve(h, 3, error=1e-3, formula="BM6M10", splitting="groups")
     assert plan.truncation == pytest.approx(1e-6)
     finer = pf.Evolution(plan.hamiltonian, 3, plan.formula, 100 * plan.reps, plan._splitting)
@@ -85,7 +76,7 @@ def test_terms_too_wide_for_a_patch_get_a_bound():
     h = SparsePauliOp(["X" * 70, "I" * 69 + "Z"], [0.7, 0.4])
     plan = pf.evolve(h, 1, error=1e-3)
     assert plan.accuracy.kind == "bound"
-    labels = ["X", "Z"] if plan._splitting.fragments[0].pieces[0][0].x else ["Z", "X"]
+    labels = ["X", "Z"] if plan._splitting.fragments[0].groups[0][0].x else ["Z", "X"]
     qubit = SparsePauliOp(labels, [{"X": 0.7, "Z": 0.4}[label] for label in labels])
     same = pf.evolve(qubit, 1, formula=plan.formula, reps=plan.reps, splitting="terms")
     assert models.distance(same.circuit(), models.exact(qubit, 1)) <= 1e-3

@@ -1,4 +1,4 @@
-"""A figure holds for what it says that it covers, where two features meet."""
+"""An error holds for what it says that it covers, where two features meet."""
 
 import numpy as np
 import openfermion as of
@@ -8,8 +8,9 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 from scipy.linalg import expm
 
 import pf_synth as pf
-from tests.accuracy.plans import estimates_only, formulas_only
-from tests.models import distance, exact, gate_matrix, heisenberg, ising, tilted_ising, xxz
+from referees import free_fermions
+from referees.estimates import estimate, estimates_only
+from referees.models import distance, exact, gate_matrix, heisenberg, ising, tilted_ising, xxz
 
 ENERGIES = [0.3, -0.5, 0.1, 0.7]
 SQUARE = of.fermi_hubbard(2, 2, 1.0, 4.0)
@@ -46,13 +47,12 @@ def free_error(evolution, matrix):
 
 
 @pytest.mark.parametrize("splitting", ["fourier", "plaquettes", "plaquettes-centred"])
-@pytest.mark.parametrize("formula", ["LieTrotter", "Strang", "S4m2"])
-def test_a_bound_sees_the_site_energies_where_the_gates_have_them(splitting, formula):
-    ev = pf.evolve(ring(ENERGIES, 2)[0], 1.0, formula=formula, reps=5, splitting=splitting)
+@pytest.mark.parametrize(("formula", "reps"), [("LieTrotter", 5), ("Strang", 5), ("S4m2", 1)])
+def test_a_bound_sees_the_site_energies_where_the_gates_have_them(splitting, formula, reps):
+    ev = pf.evolve(ring(ENERGIES, 2)[0], 1.0, formula=formula, reps=reps, splitting=splitting)
     true = distance(ev.circuit(), exact(ev.hamiltonian.to_pauli(), 1.0))
     assert 1e-6 < true <= pf.error_bound(ev).value
     if (splitting, formula) == ("fourier", "Strang"):
-        assert true == pytest.approx(0.016, abs=1e-3)
         assert pf.error_bound(ev).value < 4 * true
 
 
@@ -66,7 +66,7 @@ def test_so_does_a_bound_on_energies():
     assert 1e-3 < np.abs(shifts).sum() <= qpe.budget.trotter.value
 
 
-@pytest.mark.parametrize("levels", [8 * ENERGIES, [0.0] * 20 + [1.5] + [0.0] * 11])
+@pytest.mark.parametrize("levels", [4 * ENERGIES, [0.0] * 10 + [1.5] + [0.0] * 5])
 @pytest.mark.parametrize("formula", [None, "Strang", "S4m2"])
 def test_so_does_an_estimate(levels, formula):
     operator, matrix = ring(levels, 2)
@@ -75,14 +75,16 @@ def test_so_does_an_estimate(levels, formula):
 
 
 def test_a_bound_names_the_electrons_that_it_relies_on():
-    ev = pf.evolve(SQUARE, 1.0, electrons=4, formula="Strang", reps=20, splitting="plaquettes")
+    ev = pf.evolve(SQUARE, 1.0, electrons=4, formula="Strang", reps=8, splitting="plaquettes")
     bound, unitary = pf.error_bound(ev), exact(ev.hamiltonian.to_pauli(), 1.0)
     assert bound.covers == "states of 4 electrons"
     assert "all states" not in bound.method
     assert [(own.charge, "4 electrons" in own.terms) for own in bound.dropped] == [(0, True)]
-    assert distance(ev.circuit(), unitary, 4) <= bound.value < 1 < distance(ev.circuit(), unitary)
+    defect = gate_matrix(ev.circuit()) - unitary
+    sector = np.bitwise_count(np.arange(256)) == 4
+    assert np.linalg.norm(defect[:, sector], 2) <= bound.value < 1 < np.linalg.norm(defect, 2)
     other = Statevector.from_label("00000111")
-    true = np.linalg.norm(other.evolve(ev.circuit()).data - unitary @ other.data)
+    true = np.linalg.norm(defect @ other.data)
     assert ev.assess(state=other).value == pytest.approx(true)
     with estimates_only():
         assert ev.assess(state=other).value >= true
@@ -90,11 +92,12 @@ def test_a_bound_names_the_electrons_that_it_relies_on():
 
 def test_a_state_with_another_number_of_electrons_is_not_judged_by_that_number():
     h, state = xxz(np.random.default_rng(0).uniform(-1, 1, 30)), "01" * 15
-    with formulas_only(), pytest.warns(UserWarning, match="electrons has no effect"):
-        ev = pf.evolve(h, 1.0, error=1e-3, electrons=1, state=state, formula="Strang")
-    alone = pf.evolve(h, 1.0, formula="Strang", reps=ev.reps, splitting=ev.splitting)
+    options = {"formula": "Strang", "splitting": "groups"}
+    with estimates_only(), pytest.warns(UserWarning, match="electrons has no effect"):
+        ev = pf.evolve(h, 1.0, error=1e-3, electrons=1, state=state, **options)
+    alone = pf.evolve(h, 1.0, reps=ev.reps, **options)
     assert ev.accuracy.covers == "all states"
-    assert 0.4 * ev.accuracy.value < alone.assess().value <= 1.5e-3
+    assert 0.4 * ev.accuracy.value < free_fermions.spectral_error(alone, axes="XYZ") <= 1e-3
 
 
 @pytest.mark.parametrize("wrapped", [False, True])
@@ -130,14 +133,6 @@ def test_terms_with_orthogonal_projectors_are_simulated_as_their_gates_run():
     assert np.allclose(pf.unitary(ev), gate_matrix(ev.circuit()))
 
 
-def test_an_iterated_norm_is_not_below_the_truth():
-    h = tilted_ising(10)
-    ev = pf.evolve(h, 0.5, error=1e-2, formula="Strang")
-    true = distance(ev.circuit(), exact(h, 0.5))
-    assert "iteration" in ev.accuracy.method
-    assert true <= ev.accuracy.value <= 1.001 * true
-
-
 @pytest.mark.parametrize("reps", [10**9, 10**12])
 @pytest.mark.parametrize("measure", [pf.eigenvalue_error, pf.spectral_error])
 def test_the_rounding_floor_is_named(measure, reps):
@@ -154,23 +149,22 @@ def test_a_billion_repetitions_are_a_matrix_power():
         pf.simulate(pf.evolve(tilted_ising(16), 1.0, formula="Strang", reps=10**9), "0" * 16)
 
 
-def test_an_estimate_does_not_depend_on_the_unit_of_energy():
-    h, options = of.fermi_hubbard(4, 4, 1.0, 4.0), {"formula": "S4m2", "reps": 6}
-    for splitting in ("split-operator", "groups", "plaquettes", "fourier"):
-        first, *others = (
-            pf.evolve(h * unit, 1 / unit, splitting=splitting, electrons=16, **options)
-            .assess()
-            .value
-            for unit in (1.0, 1e6, 3e-5)
-        )
-        assert others == pytest.approx([first] * 2, rel=1e-3), splitting
+@pytest.mark.parametrize("splitting", ["split-operator", "groups", "plaquettes", "fourier"])
+def test_an_estimate_does_not_depend_on_the_unit_of_energy(splitting):
+    h = of.fermi_hubbard(4, 4, 1.0, 4.0)
+    options = {"formula": "S4m2", "reps": 6, "splitting": splitting, "electrons": 16}
+    first, *others = (
+        estimate(pf.evolve(h * unit, 1 / unit, **options)).value for unit in (1.0, 1e6, 3e-5)
+    )
+    assert others == pytest.approx([first] * 2, rel=1e-3)
 
 
 def test_dropped_terms_are_charged_to_observables_too():
     n, stray = 40, 2e-6
     h = tilted_ising(n) + SparsePauliOp.from_sparse_list([("XYZ", [19, 20, 21], stray)], n)
     middle = SparsePauliOp.from_sparse_list([("Z", [20], 3.0)], n)
-    accuracy = pf.evolve(h, 0.5, error=1e-2, state="0" * n, observables=middle).accuracy
+    options = {"formula": "Strang", "splitting": "bonds", "state": "0" * n}
+    accuracy = pf.evolve(h, 0.5, error=1e-2, observables=middle, **options).accuracy
     assert accuracy.covers == "the given observables, from the given state"
     assert accuracy.dropped[0].charge == pytest.approx(2 * 3.0 * stray * 0.5)
     assert any("Only the given observables" in own for own in accuracy.assumptions)

@@ -6,43 +6,58 @@ from openfermion import fermi_hubbard
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
-from pf_synth.accuracy.estimates.samples import Cover
-from pf_synth.circuits import sequence_of
+from pf_synth.accuracy.exclusions import excluding
+from pf_synth.accuracy.free_fermions import free_fermions as by_free_fermions
+from pf_synth.evolution import sequence_of
 from pf_synth.planning import tuning
-from pf_synth.simulation.majoranas import majorana_meter
+from pf_synth.simulation.majoranas import majorana_simulator
 from pf_synth.simulation.system import System
-from tests import models
-from tests.accuracy import free_fermions, uneven_models
-from tests.accuracy.plans import estimated_plan
+from pf_synth.support import margins
+from referees import free_fermions, models, uneven_models
+from referees.estimates import estimated_plan, estimator_of
+
+
+def misjudge(monkeypatch, factor):
+    for name in ("PATCHES", "CLUSTERS"):
+        safety = getattr(margins, name)
+        monkeypatch.setattr(margins, name, safety._replace(factor=factor * safety.factor))
 
 
 @pytest.fixture
 def flattering(monkeypatch):
     """Make every estimate a thousand times too low."""
-    error = Cover.error
-    monkeypatch.setattr(Cover, "error", lambda *arguments: error(*arguments) / 1000)
+    misjudge(monkeypatch, 1e-3)
 
 
 def test_free_fermions_take_over(flattering):
-    h = sum(free_fermions.random_chain(40, np.random.default_rng(0)))
-    plan = pf.evolve(h, 3, error=1e-4, formula="BM6M10")
+    h = sum(free_fermions.random_chain(24, np.random.default_rng(0)))
+    plan = pf.evolve(h, 3, error=1e-4, formula="BM6M10", splitting="groups")
     assert plan.accuracy.kind == "measured"
     assert plan.accuracy.value == pytest.approx(free_fermions.spectral_error(plan), rel=1e-6)
     assert 0.3e-4 < plan.accuracy.value <= 1e-4
 
 
 def test_free_fermions_also_end_waste(monkeypatch):
-    error = Cover.error
-    monkeypatch.setattr(Cover, "error", lambda *arguments: error(*arguments) * 1000)
-    plan = pf.evolve(models.xxz(np.linspace(0, 3, 40)), 3, error=1e-4, formula="BM6M10")
+    misjudge(monkeypatch, 1e3)
+    plan = pf.evolve(
+        models.xxz(np.linspace(0, 3, 24)), 3, error=1e-4, formula="BM6M10", splitting="groups"
+    )
     assert 0.3e-4 < free_fermions.spectral_error(plan, axes="XYZ") <= 1e-4
+
+
+def test_an_excluded_method_checks_nothing_until_it_is_let_in_again():
+    plan = pf.evolve(models.xxz([0.5] * 20), 1, formula="S4m2", reps=4, splitting="groups")
+    estimator, sequence = estimator_of(plan), sequence_of(plan)
+    with excluding(by_free_fermions):
+        assert "free fermions" not in estimator.final_accuracy(sequence).method
+    assert "free fermions" in estimator.final_accuracy(sequence).method
 
 
 @pytest.mark.parametrize("reps", [None, 14])
 def test_regions_overrule_an_estimate(flattering, reps):
-    sites = np.random.default_rng(0).permutation(48)
-    terms = models.xxz(np.linspace(0, 6, 48)).to_sparse_list()
-    h = SparsePauliOp.from_sparse_list([(p, sites[qubits], c) for p, qubits, c in terms], 48)
+    sites = np.random.default_rng(0).permutation(24)
+    terms = models.xxz(np.linspace(0, 6, 24)).to_sparse_list()
+    h = SparsePauliOp.from_sparse_list([(p, sites[qubits], c) for p, qubits, c in terms], 24)
     formula = None if reps else "S4m2"
     plan = pf.evolve(h, 4, error=1e-4, formula=formula, reps=reps, splitting="groups")
     assert "raised after a second method" in plan.accuracy.method
@@ -57,13 +72,13 @@ def test_regions_overrule_the_model_of_t_plus_v(flattering):
 
 
 def test_regions_overrule_the_estimate_of_an_energy(flattering):
-    h = sum(free_fermions.random_chain(40, np.random.default_rng(0)))
+    h = sum(free_fermions.random_chain(24, np.random.default_rng(0)))
     qpe = pf.phase_estimation(h, 1e-2, formula="Strang", splitting="groups")
     step = pf.evolve(h, qpe.time_step, formula="Strang", splitting="groups")
     assert free_fermions.largest_level_shift(step) <= qpe.budget.trotter.value
 
 
-def test_a_winner_is_measured_when_a_search_is_too_dear(monkeypatch):
+def test_a_winner_is_measured_when_a_search_costs_too_much(monkeypatch):
     monkeypatch.setattr(tuning, "WORK", 1e10)
     monkeypatch.setattr("pf_synth.accuracy.effort.PROBES_PER_SEARCH", 1e9)
     h = models.heisenberg(8)
@@ -80,8 +95,8 @@ def test_the_simulation_as_free_fermions_gives_the_error_of_the_real_gates(split
     h = models.xxz([0.3, -1, 2, 0.1, 0.5, 0]) + SparsePauliOp.from_sparse_list(hops + twists, 6)
     plan = pf.evolve(h, 1, formula="PPBCM4m6", reps=2, splitting=splitting, electrons=electrons)
     true = models.distance(plan.circuit(), models.exact(h, 1), electrons)
-    meter = majorana_meter(System(plan.hamiltonian), plan._splitting)
-    assert meter.error(sequence_of(plan)) == pytest.approx(true, rel=1e-6)
+    simulator = majorana_simulator(System(plan.hamiltonian), plan._splitting)
+    assert simulator.error(sequence_of(plan)) == pytest.approx(true, rel=1e-6)
     if electrons is None:
         assert free_fermions.spectral_error(plan, axes="XYZ") == pytest.approx(true, rel=1e-6)
 
@@ -91,10 +106,10 @@ def test_it_agrees_with_the_tests_own_along_any_axis(index):
     model = uneven_models.draw(5, index, most_qubits=40)
     operator = sum(model.operator) if isinstance(model.operator, list) else model.operator
     plan = pf.evolve(operator, 0.3, formula="S4m2", reps=9, splitting="bonds")
-    meter = majorana_meter(System(plan.hamiltonian), plan._splitting)
-    assert meter.error(sequence_of(plan)) == pytest.approx(model.true_error(plan), rel=1e-4)
+    simulator = majorana_simulator(System(plan.hamiltonian), plan._splitting)
+    assert simulator.error(sequence_of(plan)) == pytest.approx(model.true_error(plan), rel=1e-4)
 
 
 def test_interactions_are_not_taken_for_free_fermions():
     plan = pf.evolve(models.xxz([0] * 6, zz=1e-3), 1, formula="Strang")
-    assert majorana_meter(System(plan.hamiltonian), plan._splitting) is None
+    assert majorana_simulator(System(plan.hamiltonian), plan._splitting) is None

@@ -6,10 +6,9 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy.linalg import expm
 
 import pf_synth as pf
-from pf_synth.accuracy.estimates.flips import FlipTable
-from tests import models
-from tests.accuracy import free_fermions, uneven_models
-from tests.accuracy.plans import estimate, formulas_only
+from pf_synth.accuracy.patches.transitions import TransitionTable
+from referees import free_fermions, models, uneven_models
+from referees.estimates import estimate, estimates_only, formulas_only
 
 
 def one_excitation_error(plan):
@@ -25,7 +24,7 @@ def one_excitation_error(plan):
                     result[image.bit_length() - 1, qubit] += phase * value
         return result
 
-    parts = [matrix(term for piece in f.pieces for term in piece) for f in fragments]
+    parts = [matrix(term for group in f.groups for term in group) for f in fragments]
 
     def sweeps(weights):
         product = np.eye(size)
@@ -46,7 +45,7 @@ def test_a_steep_tilt():
 
 
 def test_a_tilt_with_interactions():
-    plan = pf.evolve(models.xxz(-np.arange(41) / 3, zz=0.4), 10, error=1e-3, splitting="bonds")
+    plan = pf.evolve(models.xxz(-np.arange(25) / 3, zz=0.4), 10, error=1e-3, splitting="bonds")
     assert 0 < one_excitation_error(plan) <= 1e-3
     assert "the whole circuit" in plan.accuracy.method
     assert "regions" in plan.accuracy.method
@@ -78,21 +77,20 @@ def test_places_are_alike_only_if_their_surroundings_are():
     fields = np.zeros(40)
     fields[20] = 1
     splitting = pf.evolve(models.xxz(fields), 1, formula="Strang", splitting="groups")._splitting
-    table = FlipTable([f.pieces for f in splitting.fragments], np.zeros((1, 40), np.uint8))
+    table = TransitionTable([f.groups for f in splitting.fragments], np.zeros((1, 40), np.uint8))
     end, bulk, like_it, other_layer, near_the_field = table.classes[[0, 8, 30, 9, 22]]
     assert bulk == like_it
     assert len({end, bulk, other_layer, near_the_field}) == 4
 
 
-@pytest.mark.parametrize("axes", ["YZX", "ZXY"])
-def test_the_names_of_the_axes_do_not_matter(axes):
+def test_the_names_of_the_axes_do_not_matter():
     def ising(x, z):
         h = models.spins(
             [2 * z], x, 30, [(a, b) for a in range(30) for b in (a + 1, a + 5) if b < 30]
         )
         return estimate(pf.evolve(h, 1, formula="BM6M10", reps=5, splitting="terms")).value
 
-    assert ising(axes[0], axes[2]) == pytest.approx(ising("X", "Z"), rel=1e-6)
+    assert [ising("Y", "X"), ising("Z", "Y")] == pytest.approx([ising("X", "Z")] * 2, rel=1e-6)
 
 
 def test_a_central_spin_resonates_below_its_widest_gap():
@@ -115,7 +113,8 @@ def test_a_central_spin_resonates_below_its_widest_gap():
 def test_a_state_is_used_or_said_not_to_be():
     h = models.xxz(np.linspace(0, 2, 70), zz=0.5)
     options = {"error": 1e-3, "formula": "BM6M10", "splitting": "groups"}
-    half_filled = pf.evolve(h, 1, state="01" * 35, **options)
+    with estimates_only():
+        half_filled = pf.evolve(h, 1, state="01" * 35, **options)
     assert "state was not used" in half_filled.accuracy.method
     dilute = pf.evolve(h, 1, state=1 << 68, **options)
     assert dilute.accuracy.kind == "measured"

@@ -10,7 +10,7 @@ import pf_synth as pf
 from pf_synth.splittings import SPLITTINGS
 from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.splittings.splitting import NotApplicableError
-from tests.models import count_cx, distance, exact, gate_matrix
+from referees.models import count_cx, distance, exact, gate_matrix
 
 FERMIONIC = ["split-operator", "double-factorized"]
 # Random sums are no lattices; those splittings have tests of their own.

@@ -7,7 +7,7 @@ from qiskit.quantum_info import SparsePauliOp, random_pauli_list
 import pf_synth as pf
 from pf_synth.circuits import GateSequence, control
 from pf_synth.splittings import Requirements, Splitter
-from tests.models import count_cx, gate_matrix
+from referees.models import count_cx, gate_matrix
 
 RNG = np.random.default_rng(1)
 GENERIC = SparsePauliOp(random_pauli_list(4, 12, seed=3, phase=False), RNG.normal(size=12))

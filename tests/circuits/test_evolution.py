@@ -6,7 +6,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from scipy.linalg import expm
 
 import pf_synth as pf
-from tests.models import DATA, distance, exact, heisenberg, ising
+from referees.models import DATA, distance, exact, heisenberg, ising
 
 
 def unmerged(formula, fragments, time, reps):
@@ -72,12 +72,14 @@ def test_zero_time_is_an_empty_circuit():
 @pytest.mark.parametrize("splitting", ["bonds", "terms", "network"])
 def test_files_keep_the_gates_and_the_phase(splitting, tmp_path):
     operator = heisenberg(3) + SparsePauliOp("III", 0.7)
-    evolution = pf.evolve(operator, 0.4, error=1e-7, splitting=splitting)
+    evolution = pf.evolve(operator, 0.4, formula="Strang", reps=2, splitting=splitting)
     evolution.save(tmp_path / "a.qpy")
     evolution.save(tmp_path / "a.qasm")
     with (tmp_path / "a.qpy").open("rb") as stream:
         assert qpy.load(stream) == [evolution.circuit()]
-    assert distance(qasm3.load(str(tmp_path / "a.qasm")), exact(operator, 0.4)) < 1e-7
+    loaded = qasm3.load(str(tmp_path / "a.qasm"))
+    assert distance(loaded, Operator(evolution.circuit()).data) < 1e-12
+    assert distance(loaded, exact(operator, 0.4)) < 0.2  # the constant's phase alone is 0.28
 
 
 def test_an_interrupted_save_loses_nothing(tmp_path, monkeypatch):

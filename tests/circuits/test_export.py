@@ -5,7 +5,7 @@ from qiskit import qasm3
 from qiskit.circuit import Parameter
 
 import pf_synth as pf
-from tests.models import distance, gate_matrix, ising
+from referees.models import distance, gate_matrix, ising
 
 
 def saved(time, path):

@@ -11,9 +11,10 @@ from pf_synth.circuits import GateSequence
 from pf_synth.circuits.building import build
 from pf_synth.circuits.counts import count
 from pf_synth.circuits.sequence import Block
+from pf_synth.evolution import sequence_of
 from pf_synth.simulation.program import Program
 from pf_synth.simulation.subspace import Subspace
-from tests.models import count_cx, exact, gate_matrix
+from referees.models import count_cx, exact, gate_matrix
 
 PARTS = [SparsePauliOp(labels) for labels in (["XXI"], ["IZZ", "ZII"], ["YIY"])]
 WEIGHTS = st.floats(0.1, 1) | st.floats(-1, -0.1)
@@ -22,7 +23,7 @@ BLOCKS = st.builds(Block, st.lists(WEIGHTS, min_size=1, max_size=4).map(tuple), 
 
 @given(st.lists(BLOCKS, min_size=1, max_size=3))
 def test_any_blocks_give_gates_counts_and_a_simulation_that_agree(blocks):
-    splitting = pf.evolve(PARTS, 1, formula="Strang")._splitting
+    splitting = sequence_of(pf.evolve(PARTS, 1, formula="Strang")).splitting
     sequence = GateSequence(splitting, 1.0, 0.7, tuple(blocks), 1, 1)
     factors = [
         exact(part, 0.7 * weight)

@@ -6,7 +6,7 @@ import pytest
 from qiskit import qpy
 
 import pf_synth as pf
-from tests.models import DATA, count_cx, distance, exact, openfermion_file
+from referees.models import DATA, count_cx, distance, exact, openfermion_file
 
 H2 = DATA / "h2.fcidump"
 

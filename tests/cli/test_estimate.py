@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 import pf_synth as pf
 from pf_synth.cli import app
-from tests.models import DATA, count_cx
+from referees.models import DATA, count_cx
 
 
 def estimate(file, *options):

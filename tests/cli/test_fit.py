@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.models import tilted_ising
+from referees.models import tilted_ising
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 from qiskit import qpy
 from qiskit.transpiler import CouplingMap
 
-from tests.hardware.lattices import each, ising, observable_error, two_qubit_counts
+from referees.lattices import each, ising, observable_error, two_qubit_counts
 
 CHAIN = ising(6, 0)
 

@@ -15,7 +15,7 @@ import pytest
 
 import pf_synth as pf
 from pf_synth.cli import progress
-from tests.models import DATA
+from referees.models import DATA
 
 H2 = DATA / "h2.fcidump"
 RAW, SHOWN = "a\x1b[2Jb", "a\\x1b[2Jb"

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.models import DATA
+from referees.models import DATA
 
 STRAY = "1.0 [X0 X1] +\n0.7 [Z0] +\n0.3 [Y1] +\n0.4 [Z1 Z2] +\n0.5 [X2] +\n1e-6 [Y0 Z2] +\n0.2 [Y2]"
 

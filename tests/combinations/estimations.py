@@ -7,9 +7,9 @@ from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 import pf_synth as pf
+from referees.models import in_cx, two_qubit_depth
 from tests.combinations.evolutions import FORMULAS, check_members, draw_state
 from tests.combinations.uneven import Model, draw_electrons, draw_model, draw_splitting, pick
-from tests.models import in_cx, two_qubit_depth
 
 MOST_WORK = 2e9  # gates times amplitudes
 

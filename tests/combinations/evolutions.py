@@ -15,8 +15,8 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag, expm
 
 import pf_synth as pf
+from referees.models import count_cx, gate_matrix, in_cx, two_qubit_depth
 from tests.combinations.uneven import Model, draw_electrons, draw_model, draw_splitting, pick, size
-from tests.models import count_cx, gate_matrix, in_cx, two_qubit_depth
 
 FORMULAS = ["LieTrotter", "Strang", "Strang", "S4m2", "BM4M6", "PF4B15P-72", "PF2S5-270", "YP8m8"]
 ROUNDING = 2e-10  # of the references

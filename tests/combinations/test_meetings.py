@@ -13,8 +13,8 @@ from qiskit.transpiler import CouplingMap
 from scipy.integrate import solve_ivp
 
 import pf_synth as pf
+from referees.models import DATA, distance, exact, heisenberg, ising, tilted_ising
 from tests.combinations.evolutions import check_members
-from tests.models import DATA, distance, exact, heisenberg, ising, tilted_ising
 
 STORED_FIT = Path(__file__).parents[1] / "fitting" / "fit_version_1.json"
 H2, SPINS = pf.load(DATA / "h2.fcidump"), tilted_ising(4)

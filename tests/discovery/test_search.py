@@ -1,9 +1,7 @@
 import json
-import os
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -119,17 +117,29 @@ def test_tuning_to_a_step_carries_over_to_fresh_hamiltonians(pool):
     assert np.median(gains) > 2
 
 
-def test_every_executor_gives_the_same_result(pool):
+@pytest.fixture(scope="module")
+def expected():
+    with local_pool(1) as executor:
+        return search(**QUICK, executor=executor)
+
+
+def test_the_seed_changes_the_result():
+    first, second = (search(**QUICK | {"rounds": 1, "width": 3, "seed": seed}) for seed in (4, 5))
+    assert first.kernel != second.kernel
+
+
+@pytest.mark.parametrize("make", [local_pool, ThreadPoolExecutor])
+def test_processes_and_threads_give_the_same_result(make, expected):
+    with make(2) as executor:
+        assert search(**QUICK, executor=executor) == expected
+
+
+def test_a_dask_cluster_gives_the_same_result(expected):
     distributed = pytest.importorskip("distributed")
-    expected = search(**QUICK, executor=pool)
-    assert search(**QUICK) == expected
-    assert search(**QUICK | {"seed": 5}, executor=pool).kernel != expected.kernel
-    with ThreadPoolExecutor(3) as threads:
-        assert search(**QUICK, executor=threads) == expected
     with (
         distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
+            n_workers=1,
+            threads_per_worker=2,
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -147,27 +157,36 @@ class CountingPool(ThreadPoolExecutor):
         return super().submit(*task)
 
 
-def test_a_killed_search_resumes_with_nothing_lost(tmp_path, pool):
-    path, options = tmp_path / "search.json", QUICK | {"rounds": 12}
-    script = f"from pf_synth.discovery import search; search(**{options}, checkpoint={str(path)!r})"
-    with subprocess.Popen([sys.executable, "-c", script]) as process:
-        while process.poll() is None and not (path.exists() and '"8"' in path.read_text()):
-            time.sleep(0.005)
-        os.kill(process.pid, signal.SIGKILL)
-    finished = len(json.loads(path.read_text())["attempts"])
-    assert 0 < finished < 72
+KILLED_SEARCH = """
+import logging, os, signal, sys
+from pf_synth import search
+
+class Killer(logging.Handler):
+    def emit(self, record):
+        if "attempt 15 of" in record.getMessage():
+            os.kill(os.getpid(), signal.SIGKILL)
+
+logging.basicConfig(level=logging.INFO, handlers=[Killer()])
+search(**{options}, checkpoint=sys.argv[1])
+"""
+
+
+def test_a_killed_search_resumes_with_nothing_lost(tmp_path, expected):
+    path = tmp_path / "search.json"
+    process = subprocess.run([sys.executable, "-c", KILLED_SEARCH.format(options=QUICK), path])
+    assert process.returncode == -signal.SIGKILL
+    assert len(json.loads(path.read_text())["attempts"]) == 15
     with CountingPool(1) as counting:
-        resumed = search(**options, executor=counting, checkpoint=path)
-    assert counting.submitted == 72 - finished
-    assert resumed == search(**options, executor=pool)
+        assert search(**QUICK, executor=counting, checkpoint=path) == expected
+    assert counting.submitted == QUICK["rounds"] * QUICK["width"] - 15
 
 
 def test_a_foreign_checkpoint_is_refused_and_kept(tmp_path, pool):
     path = tmp_path / "search.json"
-    search(**QUICK | {"rounds": 1}, executor=pool, checkpoint=path)
+    search(**QUICK | {"rounds": 1, "width": 2}, executor=pool, checkpoint=path)
     before = path.read_bytes()
     with pytest.raises(InputError, match="other settings"):
-        search(**QUICK | {"seed": 5}, executor=pool, checkpoint=path)
+        search(**QUICK | {"rounds": 1, "width": 2, "seed": 5}, executor=pool, checkpoint=path)
     assert path.read_bytes() == before
 
 

@@ -22,9 +22,8 @@ def lopsided_chain(sites, field=0.05):
 def test_the_reported_gain_holds_on_the_hamiltonian_left_out():
     target = lopsided_chain(5)
     with local_pool(1) as pool:
-        result = tailor(
-            target, 20, error=1e-7, splitting="given", family=[lopsided_chain(4)], executor=pool
-        )
+        options = {"family": [lopsided_chain(4)], "rounds": 1, "width": 2, "executor": pool}
+        result = tailor(target, 20, error=1e-7, splitting="given", **options)
     assert result.gain > 1.15
     assert "left out" in str(result)
     for f, stages in ((result.formula, result.stages), (result.rival, result.rival_stages)):
@@ -36,7 +35,8 @@ def test_the_reported_gain_holds_on_the_hamiltonian_left_out():
 
 
 def test_a_lone_hamiltonian_is_judged_at_another_time(tmp_path):
-    options = {"error": 1e-3, "splitting": "given", "rounds": 1, "checkpoint": tmp_path / "saved"}
+    options = {"error": 1e-3, "splitting": "given", "rounds": 1, "width": 2}
+    options["checkpoint"] = tmp_path / "saved"
     with local_pool(1) as pool:
         first, resumed = (tailor(lopsided_chain(3), -6, executor=pool, **options) for _ in range(2))
     assert "time 12 and error 0.002" in first.unseen_case

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import pf_synth as pf
-from tests.models import distance, exact, tilted_ising
+from referees.models import distance, exact, tilted_ising
 
 STORED = Path(__file__).with_name("fit_version_1.json")  # for H, with a processor
 H, STEP = tilted_ising(4), 0.5
@@ -56,7 +56,8 @@ def test_it_is_refused_for_anything_else(h, time, message):
     ],
 )
 def test_a_broken_file_is_named(tmp_path, old, new, message):
-    (path := tmp_path / "fit.json").write_text(STORED.read_text().replace(old, new))
+    path = tmp_path / "fit.json"
+    path.write_text(STORED.read_text().replace(old, new))
     with pytest.raises(pf.InputError, match=f"fit.json.*{message}"):
         pf.evolve(H, STEP, fit=path)
 

@@ -9,24 +9,24 @@ from qiskit.quantum_info import SparsePauliOp, random_statevector
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
-from pf_synth.accuracy import WorkBudget
 from pf_synth.fitting import Design, Fitter, OutOfReachError, Target, fit_tuning
 from pf_synth.fitting.brickwork import Brickwork
 from pf_synth.fitting.on_patches import PatchResiduals
-from pf_synth.planning.fit_search import judged
-from pf_synth.planning.task import Task
-from tests.accuracy.plans import estimates_only
-from tests.models import chain, distance, exact, heisenberg, tilted_ising
+from pf_synth.planning.fit_search import assessed_fit
+from pf_synth.planning.request import read_request
+from pf_synth.support.work import WorkBudget
+from referees.estimates import estimates_only
+from referees.models import chain, distance, exact, heisenberg, tilted_ising
 
 LADDER = [(q, q + 1) for q in range(0, 8, 2)] + [(q, q + 2) for q in range(6)]
 IMPURITY = SparsePauliOp.from_sparse_list([("Y", [7], 3.0), ("XZ", [6, 7], 1.0)], 8)
 
 
 def fitted(h, time, design, mapper=map):
-    task = Task.read(h, time)
-    fitter = Fitter(Target.of(task.hamiltonian), time, 0, mapper, WorkBudget(math.inf))
+    request = read_request(h, time)
+    fitter = Fitter(Target.of(request.hamiltonian), time, 0, mapper, WorkBudget(math.inf))
     with estimates_only():
-        return judged(task, fitter, fitter.fit(design, 1e-5).fit)[0]
+        return assessed_fit(request, fitter, fitter.fit(design, 1e-5).fit)[0]
 
 
 @pytest.fixture
@@ -82,19 +82,24 @@ def test_alike_places_are_fitted_once():
         plan = fitted(SparsePauliOp.from_sparse_list(terms, size), 0.3, Design(1, 4, 2), mapper)
         return max(sent), plan.accuracy.value / size
 
-    (few, short), (many, long) = patches(40), patches(160)
+    (few, short), (many, long) = patches(40), patches(80)
     assert few == many < 40
     assert long == pytest.approx(short, rel=0.2)
 
 
-def test_every_executor_gives_the_same_fit():
+def test_every_executor_gives_the_same_fit(on_patches):
     distributed = pytest.importorskip("distributed")
-    h, design = tilted_ising(13), Design(1, 4, 2)
+    h, design = tilted_ising(3), Design(1, 2, 2)
     plan = fitted(h, 0.3, design)
     with ThreadPoolExecutor(3) as pool:
         assert fitted(h, 0.3, design, pool.map).circuit() == plan.circuit()
     with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
         assert fitted(h, 0.3, design, client.get_executor().map).circuit() == plan.circuit()
+
+
+def test_the_estimate_holds_on_a_chain_that_is_longer_than_a_patch():
+    h = tilted_ising(13)
+    plan = fitted(h, 0.3, Design(1, 4, 2))
     state = random_statevector(2**13, seed=0)
     true = expm_multiply(-0.3j * h.to_matrix(sparse=True), state.data)
     assert np.linalg.norm(state.evolve(plan.circuit()).data - true) < plan.accuracy.value < 0.01
@@ -118,8 +123,9 @@ def test_angles_that_could_have_changed_the_global_sign_are_given_up(on_patches,
 
 
 def test_a_large_lattice_goes_through_every_round():
-    h = tilted_ising(44)
-    plain, plan = (pf.evolve(h, 0.5, error=1e-2, fit=fit) for fit in (False, True))
+    h = tilted_ising(41)
+    plain = pf.evolve(h, 0.5, error=1e-2)
+    plan = pf.evolve(h, 0.5, error=1e-2, fit=True, formula=plain.formula, splitting="groups")
     assert (plan.splitting, plan.accuracy.kind) == ("fitted", "estimated")
     assert plan.accuracy.value <= 1e-2
     assert 2 * plan.counts.cx < plain.counts.cx

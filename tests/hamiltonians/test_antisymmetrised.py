@@ -5,7 +5,7 @@ import pytest
 from pyscf import ao2mo, fci, gto, scf
 
 import pf_synth as pf
-from tests.hamiltonians.reference import ground_energy
+from referees.fermions import ground_energy
 
 FROM_CHEMIST = {"chemist": (0, 1, 2, 3), "physicist": (0, 2, 1, 3), "openfermion": (0, 2, 3, 1)}
 

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from pf_synth.hamiltonians import as_hamiltonian, from_integrals
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance, ground_energy, hartree_fock_energy, molecule
+from referees.fermions import distance, ground_energy, hartree_fock_energy, molecule
 
 
 def chain(atoms, spin=0):

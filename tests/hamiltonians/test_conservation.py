@@ -9,7 +9,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
 from pf_synth.hamiltonians import QubitHamiltonian, conservation
-from tests.hamiltonians.reference import molecule
+from referees.fermions import molecule
 
 ENCODINGS = ["jordan-wigner", "bravyi-kitaev"]
 PARITY_H2 = SparsePauliOp(

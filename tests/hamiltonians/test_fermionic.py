@@ -12,7 +12,7 @@ from qiskit.quantum_info import Statevector
 
 from pf_synth.hamiltonians import Encoding, FermionicHamiltonian, QubitHamiltonian, as_hamiltonian
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance, hartree_fock_energy, molecule
+from referees.fermions import distance, hartree_fock_energy, molecule
 
 ENCODINGS = ["jordan-wigner", "bravyi-kitaev"]
 LIH, H2 = "H1-Li1_sto-3g_singlet_1.45", "H2_6-31g_singlet_0.75"

@@ -5,7 +5,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from scipy.linalg import expm
 
 import pf_synth as pf
-from tests import models
+from referees import models
 
 CHAIN = "H 0 0 0; H 0 0 .8; H 0 .3 1.9; H 0 0 2.7"
 
@@ -48,16 +48,17 @@ def test_the_orbitals_are_as_local_as_those_of_pyscf():
 @pytest.mark.parametrize("splitting", ["groups", "double-factorized"])
 def test_an_evolution_from_hartree_fock(splitting):
     h = pf.as_hamiltonian(solved(scf.RHF)).localized()
-    ev = pf.evolve(h, 2.0, error=1e-4, state="hartree-fock", splitting=splitting)
+    ev = pf.evolve(h, 0.5, error=1e-4, formula="BM4M6", state="hartree-fock", splitting=splitting)
     start = Statevector(h.hartree_fock_circuit())
-    error = np.linalg.norm(start.evolve(ev.circuit()).data - expm(-2j * matrix(h)) @ start.data)
+    error = np.linalg.norm(start.evolve(ev.circuit()).data - expm(-0.5j * matrix(h)) @ start.data)
     assert error == pytest.approx(ev.accuracy.value, rel=1e-3)
     assert error < 1e-4
 
 
 def test_phase_estimation_prepares_the_same_determinant():
     given = pf.load(models.DATA / "lih.fcidump").active_space([1, 2, 5])
-    plans = [pf.phase_estimation(h, 1e-2) for h in (given, given.localized())]
+    options = {"formula": "Strang", "splitting": "groups"}
+    plans = [pf.phase_estimation(h, 1e-2, **options) for h in (given, given.localized())]
     assert plans[1].overlap == pytest.approx(plans[0].overlap)
     assert plans[1].state == plans[0].state
 

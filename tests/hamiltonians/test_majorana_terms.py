@@ -8,7 +8,7 @@ import pytest
 
 import pf_synth as pf
 from pf_synth.hamiltonians import FermionicHamiltonian
-from tests.hamiltonians.reference import distance, molecule
+from referees.fermions import distance, molecule
 
 TRANSFORMS = {
     "jordan-wigner": of.jordan_wigner,

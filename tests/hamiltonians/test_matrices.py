@@ -8,7 +8,7 @@ from scipy import sparse
 import pf_synth as pf
 from pf_synth.hamiltonians import matrices
 from pf_synth.simulation.observables import Observables
-from tests.hamiltonians.reference import distance
+from referees.fermions import distance
 
 
 @pytest.mark.parametrize("form", [np.array, Operator, sparse.csr_array, sparse.dok_matrix])

@@ -18,8 +18,8 @@ from qiskit_nature.second_q.problems import ElectronicBasis
 import pf_synth as pf
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.simulation.observables import Observables
+from referees.fermions import distance, hartree_fock_energy
 from tests.hamiltonians.nature_problems import NAMES, constant, problem
-from tests.hamiltonians.reference import distance, hartree_fock_energy
 
 MAPPER = JordanWignerMapper()
 CUT_OFF = 1e-7  # Qiskit Nature drops the terms below 1e-8, one by one.
@@ -62,14 +62,14 @@ def test_the_occupations_of_a_problem_choose_the_determinant():
 
 
 def _symmetric(rng, *, exchanged):
-    array = rng.normal(size=(3,) * 4)
+    array = rng.normal(size=(2,) * 4)
     array = array + array.transpose(1, 0, 2, 3)
     array = array + array.transpose(0, 1, 3, 2)
     return array + array.transpose(2, 3, 0, 1) if exchanged else array
 
 
 def _pairs(array):
-    rows, columns = np.tril_indices(3)
+    rows, columns = np.tril_indices(2)
     return S4Integrals(array[rows, columns][:, rows, columns])
 
 
@@ -77,7 +77,7 @@ def _pairs(array):
 @pytest.mark.parametrize("blocks", [2, 3, 5])
 def test_integrals_in_every_form(form, blocks):
     rng = np.random.default_rng(1)
-    alpha, beta = (matrix + matrix.T for matrix in rng.normal(size=(2, 3, 3)))
+    alpha, beta = (matrix + matrix.T for matrix in rng.normal(size=(2, 2, 2)))
     aa, bb, ba = (form(_symmetric(rng, exchanged=same)) for same in (True, True, False))
     energy = ElectronicEnergy.from_raw_integrals(*[alpha, aa, beta, bb, ba][:blocks])
     h = pf.as_hamiltonian(energy)

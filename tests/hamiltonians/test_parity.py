@@ -16,8 +16,8 @@ from scipy.linalg import expm
 import pf_synth as pf
 from pf_synth.simulation.observables import Observables
 from pf_synth.simulation.system import System
+from referees.fermions import distance, ground_energy, hartree_fock_energy
 from tests.hamiltonians.nature_problems import NAMES, constant, problem
-from tests.hamiltonians.reference import distance, ground_energy, hartree_fock_energy
 
 BOTH = pytest.mark.parametrize("reduced", [False, True], ids=["full", "reduced"])
 

@@ -6,7 +6,7 @@ from pyscf import fci, mcscf
 from pyscf.pbc import dft, gto, scf, tools
 
 import pf_synth as pf
-from tests.hamiltonians.reference import ground_energy, hartree_fock_energy
+from referees.fermions import ground_energy, hartree_fock_energy
 
 
 def cell(spin=0):

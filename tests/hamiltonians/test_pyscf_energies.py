@@ -8,7 +8,7 @@ from scipy.stats import ortho_group
 
 from pf_synth.hamiltonians import as_hamiltonian
 from pf_synth.support.errors import InputError
-from tests.hamiltonians.reference import ground_energy, hartree_fock_energy
+from referees.fermions import ground_energy, hartree_fock_energy
 
 
 def built(atom, **options):
@@ -35,7 +35,10 @@ def halved(calculation):
 
 def test_the_users_own_integrals_are_used():
     calculation = halved(scf.RHF(H2)).run()
-    assert ground_energy(as_hamiltonian(calculation)) == pytest.approx(-1.459356, abs=1e-6)
+    orbitals = calculation.mo_coeff
+    one_body = orbitals.T @ calculation.get_hcore() @ orbitals
+    energy, _ = fci.direct_spin1.kernel(one_body, ao2mo.full(H2, orbitals) / 2, 2, 2)
+    assert ground_energy(as_hamiltonian(calculation)) == pytest.approx(energy + H2.energy_nuc())
 
 
 def test_a_calculation_made_from_an_fcidump_works(tmp_path):

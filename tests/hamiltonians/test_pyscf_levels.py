@@ -7,7 +7,7 @@ from pyscf import fci, gto, mcscf, scf
 
 import pf_synth as pf
 from pf_synth.hamiltonians.foreign import pyscf_levels
-from tests.hamiltonians.reference import ground_energy
+from referees.fermions import ground_energy
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 
 from pf_synth.hamiltonians import as_hamiltonian
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import hartree_fock_energy, molecule
+from referees.fermions import hartree_fock_energy, molecule
 
 
 def test_terms_keep_their_order_and_only_exact_zeros_go():

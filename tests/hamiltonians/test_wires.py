@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 import pf_synth as pf
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.simulation.observables import Observables
-from tests.hamiltonians.reference import hartree_fock_energy
+from referees.fermions import hartree_fock_energy
 
 X, Y, Z = qml.X, qml.Y, qml.Z
 WORD = qml.pauli.PauliWord({0: "X", 2: "Y"})

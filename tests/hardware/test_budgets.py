@@ -6,7 +6,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator
 
 import pf_synth as pf
-from tests.hardware.lattices import (
+from referees.lattices import (
     backend,
     each,
     fermions,
@@ -18,6 +18,7 @@ from tests.hardware.lattices import (
     unitary_error,
     xyz,
 )
+from tests.hardware.merging import merged
 
 HUBBARD = fermions(6, [(0, 2), (2, 4), (1, 3), (3, 5)], [(0, 1), (2, 3), (4, 5)])
 H2 = "examples/data/h2.fcidump"
@@ -56,22 +57,30 @@ def test_minimizing_the_depth():
         pf.phase_estimation(h, 1e-2, minimize="depth")
 
 
+@pytest.fixture(scope="module")
+def by_hand():
+    """The counts and the error of usual formulas, as far as the largest budget goes."""
+    found = []
+    for formula in ("Strang", "S4m2", "BM4M6"):
+        for reps in range(1, 28):
+            ev = pf.evolve(xyz(6, 1), 1.5, formula=formula, reps=reps, splitting="bonds")
+            if min(ev.counts.depth, ev.counts.two_qubit) > 160:
+                break
+            found.append((ev.counts, pf.spectral_error(ev)))
+    return found
+
+
 @pytest.mark.parametrize("count", ["depth", "two_qubit"])
 @pytest.mark.parametrize("device", [None, backend()])
-def test_a_budget_alone_gives_the_lowest_error(count, device):
+def test_a_budget_alone_gives_the_lowest_error(count, device, by_hand):
     h, errors = xyz(6, 1), []
     for limit in (16, 45, 160):
         ev = pf.evolve(h, 1.5, device=device, **{f"max_{count}": limit})
         assert getattr(ev.counts, count) <= limit
-        errors.append(unitary_error(ev.circuit(), h, 1.5))
+        errors.append(unitary_error(merged(ev.circuit()), h, 1.5))
         assert ev.accuracy.value == pytest.approx(errors[-1], rel=1e-5)
-        rivals = (
-            pf.evolve(h, 1.5, formula=formula, reps=reps, splitting="bonds")
-            for formula in ("Strang", "S4m2", "BM4M6")
-            for reps in range(1, 28)
-        )
-        fitting = [rival for rival in rivals if getattr(rival.counts, count) <= limit]
-        assert errors[-1] <= 1.001 * min(map(pf.spectral_error, fitting), default=2)
+        fitting = [error for counts, error in by_hand if getattr(counts, count) <= limit]
+        assert errors[-1] <= 1.001 * min(fitting, default=2)
     assert errors == sorted(errors, reverse=True)
 
 
@@ -94,20 +103,20 @@ def test_an_error_that_a_budget_reaches_is_not_refused():
 def test_a_huge_budget_is_not_spent_on_rounding():
     ev = pf.evolve(ising(4), 1, max_two_qubit=10**12)
     assert ev.counts.two_qubit < 10**4
-    assert unitary_error(ev.circuit(), ising(4), 1) < 2e-11
+    assert unitary_error(merged(ev.circuit()), ising(4), 1) < 2e-11
 
 
 @pytest.mark.parametrize("name", ["max_depth", "max_two_qubit"])
 @pytest.mark.parametrize("options", [{"error": 1e-3}, {}, {"formula": "S4m2", "reps": 2}])
 def test_a_refusal_gives_the_least_budget(name, options):
     with pytest.raises(pf.InputError, match="least budget that would do") as refusal:
-        pf.evolve(xyz(6, 1), 2, **options, **{name: 3})
+        pf.evolve(xyz(4, 1), 2, **options, **{name: 3})
     least = int(re.findall(rf"{name}=(\d+)", str(refusal.value))[-1])
-    ev = pf.evolve(xyz(6, 1), 2, **options, **{name: least})
+    ev = pf.evolve(xyz(4, 1), 2, **options, **{name: least})
     assert getattr(ev.counts, name.removeprefix("max_")) == least
     assert ev.accuracy.value <= options.get("error", 2)
     with pytest.raises(pf.InputError, match="least budget"):
-        pf.evolve(xyz(6, 1), 2, **options, **{name: least - 1})
+        pf.evolve(xyz(4, 1), 2, **options, **{name: least - 1})
 
 
 @pytest.mark.parametrize(("value", "error"), [(-1, pf.InputError), (2.5, TypeError)])

@@ -11,8 +11,8 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
 
 import pf_synth as pf
-from tests.accuracy.plans import formulas_only
-from tests.hardware.lattices import (
+from referees.estimates import formulas_only
+from referees.lattices import (
     backend,
     fermions,
     ising,
@@ -22,6 +22,7 @@ from tests.hardware.lattices import (
     unitary_error,
     xyz,
 )
+from tests.hardware.merging import merged
 
 GRID = [(0, 1), (1, 2), (3, 4), (4, 5), (0, 3), (1, 4), (2, 5)]
 MODELS = {
@@ -40,27 +41,29 @@ MODELS = {
 def test_a_plan_is_right_and_runs_as_counted(name, gate):
     h, device = MODELS[name], backend(gate)
     ev = pf.evolve(h, 0.8, error=1e-2, device=device)
-    assert unitary_error(ev.circuit(), h, 0.8) == pytest.approx(ev.accuracy.value, abs=1e-9)
+    circuit = ev.circuit()
+    assert unitary_error(merged(circuit), h, 0.8) == pytest.approx(ev.accuracy.value, abs=1e-9)
     assert ev.accuracy.value <= 1e-2
     compiled = on_device(ev, device)
     gates, depth = two_qubit_counts(compiled)
     assert 0.9 * ev.counts.two_qubit <= gates <= ev.counts.two_qubit
     assert depth <= ev.counts.depth
-    assert two_qubit_counts(ev.circuit()) == (ev.counts.two_qubit, ev.counts.depth)
+    assert two_qubit_counts(circuit) == (ev.counts.two_qubit, ev.counts.depth)
     assert compiled.layout.final_index_layout() == ev.layout
     angles = [step.params[0] for step in compiled.data if step.name == "rzz"]
     assert len(angles) == gates * ("rzz" in gate)
     assert all(0 <= angle <= np.pi / 2 for angle in angles)
     again = {"formula": ev.formula, "reps": ev.reps, "splitting": ev.splitting}
-    assert pf.evolve(h, 0.8, device=device, **again).circuit() == ev.circuit()
+    assert pf.evolve(h, 0.8, device=device, **again).circuit() == circuit
 
 
 @pytest.mark.parametrize("formula", ["LieTrotter", "Strang", "PF4B15P-72"])
 @pytest.mark.parametrize("name", ["dense", "hubbard", "complex hops", "grid"])
 def test_swap_networks_have_the_unitary_that_is_simulated(name, formula):
     ev = pf.evolve(MODELS[name], 0.3, formula=formula, reps=5, splitting="swap-network")
-    assert np.allclose(Operator(ev.circuit()).data, pf.unitary(ev), atol=1e-11)
-    assert unitary_error(ev.circuit(), MODELS[name], 0.3) < 0.15
+    circuit = merged(ev.circuit())
+    assert np.allclose(Operator(circuit).data, pf.unitary(ev), atol=1e-11)
+    assert unitary_error(circuit, MODELS[name], 0.3) < 0.15
     device = CouplingMap.from_line(6)
     placed = pf.evolve(
         MODELS[name], 0.3, formula=formula, reps=5, splitting="swap-network", device=device
@@ -114,7 +117,7 @@ def test_many_routed_repetitions_are_counted_without_building():
     h, device = MODELS["three-body"], CouplingMap.from_line(5)
     few, many = (pf.evolve(h, 1, formula="Strang", reps=r, device=device) for r in (100, 10**9))
     assert many.counts.cx / few.counts.cx == pytest.approx(1e7, rel=0.2)
-    assert unitary_error(few.circuit(), h, 1) < 1e-3
+    assert unitary_error(merged(few.circuit()), h, 1) < 1e-3
 
 
 @pytest.mark.filterwarnings("ignore:symbolic angles")
@@ -123,7 +126,8 @@ def test_many_routed_repetitions_are_counted_without_building():
 def test_a_symbolic_time_on_a_device(name, gate):
     t, device = Parameter("t"), backend(gate)
     ev = pf.evolve(MODELS[name], t, formula="S4m2", reps=3, device=device)
-    assert unitary_error(ev.circuit().assign_parameters({t: 0.4}), MODELS[name], 0.4) < 1e-3
+    bound = merged(ev.circuit().assign_parameters({t: 0.4}))
+    assert unitary_error(bound, MODELS[name], 0.4) < 1e-3
     gates, depth = two_qubit_counts(on_device(ev, device))
     assert gates <= ev.counts.two_qubit
     assert depth <= ev.counts.depth

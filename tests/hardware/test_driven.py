@@ -6,7 +6,8 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from scipy.integrate import solve_ivp
 
 import pf_synth as pf
-from tests.hardware.lattices import backend, each, line, on_device, spins, two_qubit_counts, xyz
+from referees.lattices import backend, each, line, on_device, spins, two_qubit_counts, xyz
+from tests.hardware.merging import merged
 
 ZZ, X = spins(4, line(4), {"ZZ": 1.0}, {"Z": 0.4}, 0), spins(4, [], {}, {"X": 1.0}, 1)
 SHIFTED = X + SparsePauliOp("IIII", 0.7)
@@ -34,7 +35,15 @@ def ordered(parts, time, start=None):
 
 
 def error_of(circuit, parts, time):
-    return np.linalg.norm(Operator(circuit).data - ordered(parts, time), 2)
+    return np.linalg.norm(Operator(merged(circuit)).data - ordered(parts, time), 2)
+
+
+WAVE = [ZZ, (SHIFTED, guarded(lambda t: np.cos(2 * t) + t / 3, 1.5))]
+
+
+@pytest.fixture(scope="module")
+def exact_wave():
+    return ordered(WAVE, 1.5)
 
 
 @pytest.mark.parametrize("splitting", ["groups", "bonds", "terms", "given", "swap-network"])
@@ -42,13 +51,11 @@ def error_of(circuit, parts, time):
     ("formula", "reps"),
     [("LieTrotter", 64), ("Strang", 16), ("S4m1", 16), ("PF4B15P-72", 12), ("YP8m8", 5)],
 )
-def test_the_order_is_the_formulas_own(formula, reps, splitting):
-    parts = [ZZ, (SHIFTED, guarded(lambda t: np.cos(2 * t) + t / 3, 1.5))]
+def test_the_order_is_the_formulas_own(formula, reps, splitting, exact_wave):
     plans = [
-        pf.evolve(parts, 1.5, formula=formula, reps=r, splitting=splitting)
-        for r in (reps, 2 * reps)
+        pf.evolve(WAVE, 1.5, formula=formula, reps=r, splitting=splitting) for r in (reps, 2 * reps)
     ]
-    errors = [error_of(ev.circuit(), parts, 1.5) for ev in plans]
+    errors = [np.linalg.norm(Operator(merged(ev.circuit())).data - exact_wave, 2) for ev in plans]
     assert np.log2(errors[0] / errors[1]) > 0.85 * plans[0].formula.order
     assert pf.spectral_error(plans[0]) == pytest.approx(errors[0], rel=1e-3, abs=1e-11)
 
@@ -69,11 +76,12 @@ def test_the_error_is_against_the_time_ordered_exponential(name):
     parts, time = DRIVES[name]
     safe = [(p[0], guarded(p[1], time)) if isinstance(p, tuple) else p for p in parts]
     ev = pf.evolve(safe, time, error=1e-5)
-    true = error_of(ev.circuit(), parts, time)
+    gates, simulated = Operator(merged(ev.circuit())).data, pf.unitary(ev)
+    true = np.linalg.norm(gates - ordered(parts, time), 2)
     assert true <= 1e-5
     assert ev.accuracy.value == pytest.approx(true, abs=1e-9)
-    assert np.allclose(pf.unitary(ev), Operator(ev.circuit()).data)
-    assert np.allclose(pf.simulate(ev, 1).data, pf.unitary(ev)[:, 1])
+    assert np.allclose(simulated, gates)
+    assert np.allclose(pf.simulate(ev, 1).data, simulated[:, 1])
 
 
 def test_ten_times_fewer_cx_than_midpoint_steps():

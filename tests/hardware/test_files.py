@@ -6,7 +6,7 @@ from qiskit.quantum_info import Operator
 
 import pf_synth as pf
 from pf_synth.circuits.export import write_circuit
-from tests.hardware.lattices import backend, ising, two_qubit_counts, unitary_error, xyz
+from referees.lattices import backend, ising, two_qubit_counts, unitary_error, xyz
 
 
 def loaded(path):

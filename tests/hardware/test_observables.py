@@ -5,7 +5,8 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_statevector
 
 import pf_synth as pf
-from tests.hardware.lattices import (
+from referees.estimates import estimates_only
+from referees.lattices import (
     backend,
     each,
     fermions,
@@ -18,6 +19,7 @@ from tests.hardware.lattices import (
     unitary_error,
     xyz,
 )
+from tests.hardware.merging import merged
 
 
 def pauli(label, qubits, size=6):
@@ -63,21 +65,20 @@ def test_the_reported_error_is_that_of_the_real_gates(name, observed, state):
     "splitting", ["groups", "groups-reversed", "bonds", "terms", "swap-network"]
 )
 @pytest.mark.parametrize("formula", ["LieTrotter", "Strang"])
-@pytest.mark.parametrize("observed", OBSERVABLES)
-def test_dropped_gates_change_no_expectation_value(observed, formula, splitting, device):
+def test_dropped_gates_change_no_expectation_value(formula, splitting, device):
     for h, state in ((MODELS["ising"], "011001"), (MODELS["xyz"], STATES["pairs"])):
         options = {"formula": formula, "reps": 5, "splitting": splitting, "device": device}
         whole = pf.evolve(h, 1, **options)
-        ev = pf.evolve(h, 1, state=state, observables=OBSERVABLES[observed], **options)
-        ours, theirs = (prepared(state).evolve(own.circuit()) for own in (ev, whole))
-        for observable in OBSERVABLES[observed]:
-            assert (
-                abs(ours.expectation_value(observable) - theirs.expectation_value(observable))
-                < 1e-11
-            )
-        assert ev.counts.cx <= whole.counts.cx
-        if device:
-            assert two_qubit_counts(on_device(ev, device))[0] <= ev.counts.two_qubit
+        theirs = prepared(state).evolve(merged(whole.circuit()))
+        for observables in OBSERVABLES.values():
+            ev = pf.evolve(h, 1, state=state, observables=observables, **options)
+            ours = prepared(state).evolve(merged(ev.circuit()))
+            for observable in observables:
+                change = ours.expectation_value(observable) - theirs.expectation_value(observable)
+                assert abs(change) < 1e-11
+            assert ev.counts.cx <= whole.counts.cx
+            if device:
+                assert two_qubit_counts(on_device(ev, device))[0] <= ev.counts.two_qubit
 
 
 def test_diagonal_ends_and_gates_outside_the_light_cone_go():
@@ -116,7 +117,8 @@ def test_assess_scores_any_evolution():
     assert ev.assess(state=state).value == pytest.approx(pf.state_error(ev, state))
     large = pf.evolve(xyz(40, 1), 1, formula="S4m2", reps=8)
     assert large.assess().kind == "estimated"
-    assert "state was not used" in large.assess(state="+" * 40).method
+    with estimates_only():
+        assert "state was not used" in large.assess(state="+" * 40).method
 
 
 def test_observables_of_other_libraries():

@@ -15,7 +15,7 @@ from pf_synth.hardware import Device, Part
 from pf_synth.hardware.bricks import fuse, gates_of
 from pf_synth.hardware.routing import route
 from pf_synth.splittings import Gate
-from tests.hardware.lattices import (
+from referees.lattices import (
     backend,
     ising,
     line,

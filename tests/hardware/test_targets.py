@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 import pf_synth as pf
 from pf_synth.hardware import Device
-from tests.hardware.lattices import (
+from referees.lattices import (
     backend,
     each,
     ising,

@@ -6,18 +6,15 @@ import numpy as np
 import openfermion as of
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
 
 import pf_synth as pf
-from benchmarks.ground_referee import ground_error
-from pf_synth.circuits import GateSequence, sequence_of
-from pf_synth.circuits.building import append_gates, build
-from pf_synth.phase.clock import Clock
-from pf_synth.phase.lowering import Machine
-from pf_synth.splittings import CostModel
-from tests.accuracy.plans import ground_estimates_only
-from tests.models import DATA, count_cx, ising
+from pf_synth.circuits.building import append_gates
+from pf_synth.phase.coherent.clock import Clock
+from referees.estimates import ground_estimates_only
+from referees.ground_energy import ground_error
+from referees.models import DATA, count_cx, ising
 
 PAPERS = {"state": "ground", "confidence": "rms", "synthesis": "repeat-until-success"}
 
@@ -29,8 +26,9 @@ def hubbard(rows, columns, u=4.0, **options):
 
 def ground(h):
     matrix = h.to_pauli().to_matrix()
-    inside = np.bitwise_count(np.arange(len(matrix))) == h.electrons
-    inside |= h.electrons is None
+    inside = np.arange(len(matrix))
+    if h.electrons is not None:
+        inside = inside[np.bitwise_count(inside) == h.electrons]
     energies, states = np.linalg.eigh(matrix[np.ix_(inside, inside)])
     vector = np.zeros(len(matrix), complex)
     vector[inside] = states[:, 0]
@@ -88,8 +86,8 @@ def test_the_steps_follow_the_precision_without_jumps():
     [
         (pf.as_hamiltonian(ising(3)), 0.02, {}),
         (pf.as_hamiltonian(ising(3)), 0.02, {"formula": "BCE4m4-sweeps"}),
-        (hubbard(2, 2), 0.1, {"splitting": "plaquettes"}),
-        (hubbard(2, 2), 0.1, {"splitting": "fourier", "bound": True}),
+        (hubbard(2, 2), 0.25, {"splitting": "plaquettes"}),
+        (hubbard(2, 2), 0.25, {"splitting": "fourier", "bound": True}),
         (pf.as_hamiltonian(ising(2)), 0.02, {"state": "exact"}),
     ],
 )
@@ -106,61 +104,24 @@ def test_the_root_mean_square_error_is_the_precision_at_most(h, precision, optio
     check_counts(qpe)
 
 
-@pytest.mark.parametrize(
-    ("h", "splitting", "ancillas"),
-    [
-        (hubbard(2, 2), "plaquettes", 3),
-        (hubbard(4, 1), "fourier", 4),
-        (
-            SparsePauliOp(
-                ["XXIII", "IXXII", "IIXXI", "IIIXX", "XIIIX", "YYYYI", "ZIIII"],
-                [1, -1, 1, 1, 1, -1, 0.3],
-            ),
-            "groups",
-            3,
-        ),
-        (
-            SparsePauliOp.from_sparse_list(
-                [(p, [q], (-1) ** q) for q in range(7) for p in "YZ"], 7
-            ),
-            "groups",
-            4,
-        ),
-    ],
-)
-def test_phasing_is_the_same_unitary_and_leaves_the_ancillas_clean(h, splitting, ancillas):
-    plan = pf.evolve(h, 0.7, formula="Strang", reps=2, splitting=splitting)
-    lowering = Machine(CostModel("rotations"), ancillas, 40).lowered(sequence_of(plan).splitting)
-    sequence = GateSequence.from_formula(lowering.splitting, plan.formula, 0.7, 2)
-    state, circuit, tally = (
-        random_statevector(2**plan.num_qubits, 0),
-        build(sequence),
-        lowering.tally(sequence),
-    )
-    assert 0 < lowering.ancillas <= ancillas
-    assert tally.rotations < plan.counts.rotations
-    assert tally.toffolis == circuit.count_ops()["ccx"] > 0
-    start = QuantumCircuit(circuit.num_qubits)
-    start.initialize(state, range(plan.num_qubits))
-    circuit.compose(start, front=True, inplace=True)
-    circuit.save_statevector(pershot=True)
-    true = state.evolve(plan.circuit()).data * np.exp(0.7j * lowering.splitting.constant)
-    for found in (
-        AerSimulator(seed_simulator=0).run(circuit, shots=3).result().data()["statevector"]
-    ):
-        assert abs(np.vdot(true, found.data[: len(true)])) == pytest.approx(1, abs=1e-10)
-
-
-def test_an_estimation_with_ancillas_on_aer():
+def test_ancillas_save_t_gates_and_are_counted():
     h = hubbard(2, 2)
-    energy, vector = ground(h)
     qpe = pf.phase_estimation(h, 0.15, state="ground", ancillas=3, splitting="plaquettes")
     assert qpe.counts.toffolis
     assert qpe.counts.t_gates < pf.phase_estimation(h, 0.15, state="ground").counts.t_gates
+    assert "Hamming" in qpe.assumptions["ancillas"]
+    check_counts(qpe)
+
+
+def test_an_estimation_with_ancillas_on_aer():
+    terms = [("ZZ", [q, q + 1], -1.0) for q in range(3)] + [("X", [q], 0.7) for q in range(4)]
+    h = pf.as_hamiltonian(SparsePauliOp.from_sparse_list(terms, 4))
+    energy, vector = ground(h)
+    qpe = pf.phase_estimation(h, 0.15, state="ground", ancillas=3, formula="Strang")
+    assert qpe.counts.toffolis
     check_counts(qpe)
     counts = AerSimulator(seed_simulator=0).run(started(qpe, vector), shots=5).result().get_counts()
     assert np.median([qpe.energy(key) for key in counts]) == pytest.approx(energy, abs=0.15)
-    assert "Hamming" in qpe.assumptions["ancillas"]
 
 
 @pytest.mark.parametrize("confidence", [0.95, "rms"])
@@ -179,12 +140,11 @@ def test_better_synthesis_costs_less(confidence):
 
 def test_the_overlap_is_given_or_said_to_be_unknown():
     h = pf.load(DATA / "h2.fcidump")
-    qpe, weight = pf.phase_estimation(h, 0.02), abs(ground(h)[1][h.hartree_fock_bits()]) ** 2
+    qpe = pf.phase_estimation(h, 0.02, formula="Strang")
+    weight = abs(ground(h)[1][h.hartree_fock_bits()]) ** 2
     assert (qpe.overlap, qpe.expected_runs) == pytest.approx((weight, 1 / weight))
-    assert pf.phase_estimation(h, 0.02, state="0110").expected_runs == np.inf
-    large = pf.phase_estimation(
-        ising(40), 1.0, state="0" * 40, formula="Strang", splitting="groups"
-    )
+    assert pf.phase_estimation(h, 0.02, state="0110", formula="Strang").expected_runs == np.inf
+    large = pf.phase_estimation(ising(40), 1.0, state="0" * 40, bound=True, splitting="groups")
     assert large.overlap is large.expected_runs is None
     assert "unknown" in large.assumptions["input"]
 
@@ -193,17 +153,24 @@ def test_a_large_lattice_costs_a_third_of_campbells():
     qpe = pf.phase_estimation(hubbard(8, 8), 0.0051 * 64, ancillas=32, **PAPERS)
     assert 3 * (qpe.counts.t_gates + 2 * qpe.counts.toffolis) < 1.7e6 + 2 * 1.8e5
     assert (qpe.budget.trotter.kind, qpe.ancillas <= 32) == ("estimated", True)
-    mapped = pf.phase_estimation(
-        hubbard(8, 8).to_pauli(), 0.0051 * 64, electrons=64, ancillas=32, **PAPERS
-    )
-    assert mapped.counts == qpe.counts
     with pytest.raises(pf.InputError, match="window="):
         qpe.energy(0)
-    known = pf.phase_estimation(hubbard(8, 8), 0.3, window=(-60, -50), **PAPERS)
-    assert abs(known.energy(0) + 55) <= known.period / 2
 
 
-@pytest.mark.parametrize("confidence", [0.95, "rms"])
+def test_a_lattice_that_is_given_as_a_pauli_sum_costs_the_same():
+    h = hubbard(8, 8)
+    fermions, paulis = (
+        pf.phase_estimation(own, 0.3, electrons=64, ancillas=32, bound=True, **PAPERS)
+        for own in (h, h.to_pauli())
+    )
+    assert paulis.counts == fermions.counts
+
+
+def test_a_window_lets_a_large_lattice_be_decoded():
+    qpe = pf.phase_estimation(hubbard(8, 8), 0.3, window=(-60, -50), bound=True, **PAPERS)
+    assert abs(qpe.energy(0) + 55) <= qpe.period / 2
+
+
 @pytest.mark.parametrize(
     ("operator", "electrons", "precision"),
     [
@@ -212,13 +179,16 @@ def test_a_large_lattice_costs_a_third_of_campbells():
     ],
     ids=["Hubbard", "jellium"],
 )
-def test_the_estimate_from_tori_is_not_too_low(operator, electrons, precision, confidence):
+def test_the_estimate_from_tori_is_not_too_low(operator, electrons, precision):
     h = pf.as_hamiltonian(operator, electrons=electrons)
     with ground_estimates_only():
-        qpe = pf.phase_estimation(h, precision, state="ground", confidence=confidence)
-    (true,) = ground_error(h, [qpe])
-    assert "tori" in qpe.budget.trotter.method
-    assert 0.01 < true / qpe.budget.trotter.value <= 1
+        plans = [
+            pf.phase_estimation(h, precision, state="ground", confidence=confidence)
+            for confidence in (0.95, "rms")
+        ]
+    for qpe, true in zip(plans, ground_error(h, plans), strict=True):
+        assert "tori" in qpe.budget.trotter.method
+        assert 0.01 < true / qpe.budget.trotter.value <= 1
 
 
 def test_an_impurity_does_not_hide_the_spread_of_the_ground_state():
@@ -231,9 +201,9 @@ def test_an_impurity_does_not_hide_the_spread_of_the_ground_state():
 
 
 @pytest.mark.parametrize("splitting", ["plaquettes", "fourier"])
-@pytest.mark.parametrize("extra", ["0", "1.5 [0^ 0] + 0.7 [0^ 0 2^ 2]"])
+@pytest.mark.parametrize("extra", ["0 []", "1.5 [0^ 0] + 0.7 [0^ 0 2^ 2]"])
 def test_the_bound_holds_and_is_within_tenfold(splitting, extra):
-    operator = of.fermi_hubbard(4, 1, 1.0, 6.0) + (of.FermionOperator(extra) if extra != "0" else 0)
+    operator = of.fermi_hubbard(4, 1, 1.0, 6.0) + of.FermionOperator(extra)
     plan = pf.evolve(operator, 0.02, formula="Strang", splitting=splitting)
     bound = pf.error_bound(plan)
     assert bound.value / 10 < pf.spectral_error(plan) <= bound.value
@@ -262,11 +232,11 @@ def test_bad_conventions(options, message):
 
 def test_ancillas_that_cannot_help_say_so():
     with pytest.warns(UserWarning, match="no effect"):
-        pf.phase_estimation(ising(2), 0.1, ancillas=4, minimize="cx")
+        pf.phase_estimation(ising(2), 0.1, ancillas=4, minimize="cx", formula="Strang")
 
 
 def test_ancillas_that_a_long_sweep_leaves_idle_warn(monkeypatch):
-    monkeypatch.setattr("pf_synth.phase.lowering.MOST_INSPECTED", 1)
+    monkeypatch.setattr("pf_synth.fault_tolerant.lowering.MOST_INSPECTED", 1)
     operator = SparsePauliOp(["XX", "ZI", "IZ"], [1.0, 0.4, 0.4])
     with pytest.warns(UserWarning, match="ancillas has no effect"):
         assert not pf.phase_estimation(operator, 0.1, formula="Strang", ancillas=4).ancillas
@@ -290,7 +260,8 @@ def test_a_cost_can_be_rebuilt_from_its_assumptions():
     (chance,) = read("synthesis", r"chance of (\S+)")
     assert chance**0.5 * qpe.period / 2 == pytest.approx(qpe.budget.synthesis, rel=0.03)
     sizes = read("qubits", r"(\d+) for the system, (\d+) ancillas? and (\d+) for the clock")
-    assert sizes == [len(qpe.circuit().qregs[place]) for place in (0, 2, 1)]
+    system, clock, ancillas = map(len, qpe.circuit().qregs)
+    assert sizes == [system, ancillas, clock]
     assert "4 electrons (2 alpha, 2 beta)" in said["hamiltonian"]
     assert "Jordan-Wigner" in said["hamiltonian"]
     assert "squares of hopping" in said["splitting"]

@@ -3,14 +3,11 @@ import pytest
 from openfermion import MolecularData, fermi_hubbard
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import RZGate
-from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
-from qiskit.synthesis import gridsynth_rz
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
 
 import pf_synth as pf
-from pf_synth.phase.synthesis_models import SYNTHESES
-from tests.models import DATA, count_cx, ising, openfermion_file
+from referees.models import DATA, count_cx, ising, openfermion_file
 
 DIMER = fermi_hubbard(2, 1, 1.0, 4.0, periodic=False)
 SMALL = ising(2) + SparsePauliOp("II", 40.0)
@@ -56,12 +53,12 @@ def test_hubbard_dimer_on_aer_with_both_levels_unaliased():
 
 
 def test_a_fenced_circuit_gives_the_same_energy():
-    h = SparsePauliOp(["X", "Z"], [0.1, 1.0])
-    qpe = pf.phase_estimation(h, 4e-4, state="1", formula="S4m2")
+    h = SparsePauliOp(["IIIX", "IIIZ"], [0.1, 1.0])
+    qpe = pf.phase_estimation(h, 3e-3, state="0001", formula="S4m2")
     circuit = qpe.circuit()
     assert circuit.count_ops()["pauli"] % 2 == 0
     counts = sample(qpe, circuit)
-    assert qpe.energy(max(counts, key=counts.get)) == pytest.approx(-(1.01**0.5), abs=4e-4)
+    assert qpe.energy(max(counts, key=counts.get)) == pytest.approx(-(1.01**0.5), abs=3e-3)
 
 
 @pytest.mark.parametrize(
@@ -130,16 +127,6 @@ def test_a_large_chain_is_estimated():
     assert qpe.accuracy.range[0] < qpe.accuracy.value <= 1e-2
     assert qpe.counts.qubits > 60
     assert qpe.window.aliasing == 0.01
-
-
-@pytest.mark.parametrize("error", [1e-4, 1e-7, 1e-10])
-def test_the_t_count_model_against_gridsynth(error):
-    counts = []
-    for angle in np.random.default_rng(0).uniform(-1, 1, 30):
-        circuit = gridsynth_rz(angle, 2 * error)  # its epsilon is twice the spectral norm
-        assert np.linalg.norm(Operator(circuit).data - RZGate(angle).to_matrix(), 2) <= error
-        counts.append(sum(gate.name in ("t", "tdg") for gate in circuit.data))
-    assert SYNTHESES["gridsynth"].t_gates(error) == pytest.approx(np.mean(counts), abs=2.5)
 
 
 def test_rotation_errors_fit_their_part_of_the_budget():

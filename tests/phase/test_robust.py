@@ -13,8 +13,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 import pf_synth as pf
-from pf_synth.phase.hadamard import HadamardRound, shots_needed, simulated_errors
-from tests.models import DATA, count_cx
+from pf_synth.phase.robust.decoder import Round, shots_needed, simulated_errors
+from referees.models import DATA, count_cx
 
 H2 = pf.load(DATA / "h2.fcidump")
 LIH = pf.load(DATA / "lih.fcidump").active_space([1, 2, 5])
@@ -23,6 +23,7 @@ PLANS = {
     "H2": (H2, 0.01, QUICK | {"randomized": "always"}),
     "LiH": (LIH, 0.02, QUICK | {"randomized": 0.005, "orbitals": "localized"}),
     "ancillas": (H2, 0.05, {"randomized": 0.05, "formula": "Strang", "ancillas": 4}),
+    "always": (H2, 0.05, {"randomized": "always", "formula": "Strang"}),
 }
 
 
@@ -40,7 +41,7 @@ def fci(h):
     return np.linalg.eigvalsh(h.to_pauli().to_matrix())[0]
 
 
-@pytest.mark.parametrize("name", PLANS)
+@pytest.mark.parametrize("name", ["H2", "LiH", "ancillas"])
 def test_aer_gives_the_ground_energy(name):
     qpe = plan(name)
     assert isinstance(qpe, pf.PhaseEstimation)
@@ -69,7 +70,7 @@ def test_the_circuits_have_the_declared_counts_on_average():
 
 
 def test_seeds_and_forms_of_counts():
-    qpe = pickle.loads(pickle.dumps(plan("H2")))
+    qpe = pickle.loads(pickle.dumps(plan("always")))
     circuits = qpe.circuits(seed=3)
     assert circuits[-1] == qpe.circuits(seed=3)[-1] != qpe.circuits()[-1]
     result = SamplerV2(seed=1).run(circuits, shots=1).result()
@@ -92,7 +93,7 @@ def test_a_coherent_plan_has_the_same_methods():
 def test_wrong_branches_are_rare(overlap):
     dampings = 0.2 * 0.5 ** (np.arange(8) / 2)
     shots = shots_needed(4.0, dampings, overlap).tolist()
-    rounds = [HadamardRound(0.5**k, shots[k], dampings[k]) for k in reversed(range(8))]
+    rounds = [Round(0.5**k, shots[k], dampings[k]) for k in reversed(range(8))]
     errors = simulated_errors(rounds, [overlap, 1 - overlap], 2000, 0)
     assert 0.2 < errors.std() < 0.6
     assert np.mean(np.abs(errors) > np.pi) < 0.002
@@ -140,7 +141,7 @@ def test_refusals(options, message):
 
 
 def test_outcomes_that_fit_no_energy_are_pointed_out():
-    qpe = pf.phase_estimation(H2, 0.05, randomized="always", formula="Strang")
+    qpe = plan("always")
     sampler = StatevectorSampler(seed=np.random.default_rng(3))
     results = sampler.run(qpe.circuits(seed=0), shots=1).result()
     counts = [own.data.outcome.get_counts() for own in results]
@@ -152,8 +153,9 @@ def test_outcomes_that_fit_no_energy_are_pointed_out():
 
 
 def test_an_input_of_the_users_own_keeps_its_orbitals():
-    h = replace(LIH, electrons=None, spin=None)
-    qpe = pf.phase_estimation(h, 0.1, orbitals="auto", randomized="always", formula="Strang")
+    h = replace(H2, electrons=None, spin=None)
+    assert h.localized() is not h
+    qpe = pf.phase_estimation(h, 0.1, orbitals="auto", randomized="always", **QUICK)
     assert qpe.hamiltonian is h
     with pytest.raises(pf.InputError, match="True or a cut"):
         pf.phase_estimation(h, 0.1, randomized=1)

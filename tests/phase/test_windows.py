@@ -11,7 +11,7 @@ from pf_synth.phase.moments import energy_moments
 from pf_synth.phase.windows import CHEBYSHEV_TAIL, derive_window
 from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.simulation.system import System
-from tests.models import DATA, heisenberg, ising
+from referees.models import DATA, heisenberg, ising
 
 
 def true_moments(h, given):

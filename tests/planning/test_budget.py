@@ -3,9 +3,9 @@
 import pytest
 
 import pf_synth as pf
-from pf_synth.accuracy import WorkBudget
 from pf_synth.planning import tuning
-from tests import models
+from pf_synth.support.work import WorkBudget
+from referees import models
 
 
 @pytest.mark.parametrize("sites", [9, 12, 14, 17])
@@ -17,6 +17,6 @@ def test_no_size_is_a_cliff(sites, monkeypatch):
     monkeypatch.setattr("pf_synth.accuracy.effort.CHECK_WORK", 6e8)
     star = models.heisenberg(sites, bonds=[(0, site) for site in range(1, sites)])
     plan = pf.evolve(star, 1, error=1e-3)
-    assert plan.accuracy.value <= 1e-3
-    assert plan.accuracy.kind == ("measured" if sites < 12 else "estimated") or sites == 12
     assert 0.1 * tuning.WORK < sum(spent) < 2 * tuning.WORK
+    assert plan.accuracy.value <= 1e-3
+    assert plan.accuracy.kind == ("measured" if sites < 12 else "estimated")

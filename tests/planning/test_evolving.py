@@ -6,8 +6,8 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import pf_synth as pf
 from pf_synth.planning.repetitions import fewest_reps
-from tests.accuracy.plans import formulas_only
-from tests.models import DATA, distance, exact, heisenberg, ising, xxz
+from referees.estimates import formulas_only
+from referees.models import DATA, distance, exact, heisenberg, ising, xxz
 
 
 @pytest.mark.parametrize(("time", "error"), [(0.01, 1e-2), (3, 1e-3), (-2, 1e-6), (1, 1e-10)])
@@ -21,7 +21,7 @@ def test_the_real_gates_meet_the_error(time, error):
     assert not evolution.formula.kernel_only
 
 
-def test_the_plan_is_no_dearer_than_any_fixed_choice():
+def test_the_plan_is_no_costlier_than_any_fixed_choice():
     operator = ising(5)
     best = pf.evolve(operator, 4, error=1e-5)
     for name in ("S4m2", "BM4M6", "PPBCM6m9", "MO6M14", "YP8m8"):

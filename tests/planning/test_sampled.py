@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap
 
 import pf_synth as pf
-from tests.models import DATA, count_cx, exact, heisenberg
+from referees.models import DATA, count_cx, exact, heisenberg
 
 
 def with_weak_terms(sites, number, size):
@@ -19,7 +19,7 @@ def with_weak_terms(sites, number, size):
 @pytest.mark.parametrize(("formula", "time"), [("Strang", 1.0), ("S4m2", -1.0), ("YP8m8", 0.5)])
 def test_the_averaged_channel_keeps_to_the_error(formula, time):
     h, start = with_weak_terms(3, 12, 0.02), Statevector.from_label("0+r")
-    options = {"formula": formula, "splitting": "groups", "randomized": 0.1}
+    options = {"formula": formula, "splitting": "groups", "randomized": 0.1, "seed": 0}
     plan = pf.evolve(h, time, error=0.08, **options)
     circuits = [plan.circuit() for _ in range(60)]
     outputs = np.array([start.evolve(circuit).data for circuit in circuits])
@@ -52,6 +52,13 @@ def test_many_weak_terms_are_sampled_and_few_strong_ones_are_not():
     assert plan.counts.cx < pf.evolve(h, 1.0, **options).counts.cx / 3
     assert pf.evolve(heisenberg(3), 1.0, randomized=True, **options).tail is None
     assert pf.evolve(heisenberg(3), 1.0, randomized=1e-6, **options).tail is None
+
+
+def test_a_forced_tail_that_cannot_meet_the_error_is_refused():
+    terms = [("ZZI", 1), ("IZZ", 1)] + [(p, 0.7) for p in ("XII", "IXI", "IIX")]
+    h = SparsePauliOp.from_list(terms + [(p, 0.3) for p in ("ZII", "IZI", "IIZ")])
+    with pytest.raises(pf.LimitError, match="no number of repetitions"):
+        pf.evolve(h, 1, error=1e-7, formula="LieTrotter", randomized="always")
 
 
 def test_seeds_and_snapshots():

@@ -12,8 +12,8 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_algorithms import TimeEvolutionProblem, TrotterQRTE
 
 import pf_synth as pf
-from tests.accuracy.plans import formulas_only
-from tests.models import DATA, distance, exact, heisenberg, ising
+from referees.estimates import formulas_only
+from referees.models import DATA, distance, exact, heisenberg, ising
 
 H, OBSERVABLE = heisenberg(4), SparsePauliOp("IIZI")
 

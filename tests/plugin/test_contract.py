@@ -16,7 +16,7 @@ from qiskit.transpiler.passes import CommutativeOptimization, HLSConfig
 from scipy.linalg import expm
 
 import pf_synth as pf
-from tests.models import distance, exact, heisenberg, in_cx, ising
+from referees.models import distance, exact, heisenberg, in_cx, ising
 
 H = heisenberg(3) + SparsePauliOp("III", 0.6)
 

@@ -14,7 +14,7 @@ from qiskit.transpiler.passes import HLSConfig
 
 import pf_synth as pf
 from pf_synth.plugin import SynthesisPlugin, recent_plans, trotter
-from tests.models import DATA, distance, exact, gate_matrix, heisenberg, in_cx
+from referees.models import DATA, distance, exact, gate_matrix, heisenberg, in_cx
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -1,4 +1,5 @@
 import itertools
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.stats import ortho_group, unitary_group
 from pf_synth.hamiltonians import from_integrals
 from pf_synth.readers import load
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance, ground_energy, hartree_fock_energy
+from referees.fermions import distance, ground_energy, hartree_fock_energy
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "data"
 SMALL = (
@@ -147,20 +148,26 @@ def downfolded(size):
     return h, v + change + change.transpose(1, 0, 3, 2)
 
 
+@cache
+def with_symmetry(symmetry, size):
+    """Integrals, and the Pauli sum that OpenFermion makes of them."""
+    h, v = downfolded(size)
+    if symmetry == 8:
+        v = v + v.transpose(1, 0, 2, 3)
+        v = (v + v.transpose(0, 1, 3, 2)) / 2
+    one, two = of.chem.molecular_data.spinorb_from_spatial(h, v.transpose(0, 2, 3, 1))
+    return h, v, of.jordan_wigner(of.get_fermion_operator(of.InteractionOperator(0, one, two / 2)))
+
+
 @pytest.mark.parametrize("header", ["", "IGENERAL=1", "IUHF=1"])
 @pytest.mark.parametrize("factor", [1, 0.5])
 @pytest.mark.parametrize("size", [2, 4])
 @pytest.mark.parametrize("symmetry", [4, 8])
 def test_antisymmetrised_spin_blocks(read, symmetry, size, factor, header):
-    h, v = downfolded(size)
-    if symmetry == 8:
-        v = v + v.transpose(1, 0, 2, 3)
-        v = (v + v.transpose(0, 1, 3, 2)) / 2
+    h, v, expected = with_symmetry(symmetry, size)
     keep = lower if symmetry == 8 and "GENERAL" not in header else lambda *_: True
     hamiltonian = read(in_blocks(factor * (v - v.transpose(0, 3, 2, 1)), v, h, header, keep))
-    one, two = of.chem.molecular_data.spinorb_from_spatial(h, v.transpose(0, 2, 3, 1))
-    expected = of.get_fermion_operator(of.InteractionOperator(0, one, two / 2))
-    assert distance(hamiltonian, of.jordan_wigner(expected)) < 1e-11
+    assert distance(hamiltonian, expected) < 1e-11
     assert ("antisymmetrised" in " ".join(hamiltonian.notes)) == (factor == 1)
 
 

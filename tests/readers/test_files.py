@@ -15,7 +15,7 @@ import pytest
 
 from pf_synth.readers import load
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance, molecule
+from referees.fermions import distance, molecule
 from tests.readers.test_fcidump import DIALECTS, SMALL
 from tests.readers.test_terms import FERMIONIC_FORMATS, FORMATS
 
@@ -138,13 +138,13 @@ def test_a_damaged_heap_of_strings_is_refused_and_does_not_hang(read):
 
 
 def mutated(rng, content):
-    pieces = [*b'0 1 9 - + . , ; e j X I ^ [ ] ( ) { } " : # / = nan 1e308 null'.split(), b"\n"]
-    pieces += [b" ", b"\0", b"\xff", b"99999999999", "\u00b2".encode(), "\u0663".encode()]
+    tokens = [*b'0 1 9 - + . , ; e j X I ^ [ ] ( ) { } " : # / = nan 1e308 null'.split(), b"\n"]
+    tokens += [b" ", b"\0", b"\xff", b"99999999999", "\u00b2".encode(), "\u0663".encode()]
     for _ in range(rng.choice([1, 1, 2, 4])):
         start = rng.randrange(len(content) + 1)
         end = start + rng.choice([0, 1, 1, 3, 20, len(content)])
         other = rng.randrange(len(content) + 1)
-        insert = rng.choice([b"", rng.choice(pieces), rng.choice(pieces), content[other:][:30]])
+        insert = rng.choice([b"", rng.choice(tokens), rng.choice(tokens), content[other:][:30]])
         content = content[:start] + insert + content[end:]
     return content
 

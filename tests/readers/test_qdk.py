@@ -10,7 +10,7 @@ import pytest
 from pyscf import fci, gto, mcscf, scf
 
 import pf_synth as pf
-from tests.hamiltonians.reference import ground_energy, hartree_fock_energy
+from referees.fermions import ground_energy, hartree_fock_energy
 from tests.readers.test_arrays import hdf5
 
 DATA = Path(__file__).parent / "data" / "qdk"

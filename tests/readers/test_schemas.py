@@ -17,7 +17,7 @@ from qiskit_nature.second_q.mappers import JordanWignerMapper, ParityMapper
 
 import pf_synth as pf
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians import reference as openfermion_data
+from referees import fermions as openfermion_data
 from tests.readers.test_arrays import CORE, ERI, H1, chain, same
 from tests.readers.test_geometries import hartree_fock_energy
 

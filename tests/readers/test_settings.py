@@ -8,8 +8,8 @@ import pytest
 from pf_synth.hamiltonians import as_hamiltonian
 from pf_synth.readers import load
 from pf_synth.support.errors import InputError
-from tests.hamiltonians.reference import distance
-from tests.models import DATA
+from referees.fermions import distance
+from referees.models import DATA
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 HOP = of.FermionOperator("0^ 3") + of.FermionOperator("3^ 0")

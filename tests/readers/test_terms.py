@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_synth.support.errors import InputError, LimitError
-from tests.hamiltonians.reference import distance
+from referees.fermions import distance
 
 
 def factors(label):
@@ -89,10 +89,10 @@ def pauli_sums(draw):
     return draw(st.permutations(list(terms.items())))
 
 
-@pytest.mark.parametrize("name", FORMATS)
 @given(terms=pauli_sums())
-def test_pauli_sums_round_trip(read, name, terms):
-    assert read(FORMATS[name](terms)).to_pauli().to_list() == terms
+def test_pauli_sums_round_trip(read, terms):
+    for name, write in FORMATS.items():
+        assert read(write(terms)).to_pauli().to_list() == terms, name
 
 
 FERMIONIC_FORMATS = {

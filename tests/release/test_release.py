@@ -12,7 +12,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
-from tests.models import distance, exact, heisenberg
+from referees.models import distance, exact, heisenberg
 from tests.release import interface
 
 DATA = Path(__file__).parent / "data"

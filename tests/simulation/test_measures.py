@@ -5,8 +5,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_sta
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
-from pf_synth.simulation.lanczos import largest_singular_value
-from tests.models import DATA, distance, exact, heisenberg, ising
+from referees.models import DATA, distance, exact, heisenberg, ising
 
 
 @pytest.mark.parametrize("reps", [1, 40])
@@ -33,12 +32,6 @@ def test_the_matrix_free_norm_matches_the_dense_one():
     evolution = pf.evolve(operator, 1, formula="Strang", reps=3)
     expected = np.linalg.norm(pf.unitary(evolution) - exact(operator, 1), 2)
     assert pf.spectral_error(evolution) == pytest.approx(expected, rel=5e-3)
-
-
-def test_lanczos_survives_a_low_rank():
-    vector = np.random.default_rng(0).normal(size=(300, 1))
-    norm = largest_singular_value(lambda block: vector @ (vector.T @ block), 300, 4, 1e-3)
-    assert norm == pytest.approx(np.linalg.norm(vector))
 
 
 @pytest.mark.parametrize("splitting", ["bonds", "terms"])
@@ -135,5 +128,6 @@ def test_rounding_errors_do_not_grow_outside_a_parity_sector():
     h = SparsePauliOp.from_sparse_list(terms, size)
     plan = pf.evolve(h, 5.4, formula="BM6M10", splitting="bonds")
     start = Statevector.from_label(state)
-    true = np.linalg.norm(start.evolve(plan.circuit()).data - exact(h, 5.4) @ start.data)
+    target = expm_multiply(-5.4j * h.to_matrix(sparse=True), start.data)
+    true = np.linalg.norm(start.evolve(plan.circuit()).data - target)
     assert pf.state_error(plan, state) == pytest.approx(true, rel=1e-6)

@@ -8,7 +8,7 @@ from qiskit.quantum_info import random_statevector
 import pf_synth as pf
 from pf_synth.discovery import rounds
 from pf_synth.support.threads import default_workers
-from tests.models import ising
+from referees.models import ising
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ import pf_synth as pf
 from pf_synth.splittings import cuts
 from pf_synth.splittings.cuts import Cutter
 from pf_synth.splittings.terms import read_terms
-from tests.models import heisenberg
+from referees.models import heisenberg
 
 LIH = Path(__file__).resolve().parents[2] / "examples" / "data" / "lih.fcidump"
 
@@ -40,17 +40,18 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_table_has_the_figures_of_the_pauli_sums(name):
+def test_the_table_has_the_counts_and_norms_of_the_pauli_sums(name):
     h = CASES[name]()
-    table = (cutter := Cutter.of(h)).table()
-    assert table.head_terms[-1] == 0 < table.head_terms[0]
-    for cut, head_terms, tail_terms, one_norm in np.transpose(table)[-51::10]:
-        head, tail = cutter.divide(cut)
-        rest = (head.to_pauli() + tail.operator.to_pauli() - h.to_pauli()).simplify(1e-12, 0)
+    cutter = Cutter.of(h)
+    table = cutter.table()
+    assert table.deterministic_terms[-1] == 0 < table.deterministic_terms[0]
+    for cut, deterministic_terms, tail_terms, one_norm in np.transpose(table)[-51::10]:
+        large, tail = cutter.divide(cut)
+        rest = (large.to_pauli() + tail.operator.to_pauli() - h.to_pauli()).simplify(1e-12, 0)
         assert not rest.coeffs.any()
         terms, trace = read_terms(tail.operator.to_pauli())
         assert abs(trace) < 1e-12
-        assert len(read_terms(head.to_pauli())[0]) == head_terms
+        assert len(read_terms(large.to_pauli())[0]) == deterministic_terms
         assert len(terms) == tail_terms == tail.terms
         assert sum(abs(term.coefficient) for term in terms) == pytest.approx(one_norm)
         assert tail.one_norm == pytest.approx(one_norm)
@@ -65,10 +66,11 @@ def test_a_sample_gives_the_mean_weight(name, monkeypatch):
 
 
 def test_a_spread_makes_terms_equal_and_the_tail_takes_the_rest():
-    cutter = Cutter.of(h := CASES["localized"]())
-    (plain, _), (head, tail) = cutter.divide(0.005), cutter.divide(0.005, 0.005)
-    rest = (head.to_pauli() + tail.operator.to_pauli() - h.to_pauli()).simplify(1e-12, 0)
+    h = CASES["localized"]()
+    cutter = Cutter.of(h)
+    (plain, _), (large, tail) = cutter.divide(0.005), cutter.divide(0.005, 0.005)
+    rest = (large.to_pauli() + tail.operator.to_pauli() - h.to_pauli()).simplify(1e-12, 0)
     assert not rest.coeffs.any()
     assert np.abs(tail.operator.to_pauli().coeffs).sum() == pytest.approx(tail.one_norm)
-    sizes = [len(set(np.abs(own.to_pauli().coeffs).round(10))) for own in (head, plain)]
+    sizes = [len(set(np.abs(own.to_pauli().coeffs).round(10))) for own in (large, plain)]
     assert sizes[0] < sizes[1]

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag, expm
 from scipy.stats import special_ortho_group
 
 import pf_synth as pf
-from tests.models import chain, count_cx, distance, exact, gate_matrix, ising, xxz
+from referees.models import chain, count_cx, distance, exact, gate_matrix, ising, xxz
 
 
 def quadratic(size, axes, rng):
@@ -83,8 +83,8 @@ def test_a_ring_of_fermions_with_pairing():
 
 def test_a_long_chain_turns_every_majorana_as_it_should():
     size, time = 40, 1000.0
-    plan = pf.evolve(h := xxz(np.random.default_rng(0).random(size)), time, error=1e-6)
-    assert (plan.splitting, plan.counts.cx) == ("free-fermions", size * (size - 1))
+    h = xxz(np.random.default_rng(0).random(size))
+    assert pf.evolve(h, time, splitting="free-fermions").counts.cx == size * (size - 1)
     generator = np.zeros((2 * size, 2 * size))
     for label, qubits, value in h.to_sparse_list():
         p, q = {"Z": (0, 1), "XX": (1, 2), "YY": (3, 0)}[label]
@@ -116,15 +116,16 @@ def test_the_vacuum_of_a_long_chain_gets_its_phase():
 
 
 def test_auto_takes_it_only_where_it_is_cheaper_and_no_formula_is_asked():
-    h = ising(8)
+    size = 5
+    h, cx, depth = ising(size), size * (size - 1), 2 * size
     assert pf.evolve(h, 5, error=1e-3).splitting == "free-fermions"
-    assert pf.evolve(h, 5, splitting="free-fermions").counts.cx == 56
-    assert pf.evolve(h, 0.02, error=1e-3).counts.cx < 56
+    assert pf.evolve(h, 5, splitting="free-fermions").counts.cx == cx
+    assert pf.evolve(h, 0.02, error=1e-3).counts.cx < cx
     assert pf.evolve(h, 5, error=1e-3, formula="S4m2").splitting != "free-fermions"
-    assert pf.evolve(h, 5, max_two_qubit=56).accuracy.value < 1e-12
-    assert pf.evolve(h, 5, error=1e-6, max_depth=16).counts.depth == 16
-    with pytest.raises(pf.InputError, match="would do is max_depth=16"):
-        pf.evolve(h, 5, error=1e-6, max_depth=15)
+    assert pf.evolve(h, 5, max_two_qubit=cx).accuracy.value < 1e-12
+    assert pf.evolve(h, 5, error=1e-6, max_depth=depth).counts.depth == depth
+    with pytest.raises(pf.InputError, match=f"would do is max_depth={depth}"):
+        pf.evolve(h, 5, error=1e-6, max_depth=depth - 1)
     kinds = [plan.splitting for plan in pf.snapshots(h, [0, 0.02, 3, 6], error=1e-3)]
     assert [kind == "free-fermions" for kind in kinds] == [False, False, True, True]
 
@@ -172,6 +173,9 @@ def test_a_stray_term_is_dropped_and_charged(splitting):
     (dropped,) = ev.accuracy.dropped
     assert (ev.splitting, dropped.charge) == ("free-fermions", pytest.approx(2e-7))
     assert 1e-8 < distance(ev.circuit(), exact(h, 2.0)) <= ev.accuracy.value + 1e-12 < 2e-7
+
+
+def test_a_stray_term_is_charged_where_nothing_can_be_simulated():
     long = pf.evolve(ising(40) + SparsePauliOp("Z" + "I" * 39, 1e-7), 30.0, error=1e-5)
     assert (long.splitting, long.accuracy.value) == ("free-fermions", pytest.approx(3e-6))
 

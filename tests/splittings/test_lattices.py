@@ -5,8 +5,9 @@ from qiskit.quantum_info import Statevector
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
-from pf_synth.circuits import sequence_of
-from tests.models import count_cx, distance, exact, gate_matrix
+from pf_synth.evolution import sequence_of
+from referees.models import count_cx, exact, gate_matrix
+from tests.splittings.unitaries import aer_matrix
 
 
 def hubbard(rows, columns, **options):
@@ -55,10 +56,20 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.fixture(scope="module", params=CASES)
+def case(request):
+    operator, splitting, options = CASES[request.param]
+    return (
+        operator,
+        splitting,
+        options,
+        exact(pf.as_hamiltonian(operator, **options).to_pauli(), 0.1),
+    )
+
+
 @pytest.mark.parametrize("electrons", [None, 3])
-def test_the_gates_make_the_evolution(name, electrons):
-    operator, splitting, options = CASES[name]
+def test_the_gates_make_the_evolution(case, electrons):
+    operator, splitting, options, target = case
     h = pf.as_hamiltonian(operator, electrons=electrons, **options)
     plan = pf.evolve(h, 0.1, formula="BM4M6", splitting=splitting)
     circuit = plan.circuit()
@@ -66,8 +77,8 @@ def test_the_gates_make_the_evolution(name, electrons):
         np.arange(2**h.num_qubits)[:, None] >> np.arange(h.num_qubits) & 1
     )
     inputs = (occupations.sum(axis=1) == electrons) | (electrons is None)
-    matrix = gate_matrix(circuit)
-    assert np.linalg.norm((matrix - exact(h.to_pauli(), 0.1))[:, inputs], 2) < 1e-4
+    matrix = aer_matrix(circuit)
+    assert np.linalg.norm((matrix - target)[:, inputs], 2) < 1e-4
     assert np.abs(matrix - pf.unitary(plan)).max() < 1e-11
     assert plan.counts.cx == count_cx(circuit)
     assert plan.counts.rotations == sum(len(gate.params) for gate in circuit.data)
@@ -102,7 +113,8 @@ def test_auto_takes_them_for_the_fewest_rotations():
     h = pf.as_hamiltonian(hubbard(2, 2), electrons=4)
     plan = pf.evolve(h, 1.0, error=1e-4, minimize="rotations")
     assert plan.splitting in ("plaquettes", "plaquettes-centred", "fourier")
-    assert distance(plan.circuit(), exact(h.to_pauli(), 1.0), 4) <= 1e-4
+    difference = aer_matrix(plan.circuit()) - exact(h.to_pauli(), 1.0)
+    assert np.linalg.norm(difference[:, np.bitwise_count(np.arange(256)) == 4], 2) <= 1e-4
 
 
 def test_a_state_with_other_electrons_keeps_every_term():

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from openfermion import fermi_hubbard
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import SparsePauliOp, Statevector
 
 import pf_synth as pf
-from tests import models
-from tests.models import DATA, distance, exact, heisenberg, in_cx, ising, two_qubit_depth
+from referees import models
+from referees.models import DATA, distance, exact, heisenberg, in_cx, ising, two_qubit_depth
 
 
 def cx_per_stage(hamiltonian, splitting="auto"):
@@ -48,8 +48,8 @@ def test_spin_layout_and_encoding_cost_nothing_per_stage(encoding):
 
 def test_a_long_reordering_keeps_the_signs():
     h = pf.as_hamiltonian(fermi_hubbard(7, 1, 1.0, 4.0, periodic=False))
-    evolution = pf.evolve(h, 0.1, formula="BM4M6", splitting="groups")
-    start = pf.simulate(evolution, "0" * 14).from_label("0110+-01+10110")
+    evolution = pf.evolve(h, 0.7, formula="Strang", splitting="groups")
+    start = Statevector.from_label("0110+-01+10110")
     assert (
         np.linalg.norm(start.evolve(evolution.circuit()).data - pf.simulate(evolution, start).data)
         < 1e-11

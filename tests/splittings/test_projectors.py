@@ -8,8 +8,8 @@ from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp, Statevec
 from scipy.linalg import expm
 
 import pf_synth as pf
-from tests.accuracy.plans import estimate
-from tests.models import count_cx, distance, gate_matrix
+from referees.estimates import estimate
+from referees.models import count_cx, distance, gate_matrix
 
 KETS = {"0": (1, 0), "1": (0, 1), "+": (1, 1), "-": (1, -1), "r": (1, 1j), "l": (1, -1j)}
 LETTERS = {k: np.outer(v, np.conj(v)) / np.vdot(v, v) for k, v in KETS.items()}
@@ -62,7 +62,7 @@ def test_fourteen_projectors_on_a_state():
 
 @pytest.mark.parametrize("size", [*range(1, 10), 20])
 @pytest.mark.parametrize("paulis", ["", "Y", "XZY"])
-def test_one_term_is_exact_and_no_dearer_than_qiskits(size, paulis):
+def test_one_term_is_exact_and_no_costlier_than_qiskits(size, paulis):
     rng = np.random.default_rng(size)
     label = "".join(rng.permutation([*rng.choice(list(KETS), size), *paulis]))
     operator = SparseObservable.from_list([(label, -1.3)])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.base import Hamiltonian, with_remarks
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
@@ -36,16 +36,18 @@ def from_fermionic_op(operator: Any, conventions: Conventions, min_modes: int) -
     preferred = replace(conventions, spins=conventions.spins or "blocked")
     modes = max(operator.num_spin_orbitals or 1, min_modes)
     hamiltonian = from_ladder_terms(terms, preferred, modes)
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, _NO_CONSTANTS))
+    return with_remarks(hamiltonian, _NO_CONSTANTS)
 
 
 def from_energy(energy: Any) -> FermionicHamiltonian:
     """Convert an `ElectronicEnergy`: its `second_q_op()`, with no term cut off, and `constants`."""
-    integrals, size = energy.electronic_integrals, energy.register_length
+    integrals = energy.electronic_integrals
+    size = energy.register_length
     if not size:
         raise InputError("the ElectronicEnergy holds no integrals; give it at least one_body ones")
     check_orbitals(size)
-    alpha, beta, remarks = integrals.alpha, integrals.beta, []
+    alpha, beta = integrals.alpha, integrals.beta
+    remarks = []
     if beta.is_empty() and integrals.beta_alpha.is_empty():
         one_body = [_dense(alpha, "+-", size)] * 2
         two_body = dict.fromkeys(SPIN_PAIRS, _dense(alpha, "++--", size))
@@ -71,7 +73,7 @@ def from_energy(energy: Any) -> FermionicHamiltonian:
         else "The ElectronicEnergy states no nuclear repulsion or other constant."
     )
     hamiltonian = from_spin_blocks(values.sum(), one_body, two_body).with_spins("blocked")
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, *remarks))
+    return with_remarks(hamiltonian, *remarks)
 
 
 def from_problem(problem: Any) -> FermionicHamiltonian:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.base import Hamiltonian, with_remarks
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
@@ -42,7 +42,8 @@ def from_molecular_data(molecule: Any) -> FermionicHamiltonian:
     )
     order = np.arange(hamiltonian.num_qubits)
     hamiltonian = replace(hamiltonian, electrons=electrons, spin=spin, filling_order=order)
-    if not (stated := getattr(molecule, "hf_energy", None)):
+    stated = getattr(molecule, "hf_energy", None)
+    if not stated:
         return hamiltonian
     causes = "unless the orbitals were changed on purpose, the two are not of one calculation"
     return with_energy_checked(hamiltonian, "hf_energy", float(stated), causes)
@@ -69,7 +70,7 @@ def from_doci(operator: Any) -> Hamiltonian:
         parts += [coupling(p, q) for p, q in combinations(range(qubits), 2)]
     hamiltonian = from_qubit_terms((item for part in parts for item in part.terms.items()), qubits)
     remark = "Each qubit holds a pair of electrons, so electrons (--electrons) counts pairs."
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, remark))
+    return with_remarks(hamiltonian, remark)
 
 
 def from_polynomial(operator: Any, conventions: Conventions) -> Hamiltonian:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pf_synth.hamiltonians.base import with_remarks
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
 from pf_synth.support.errors import InputError
 
@@ -59,6 +60,4 @@ def with_madelung(hamiltonian: FermionicHamiltonian, shift: float) -> FermionicH
         )
     else:
         remark += ", and no Madelung correction, as in the calculation."
-    return replace(
-        hamiltonian, constant=hamiltonian.constant + shift, remarks=(*hamiltonian.remarks, remark)
-    )
+    return with_remarks(replace(hamiltonian, constant=hamiltonian.constant + shift), remark)

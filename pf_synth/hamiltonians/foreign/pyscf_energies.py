@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pf_synth.hamiltonians.base import with_remarks
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian, hartree_fock_energy
 from pf_synth.hamiltonians.foreign.pyscf_cells import is_periodic, with_madelung
 from pf_synth.support.errors import InputError
@@ -42,7 +43,8 @@ def match_mean_field(hamiltonian: FermionicHamiltonian, calculation: Any) -> Fer
     if is_periodic(own):
         own.exxdiv = None
         shift = reference - energy_of(own) if calculation.exxdiv else 0.0
-        hamiltonian, energy = with_madelung(hamiltonian, float(shift)), energy + shift
+        hamiltonian = with_madelung(hamiltonian, float(shift))
+        energy += shift
     elif getattr(own, "with_df", None) and own.mol.nbas:
         gap = abs(energy - reference)
         if not is_kohn_sham and gap > _FITTING_ERROR * own.mo_occ.sum():
@@ -58,7 +60,7 @@ def match_mean_field(hamiltonian: FermionicHamiltonian, calculation: Any) -> Fer
             "_eri and energy_nuc, as when get_veff or get_jk is replaced"
         )
         raise _mismatch(energy, reference, cause)
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, *remarks))
+    return with_remarks(hamiltonian, *remarks)
 
 
 def check_active_space(

@@ -22,10 +22,8 @@ def level_remarks(calculation: Any, energy: float | None, conventions: Conventio
     """Warn if the ground state is not the calculation's state, whose `energy` may be unknown."""
     orbitals, electrons = calculation.ncas, tuple(map(int, calculation.nelecas))
     alpha, beta = electrons
-    if conventions.electrons not in (None, alpha + beta) or conventions.spin not in (
-        None,
-        alpha - beta,
-    ):
+    same_total = conventions.electrons in (None, alpha + beta)
+    if not same_total or conventions.spin not in (None, alpha - beta):
         return []  # The user has asked for other states anyway.
     is_small = math.prod(math.comb(orbitals, n) for n in electrons) <= _MOST_DETERMINANTS
     if energy is not None and is_small:
@@ -65,7 +63,8 @@ def _lowest_level(calculation: Any, orbitals: int, electrons: tuple[int, ...]) -
     """Return the lowest energy, and words on its total spin if that is known."""
     from pyscf import fci
 
-    (one_body, core), two_body = calculation.get_h1eff(), calculation.get_h2eff()
+    one_body, core = calculation.get_h1eff()
+    two_body = calculation.get_h2eff()
     is_restricted = np.ndim(one_body) == 2
     solver = (fci.direct_spin1 if is_restricted else fci.direct_uhf).FCISolver()
     tensor = solver.absorb_h1e(one_body, two_body, orbitals, electrons, 0.5)
@@ -88,4 +87,4 @@ def _lowest_level(calculation: Any, orbitals: int, electrons: tuple[int, ...]) -
         return energy, ""
     multiplicity = solver.spin_square(states[:, 0].copy(), orbitals, electrons)[1]
     is_pure = abs(multiplicity - round(multiplicity)) < 1e-2  # Degenerate spins come out mixed.
-    return energy, f", of multiplicity {multiplicity:.0f}" * bool(is_pure)
+    return energy, f", of multiplicity {multiplicity:.0f}" if is_pure else ""

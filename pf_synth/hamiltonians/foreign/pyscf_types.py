@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.base import Hamiltonian, with_remarks
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.foreign import pyscf_energies
 from pf_synth.hamiltonians.foreign.pyscf_cells import at_gamma, check_cell, is_periodic
@@ -26,7 +26,8 @@ def from_mean_field(calculation: Any) -> Hamiltonian:
     orbitals = at_gamma(calculation, calculation.mo_coeff, -3)
     check_orbitals(orbitals.shape[-1])
     occupied = _occupied(calculation, orbitals)
-    transform, adjoint = _two_body_source(calculation), orbitals.swapaxes(-1, -2)
+    transform = _two_body_source(calculation)
+    adjoint = orbitals.swapaxes(-1, -2)
     overlaps = adjoint @ at_gamma(calculation, calculation.get_ovlp(), -3) @ orbitals
     if not np.abs(overlaps - np.eye(orbitals.shape[-1])).max() <= _NEARLY:
         raise InputError("the PySCF calculation's orbitals are not orthonormal; run it again")
@@ -42,7 +43,7 @@ def from_mean_field(calculation: Any) -> Hamiltonian:
         electrons=tuple(occupied.sum(axis=1)),
         notation="chemist",
     )
-    rank = np.arange(occupied.shape[1]) + occupied.shape[1] * ~occupied
+    rank = np.arange(occupied.shape[1]) + np.where(occupied, 0, occupied.shape[1])
     hamiltonian = replace(hamiltonian, filling_order=rank.T.ravel())
     return pyscf_energies.match_mean_field(hamiltonian, calculation)
 
@@ -51,7 +52,8 @@ def from_active_space(calculation: Any, conventions: Conventions) -> Hamiltonian
     """Convert a CASCI or CASSCF calculation."""
     _check_kind(calculation)
     check_orbitals(calculation.ncas)
-    (one_body, core_energy), two_body = calculation.get_h1eff(), calculation.get_h2eff()
+    one_body, core_energy = calculation.get_h1eff()
+    two_body = calculation.get_h2eff()
     hamiltonian = from_integrals(
         one_body,
         two_body,
@@ -63,7 +65,7 @@ def from_active_space(calculation: Any, conventions: Conventions) -> Hamiltonian
         calculation, one_body, two_body, core_energy
     )
     remarks += level_remarks(calculation, energy, conventions)
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, *remarks))
+    return with_remarks(hamiltonian, *remarks)
 
 
 def _check_kind(calculation: Any) -> None:

@@ -1,7 +1,6 @@
 """Comparing integrals with the Hartree-Fock energy that comes with them."""
 
-from dataclasses import replace
-
+from pf_synth.hamiltonians.base import with_remarks
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian, hartree_fock_energy
 from pf_synth.support.advice import warn
 
@@ -22,4 +21,4 @@ def with_energy_checked(
     doubt = f"{name} is {stated:.8f}, but the integrals give {energy:.8f} for Hartree-Fock"
     if abs(energy - stated) > FITTING_ERROR:
         warn(f"{doubt}; {causes}")
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, f"The stated {doubt}."))
+    return with_remarks(hamiltonian, f"The stated {doubt}.")

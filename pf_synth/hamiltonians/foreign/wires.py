@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.base import Hamiltonian, with_remarks
 from pf_synth.hamiltonians.foreign.unread import kinds_of
 from pf_synth.hamiltonians.qubit import from_pauli_sum, sparse_pauli_sum
 from pf_synth.support.errors import InputError
@@ -68,13 +68,16 @@ def from_cirq(operator: Any, strings: Iterable[Any], wires: Wires) -> Hamiltonia
 def _placed(
     operator: Any, terms: list[tuple[Any, Any]], wires: Wires, library: str, kind: str
 ) -> Hamiltonian:
-    own, labels = _labels(operator) or [], wires.labels or shared_labels([operator])
+    own = _labels(operator) or []
+    labels = wires.labels or shared_labels([operator])
     if labels is None:
         place = {label: _number(label) or 0 for label in own}
         order = f"{library}'s {kind} j is qubit j."
     else:
         place = {label: qubit for qubit, label in enumerate(labels)}
-        shown = [*map(str, labels[:_MOST_SHOWN]), *["..."] * (len(labels) > _MOST_SHOWN)]
+        shown = list(map(str, labels[:_MOST_SHOWN]))
+        if len(labels) > _MOST_SHOWN:
+            shown.append("...")
         order = f"Qubits 0, 1, ... are {library}'s {', '.join(shown)}, as listed in labels."
     if unknown := [label for label in own if label not in place]:
         raise InputError(f"the Hamiltonian has no qubit labelled {unknown[0]!r:.60}")
@@ -92,7 +95,7 @@ def _placed(
         f"{order} Qubit 0 is the lowest bit of a state's index here, as in Qiskit, and the highest "
         f"in {library}."
     )
-    return replace(hamiltonian, labels=labels, remarks=(*hamiltonian.remarks, remark))
+    return with_remarks(replace(hamiltonian, labels=labels), remark)
 
 
 def _labels(operator: Any) -> list[Hashable] | None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.constants import physical_constants
 
 from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians.base import with_remarks
 from pf_synth.hamiltonians.cleaning import Cleaner
 from pf_synth.hamiltonians.foreign.stated_energy import SAME_ENERGY, with_energy_checked
 from pf_synth.hamiltonians.integrals import from_spin_blocks
@@ -78,7 +79,8 @@ def read(text: str, request: Request) -> FermionicHamiltonian:
     if request.conventions.electrons not in (None, electrons):
         electrons = None
     # Writers repeat energy_offset here, so adding it would count a frozen core twice.
-    if (repeated := _stated(problem, "scf_energy_offset")) and abs(repeated - offset) > SAME_ENERGY:
+    repeated = _stated(problem, "scf_energy_offset")
+    if repeated and abs(repeated - offset) > SAME_ENERGY:
         doubt = f"scf_energy_offset, {repeated:.10g}, differs from energy_offset and was not added"
         warn(f"the file's {doubt}; if it is a frozen core's energy, make it the energy_offset")
         remarks.append(f"The {doubt}.")
@@ -92,11 +94,12 @@ def _checked(
     hamiltonian: FermionicHamiltonian, problem: dict[str, Any], request: Request
 ) -> FermionicHamiltonian:
     """Compare the integrals with scf_energy, which is a total energy."""
-    if not (stated := _stated(problem, "scf_energy")):
+    stated = _stated(problem, "scf_energy")
+    if not stated:
         return hamiltonian
     if hamiltonian.electrons is None:
         remark = "The scf_energy was not checked, for want of the file's own electrons."
-        return replace(hamiltonian, remarks=(*hamiltonian.remarks, remark))
+        return with_remarks(hamiltonian, remark)
     causes = (
         "that is expected of downfolded integrals. Otherwise check the file's units and offsets, "
         "or give an open shell's alpha and beta with electrons= (--electrons)"

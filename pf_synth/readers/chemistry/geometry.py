@@ -70,10 +70,11 @@ def solve(geometry: Geometry, request: Request) -> Hamiltonian:
     _fill(molecule, geometry.charge or 0, geometry.spin)
     calculation = _hartree_fock(molecule)
     hamiltonian = as_hamiltonian(calculation)
+    basis = f"Cartesian {geometry.basis}" if molecule.cart else geometry.basis
     remarks = [
         *geometry.remarks,
         f"The orbitals are PySCF's {'ROHF' if molecule.spin else 'RHF'} in the "
-        f"{'Cartesian ' * molecule.cart}{geometry.basis} basis, with charge {molecule.charge} and "
+        f"{basis} basis, with charge {molecule.charge} and "
         f"{abs(molecule.spin)} unpaired electrons; the energy is {calculation.e_tot:.8f}.",
     ]
     if molecule.ecp:

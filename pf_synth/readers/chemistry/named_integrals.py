@@ -67,7 +67,7 @@ def read(arrays: Mapping[str, Stored], request: Request) -> Hamiltonian:
     near = [a for a in arrays.values() if _group_of(a) == group]
     above = [a for a in arrays.values() if group and not _group_of(a) and not _is_integrals(a)]
     roles = _by_role(above) | _by_role(near)
-    remarks = [f"Of {len(groups)} groups, {group!r:.120} was read."] * (len(groups) > 1)
+    remarks = [f"Of {len(groups)} groups, {group!r:.120} was read."] if len(groups) > 1 else []
     one_body, two_body = _integrals(roles)
     _check_orthonormal(roles, one_body.shape[-1])
     notation = _notation(roles, two_body[len(two_body) // 2], remarks)
@@ -111,7 +111,8 @@ def _groups(arrays: Mapping[str, Stored]) -> list[str]:
 def _by_role(arrays: list[Stored]) -> Roles:
     roles: Roles = {}
     for array in arrays:
-        if (role := _role_of(array)) is None:
+        role = _role_of(array)
+        if role is None:
             continue
         other = roles.setdefault(role, array)
         if other is not array and not np.array_equal(other.numbers(), array.numbers()):
@@ -128,9 +129,8 @@ def _integrals(roles: Roles) -> tuple[np.ndarray, list[np.ndarray]]:
         [roles[role] for role in _ROLES if role.startswith(kind) and role in roles]
         for kind in ("one-body", "two-body")
     )
-    if len(ones) != (1 if "one-body" in roles else 2) or len(twos) != (
-        1 if "two-body" in roles else 3
-    ):
+    expected = 1 if "one-body" in roles else 2, 1 if "two-body" in roles else 3
+    if (len(ones), len(twos)) != expected:
         raise InputError(
             f"the integrals {_listed(a.name for a in (*ones, *twos))} are not one complete set; "
             "give h1 and eri, or h1_a, h1_b, eri_aa, eri_ab and eri_bb"
@@ -190,9 +190,9 @@ def _check_spatial(one_body: np.ndarray, two_body: list[np.ndarray], notation: s
     elif len(one_body) % 2 == 0 and last.shape == one_body.shape * 2:
         for layout in SPIN_LAYOUTS:
             alpha, beta = species_of(len(one_body), layout)
-            flips = np.ix_(alpha, beta)
-            is_mixed = np.einsum("ppqq->pq", last)[flips].any()
-            if is_mixed and not one_body[flips].any() and not last[flips].any():
+            across = np.ix_(alpha, beta)
+            is_mixed = np.einsum("ppqq->pq", last)[across].any()
+            if is_mixed and not one_body[across].any() and not last[across].any():
                 raise InputError(
                     f"the integrals seem to be over {layout} spin orbitals, where programs "
                     "disagree on a factor of 1/2; save those over spatial orbitals, or pass an "
@@ -221,7 +221,10 @@ def _electrons(roles: Roles, remarks: list[str]) -> int | tuple[int, int] | None
             "its entries on electrons and spin contradict each other; give alpha and beta with "
             "electrons= (--electrons)"
         )
-    return next((((total + spin) // 2, (total - spin) // 2) for spin in spins), total)
+    if not spins:
+        return total
+    spin = spins.pop()
+    return (total + spin) // 2, (total - spin) // 2
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian, from_integrals
+from pf_synth.hamiltonians.base import with_remarks
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.fermionic import hartree_fock_energy
 from pf_synth.hamiltonians.foreign.stated_energy import FITTING_ERROR, SAME_ENERGY
@@ -199,7 +200,7 @@ def _checked(
         )
     else:
         remark = "The file has no Hartree-Fock energy by which to check its integrals"
-    return replace(hamiltonian, remarks=(*hamiltonian.remarks, f"{remark}."))
+    return with_remarks(hamiltonian, f"{remark}.")
 
 
 def _geometry(document: Fields) -> Geometry:

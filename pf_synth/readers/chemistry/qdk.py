@@ -88,7 +88,8 @@ def _field(fields: Any, name: str) -> Any:
 
 
 def _listed(fields: Any, name: str) -> list[Any]:
-    if not isinstance(items := _field(fields, name), list):
+    items = _field(fields, name)
+    if not isinstance(items, list):
         raise InputError(f"{name} must be a list, not {items!r:.40}")
     return items
 
@@ -169,8 +170,9 @@ def _from_dense(fields: Fields) -> FermionicHamiltonian:
 def _from_sparse(fields: Fields) -> FermionicHamiltonian:
     """Read a lattice model, whose rows are indices and a value. Nothing is left to symmetry."""
     count = as_numbers("num_orbitals", _field(fields, "num_orbitals"))
-    if count.ndim or count != (size := int(count.real)) or size < 1:
+    if count.ndim or count != int(count.real) or count.real < 1:
         raise InputError(f"num_orbitals must be a positive whole number, not {count!s:.40}")
+    size = int(count.real)
     check_modes(2 * size)
     blocks = _blocks(fields, "two_body_integrals")
     if any(block is not blocks.get((0, 0)) for block in blocks.values()):

@@ -121,7 +121,8 @@ def _frames(text: str) -> list[_Frame]:
     notes: list[Line] = []  # Lines after a # belong to the atoms that follow them.
     for number, line in numbered_lines(text):
         last = frames[-1] if frames else None
-        if _atom(atom := last.in_usual_order(line) if last else line):
+        atom = last.in_usual_order(line) if last else line
+        if _atom(atom):
             frames = frames or [_Frame(number)]
             frames[-1].atoms.append((number, atom))
             frames[-1].notes += notes
@@ -144,11 +145,13 @@ def _frames(text: str) -> list[_Frame]:
 
 def _column_order(comment: str) -> list[int]:
     """Return the columns of the element and of x, y and z, if an extended comment names them."""
-    if not (listed := _PROPERTIES.search(comment)):
+    listed = _PROPERTIES.search(comment)
+    if not listed:
         return []
     starts, column = {}, 0
     for name, width in re.findall(r"([^:]+):\w:(\d+)", listed[1].lower()):
-        starts[name], column = column, column + int(width)
+        starts[name] = column
+        column += int(width)
     element, position = (
         next((starts[name] for name in names if name in starts), None)
         for names in (("species", "z", "numbers"), ("pos", "positions"))

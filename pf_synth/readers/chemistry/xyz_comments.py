@@ -28,20 +28,20 @@ UNIT = rf"(?:{'|'.join(_SPELLINGS.values())})(?![a-z\d])"
 
 _LENGTH = r"(?:coord(?:inate)?s?|geometry|pos(?:itions?)?|lengths?|distances?|xyz)"
 _NO_WORD = r"(?!aa?\b(?!\.))"  # The article is a unit only after a name.
-_LINK = r"(?:[\s_=:/\"'(\[{]|(?:are|is|in|of)\b)"  # Between a quantity and its unit.
+_CONNECTOR = r"(?:[\s_=:/\"'(\[{]|(?:are|is|in|of)\b)"  # Between a quantity and its unit.
 _STATES_UNIT = re.compile(
-    rf"(?:\b(?:(?:{_LENGTH}[ _]?)?units?|{_LENGTH})(?![a-z\d]){_LINK}*+"
+    rf"(?:\b(?:(?:{_LENGTH}[ _]?)?units?|{_LENGTH})(?![a-z\d]){_CONNECTOR}*+"
     rf"|(?:\bin\s++|[(\[]|^[\s#]*+(?=\S++(?: units)?\s*+$)){_NO_WORD})(?P<unit>{UNIT})",
     FLAGS,
 )
 _NUMBER = r"(?:\d++(?:[.,]\d*+)?+|\.\d++)(?:e[+-]?\d++)?+"
 # A force's or a dipole's unit, a cell's, and the atomic unit of what is no length.
 _OTHER_QUANTITY = re.compile(
-    rf"(?<![a-z])(?:(?:e_?h|h|ha|hartrees?|ev|mol|ry|e|au) ?[/*] ?|cell{_LINK}*+){UNIT}"
+    rf"(?<![a-z])(?:(?:e_?h|h|ha|hartrees?|ev|mol|ry|e|au) ?[/*] ?|cell{_CONNECTOR}*+){UNIT}"
     rf"|(?<![\w.])-{_NUMBER}\s*+(?:{_ATOMIC})"
     r"|(?<![a-z])(?:e(?:_?tot|\(\w{3,12}\)|\(.f\))?(?![a-z])|zpe"
     r"|(?:energ|force|grad|gnorm|dipole|time|field|mass|veloc)[a-z]{0,9}+)"
-    rf"(?:{_LINK}|units?|[+-]?{_NUMBER}(?!\s*+units?))*+(?:{_ATOMIC})",
+    rf"(?:{_CONNECTOR}|units?|[+-]?{_NUMBER}(?!\s*+units?))*+(?:{_ATOMIC})",
     FLAGS,
 )
 _HINTS_AT_UNIT = re.compile(

@@ -29,7 +29,8 @@ def read(text: str) -> FermionicHamiltonian:
     check_modes(modes)
     remarks = [*header.remarks, *filter(None, [layout.remark])]
     constant = _core_energy(layout, remarks)
-    filler, cleaner = Filler(layout.orbitals), Cleaner(tolerance=2 * TOLERANCE)
+    filler = Filler(layout.orbitals)
+    cleaner = Cleaner(tolerance=2 * TOLERANCE)
     one_body = [filler.fill(entries, HERMITIAN) for entries in layout.one_body]
     if all(_is_diagonal(part.indices) for part in layout.two_body.values()):
         spins = "interleaved" if len(one_body) == 2 else None

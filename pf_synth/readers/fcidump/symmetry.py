@@ -103,7 +103,8 @@ class Filler:
         wanted = _orbits(swapped, fourfold, self.size)[0]
         partner = np.searchsorted(own, wanted).clip(max=len(own) - 1)
         floor = TOLERANCE * largest(entries.values)
-        matters, is_listed = np.abs(pairs.values) > floor, own[partner] == wanted
+        matters = np.abs(pairs.values) > floor
+        is_listed = own[partner] == wanted
         both, alone = (np.count_nonzero(matters & (is_listed == case)) for case in (True, False))
         differ = (np.abs(pairs.values - pairs.values[partner]) > floor)[is_listed].any()
         if both and not alone:
@@ -151,6 +152,5 @@ def _keys(indices: np.ndarray, size: int) -> np.ndarray:
 def _orbits(entries: Entries, group: Symmetries, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the least key among the images of each line, and whether that image is conjugated."""
     images = np.array([_keys(entries.indices[:, order], size) for order, _ in group])
-    return images.min(axis=0), np.array([conjugates for _, conjugates in group])[
-        images.argmin(axis=0)
-    ]
+    conjugated = np.array([conjugates for _, conjugates in group])
+    return images.min(axis=0), conjugated[images.argmin(axis=0)]

@@ -16,7 +16,8 @@ def fill_two_body(
 ) -> SpinBlocks:
     """Return (pq|rs) for each pair of species, and add remarks on how they were read."""
     check_orbitals(layout.orbitals)
-    lines, first = layout.two_body, layout.two_body[0, 0]
+    lines = layout.two_body
+    first = lines[0, 0]
     mixed = lines.get((0, 1), first)
     has_blocks = mixed is not first
     antisymmetric = [
@@ -62,7 +63,8 @@ def _is_antisymmetric(entries: Entries, size: int) -> bool:
 
 def _is_doubled(block: np.ndarray, mixed: np.ndarray) -> bool:
     """Return the verdict of `is_doubled`, which a file must leave in no doubt."""
-    if (doubled := is_doubled(block, mixed)) is not None:
+    doubled = is_doubled(block, mixed)
+    if doubled is not None:
         return doubled
     raise InputError(
         "the integrals of equal spins are antisymmetric, and those of opposite spins do not show "

@@ -62,7 +62,8 @@ def _rows(terms: Sequence[Term]) -> Iterator[list[int]]:
 
 def _chain(qubits: list[int], terms: Sequence[Term]) -> Chain:
     places = {qubit: place for place, qubit in enumerate(qubits)}
-    fields, letters = np.zeros((len(qubits), 3)), dict[int, str]()
+    fields = np.zeros((len(qubits), 3))
+    letters: dict[int, str] = {}
     couplings: dict[tuple[int, int], np.ndarray] = defaultdict(lambda: np.zeros((3, 3)))
     for term in terms:
         (a, first), *rest = sorted((places[q], term.axis(q)) for q in bits(term.support))

@@ -11,13 +11,13 @@ from pf_synth.splittings.free_fermions.chains import Chain, find_chains
 from pf_synth.splittings.free_fermions.lifting import is_negated
 from pf_synth.splittings.free_fermions.matchgates import Matchgates, Modes
 from pf_synth.splittings.gates import Cost, Gate
-from pf_synth.splittings.splitting import Fragment, Link
+from pf_synth.splittings.splitting import BasisChange, Fragment
 from pf_synth.splittings.synthesis import canonical_gates, rotation
-from pf_synth.splittings.terms import Piece, Term, bits
+from pf_synth.splittings.terms import Term, TermGroup, bits
 
 
-def free_fermions(terms: Sequence[Term], frame: Frame) -> tuple[list[Fragment], list[Link]]:
-    """Return the fragment and the link, for terms that a frame takes to Jordan-Wigner.
+def free_fermions(terms: Sequence[Term], frame: Frame) -> tuple[list[Fragment], list[BasisChange]]:
+    """Return the fragment and the basis change, for terms that a frame takes to Jordan-Wigner.
 
     Raises:
         NotApplicableError: If they are not quadratic there.
@@ -27,10 +27,11 @@ def free_fermions(terms: Sequence[Term], frame: Frame) -> tuple[list[Fragment], 
 
 
 class _Exponential(Fragment):
-    """Its gates are the whole evolution. Its pieces are the energies of the modes."""
+    """Its gates are the whole evolution. Its groups are the energies of the modes."""
 
     def __init__(self, chains: Sequence[Chain], frame: Frame) -> None:
-        self.chains, self.frame = chains, frame
+        self.chains = chains
+        self.frame = frame
         self._circuit = lru_cache(maxsize=2)(self._decomposed)
 
     @cached_property
@@ -38,7 +39,7 @@ class _Exponential(Fragment):
         return [Modes.of(chain.generator) for chain in self.chains]
 
     @property
-    def pieces(self) -> Sequence[Piece]:
+    def groups(self) -> Sequence[TermGroup]:
         turns = [
             _turn(qubit, rate)
             for chain, modes in zip(self.chains, self.modes, strict=True)
@@ -53,32 +54,35 @@ class _Exponential(Fragment):
         return Cost(2 * cx + lone, cx, cx)
 
     def gates(self, time: Any) -> tuple[list[Gate], Any]:
-        pieces, phase = self._circuit(time)
+        groups, phase = self._circuit(time)
         gates = list[Gate]()
-        for piece in pieces:
-            if len(piece) == 1:
-                gates.append(rotation(piece[0]))
+        for group in groups:
+            if len(group) == 1:
+                gates.append(rotation(group[0]))
             else:
-                (a, b), (xx, zz) = bits(piece[0].x), (2 * term.coefficient for term in piece)
+                a, b = bits(group[0].x)
+                xx, zz = (2 * term.coefficient for term in group)
                 gates += canonical_gates(a, b, xx, zz)
         return gates, phase
 
     def rotations(self, time: Any) -> Iterator[Term]:
-        pieces, phase = self._circuit(time)
-        yield from (term for piece in self.frame.leave(pieces) for term in piece)
+        groups, phase = self._circuit(time)
+        yield from (term for group in self.frame.leave(groups) for term in group)
         yield Term(0, 0, -phase)
 
-    def _decomposed(self, time: float) -> tuple[list[Piece], float]:
-        pieces, negated = list[Piece](), False
+    def _decomposed(self, time: float) -> tuple[list[TermGroup], float]:
+        groups: list[TermGroup] = []
+        negated = False
         for chain, modes in zip(self.chains, self.modes, strict=True):
-            gates, tilts = Matchgates.of(modes.rotation(time)), _tilts(chain)
-            pieces += [*tilts, *_pieces(gates, chain.qubits)]
-            pieces += [(term.scaled(-1),) for (term,) in reversed(tilts)]
+            gates = Matchgates.of(modes.rotation(time))
+            tilts = _tilts(chain)
+            groups += [*tilts, *_groups(gates, chain.qubits)]
+            groups += [(term.scaled(-1),) for (term,) in reversed(tilts)]
             negated ^= is_negated(gates, modes, time)
-        return pieces, np.pi * negated
+        return groups, np.pi if negated else 0.0
 
 
-class _ToModes(Link):
+class _ToModes(BasisChange):
     """Its only gates are the frame's, since the fragment's hold the rest."""
 
     clifford = False
@@ -88,15 +92,15 @@ class _ToModes(Link):
         self._fragment = fragment
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        pieces = list[Piece]()
+    def groups(self) -> Sequence[TermGroup]:
+        groups = list[TermGroup]()
         for chain, modes in zip(self._fragment.chains, self._fragment.modes, strict=True):
-            pieces += [*_tilts(chain), *_pieces(Matchgates.of(modes.basis.T), chain.qubits)]
-        turns = [(term,) for piece in pieces for term in piece if term.coefficient]
+            groups += [*_tilts(chain), *_groups(Matchgates.of(modes.basis.T), chain.qubits)]
+        turns = [(term,) for group in groups for term in group if term.coefficient]
         return self._fragment.frame.leave(turns)
 
 
-def _tilts(chain: Chain) -> list[Piece]:
+def _tilts(chain: Chain) -> list[TermGroup]:
     return [
         (Term(x << qubit, z << qubit, angle / 2),)
         for qubit, angles in zip(chain.qubits, chain.tilts.tolist(), strict=True)
@@ -105,18 +109,18 @@ def _tilts(chain: Chain) -> list[Piece]:
     ]
 
 
-def _pieces(gates: Matchgates, qubits: Sequence[int]) -> Iterator[Piece]:
+def _groups(gates: Matchgates, qubits: Sequence[int]) -> Iterator[TermGroup]:
     """Yield the rotations, with x, y and z along Z, X and Y."""
 
-    def block(place: float, a: float, b: float, xx: float, yy: float) -> list[Piece]:
+    def block(place: float, a: float, b: float, xx: float, yy: float) -> list[TermGroup]:
         low, high = qubits[int(place)], qubits[int(place) + 1]
         both = 1 << low | 1 << high
         return [_turn(low, a), _turn(high, b), (Term(both, 0, yy / 2), Term(0, both, xx / 2))]
 
-    yield from (piece for row in gates.before.tolist() for piece in block(*row))
+    yield from (group for row in gates.before.tolist() for group in block(*row))
     yield from map(_turn, qubits, gates.turns.tolist())
-    yield from (piece for row in gates.after.tolist() for piece in reversed(block(*row)))
+    yield from (group for row in gates.after.tolist() for group in reversed(block(*row)))
 
 
-def _turn(qubit: int, angle: float) -> Piece:
+def _turn(qubit: int, angle: float) -> TermGroup:
     return (Term(1 << qubit, 1 << qubit, angle / 2),)

@@ -13,22 +13,28 @@ import numpy as np
 from scipy.linalg import dft
 
 from pf_synth.hamiltonians import FermionicHamiltonian
-from pf_synth.splittings.diagonal import Diagonal, DiagonalPart
+from pf_synth.hamiltonians.givens import decompose
+from pf_synth.splittings.bulk import Bulk, Shift
+from pf_synth.splittings.diagonal import Diagonal, one_body_operator
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import Cost, Gate, cost_of, with_exact_angles
 from pf_synth.splittings.lattices.lattice_splitting import (
     ALIKE,
-    Bulk,
     LatticeSplitting,
-    Shift,
     are_alike,
     hopping_of,
     interaction,
     reordering,
 )
-from pf_synth.splittings.orbitals import Orbitals, decompose
-from pf_synth.splittings.splitting import Link, NotApplicableError, Requirements, Splitting
-from pf_synth.splittings.terms import Piece
+from pf_synth.splittings.orbitals import Orbitals
+from pf_synth.splittings.splitting import (
+    BasisChange,
+    DiagonalPart,
+    NotApplicableError,
+    Requirements,
+    Splitting,
+)
+from pf_synth.splittings.terms import TermGroup
 
 # Sets of sites that each get a small transform, as rows, and the phase of each site after that.
 Stage = tuple[np.ndarray, np.ndarray]
@@ -38,21 +44,28 @@ def fourier(name: str, h: FermionicHamiltonian, requirements: Requirements) -> S
     """V on the sites, and T between a Fourier transform and its inverse."""
     hopping = hopping_of(h)
     blocks = [hopping[np.ix_(modes, modes)] for modes in h.species]
-    if (shape := _torus(blocks)) is None:
+    shape = _torus(blocks)
+    if shape is None:
         raise NotApplicableError(
             "the hopping is not the same at every site of a ring, or of a torus numbered by rows"
         )
     orbitals = Orbitals(Frame(h.encoding, h.species), h.species)
-    link, levels = _Transform(orbitals, list(_stages(shape))), np.zeros(h.num_qubits)
+    change = _Transform(orbitals, list(_stages(shape)))
+    levels = np.zeros(h.num_qubits)
     for modes, block in zip(h.species, blocks, strict=True):
-        levels[modes] = np.vecdot(link.matrix, link.matrix @ block).real
-    levels *= np.abs(levels) > ALIKE * np.abs(levels).max()
+        levels[modes] = np.vecdot(change.matrix, change.matrix @ block).real
+    levels[np.abs(levels) <= ALIKE * np.abs(levels).max()] = 0
     potential, constant, lacking = interaction(h, orbitals, requirements)
-    kinetic = Diagonal(orbitals, DiagonalPart((), levels), requirements.model)
-    links = [Link(orbitals.frame.gates), link]
-    row = name, h.num_qubits, constant + kinetic.constant, [potential, kinetic], links
+    waves = DiagonalPart((), levels)
+    kinetic = Diagonal(orbitals, waves, requirements.model, one_body_operator(h, hopping))
     return LatticeSplitting(
-        *row, number_terms=lacking, hamiltonian=h, hoppings=[None, hopping], bulk=_uniform_bulk(h)
+        name,
+        h.num_qubits,
+        constant + kinetic.constant,
+        [potential, kinetic],
+        [BasisChange(orbitals.frame.gates), change],
+        number_terms=lacking,
+        bulk=_uniform_bulk(h),
     )
 
 
@@ -63,7 +76,8 @@ def _uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:
     pairs = [h.coulomb[np.ix_(h.species[0], modes)] for modes in h.species]
     last = h.coulomb[np.ix_(h.species[-1], h.species[-1])]
     symmetric = are_alike(one_body[0], one_body[-1]) and are_alike(pairs[0], last)
-    if not symmetric or (shape := _torus([*one_body, *pairs])) is None:
+    shape = _torus([*one_body, *pairs]) if symmetric else None
+    if shape is None:
         return None
     hops = _by_shift(one_body[0], shape, 0.5)
     potential = hops.pop((0,) * len(shape), 0).real
@@ -71,7 +85,7 @@ def _uniform_bulk(h: FermionicHamiltonian) -> Bulk | None:
     return Bulk([None, hops], [None, None], repulsions, potential)
 
 
-class _Transform(Link):
+class _Transform(BasisChange):
     clifford = False
 
     def __init__(self, orbitals: Orbitals, stages: Sequence[Stage]) -> None:
@@ -88,8 +102,8 @@ class _Transform(Link):
         return matrix
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        return self._orbitals.pieces(decompose(self.matrix[None]) * len(self._orbitals.species))
+    def groups(self) -> Sequence[TermGroup]:
+        return self._orbitals.groups(decompose(self.matrix[None]) * len(self._orbitals.species))
 
     @cached_property
     def cost(self) -> Cost:
@@ -105,14 +119,18 @@ class _Transform(Link):
             order = modes.tolist()
             for stage, (sets, phases) in enumerate(self._stages, 1):
                 (givens,) = decompose(dft(sets.shape[1], "sqrtn")[None])
-                gates += reordering(order, order := modes[sets].ravel().tolist())
+                regrouped = modes[sets].ravel().tolist()
+                gates += reordering(order, regrouped)
+                order = regrouped
                 # Its last phases join the next ones, or at the end commute with the energies.
-                turns, inner = phases.copy(), givens._replace(last=0 * givens.last)
+                inner = givens._replace(last=0 * givens.last)
+                turns = phases.copy()
                 turns[sets] += givens.last
                 small = Orbitals(self._orbitals.frame, list(modes[sets]))
                 gates += small.gates([inner] * len(sets), skip_zeros=True)
                 if stage < len(self._stages):
-                    gates += map(Gate, "p" * len(modes), zip(modes.tolist()), zip(turns.tolist()))
+                    angles = zip(modes.tolist(), turns.tolist(), strict=True)
+                    gates += [Gate("p", (mode,), (angle,)) for mode, angle in angles]
         return with_exact_angles(gates)
 
 
@@ -122,7 +140,8 @@ def _stages(shape: Shift) -> Iterator[Stage]:
         lines = np.moveaxis(sites, axis, -1).reshape(-1, length)
         while length > 1:
             factor = next(p for p in range(2, length + 1) if length % p == 0)
-            parts, phases = lines.reshape(-1, factor, length // factor), np.zeros(sites.size)
+            parts = lines.reshape(-1, factor, length // factor)
+            phases = np.zeros(sites.size)
             phases[parts] = -2 * np.pi * np.outer(*map(np.arange, parts.shape[1:])) / length
             yield parts.transpose(0, 2, 1).reshape(-1, factor), phases
             length //= factor

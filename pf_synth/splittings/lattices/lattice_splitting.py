@@ -1,56 +1,37 @@
 """What the lattice splittings share: the interaction, and the order of the modes."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian
-from pf_synth.splittings.diagonal import CoulombSplitting, Diagonal, DiagonalPart
+from pf_synth.splittings.diagonal import Diagonal
 from pf_synth.splittings.gates import Gate
 from pf_synth.splittings.orbitals import Orbitals
-from pf_synth.splittings.splitting import NotApplicableError, NumberTerms, Requirements
+from pf_synth.splittings.splitting import (
+    DiagonalPart,
+    NotApplicableError,
+    NumberTerms,
+    Requirements,
+    Splitting,
+    has_hopping,
+)
 
 ALIKE = 1e-13  # coefficients that differ by this share of the largest differ by rounding
 
-Shift = tuple[int, ...]
 
-
-class Bulk(NamedTuple):
-    """A model that is the same at every site, as small tori can hold it.
-
-    Attributes:
-        layers: The fragments in order: None for V, or a hopping amplitude for each shift.
-        parities: For each layer, the parity of the lower coordinate on its bonds, or None for all.
-        repulsions: For each shift, between equal spins and then between opposite ones.
-        potential: The energy of a lone electron on a site.
-    """
-
-    layers: Sequence[Mapping[Shift, complex] | None]
-    parities: Sequence[int | None]
-    repulsions: Sequence[Mapping[Shift, float]]
-    potential: float
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LatticeSplitting(CoulombSplitting):
-    """V holds the sites' energies, and the other fragments are hopping.
-
-    Attributes:
-        bulk: The model, if it is the same at every site but for any edges.
-    """
-
-    bulk: Bulk | None
+class LatticeSplitting(Splitting):
+    """V holds the sites' energies, and the other fragments are hopping."""
 
 
 def hopping_of(h: FermionicHamiltonian) -> np.ndarray:
     """Return the one-body part without its diagonal, or refuse a model that is no lattice."""
     if h.coulomb is None:
         raise NotApplicableError("the interaction is not diagonal")
-    if not (hopping := h.one_body - np.diag(h.one_body.diagonal())).any():
+    if not has_hopping(h):
         raise NotApplicableError("nothing hops")
-    return hopping
+    return h.one_body - np.diag(h.one_body.diagonal())
 
 
 def interaction(
@@ -61,7 +42,8 @@ def interaction(
     What all modes, or all pairs, have in common is a constant if the electrons are known.
     """
     assert h.coulomb is not None
-    levels, pairs, constant = h.one_body.diagonal().real, h.coulomb, h.constant
+    levels, pairs = h.one_body.diagonal().real, h.coulomb
+    constant = h.constant
     lacking = None
     if h.electrons is not None and requirements.fixed_number:
         numbers = np.arange(len(levels) + 1)
@@ -71,7 +53,8 @@ def interaction(
             pairs = _cleaned(pairs - common * (1 - np.eye(len(pairs))), pairs)
             energies += common * numbers * (numbers - 1) / 2
         common = _commonest(levels + pairs.sum(axis=1) / 2)
-        levels, energies = levels - common, energies + common * numbers
+        levels = levels - common
+        energies += common * numbers
         constant += energies[h.electrons]
         if energies.any():
             lacking = NumberTerms(
@@ -79,7 +62,8 @@ def interaction(
             )
     means = pairs.sum(axis=1) / 2
     levels = _cleaned(levels + means, np.r_[h.one_body.diagonal().real, means]) - means
-    fragment = Diagonal(orbitals, DiagonalPart((), levels, pairs), requirements.model)
+    operator = replace(h, constant=0.0, one_body=np.diag(levels), coulomb=pairs)
+    fragment = Diagonal(orbitals, DiagonalPart((), levels, pairs), requirements.model, operator)
     return fragment, float(constant + fragment.constant), lacking
 
 

@@ -11,12 +11,12 @@ from itertools import zip_longest
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.splittings.bulk import Bulk, Shift
+from pf_synth.splittings.diagonal import one_body_operator
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import Cost, Gate, cost_of, inverse, with_exact_angles
 from pf_synth.splittings.lattices.lattice_splitting import (
-    Bulk,
     LatticeSplitting,
-    Shift,
     are_alike,
     hopping_of,
     interaction,
@@ -25,17 +25,17 @@ from pf_synth.splittings.lattices.lattice_splitting import (
 from pf_synth.splittings.lattices.tiling import Tile, tile_layers
 from pf_synth.splittings.orbitals import Orbitals, givens_gates
 from pf_synth.splittings.splitting import (
-    NO_LINK,
+    SAME_BASIS,
+    BasisChange,
     Fragment,
     LinearFragment,
-    Link,
     NotApplicableError,
     PauliFragment,
     Requirements,
     Splitting,
 )
-from pf_synth.splittings.synthesis import piece_gates
-from pf_synth.splittings.terms import Piece, Term
+from pf_synth.splittings.synthesis import group_gates
+from pf_synth.splittings.terms import Term, TermGroup
 
 _MOST_HOPS = 12  # from one site; a denser graph has many more bonds than plaquettes can hold
 
@@ -47,28 +47,32 @@ def plaquettes(
     hopping = hopping_of(h)
     if hopping.imag.any() or np.count_nonzero(hopping, axis=1).max() > _MOST_HOPS:
         raise NotApplicableError(f"it needs real hopping, to at most {_MOST_HOPS} neighbours")
-    hopping, frame = hopping.real, Frame(h.encoding, h.species)
-    by_species = [
-        [[tuple(modes[list(tile)].tolist()) for tile in layer] for layer in tile_layers(own)]
-        for modes in h.species
-        if (own := hopping[np.ix_(modes, modes)]).any()
-    ]
+    hopping = hopping.real
+    frame = Frame(h.encoding, h.species)
+    by_species = []
+    for modes in h.species:
+        block = hopping[np.ix_(modes, modes)]
+        if block.any():
+            by_species.append(
+                [[tuple(modes[list(t)].tolist()) for t in layer] for layer in tile_layers(block)]
+            )
     if not by_species or not all(by_species):
         raise NotApplicableError("the hopping has no square of four equal bonds")
-    order = np.concatenate(h.species).tolist()
     layers = [
-        _Tiles([tile for own in tiles for tile in own], hopping, order, frame)
+        _Tiles([tile for own in tiles for tile in own], h, frame)
         for tiles in zip_longest(*by_species, fillvalue=())
     ]
     diagonal, constant, lacking = interaction(h, Orbitals(frame, h.species), requirements)
     fragments: list[Fragment] = list(layers)
-    fragments.insert(int(centred), diagonal)
-    hoppings = [own.matrix if isinstance(own, _Tiles) else None for own in fragments]
-    links = [Link(frame.gates), *[NO_LINK] * len(layers)]
-    bulk = _bulk(h, hopping, centred) if len(layers) == 2 else None
-    row = name, h.num_qubits, constant, fragments, links
+    fragments.insert(1 if centred else 0, diagonal)
     return _PlaquetteSplitting(
-        *row, number_terms=lacking, hamiltonian=h, hoppings=hoppings, bulk=bulk
+        name,
+        h.num_qubits,
+        constant,
+        fragments,
+        [BasisChange(frame.gates), *[SAME_BASIS] * len(layers)],
+        number_terms=lacking,
+        bulk=_bulk(h, hopping, centred) if len(layers) == 2 else None,
     )
 
 
@@ -80,31 +84,29 @@ class _PlaquetteSplitting(LatticeSplitting):
             for own in self.fragments
             for part in (map(PauliFragment, own.directions) if isinstance(own, _Tiles) else [own])
         ]
-        links = [NO_LINK] * len(fragments)
-        return Splitting(self.name, self.num_qubits, self.constant, fragments, links)
+        basis_changes = [SAME_BASIS] * len(fragments)
+        return Splitting(self.name, self.num_qubits, self.constant, fragments, basis_changes)
 
 
 class _Tiles(LinearFragment):
-    """Disjoint tiles, in a `frame` whose Jordan-Wigner string has some `order`."""
+    """The hopping of `h` on disjoint tiles, in a `frame` with one species after the other."""
 
-    def __init__(
-        self, tiles: Sequence[Tile], hopping: np.ndarray, order: list[int], frame: Frame
-    ) -> None:
-        self._tiles, self._hopping, self._order, self._frame = tiles, hopping, order, frame
-
-    @cached_property
-    def matrix(self) -> np.ndarray:
-        kept = np.zeros(self._hopping.shape, bool)
-        for tile in self._tiles:
-            kept[tile, np.roll(tile, 1)] = True
-        return self._hopping * (kept | kept.T)
+    def __init__(self, tiles: Sequence[Tile], h: FermionicHamiltonian, frame: Frame) -> None:
+        self._tiles = tiles
+        self._frame = frame
+        self._order = np.concatenate(h.species).tolist()
+        self._hopping = np.zeros(h.one_body.shape)
+        for tile in tiles:
+            for bonds in ((tile, np.roll(tile, 1)), (np.roll(tile, 1), tile)):
+                self._hopping[bonds] = h.one_body[bonds].real
+        self.fermionic = one_body_operator(h, self._hopping)
 
     @cached_property
-    def directions(self) -> list[list[Piece]]:
+    def directions(self) -> list[list[TermGroup]]:
         """The bonds along the tiles, and those across. The sums commute; single bonds do not."""
         places = {mode: place for place, mode in enumerate(self._order)}
 
-        def hop(a: int, b: int) -> Piece:
+        def hop(a: int, b: int) -> TermGroup:
             low, high = sorted((places[a], places[b]))
             string = sum(1 << mode for mode in self._order[low + 1 : high])
             return _hop(a, b, self._hopping[a, b], string)
@@ -115,8 +117,8 @@ class _Tiles(LinearFragment):
         return [self._frame.leave(own) for own in (along, across) if own]
 
     @property
-    def pieces(self) -> Sequence[Piece]:
-        return [piece for own in self.directions for piece in own]
+    def groups(self) -> Sequence[TermGroup]:
+        return [group for own in self.directions for group in own]
 
     @cached_property
     def cost(self) -> Cost:
@@ -124,18 +126,18 @@ class _Tiles(LinearFragment):
 
     @cached_property
     def template(self) -> Sequence[Gate]:
-        opening, pieces = self.commuting_form
-        inner = [gate for piece in pieces for gate in piece_gates(piece)]
+        opening, groups = self.commuting_form
+        inner = [gate for group in groups for gate in group_gates(group)]
         return [*opening, *inner, *inverse(opening)]
 
     @cached_property
-    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[Piece]]:
+    def commuting_form(self) -> tuple[Sequence[Gate], Sequence[TermGroup]]:
         # Each tile becomes a run of the string, with the sums of its corners in the middle.
         runs = [t if len(t) == 2 else (t[2], t[0], t[1], t[3]) for t in self._tiles]
         homes = {mode: run for run in runs for mode in run}
         starts = dict.fromkeys(homes.get(mode, (mode,)) for mode in self._order)
         gates = reordering(self._order, [mode for run in starts for mode in run])
-        pieces = []
+        groups = []
         for a, b, *others in self._tiles:
             amplitude = self._hopping[a, b]
             if others:
@@ -143,11 +145,12 @@ class _Tiles(LinearFragment):
                 signs = np.sign(self._hopping[[c, a], [b, d]] * amplitude)
                 gates += givens_gates(c, a, -signs[0] * np.pi / 4)
                 gates += givens_gates(b, d, signs[1] * np.pi / 4)
-            pieces.append(_hop(a, b, amplitude * (1 + bool(others))))
-        return with_exact_angles(gates), pieces
+                amplitude *= 2
+            groups.append(_hop(a, b, amplitude))
+        return with_exact_angles(gates), groups
 
 
-def _hop(a: int, b: int, amplitude: float, string: int = 0) -> Piece:
+def _hop(a: int, b: int, amplitude: float, string: int = 0) -> TermGroup:
     both, half = 1 << a | 1 << b, float(amplitude) / 2
     return Term(both, string, half), Term(both, both | string, half)
 

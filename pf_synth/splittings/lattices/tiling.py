@@ -40,10 +40,10 @@ def tile_layers(hopping: np.ndarray) -> list[list[Tile]]:
             waiting = deque([(start, 0), (start, 1)])
             while waiting:
                 ring, side = waiting.popleft()
-                if used[side].isdisjoint(ring) and left >= (sides := _sides(ring)):
+                if used[side].isdisjoint(ring) and left >= _sides(ring):
                     layers[side].append(ring)
                     used[side].update(ring)
-                    left -= sides
+                    left -= _sides(ring)
                     for corner in ring:
                         others = squares(corner, near[corner] - set(ring))
                         waiting.extendleft((other, 1 - side) for other in others)

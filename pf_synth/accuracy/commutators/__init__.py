@@ -1,0 +1,1 @@
+"""Commutator bounds, which are rigorous at any size."""

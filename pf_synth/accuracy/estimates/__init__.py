@@ -1,1 +1,0 @@
-"""Small systems that stand in for a large one."""

@@ -1,0 +1,1 @@
+"""Patches: one step simulated exactly on small parts, and scaled to the whole system."""

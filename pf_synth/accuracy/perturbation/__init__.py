@@ -1,0 +1,1 @@
+"""Perturbation theory: a molecule's errors in a correlated state near Hartree-Fock."""

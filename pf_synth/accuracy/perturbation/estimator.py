@@ -1,0 +1,257 @@
+"""The errors of a whole molecule beyond simulation, from Hartree-Fock or in its ground state."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_synth.accuracy import effort
+from pf_synth.accuracy.estimator import ErrorEstimator
+from pf_synth.accuracy.exclusions import is_excluded
+from pf_synth.accuracy.metrics import EnergyMetric, Metric, Quantity
+from pf_synth.accuracy.perturbation.pairs import PairLevelSimulator, PairSimulator, SampledDoubles
+from pf_synth.accuracy.perturbation.selected import SelectedLevelSimulator
+from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians.correlation import MeanField, relaxed
+from pf_synth.hamiltonians.determinants import hartree_fock
+from pf_synth.simulation.norm_errors import NormSimulator
+from pf_synth.simulation.program import MAX_WORD_QUBITS
+from pf_synth.simulation.selection import SelectedSystem
+from pf_synth.simulation.simulator import ErrorSimulator
+from pf_synth.simulation.spectrum import Level, state_spectrum
+from pf_synth.simulation.states import hartree_fock_input, hartree_fock_weight
+from pf_synth.simulation.system import System
+from pf_synth.splittings import Splitting
+from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
+from pf_synth.support import margins
+from pf_synth.support.errors import LimitError
+from pf_synth.support.work import WorkBudget
+
+_log = logging.getLogger(__name__)
+
+_OPEN_SHELL = "The estimate by electron pairs does not cover open shells, and is only a guide here."
+_NEAR_DETERMINANT = "The level sought is the lowest in which the Hartree-Fock state has a part."
+
+
+def perturbation_theory(
+    metric: Metric, splitting: Splitting, budget: WorkBudget
+) -> ErrorEstimator | None:
+    """Return the estimator for a molecule near Hartree-Fock, if the splitting keeps electrons."""
+    molecule = _molecule_of(metric)
+    if molecule is None or not _keeps_electrons(splitting):
+        return None
+    return PerturbativeEstimator(metric, splitting, budget, molecule)
+
+
+def comparable_splittings(metric: Metric, splittings: list[Splitting]) -> list[Splitting]:
+    """Return the splittings of a molecule that have the most certain estimate, or else all.
+
+    A search would favour whichever estimate is too low, so the less certain ones stand back.
+    """
+    molecule = _molecule_of(metric)
+    usable = list(filter(_keeps_electrons, splittings))
+    if molecule is None or not usable:
+        return splittings
+    selectable = list(filter(_can_select, usable))
+    return selectable if 0 < len(selectable) < len(usable) and molecule.sketch else usable
+
+
+def _molecule_of(metric: Metric) -> "_Molecule | None":
+    if _Molecule in metric.shared:
+        return metric.shared[_Molecule]
+    system, h = metric.system, metric.system.hamiltonian
+    if metric.quantity not in Quantity.STATES | Quantity.ENERGIES:
+        return None
+    if not isinstance(h, FermionicHamiltonian) or h.two_body is None or h.electrons is None:
+        return None
+    if isinstance(metric, EnergyMetric) and metric.ground:
+        system = System(h, hartree_fock_input(h))
+    elif system.state is None or hartree_fock_weight(system.state, h) <= metric.hartree_fock_share:
+        return None
+    return metric.shared.setdefault(_Molecule, _Molecule(metric, system, h))
+
+
+def _keeps_electrons(splitting: Splitting) -> bool:
+    return splitting.whole_excitations and not splitting.drive
+
+
+def _can_select(splitting: Splitting) -> bool:
+    return splitting.in_pauli_terms and not splitting.tail
+
+
+class _Molecule:
+    """What the estimators of all splittings share."""
+
+    def __init__(self, metric: Metric, system: System, h: FermionicHamiltonian) -> None:
+        self._metric = metric
+        self._system = system
+        self._h = h
+        self._levels: dict[SelectedSystem, list[Level]] = {}
+
+    @cached_property
+    def excitations(self) -> list[SampledDoubles]:
+        """Those of the relaxed determinant, and for an evolution those of its input too."""
+        given = hartree_fock(self._h)
+        lower = relaxed(self._h, given)
+        determinants = [lower]
+        if not isinstance(self._metric, EnergyMetric):
+            differs = np.abs(lower.density - given.density).max() > effort.DISTINCT_DENSITY
+            determinants = [given, lower] if differs else [given]
+        return [SampledDoubles.of(MeanField.of(self._h, own)) for own in determinants]
+
+    @cached_property
+    def sketch(self) -> SelectedSystem | None:
+        """A few selected determinants, unless not even all of them would hold enough."""
+        h, system = self._h, self._system
+        if is_excluded(SelectedSystem):
+            return None
+        if h.num_qubits > MAX_WORD_QUBITS or h.estimated_terms > MOST_AUTO_PAULI_TERMS:
+            return None
+        if not 0 < system.num_inputs <= effort.SELECTED_STATES[1]:
+            return None
+        _log.info("Selecting determinants")
+        found = SelectedSystem(system, system.seeds).grown(effort.SELECTED_STATES[0])
+        return found if found.missing < effort.MOST_MISSING else None
+
+    @cached_property
+    def selected(self) -> SelectedSystem | None:
+        _log.info("Selecting more determinants")
+        return self.sketch and self.sketch.grown(effort.SELECTED_STATES[1])
+
+    def simulator(self, system: SelectedSystem, splitting: Splitting) -> ErrorSimulator:
+        metric = self._metric
+        if not isinstance(metric, EnergyMetric):
+            return NormSimulator(system, system.sectors(splitting))
+        if system not in self._levels:
+            self._levels[system] = state_spectrum(system).levels[: 1 if metric.ground else None]
+        return SelectedLevelSimulator(system, splitting, self._levels[system], metric.leak)
+
+
+class _Model(NamedTuple):
+    """Simulators whose largest error counts, and the safety factor for each order."""
+
+    simulators: list[ErrorSimulator]
+    method: str
+    factor: Callable[[float], float]
+    spread: tuple[float, float]
+    assumptions: tuple[str, ...] = ()
+
+    def work(self, sequence: GateSequence) -> float:
+        return sum(
+            simulator.work(sequence) + simulator.start_work(sequence)
+            for simulator in self.simulators
+        )
+
+
+class PerturbativeEstimator(ErrorEstimator):
+    """The best model that a sequence can afford: selected determinants, or else electron pairs."""
+
+    scope = "state"
+
+    def __init__(
+        self, metric: Metric, splitting: Splitting, budget: WorkBudget, molecule: _Molecule
+    ) -> None:
+        super().__init__(metric, splitting, budget)
+        self._molecule = molecule
+
+    def work(self, sequence: GateSequence) -> tuple[float, float]:
+        probe = self._model(sequence, full=False).work(sequence)
+        return probe, probe * (effort.SELECTED_ADVANCE if self._sketch else 1)
+
+    def _probe(self, sequence: GateSequence) -> float:
+        model = self._model(sequence, full=False)
+        return self._error(model, sequence) + self.metric.of_dropped_terms(sequence)
+
+    def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        model = self._model(sequence, full=True)
+        method = f"{model.method}; includes a safety factor of {self._factor(model, sequence):.2g}"
+        # What was cut by energy is an estimate too, and as uncertain as the rest.
+        shift = self.splitting.energy_shift
+        if shift:
+            method += f", and an estimated {shift:.2g} for the Cholesky vectors that were truncated"
+        error = self._error(model, sequence)
+        dropped = self.metric.of_dropped_terms(sequence)
+        low, high = model.spread
+        expected = low * error, high * (error + shift) + dropped - shift
+        accuracy = Accuracy(
+            error + dropped, "estimated", method, expected, assumptions=model.assumptions
+        )
+        by_pairs = isinstance(model.simulators[0], PairSimulator)
+        if isinstance(self.metric, EnergyMetric) and (self.metric.ground or by_pairs):
+            assumptions = (*model.assumptions, _NEAR_DETERMINANT)
+            return replace(accuracy, covers="the ground level", assumptions=assumptions)
+        return accuracy
+
+    def _error(self, model: _Model, sequence: GateSequence) -> float:
+        self.budget.spend(model.work(sequence))
+        return float(
+            self._factor(model, sequence) * max(m.error(sequence) for m in model.simulators)
+        )
+
+    def _factor(self, model: _Model, sequence: GateSequence) -> float:
+        order = sequence.order if isinstance(self.metric, EnergyMetric) else sequence.state_order
+        stages = sequence.core.distinct_sweeps / 2
+        by_length = min(margins.ORDER_PER_STAGE * stages, effort.PRACTICAL_ORDER)
+        return model.factor(max(order, by_length))
+
+    def _model(self, sequence: GateSequence, *, full: bool) -> _Model:
+        affordable = effort.MOST_SELECTED_WORK / (1 if full else effort.SELECTED_ADVANCE)
+        if not self._sketch or self._sketch.work(sequence) > affordable:
+            return self._pairs
+        if full and self._selected and self._selected.work(sequence) <= effort.MOST_SELECTED_WORK:
+            return self._selected
+        return self._sketch
+
+    @cached_property
+    def _sketch(self) -> _Model | None:
+        return self._on(self._molecule.sketch) if _can_select(self.splitting) else None
+
+    @cached_property
+    def _selected(self) -> _Model | None:
+        system = self._molecule.selected
+        return self._sketch if system is self._molecule.sketch else self._on(system)
+
+    def _on(self, system: SelectedSystem | None) -> _Model | None:
+        if system is None:
+            return None
+        self.budget.spend(system.table_work)
+        safety, missing = margins.SELECTED, system.missing
+        spread = safety.spread if missing < margins.NEARLY_ALL else margins.PAIRS.spread
+        method = (
+            f"simulation of the whole molecule on {len(system.basis):,} selected determinants, "
+            f"which miss {missing:.0%} of its couplings"
+        )
+
+        def factor(order: float) -> float:
+            return safety.factor / (1 - missing) ** (margins.MISSING_POWER * order)
+
+        with suppress(LimitError):  # if no level of the state converges
+            simulator = self._molecule.simulator(system, self.splitting)
+            return _Model([simulator], method, factor, spread)
+        return None
+
+    @cached_property
+    def _pairs(self) -> _Model:
+        metric, samples = self.metric, self._molecule.excitations
+        simulators: list[ErrorSimulator] = [
+            PairLevelSimulator(self.splitting, own, metric.leak)
+            if isinstance(metric, EnergyMetric)
+            else PairSimulator(self.splitting, own)
+            for own in samples
+        ]
+        safety = margins.PAIRS
+        factorized = not (self.splitting.in_pauli_terms or isinstance(metric, EnergyMetric))
+
+        def factor(order: float) -> float:
+            steeper = max(order / margins.DOUBLE_FACTORIZED_ORDER, 1) if factorized else 1
+            return safety.factor * max(order / 2, 1) ** margins.PAIRS_POWER * steeper
+
+        if len(set(samples[0].field.determinant.counts)) > 1:
+            method = f"{simulators[0].method}, which does not cover open shells such as this one"
+            return _Model(simulators, method, factor, safety.spread, (_OPEN_SHELL,))
+        return _Model(simulators, simulators[0].method, factor, safety.spread)

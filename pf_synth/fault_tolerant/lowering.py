@@ -1,0 +1,132 @@
+"""A splitting as a fault-tolerant computer runs it: with T gates, Toffoli gates and ancillas."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import cached_property
+
+import numpy as np
+
+from pf_synth.circuits.control import Control
+from pf_synth.circuits.counts import count
+from pf_synth.circuits.sequence import GateSequence
+from pf_synth.fault_tolerant.counts import FaultTolerantCounts, count_gates
+from pf_synth.fault_tolerant.hamming_weight import phased
+from pf_synth.splittings import BasisChange, Cost, CostModel, Fragment, Gate, Splitting, TermGroup
+from pf_synth.splittings.gates import cost_of, inverse, with_exact_angles
+from pf_synth.splittings.lattices import LatticeSplitting
+from pf_synth.splittings.splitting import LinearFragment
+from pf_synth.splittings.synthesis import group_gates
+
+# Rotations in a sweep. Only large molecules have more, whose angles are neither equal nor exact.
+MOST_INSPECTED = 100_000
+
+
+class Lowering:
+    """The gates of a splitting of linear fragments, under a cost model.
+
+    Fixed rotations by multiples of pi / 4 become Clifford and T gates. If the model allows
+    ancillas, commuting rotations of one angle are applied by Hamming-weight phasing.
+
+    Attributes:
+        original: The splitting whose error is known.
+        splitting: The same evolution, with its ancillas after the system's qubits.
+        ancillas: How many those are.
+        inspected: Whether its rotations are few enough to be searched for equal and exact angles.
+    """
+
+    def __init__(self, original: Splitting, model: CostModel) -> None:
+        self.original = original
+        rotations = sum(cell.cost.rotations for cell in original.cells)
+        self.inspected = rotations <= MOST_INSPECTED or isinstance(original, LatticeSplitting)
+        self.splitting = _lowered(original, model) if self.inspected else original
+        self.ancillas = self.splitting.num_qubits - original.num_qubits
+        self._controls = {way: Control(self.splitting, backward=way) for way in (False, True)}
+
+    def control(self, backward: bool) -> Control:
+        """Return the control whose 0 runs the evolution `backward`, or else switches it off."""
+        return self._controls[backward]
+
+    def counts(
+        self, sequence: GateSequence, *, backward: bool | None = None
+    ) -> FaultTolerantCounts:
+        """Return a sequence's counts before synthesis, controlled unless `backward` is None."""
+        sequence = replace(sequence, splitting=self.splitting)
+        plain = count(sequence) if backward is None else self.control(backward).counts(sequence)
+        t_gates = toffolis = 0
+        if self.inspected and self._non_cliffords.any():
+            for walk, times in sequence.parts():
+                for (cells, runs), repeats in walk.passes.items():
+                    applied = [cell for cell in cells if runs or cell % 2 == 0]
+                    own_t_gates, own_toffolis = self._non_cliffords[applied].sum(axis=0).tolist()
+                    t_gates += times * repeats * own_t_gates
+                    toffolis += times * repeats * own_toffolis
+        return FaultTolerantCounts(**asdict(plain), t_gates=t_gates, toffolis=toffolis)
+
+    @cached_property
+    def _non_cliffords(self) -> np.ndarray:
+        """The T gates and the Toffoli gates of each cell."""
+        rows = []
+        for cell in self.splitting.cells:
+            counts = count_gates(cell.gates(1.0)[0] if isinstance(cell, Fragment) else cell.gates())
+            rows.append((counts.t_gates, counts.toffolis))
+        return np.array(rows)
+
+
+def _lowered(splitting: Splitting, model: CostModel) -> Splitting:
+    fragments = list[Fragment]()
+    constant = splitting.constant
+    ancillas = 0
+    for fragment in splitting.fragments:
+        assert isinstance(fragment, LinearFragment)
+        form = fragment.commuting_form if model.ancillas else None
+        opening, groups = form or ((), ())
+        terms = [term for group in groups for term in group]
+        phasing = phased(terms, splitting.num_qubits, model)
+        if not phasing.gates:
+            fragments.append(_with_exact_fixed_angles(fragment))
+            continue
+        singles = [gate for term in phasing.left_over for gate in group_gates((term,), model)]
+        fragments.append(_LoweredFragment([*opening, *phasing.gates, *singles, *inverse(opening)]))
+        constant += phasing.constant
+        ancillas = max(ancillas, phasing.ancillas)
+    return replace(
+        splitting,
+        num_qubits=splitting.num_qubits + ancillas,
+        constant=constant,
+        fragments=fragments,
+        basis_changes=[
+            BasisChange(with_exact_angles(change.gates())) if change.cost.rotations else change
+            for change in splitting.basis_changes
+        ],
+        clbits=1 if ancillas else 0,
+    )
+
+
+def _with_exact_fixed_angles(fragment: LinearFragment) -> Fragment:
+    if not fragment.fixed_rotations:
+        return fragment
+    gates = []
+    for gate in fragment.template:
+        gates += [gate] if gate.turns else with_exact_angles([gate])
+    return _LoweredFragment(gates)
+
+
+class _LoweredFragment(LinearFragment):
+    def __init__(self, template: list[Gate]) -> None:
+        self._template = template
+
+    @property
+    def groups(self) -> Sequence[TermGroup]:
+        raise NotImplementedError("errors are found on the splitting that was lowered")
+
+    @cached_property
+    def cost(self) -> Cost:
+        return cost_of(self._template)
+
+    @cached_property
+    def fixed_rotations(self) -> int:
+        return sum(len(gate.angles) for gate in self._template if not gate.turns)
+
+    @property
+    def template(self) -> Sequence[Gate]:
+        return self._template

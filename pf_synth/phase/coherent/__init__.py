@@ -1,0 +1,1 @@
+"""Phase estimation in one run, with a clock register and a Fourier transform."""

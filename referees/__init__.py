@@ -1,0 +1,1 @@
+"""Models and independent truths, which the tests and the benchmarks share."""
