@@ -1,5 +1,6 @@
 """From a sequence to the gates that will run: on a device, or for some observables only."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
@@ -99,6 +100,8 @@ class Compiler:
             for gates, own_phase in (self._gates(brick, placed) for brick in bricks):
                 append_gates(part, gates)
                 phase += own_phase
+                if isinstance(phase, float):
+                    phase %= math.tau  # a large sum would round off more with every gate
             part.global_phase = phase
             append_repeated(circuit, part, times)
         circuit.global_phase += sum(phase * times for _, phase, times in _walks(sequence))

@@ -40,7 +40,9 @@ class Brick:
         """
         first = self.qubits[0]
         gates = [(name, _places(qubits, first), angles) for name, qubits, angles in self.gates]
-        return _local_brick(len(self.qubits), tuple(gates))
+        # Qiskit cannot hash every expression.
+        make = _local_brick.__wrapped__ if self.symbolic else _local_brick
+        return make(len(self.qubits), tuple(gates))
 
     @cached_property
     def matrix(self) -> np.ndarray | None:
