@@ -51,7 +51,9 @@ class ObservableMetric(NormMetric):
         return 2 * self.observables.norm
 
     def covers(self, scope: Scope) -> str:
-        return f"the given observables, from {super().covers(scope)}"
+        # Gates that do nothing to the input are dropped, so other inputs would go wrong.
+        inputs = super().covers("state" if self.ends.inputs else scope)
+        return f"the given observables, from {inputs}"
 
     def simulator(self, splitting: Splitting) -> ErrorSimulator:
         if self.preparation and self.system.state is None:

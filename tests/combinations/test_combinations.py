@@ -13,7 +13,7 @@ from tests.combinations import estimations, evolutions
 
 DRAWS = int(os.environ.get("PF_SYNTH_DRAWS", "0"))
 # Past the quick set, these have each found a fault.
-TELLING_EVOLUTIONS, TELLING_ESTIMATIONS = [348, 474, 637, 1770, 2183], [269]
+TELLING_EVOLUTIONS, TELLING_ESTIMATIONS = [348, 474, 637, 1770, 2183, 2459], [269]
 # A refusal names an argument that was given, or what the user knows it as.
 OTHER_NAMES = {"randomized": "random|robust", "error": "error", "time": "symbolic|numeric time"}
 
