@@ -105,6 +105,9 @@ FITTED_DRIFT = 0.78
 # A neighbourhood lacks what enters from outside, and the more so if other sizes disagree with it.
 AGREEING_SIZES = Safety(1.05, (0.6, 1.1))
 DIFFERING_SIZES = Safety(1.3, (0.1, 1.3))
+# From a given state, the latter is divided by this power of the share of its qubits' couplings that
+# a neighbourhood holds. In two dimensions a quarter lead outside, and estimates scatter by half.
+OPEN_EDGE_POWER = 2
 # Sizes agree if the error changes by less than the first share from the middle size to the largest,
 # and by less than that over the second from the smallest.
 AGREEING_SHARE, EARLIER_CHANGE = 0.25, 0.5

@@ -125,6 +125,8 @@ class LightConeSampler:
         safety = margins.AGREEING_SIZES if agree else margins.DIFFERING_SIZES
         order = 4 if sequence.splitting.fitted_to else min(sequence.order, 4)
         factor = safety.factor / self._coverage**order
+        if self._signed and not agree:
+            factor /= self._enclosed(worst[0]) ** margins.OPEN_EDGE_POWER
         sizes = "{}, {} and {}".format(*self._sizes)
         method = (
             f"{self._metric.observables.describe()}, from neighbourhoods of {sizes} qubits at the "
@@ -174,6 +176,12 @@ class LightConeSampler:
             for string, errors in zip(self._observed[cut.system], later, strict=True):
                 found[_View(cut, string)] = errors
         return self._largest(np.array([found[view] for view in self._views(_MIDDLE)]))
+
+    def _enclosed(self, index: int) -> float:
+        """Return the share of its qubits' couplings that a string's largest neighbourhood holds."""
+        neighbourhoods = self._metric.neighbourhoods
+        qubits = neighbourhoods.grown(self._strings[index].support, self._sizes[_LARGE])
+        return neighbourhoods.coverage(qubits, len(qubits))
 
     def _growth(self, sequence: GateSequence) -> float:
         """Return how many times more qubits an evolved string reaches than a neighbourhood has."""
