@@ -19,14 +19,15 @@ from pf_synth.splittings.splitting import SAME_BASIS, NotApplicableError, PauliF
 from pf_synth.splittings.terms import bits, combined, packed, to_operator
 
 _FADING = 0.5  # of a qubit's pull on its neighbours, for each step from the centre
+_MOST_PAIRS = 1e7  # of terms that are compared: a few seconds
 
 
 class _Anchors:
     """Gives the qubits that a cut must hold to keep a term: all but its Jordan-Wigner string.
 
     Leaving that out restricts an operator on fermions to some modes. A Z is more than such a sign
-    if only some terms of a hop have it, or if its qubit is also flipped as a spin, like the link
-    of a gauge theory.
+    if only some terms of a hop have it, or if it keeps the hop from commuting with a term on other
+    qubits, as on the link of a gauge theory.
     """
 
     def __init__(self, terms: Iterable[Term], observed: Iterable[Term]) -> None:
@@ -34,11 +35,11 @@ class _Anchors:
         for x, z, _ in terms:
             some[x] |= z
             every[x] &= z
-        spins = 0
-        for x, z in (*some.items(), *((string.x, string.z) for string in observed)):
-            if x.bit_count() % 2 or _string(x) & ~z:
-                spins |= x
-        self._signs = {x: _string(x) & z & ~spins for x, z in every.items() if not x & spins}
+        strings = [(string.x, string.z) for string in observed]
+        if all(_is_fermionic(x, z) for x, z in (*some.items(), *strings)):
+            self._signs = {x: _string(x) & z for x, z in every.items()}
+        else:
+            self._signs = _commuting_signs({x: z & ~x for x, z in every.items() if x}, strings)
 
     def __call__(self, term: Term) -> int:
         return term.support & ~self._signs.get(term.x, 0)
@@ -67,10 +68,14 @@ class Neighbourhoods:
         self.anchors = _Anchors(terms, observed)
         self._terms = _TermIndex(((term,) for term in terms), self.anchors)
         self.couplings: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        # On each qubit, by the anchors of the terms that pull.
+        self._pulls: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.loads = np.zeros(system.hamiltonian.num_qubits)
         for term in terms:
             held = list(bits(self.anchors(term)))
             self.loads[held] += abs(term.coefficient)
+            for qubit in held:
+                self._pulls[qubit][self.anchors(term)] += abs(term.coefficient) * (len(held) - 1)
             for a, b in ((a, b) for a in held for b in held if a != b):
                 self.couplings[a][b] += abs(term.coefficient)
         self._systems: dict[Hashable, System] = {}
@@ -82,11 +87,10 @@ class Neighbourhoods:
 
     def coverage(self, qubits: Sequence[int], core: int) -> float:
         """Return the share of the couplings of the first `core` qubits that the others hold."""
-        pulls = [
-            (b in qubits, pull) for a in qubits[:core] for b, pull in self.couplings[a].items()
-        ]
+        outside = ~sum(1 << qubit for qubit in qubits)
+        pulls = [pair for qubit in qubits[:core] for pair in self._pulls[qubit].items()]
         total = sum(pull for _, pull in pulls)
-        return sum(pull for inside, pull in pulls if inside) / total if total else 1.0
+        return sum(pull for mask, pull in pulls if not mask & outside) / total if total else 1.0
 
     def pace(self, core: Sequence[int], qubits: Sequence[int]) -> float:
         """Return the most that a qubit of `core` is coupled to `qubits`, over the most in all.
@@ -231,6 +235,28 @@ class _TermIndex:
                 cut = Term(packed(term.x, qubits), packed(term.z, qubits), value)
                 groups[index].append((term, cut))
         return iter(groups.items())
+
+
+def _is_fermionic(x: int, z: int) -> bool:
+    """Say whether a term is an even product of fermions that are in the order of the qubits."""
+    return x.bit_count() % 2 == 0 and not _string(x) & ~z
+
+
+def _commuting_signs(hops: dict[int, int], observed: Sequence[tuple[int, int]]) -> dict[int, int]:
+    """Return, by X mask, the Zs that act as those of fermions do, whatever the qubits' order."""
+    flipping = defaultdict[int, list[tuple[int, int]]](list)
+    for x, z in (*hops.items(), *observed):
+        for qubit in bits(x):
+            flipping[qubit].append((x, z))
+    signs = {x: z for x, z in hops.items() if z and x.bit_count() > 1}
+    if sum(len(flipping[qubit]) for z in signs.values() for qubit in bits(z)) > _MOST_PAIRS:
+        return {}
+    for x, z in signs.items():
+        for qubit in bits(z):
+            for other_x, other_z in flipping[qubit]:
+                if not x & other_x and ((other_x & z) ^ (x & other_z)).bit_count() % 2:
+                    signs[x] &= ~other_x
+    return signs
 
 
 def _string(x: int) -> int:

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
 from pf_synth.support import margins
-from referees import free_fermions
+from referees import free_fermions, uneven_models
 from referees.estimates import estimates_only
 from referees.lattices import each, spins, xyz
 
@@ -104,6 +104,17 @@ def test_neighbourhoods_hold_a_z_that_is_no_fermionic_sign(terms, links, letter,
     true = abs(ours.expectation_value(observable) - exact.expectation_value(observable))
     assert "neighbourhoods" in accuracy.method
     assert 1e-4 < true <= accuracy.value < 2 * true
+
+
+def test_neighbourhoods_know_the_signs_of_fermions_on_shuffled_qubits():
+    model = uneven_models.draw(2026, 19, most_qubits=80, splitting="auto")
+    assert model.name.startswith("two dimensions") and "shuffled" in model.name
+    signs = np.where(np.argsort(model.sites) < 20, 1, -1)
+    ev = pf.evolve(model.operator, 4.8, formula="PF4B14-182", reps=3, splitting="groups-reversed")
+    with estimates_only():
+        accuracy = ev.assess(state=model.label(signs), observables=model.fields)
+    assert "neighbourhoods" in accuracy.method
+    assert free_fermions.field_error(ev, signs, model.sites, model.axes) <= accuracy.value
 
 
 def test_an_observable_beside_a_hub_meets_the_frequency_of_all_its_neighbours():
