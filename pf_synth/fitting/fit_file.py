@@ -13,7 +13,6 @@ from pf_synth.fitting.lattice import Lattice
 from pf_synth.fitting.rotations import Rotations
 from pf_synth.fitting.target import Target
 from pf_synth.formulae.documents import check_header, read_document
-from pf_synth.splittings import Splitting
 from pf_synth.splittings.terms import LETTERS
 from pf_synth.support.errors import InputError
 from pf_synth.support.files import replace_atomically
@@ -53,12 +52,7 @@ class SavedFit(NamedTuple):
             )
 
 
-def write_fit(splitting: Splitting, path: str | os.PathLike[str]) -> None:
-    if not isinstance(splitting, FittedSplitting):
-        raise InputError(
-            f"there is no fit to save: this evolution is on the splitting {splitting.name!r}, "
-            "since fit=True was not given or no fit was cheaper"
-        )
+def write_fit(splitting: FittedSplitting, path: str | os.PathLike[str]) -> None:
     steps = [
         {
             "processor": _rows(step.processor),

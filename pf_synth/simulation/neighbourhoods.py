@@ -72,10 +72,11 @@ class Neighbourhoods:
         self._pulls: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self.loads = np.zeros(system.hamiltonian.num_qubits)
         for term in terms:
-            held = list(bits(self.anchors(term)))
+            anchors = self.anchors(term)
+            held = list(bits(anchors))
             self.loads[held] += abs(term.coefficient)
             for qubit in held:
-                self._pulls[qubit][self.anchors(term)] += abs(term.coefficient) * (len(held) - 1)
+                self._pulls[qubit][anchors] += abs(term.coefficient) * (len(held) - 1)
             for a, b in ((a, b) for a in held for b in held if a != b):
                 self.couplings[a][b] += abs(term.coefficient)
         self._systems: dict[Hashable, System] = {}
