@@ -26,6 +26,22 @@ HELD_OUT = {
     "H6, 6-31G": (chain(6, 1.05), "6-31g", 0),
 }
 
+# The same and the frozen orbitals, for perturbation theory on orbital splittings. The list was
+# fixed before that was written, and none of them has set a constant.
+_RING = "; ".join(f"H {2.4 * np.cos(a)} {2.4 * np.sin(a)} 0" for a in np.arange(10) * np.pi / 5)
+HELD_OUT_AT_SCALE = {
+    "HCN": ("H 0 0 -1.07; C 0 0 0; N 0 0 1.16", "sto-3g", 0, 0),
+    "CO, stretched": ("C 0 0 0; O 0 0 1.6", "sto-3g", 0, 0),
+    "H10 ring, stretched": (_RING, "sto-3g", 0, 0),
+    "BeH2": ("H 0 0 -1.33; Be 0 0 0; H 0 0 1.33", "6-31g", 0, 0),
+    "NH2, doublet": ("N 0 0 0; H 0 .80 .63; H 0 -.80 .63", "6-31g", 1, 1),
+    "NH, triplet": ("N 0 0 0; H 0 0 1.04", "6-31g", 2, 0),
+    "BH": ("B 0 0 0; H 0 0 1.23", "cc-pvdz", 0, 1),
+    "LiH, stretched": ("Li 0 0 0; H 0 0 2.8", "cc-pvdz", 0, 0),
+    "H4 rectangle": ("H 0 0 0; H 0 0 1; H 0 1.4 0; H 0 1.4 1", "cc-pvdz", 0, 0),
+    "He2": ("He 0 0 0; He 0 0 1.5", "cc-pvtz", 0, 0),
+}
+
 
 def molecule(atoms, basis, spin=0):
     field = scf.RHF(gto.M(atom=atoms, basis=basis, spin=spin, symmetry=True, verbose=0)).run()
