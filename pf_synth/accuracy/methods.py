@@ -42,7 +42,7 @@ class Circuit(Flag):
     FORMULA = auto()  # constant parts of H
     DRIVEN = auto()  # parts of H that depend on time
     FITTED = auto()  # gates with fitted angles
-    CUT = auto()  # those of a molecule that keep only its ground energy
+    LOSSY = auto()  # those of a molecule that keep only what some states feel
     UNLISTED = auto()  # with a qDRIFT tail that has too many terms to list
 
     @classmethod
@@ -51,8 +51,8 @@ class Circuit(Flag):
             return cls.FITTED
         if splitting.tail:
             return cls.UNLISTED
-        if splitting.energy_shift:
-            return cls.CUT
+        if splitting.loss:
+            return cls.LOSSY
         return cls.DRIVEN if splitting.drive else cls.FORMULA
 
 
@@ -66,7 +66,7 @@ class Method(NamedTuple):
 
 
 STATES, OBSERVABLES, ENERGIES, ENERGY_BOUNDS = Quantity
-FORMULA, DRIVEN, FITTED, CUT, UNLISTED = Circuit
+FORMULA, DRIVEN, FITTED, LOSSY, UNLISTED = Circuit
 
 # Within a stage, a splitting gets the first method that reaches it.
 METHODS = [
@@ -76,7 +76,7 @@ METHODS = [
     Method(Stage.SAMPLED, STATES, FITTED, PropagatedNorm),
     Method(Stage.SAMPLED, OBSERVABLES, FORMULA | DRIVEN | FITTED, light_cones),
     Method(Stage.SAMPLED, STATES, DRIVEN, DrivenEstimator),
-    Method(Stage.SAMPLED, STATES | ENERGIES, FORMULA | CUT | UNLISTED, perturbation_theory),
+    Method(Stage.SAMPLED, STATES | ENERGIES, FORMULA | LOSSY | UNLISTED, perturbation_theory),
     Method(Stage.SAMPLED, STATES, FORMULA, projector_bound),
     Method(Stage.SAMPLED, ENERGIES, FORMULA, tori),
     Method(Stage.SAMPLED, STATES | ENERGIES, FORMULA, partial(patches, ActiveSpaceSampler)),

@@ -1,10 +1,11 @@
 """What an error is: the inputs, the reference and the distance."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from enum import Flag, auto
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -18,9 +19,13 @@ from pf_synth.simulation.preparation import Preparation
 from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.spaces import PRODUCT_WORK
 from pf_synth.simulation.spectrum import Level
+from pf_synth.simulation.states import hartree_fock_weight
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
 from pf_synth.support import margins
+
+if TYPE_CHECKING:
+    from pf_synth.hamiltonians.loss import Loss
 
 # What a method has looked at: the given state, the states with the system's electrons, or all.
 Scope = Literal["state", "sector", "all"]
@@ -85,6 +90,13 @@ class Metric(ABC):
     def _of_operator(self, norm: float, sequence: GateSequence) -> float:
         """Return what the lack of an operator of some norm adds, before `norm_factor`."""
 
+    def of_loss(self, loss: "Loss", sequence: GateSequence) -> float:
+        """Return what a loss adds: an estimate from Hartree-Fock, and else a bound."""
+        state, h = self.system.state, self.system.hamiltonian
+        if state is None or hartree_fock_weight(state, h) <= self.hartree_fock_share:
+            return self._of_operator(loss.norm, sequence)
+        return loss.of_evolution(sequence.time)
+
     def of_dropped_terms(self, sequence: GateSequence) -> float:
         """Return what all that the fragments lack adds."""
         return sum(own.charge for own in self._dropped(sequence))
@@ -109,6 +121,11 @@ class Metric(ABC):
         if splitting.truncation:
             terms = f"{splitting.truncated}, with a norm of at most {splitting.truncation:.2g}"
             yield DroppedTerms(terms, factor * self._of_operator(splitting.truncation, sequence))
+        if splitting.loss:
+            terms = "Cholesky vectors and their ranks that the ground energy hardly feels"
+            if fitted := splitting.factorization:
+                terms = f"what a compression to {fitted.count} fragments loses"
+            yield DroppedTerms(terms, factor * self.of_loss(splitting.loss, sequence))
         if lacking := splitting.number_terms:
             terms = f"terms that are constant among the states of {_electrons(lacking.electrons)}"
             norm = 0.0 if self.system.hamiltonian.electrons == lacking.electrons else lacking.norm
@@ -184,7 +201,7 @@ class EnergyMetric(Metric):
 
     All but `leak` of a level's weight is read within that shift. With no leak, the shift is
     a root mean square. With `ground`, only the lowest level of the input counts. With `bound`,
-    no estimate will do.
+    no estimate will do. No outcome is off by more than `farthest`.
     """
 
     dense_work = SCHUR_WORK
@@ -199,14 +216,18 @@ class EnergyMetric(Metric):
         *,
         ground: bool = False,
         bound: bool = False,
+        farthest: float = math.inf,
     ) -> None:
         super().__init__(system)
         self.quantity = Quantity.ENERGY_BOUNDS if bound else Quantity.ENERGIES
         self._levels, self.leak, self.ground = levels, leak, ground
+        self.farthest = farthest
 
     def simulator(self, splitting: Splitting) -> ErrorSimulator:
         system = self.system if self._levels else System(self.system.hamiltonian)
-        return LevelSimulator(system, splitting, self._levels, self.leak, work=effort.TABLE_WORK)
+        return LevelSimulator(
+            system, splitting, self._levels, self.leak, self.farthest, work=effort.TABLE_WORK
+        )
 
     def of_sector(
         self, system: System, sector: Sector, sequence: GateSequence
@@ -233,14 +254,8 @@ class EnergyMetric(Metric):
     def _of_operator(self, norm: float, sequence: GateSequence) -> float:
         return norm
 
-    def _dropped(self, sequence: GateSequence) -> Iterator[DroppedTerms]:
-        yield from super()._dropped(sequence)
-        if shift := sequence.splitting.energy_shift:
-            terms = (
-                "Cholesky vectors and their ranks, by an estimate of their effect on the ground "
-                "energy"
-            )
-            yield DroppedTerms(terms, shift)
+    def of_loss(self, loss: "Loss", sequence: GateSequence) -> float:
+        return loss.of_energy
 
 
 def _electrons(count: int) -> str:

@@ -21,14 +21,31 @@ ONE_WAY = (1.0, 0.0)  # the kernel of the first-order formula
 
 
 class Block(NamedTuple):
-    """Weights of alternating sweeps, forwards first, and how often they all run."""
+    """Weights of alternating sweeps, forwards first, and how often they all run.
+
+    Attributes:
+        ends: For each sweep the weights of the first and the last fragment, if those differ.
+    """
 
     sweeps: tuple[float, ...]
     repeats: int = 1
+    ends: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def weights(self) -> list[tuple[float, float, float]]:
+        """For each sweep, those of the first fragment, of the inner ones and of the last."""
+        ends = self.ends or [(weight, weight) for weight in self.sweeps]
+        return [(a, weight, b) for weight, (a, b) in zip(self.sweeps, ends, strict=True)]
 
     def inverse(self) -> "Block":
         """Return the block that undoes an even number of sweeps."""
-        return Block(tuple(-weight for weight in reversed(self.sweeps)), self.repeats)
+        ends = tuple((-first, -last) for first, last in reversed(self.ends))
+        return Block(tuple(-weight for weight in reversed(self.sweeps)), self.repeats, ends)
+
+
+# Half of F is each end of a sweep, so this is F(s) V(-a) F(-2s) V(a) F(s). It makes the commutator
+# of F and V by which a corrected interaction's eigenvectors are off, for which a s = 1 / 96.
+_CORRECTED_PROCESSOR = Block((-1 / 12, 1 / 12), ends=((1 / 4, -1 / 4), (1 / 4, -1 / 4)))
 
 
 class Segment(NamedTuple):
@@ -83,6 +100,8 @@ class GateSequence:
             # The way back has to pass the swaps anyway, so it takes the next step.
             blocks = Block((1.0, 1.0), reps // 2), Block(ONE_WAY, reps % 2)
             blocks = tuple(block for block in blocks if block.repeats)
+        elif splitting.processed:
+            blocks = (_CORRECTED_PROCESSOR, *blocks, _CORRECTED_PROCESSOR.inverse())
         elif formula.processor:
             blocks = (Block(formula.processor), *blocks, Block(formula.processor).inverse())
         return cls(splitting, time, time / reps, blocks, formula.order, formula.state_order)
@@ -101,7 +120,7 @@ class GateSequence:
     @property
     def shortened(self) -> "GateSequence":
         """The blocks, each run once."""
-        return replace(self, blocks=tuple(Block(block.sweeps) for block in self.blocks))
+        return replace(self, blocks=tuple(block._replace(repeats=1) for block in self.blocks))
 
     def frozen(self, step: float) -> "GateSequence":
         """Return a sequence with gates of the same kinds: at another step, and with no drive."""
@@ -130,7 +149,7 @@ class GateSequence:
 
     def parts(self) -> Iterator[tuple[Walk, int]]:
         """Yield the merged walk in parts, each with how often it runs. Repeats add no length."""
-        shape = tuple((block.sweeps, block.repeats > 1) for block in self.blocks)
+        shape = tuple(block._replace(repeats=min(block.repeats, 2)) for block in self.blocks)
         for walk, index in _parts(len(self.splitting.fragments), shape):
             if walk.segments:
                 yield walk, 1 if index is None else self.blocks[index].repeats - 1
@@ -192,15 +211,13 @@ class _Run(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def _parts(
-    size: int, blocks: tuple[tuple[tuple[float, ...], bool], ...]
-) -> list[tuple[Walk, int | None]]:
+def _parts(size: int, blocks: tuple[Block, ...]) -> list[tuple[Walk, int | None]]:
     """Return parts that run once, and between them the loop of each repeated block, by index."""
     parts: list[tuple[Walk, int | None]] = []
     here, waiting = _OUTSIDE, list[_Run]()
-    for index, (sweeps, repeated) in enumerate(blocks):
-        runs = _merged(_runs(sweeps, size))
-        if not repeated:
+    for index, block in enumerate(blocks):
+        runs = _merged(_runs(block, size))
+        if block.repeats <= 1:
             waiting += runs
             continue
         # The loop starts at the block's last exponential, which can merge with the first.
@@ -211,14 +228,13 @@ def _parts(
     return [*parts, (_route(_merged(waiting), here, leave=True), None)]
 
 
-def _runs(weights: Sequence[float], size: int) -> Iterator[_Run]:
+def _runs(block: Block, size: int) -> Iterator[_Run]:
     """Yield each sweep with its two outer fragments set apart, so that they can merge."""
     forward = [(0, 0), (1, size - 2), (size - 1, size - 1)]
     forward = forward if size > 2 else [(j, j) for j in range(size)]
-    backward = [(last, first) for first, last in reversed(forward)]
-    for index, weight in enumerate(weights):
-        if weight:
-            yield from (_Run(*ends, weight) for ends in (backward if index % 2 else forward))
+    for index, weights in enumerate(block.weights):
+        runs = [_Run(*ends, weight) for ends, weight in zip(forward, weights, strict=False) if weight]
+        yield from [_Run(b, a, weight) for a, b, weight in reversed(runs)] if index % 2 else runs
 
 
 def _merged(runs: Iterable[_Run]) -> list[_Run]:

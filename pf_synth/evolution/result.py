@@ -65,7 +65,8 @@ class Evolution(OptionalMembers):
     @property
     def truncation(self) -> float:
         """A bound on the norm of the terms that were dropped. `accuracy` includes their effect."""
-        return self._splitting.truncation
+        loss = self._splitting.loss
+        return self._splitting.truncation + (loss.norm if loss else 0.0)
 
     @property
     def tail(self) -> Tail | None:

@@ -73,30 +73,33 @@ def decompose(unitaries: np.ndarray) -> list[Givens]:
     return found
 
 
-def into_front(basis: np.ndarray, wanted: np.ndarray) -> tuple[Givens, np.ndarray]:
+def into_front(
+    basis: np.ndarray, wanted: np.ndarray, grid: float = 0.0
+) -> tuple[Givens, np.ndarray]:
     """Rotate from a basis to one that starts with the `wanted` columns, up to their phases.
 
-    Return the rotation and that basis. The fewer columns are wanted, the shorter it is.
+    Return the rotation and that basis. The fewer columns are wanted, the shorter it is. With a
+    `grid`, every angle is a multiple of that, and the basis is only near the wanted one.
     """
     rank = wanted.shape[1]
-    givens, rest = _eliminated(basis.conj().T @ np.c_[wanted, np.eye(len(basis))], rank)
+    givens, rest = _eliminated(basis.conj().T @ np.c_[wanted, np.eye(len(basis))], rank, grid)
     return givens, rest[:, rank:].conj().T
 
 
-def _eliminated(matrix: np.ndarray, columns: int) -> tuple[Givens, np.ndarray]:
+def _eliminated(matrix: np.ndarray, columns: int, grid: float = 0.0) -> tuple[Givens, np.ndarray]:
     """Return the steps that clear the first columns under the diagonal, and what they leave."""
     size = len(matrix)
     real = np.isrealobj(matrix)
     rows = np.array([r for column in range(columns) for r in range(size - 1, column, -1)], int)
     rest = np.array(matrix, complex, order="C")
     phases, angles = np.zeros((2, len(rows)))
-    _eliminate(rest, columns, real, phases, angles)
+    _eliminate(rest, columns, real, grid, phases, angles)
     return Givens(rows, phases, angles, np.zeros(size)), rest.real if real else rest
 
 
 @compiled
 def _eliminate(
-    rest: np.ndarray, columns: int, real: bool, phases: np.ndarray, angles: np.ndarray
+    rest: np.ndarray, columns: int, real: bool, grid: float, phases: np.ndarray, angles: np.ndarray
 ) -> None:
     step = -1
     for column in range(columns):
@@ -109,6 +112,8 @@ def _eliminate(
             phases[step] = 0.0 if real else np.arctan2(product.imag, product.real)
             signed = -abs(lower) if real and product.real < 0 else abs(lower)
             angles[step] = np.arctan2(signed, abs(upper))
+            if grid:
+                angles[step] = grid * np.rint(angles[step] / grid)
             cos, sin = np.cos(angles[step]), np.sin(angles[step])
             turn = complex(np.cos(phases[step]), np.sin(phases[step]))
             for k in range(column, rest.shape[1]):

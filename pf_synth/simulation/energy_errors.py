@@ -3,7 +3,8 @@
 An eigenstate, once processed, is spread over the kernel's eigenvectors. Its error is the distance
 from its energy within which all but a small `leak` of that spread lies. So it covers the
 shift of a level, the splitting of a degenerate one, and resonance with a distant level whose phase
-has wrapped around. With no leak, it is the root mean square of that distance.
+has wrapped around. With no leak, it is the root mean square of that distance, which counts as no
+more than the `farthest` that the readout's period lets an outcome be.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -35,6 +36,13 @@ SCHUR_WORK, _VECTOR_WORK = 10, 6
 _THOROUGH_WORK = 4e9
 
 
+class _Reading(NamedTuple):
+    """The `leak`, and the `widest` angle by which a readout lets an outcome be off."""
+
+    leak: float | None
+    widest: float
+
+
 class _Targets(NamedTuple):
     """Eigenvectors as columns, with their energies less the splitting's constant."""
 
@@ -53,9 +61,10 @@ class LevelSimulator(ErrorSimulator):
         splitting: Splitting,
         levels: Sequence[Level] | None,
         leak: float | None,
+        farthest: float = np.inf,
         **limits: Any,
     ) -> None:
-        self._leak = leak
+        self._leak, self._farthest = leak, farthest
         if levels is None:
             sectors = system.sectors(splitting, limit=_MOST_STATES_FOR_ALL, **limits)
             self._targets = list(_all_levels(sectors, system.constant - splitting.constant))
@@ -97,15 +106,16 @@ class LevelSimulator(ErrorSimulator):
 
     def _largest(self, sequence: GateSequence, spread: Callable[..., float]) -> float:
         errors = []
+        reading = _Reading(self._leak, self._farthest * abs(sequence.time))
         for space, energies, vectors, dense in self._targets:
             inputs = space.evolve(vectors, sequence.opening)
             phases = energies * sequence.time
             if dense:
-                errors.append(_spread(space.unitary(sequence.core), inputs, phases, self._leak))
+                errors.append(_spread(space.unitary(sequence.core), inputs, phases, reading))
                 continue
             kernel = partial(space.evolve, sequence=sequence.core)
             errors += [
-                spread(arnoldi(kernel, column[:, None], _MOST_STEPS), phase, self._leak)
+                spread(arnoldi(kernel, column[:, None], _MOST_STEPS), phase, reading)
                 for column, phase in zip(inputs.T, phases, strict=True)
             ]
         return max(errors) / abs(sequence.time)
@@ -132,25 +142,24 @@ def _some_levels(
             yield _Targets(space, energies[inside], vectors[:, inside] / norms[inside], dense)
 
 
-def _spread(
-    matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, leak: float | None
-) -> float:
+def _spread(matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, reading: _Reading) -> float:
     """Return the least angle around each column's phase that holds all but `leak` of its weight."""
     triangle, vectors = schur(matrix, output="complex")
     weights = np.abs(vectors.conj().T @ inputs) ** 2
     angles = np.abs(np.angle(np.outer(triangle.diagonal(), np.exp(1j * phases))))
+    leak, widest = reading
     if leak is None:
-        return float(np.sqrt((weights * angles**2).sum(axis=0).max()))
+        return float(np.sqrt((weights * angles.clip(max=widest) ** 2).sum(axis=0).max()))
     order = np.argsort(-angles, axis=0)
     beyond = np.take_along_axis(weights, order, 0).cumsum(axis=0)
     return float(np.take_along_axis(angles, order, 0)[beyond > leak].max())
 
 
-def _quick_spread(spaces: Iterator[KrylovSpace], phase: float, leak: float | None) -> float:
+def _quick_spread(spaces: Iterator[KrylovSpace], phase: float, reading: _Reading) -> float:
     """Return `_spread` in the first Krylov space in which it has settled."""
     spreads = []
     for space in islice(spaces, _MOST_QUICK_STEPS):
-        spreads.append(_projected_spread(space, phase, leak))
+        spreads.append(_projected_spread(space, phase, reading))
         change = np.ptp(spreads[-3:])
         if len(spreads) >= _FEWEST_STEPS and change <= _SETTLED * spreads[-1] + _ROUNDING:
             break
@@ -158,24 +167,25 @@ def _quick_spread(spaces: Iterator[KrylovSpace], phase: float, leak: float | Non
 
 
 def _thorough_spread(
-    spaces: Iterator[KrylovSpace], phase: float, leak: float | None, depth: int
+    spaces: Iterator[KrylovSpace], phase: float, reading: _Reading, depth: int
 ) -> float:
     """Return `_spread`, plus the reach of what may still hide in the main Ritz vector.
 
     A level whose phase is very near takes many steps to resolve. By Chebyshev's inequality, a
     vector with the residual r has a weight of at most `leak` beyond r / sqrt(leak) from its phase.
     """
+    leak = reading.leak
     if leak is None:
-        return _quick_spread(spaces, phase, leak)  # a near resonance adds next to nothing
+        return _quick_spread(spaces, phase, reading)  # a near resonance adds next to nothing
     for size, space in enumerate(islice(spaces, depth), 1):
         if size == depth or not space.residual or (size > 4 and size.bit_count() == 1):
             _, ritz = np.linalg.eig(space.projected)
             hidden = space.residual * abs(ritz[-1, np.abs(ritz[0]).argmax()]) / leak**0.5
-            spread = _projected_spread(space, phase, leak)
+            spread = _projected_spread(space, phase, reading)
             if hidden <= _SETTLED**0.5 * spread + _ROUNDING:
                 break
     return spread + float(hidden)
 
 
-def _projected_spread(space: KrylovSpace, phase: float, leak: float | None) -> float:
-    return _spread(space.projected, np.eye(len(space.projected), 1), np.array([phase]), leak)
+def _projected_spread(space: KrylovSpace, phase: float, reading: _Reading) -> float:
+    return _spread(space.projected, np.eye(len(space.projected), 1), np.array([phase]), reading)

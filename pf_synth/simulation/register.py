@@ -11,7 +11,7 @@ import numpy as np
 
 from pf_synth.simulation import kernels
 from pf_synth.simulation.program import Program, TermTable
-from pf_synth.simulation.spaces import SERIES_WORK, Exact, Space
+from pf_synth.simulation.spaces import SERIES_WORK, Exact, ProgramSpace
 from pf_synth.support.threads import default_workers
 
 MAX_REGISTER_QUBITS = 26
@@ -20,7 +20,7 @@ _PASS_WORK = 3  # for each amplitude, as a single column is not vectorised
 _SMALLEST_SHARE = 1 << 17  # amplitudes; a thread costs more than it saves on fewer
 
 
-class Register(Space):
+class Register(ProgramSpace):
     """All basis states, with each group applied in one pass or a few.
 
     Args:

@@ -24,19 +24,14 @@ _FEW_REPEATS, _FEW_STATES = 16, 64
 
 
 class Space(ABC):
-    """States that a program never leaves. Vectors over them are the columns of an array."""
+    """States that a splitting never leaves. Vectors over them are the columns of an array."""
 
     dimension: int
-    program: Program
 
     @property
     @abstractmethod
-    def work(self) -> np.ndarray:
-        """Roughly how many amplitudes each group of the program updates in one column."""
-
-    @cached_property
     def sweep_work(self) -> float:
-        return float(self.work[self.program.shapes].sum())
+        """Roughly how many amplitudes a sweep updates in one column."""
 
     @cached_property
     def sweep_overhead(self) -> float:
@@ -44,24 +39,10 @@ class Space(ABC):
         return 0.0
 
     @abstractmethod
-    def run(
-        self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int
-    ) -> np.ndarray:
-        """Return the vectors after the program's operations, repeated `times`."""
-
     def evolve(
         self, vectors: np.ndarray, sequence: GateSequence, *, adjoint: bool = False
     ) -> np.ndarray:
         """Return the vectors after a sequence, or after its inverse."""
-        direction = -1 if adjoint else 1
-        for walk, times in list(sequence.parts())[::direction]:
-            shapes, angles = self.program.steps(walk, sequence.step)
-            shapes, angles = shapes[::direction].copy(), direction * angles[::direction]
-            once = vectors.shape[1] * (self.work[shapes] + _OPERATION_WORK).sum()
-            most = max(int(_UNINTERRUPTED_WORK / (once or 1)), 1)
-            for done in range(0, times, most):
-                vectors = self.run(vectors, shapes, angles, min(most, times - done))
-        return vectors
 
     def unitary(self, sequence: GateSequence, *, real: bool = False) -> np.ndarray:
         """Return a sequence's matrix, with each block raised to its power. It may be `real`."""
@@ -114,13 +95,47 @@ class Space(ABC):
 
     def _matrix(self, sequence: GateSequence, block: Block, real: bool) -> np.ndarray:
         matrix = self.evolve(
-            np.eye(self.dimension), replace(sequence, blocks=(Block(block.sweeps),))
+            np.eye(self.dimension), replace(sequence, blocks=(block._replace(repeats=1),))
         )
         matrix = matrix.real.copy() if real else matrix
         if block.repeats > _FEW_REPEATS and self.dimension <= _FEW_STATES:
             # A Newton step towards a unitary, lest the rounding of the norm add up.
             matrix = 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)
         return matrix
+
+
+class ProgramSpace(Space):
+    """A space that runs a splitting as Pauli rotations."""
+
+    program: Program
+
+    @property
+    @abstractmethod
+    def work(self) -> np.ndarray:
+        """Roughly how many amplitudes each group of the program updates in one column."""
+
+    @cached_property
+    def sweep_work(self) -> float:
+        return float(self.work[self.program.shapes].sum())
+
+    @abstractmethod
+    def run(
+        self, vectors: np.ndarray, shapes: np.ndarray, angles: np.ndarray, times: int
+    ) -> np.ndarray:
+        """Return the vectors after the program's operations, repeated `times`."""
+
+    def evolve(
+        self, vectors: np.ndarray, sequence: GateSequence, *, adjoint: bool = False
+    ) -> np.ndarray:
+        direction = -1 if adjoint else 1
+        for walk, times in list(sequence.parts())[::direction]:
+            shapes, angles = self.program.steps(walk, sequence.step)
+            shapes, angles = shapes[::direction].copy(), direction * angles[::direction]
+            once = vectors.shape[1] * (self.work[shapes] + _OPERATION_WORK).sum()
+            most = max(int(_UNINTERRUPTED_WORK / (once or 1)), 1)
+            for done in range(0, times, most):
+                vectors = self.run(vectors, shapes, angles, min(most, times - done))
+        return vectors
 
 
 class Exact(ABC):

@@ -1,16 +1,19 @@
 """A Hamiltonian and the input states over which an error is taken."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.simulation.program import Program, TermTable, state_type, tabulate
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.hamiltonians.tensors import pair_energies
+from pf_synth.simulation.determinant_space import DeterminantExact, Determinants, DeterminantSpace, runs_on_determinants
+from pf_synth.simulation.program import MAX_WORD_QUBITS, Program, TermTable, state_type, tabulate
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register, RegisterExact
 from pf_synth.simulation.spaces import Exact
-from pf_synth.simulation.states import State
+from pf_synth.simulation.states import State, occupations
 from pf_synth.simulation.subspace import Subspace, SubspaceExact, find_subspaces, holds
 from pf_synth.splittings import Splitting, TermGroup
 from pf_synth.splittings.drive import Drive
@@ -19,6 +22,9 @@ from pf_synth.splittings.terms import combined, group_by_x_mask, read_terms
 from pf_synth.support.errors import LimitError
 
 MAX_SUBSPACE_STATES = 1 << 20
+# Determinants need no tables, so a limit on states allows so many times as many. The few that
+# dense matrices hold are left to tables.
+_WITHOUT_TABLES, _MOST_DETERMINANTS, _FEW_DETERMINANTS = 4, 1 << 22, 128
 _SMALL_TABLE_STATES = 1 << 16
 _MOST_TABLE_WORK = 1.5e11
 _TABULATED_FIT = 8  # qubits
@@ -33,7 +39,7 @@ class Sector(NamedTuple):
     given, that is the only input.
     """
 
-    space: Subspace | Register
+    space: Subspace | Register | DeterminantSpace
     exact: Exact
     inputs: np.ndarray
     state: np.ndarray | None
@@ -52,9 +58,11 @@ class System:
 
     Attributes:
         tabulated: The work that `sectors` has taken, and that its tables will take.
+        by_determinants: Whether a molecule's own sectors are those of a compressed splitting.
     """
 
     drive: Drive | None = None
+    by_determinants = False
 
     def __init__(self, hamiltonian: Hamiltonian, inputs: State | np.ndarray | None = None) -> None:
         self.hamiltonian = hamiltonian
@@ -62,6 +70,7 @@ class System:
         self.state = inputs if isinstance(inputs, State) else None
         self._given = inputs.basis if isinstance(inputs, State) else inputs
         self._exact: dict[tuple[int, ...], Exact] = {}
+        self._determinants: dict[tuple[int, ...], tuple[Determinants, Exact]] = {}
         self._known_to_fit: dict[int, bool] = {}
 
     @property
@@ -94,6 +103,10 @@ class System:
 
     @property
     def constant(self) -> float:
+        h = self.hamiltonian
+        if isinstance(h, FermionicHamiltonian) and h.two_body is not None:  # spares its Pauli terms
+            pairs = pair_energies(h.two_body, h.species)
+            return float(h.constant + h.one_body.trace().real / 2 + pairs.sum() / 8)
         return self._terms[1]
 
     @property
@@ -117,6 +130,9 @@ class System:
         qubits = splitting.num_qubits
         if not self.num_inputs:
             raise LimitError("the Hartree-Fock state has too many amplitudes in these orbitals")
+        suits = self.by_determinants or runs_on_determinants(splitting)
+        if suits and (sectors := self._of_determinants(splitting, limit)):
+            return sectors
         fits = 1 << qubits <= min(limit, 1 << MAX_REGISTER_QUBITS)
         # Tables pay while they are small, or if they spare most of the register.
         most = min(limit, MAX_SUBSPACE_STATES, max(_SMALL_TABLE_STATES, 2**qubits // 4))
@@ -176,6 +192,31 @@ class System:
             }
         return np.sort(filled[h.electrons])
 
+    def _of_determinants(self, splitting: Splitting, limit: int) -> list[Sector]:
+        """Return a sector for each number of alpha electrons, or none if tables suit better."""
+        h = self.hamiltonian
+        assert isinstance(h, FermionicHamiltonian)
+        most = min(_WITHOUT_TABLES * limit, _MOST_DETERMINANTS)
+        too_many = LimitError(
+            f"{h.num_qubits} qubits are too many to simulate {self.describe()}: the limits are "
+            f"{MAX_WORD_QUBITS} qubits and {most:,} determinants"
+        )
+        if h.num_qubits > MAX_WORD_QUBITS or self.num_inputs > most:
+            raise too_many
+        filled = occupations(self.seeds, h)
+        alpha, beta = (filled[:, modes].sum(axis=1).tolist() for modes in h.species)
+        kinds = sorted(set(zip(alpha, beta, strict=True)))
+        sizes = [math.prod(math.comb(h.num_qubits // 2, n) for n in own) for own in kinds]
+        if max(sizes) <= _FEW_DETERMINANTS:
+            return []
+        if sum(sizes) > most:
+            raise too_many
+        for counts in set(kinds) - self._determinants.keys():
+            own = Determinants(h, counts)
+            self._determinants[counts] = own, DeterminantExact(own, h, self.constant)
+        pairs = map(self._determinants.__getitem__, kinds)
+        return [self._sector(DeterminantSpace(own, splitting), exact) for own, exact in pairs]
+
     def _fits(self, most: int) -> bool:
         if self.state is None:
             return True
@@ -193,7 +234,7 @@ class System:
             self._exact[key] = SubspaceExact(self.transitions, basis)
         return self._exact[key]
 
-    def _sector(self, space: Subspace | Register, exact: Exact) -> Sector:
+    def _sector(self, space: Subspace | Register | DeterminantSpace, exact: Exact) -> Sector:
         inputs = np.flatnonzero(holds(self.seeds, space.basis))
         state = None if self.state is None else self.state.on(space.basis)
         return Sector(space, exact, inputs, state)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_synth.simulation import kernels
-from pf_synth.simulation.spaces import Space
+from pf_synth.simulation.spaces import ProgramSpace
 
 _CACHED_AMPLITUDES = 1 << 16
 _ROW_OVERHEAD = 3  # what a row of a table costs besides its columns, in columns
@@ -48,7 +48,7 @@ def pair_table(
     return first_run, first_row, pairs, sizes, elements[starts] / sizes
 
 
-class TabulatedSpace(Space):
+class TabulatedSpace(ProgramSpace):
     """Runs a program from tables, on many columns at once."""
 
     @abstractmethod

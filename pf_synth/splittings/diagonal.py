@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import repeat, zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.givens import decompose, into_front
 from pf_synth.hamiltonians.tensors import on_modes
 from pf_synth.splittings.costs import CostModel
-from pf_synth.splittings.energy_cut import Cut, cut_by_energy
 from pf_synth.splittings.factorization import factorize, mean_density
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.gates import Cost, Gate
+from pf_synth.splittings.line import ising_line_cx, ising_line_gates
 from pf_synth.splittings.orbitals import OrbitalRotation, Orbitals
 from pf_synth.splittings.splitting import (
     DiagonalPart,
@@ -56,12 +56,12 @@ def from_operators(
     parts = []
     for own in operators:
         if has_hopping(own):
-            parts.append(_one_body_part(own, [own.one_body[np.ix_(m, m)] for m in own.species]))
+            parts.append(one_body_part(own, [own.one_body[np.ix_(m, m)] for m in own.species]))
         else:
             unrotated = [np.eye(len(modes)) for modes in own.species]
             parts.append(DiagonalPart(unrotated, own.one_body.diagonal().real, own.coulomb))
     fuse_last = has_hopping(operators[-1]) and not requirements.linear
-    return _assemble(operators[0], parts, requirements, operators, fuse_last=fuse_last)
+    return assemble(operators[0], parts, requirements, operators, fuse_last=fuse_last)
 
 
 def one_body_operator(h: FermionicHamiltonian, matrix: np.ndarray) -> FermionicHamiltonian:
@@ -78,37 +78,37 @@ def double_factorized(name: str, h: FermionicHamiltonian, requirements: Requirem
     """
     if h.two_body is None:
         return split_operator(name, h, requirements)
-    factors = factorize(h, requirements.tolerance)
+    factors, loss = factorize(h, requirements.tolerance), None
+    if requirements.energy_tolerance and h.electrons is not None and len(factors.weights):
+        from pf_synth.splittings.energy_cut import cut_by_energy  # it is slow to import
+
+        tolerance, rms = requirements.energy_tolerance, requirements.energy_spread
+        factors, loss = cut_by_energy(h, factors, tolerance, rms)
     density = mean_density(h)
     matrices = factors.one_body
-    cut = Cut(factors.levels, np.zeros_like(matrices), 0.0, 0.0)
-    if requirements.energy_tolerance and h.electrons is not None and len(factors.weights):
-        cut = cut_by_energy(h, factors, requirements.energy_tolerance, requirements.energy_spread)
-    constant = cut.constant
     parts = []
-    terms = zip(factors.weights, factors.levels, factors.bases, cut.levels, strict=True)
-    for weight, whole, bases, kept in terms:
-        operators = [(bases * own[:, None]) @ bases.conj().mT for own in (whole, kept)]
-        whole_mean, mean = (np.vdot(density, on_modes(own, h.species)).real for own in operators)
-        matrices = matrices + weight * whole_mean * operators[0]
-        constant += weight * (mean**2 - whole_mean**2) / 2
+    for weight, kept, bases in zip(factors.weights, factors.levels, factors.bases, strict=True):
+        operator = (bases * kept[:, None]) @ bases.conj().mT
+        mean = np.vdot(density, on_modes(operator, h.species)).real
+        matrices = matrices + weight * mean * operator
         columns, values, _ = _eigenpart(h, kept, bases)
         if values.any():
             levels = weight * values * (values / 2 - mean)
             parts.append(DiagonalPart(columns, levels, weight * np.outer(values, values)))
-    half = _one_body_part(h, (matrices + cut.one_body) / 2)
-    splitting = _assemble(h, [half, *parts, half], requirements)
+    half = one_body_part(h, matrices / 2)
+    splitting = assemble(h, [half, *parts, half], requirements)
     return replace(
         splitting,
         name=name,
-        constant=splitting.constant + h.constant + float(constant),
+        constant=splitting.constant + h.constant + (loss.constant if loss else 0.0),
         truncation=factors.truncation,
         truncated="the weakest terms of the double factorisation",
-        energy_shift=cut.shift,
+        loss=loss,
     )
 
 
-def _one_body_part(h: FermionicHamiltonian, matrices: Any) -> DiagonalPart:
+def one_body_part(h: FermionicHamiltonian, matrices: Any) -> DiagonalPart:
+    """Return a one-body operator, given as a matrix for each species, in its eigenbasis."""
     return _eigenpart(h, *np.linalg.eigh(matrices))
 
 
@@ -123,24 +123,31 @@ def _eigenpart(h: FermionicHamiltonian, values: np.ndarray, vectors: np.ndarray)
     return DiagonalPart(bases, levels)
 
 
-def _assemble(
+def assemble(
     h: FermionicHamiltonian,
     parts: Sequence[DiagonalPart],
     requirements: Requirements,
     operators: Sequence[FermionicHamiltonian] = (),
     *,
     fuse_last: bool = False,
+    grid: float = 0.0,
 ) -> Splitting:
     """Join the parts by one orbital rotation each, from one part's basis straight to the next.
 
-    The `operators` are the same parts on the user's modes.
+    The `operators` are the same parts on the user's modes. With a `grid`, the Givens angles between
+    inner parts are multiples of it, and those parts move to the orbitals that such angles reach.
     """
-    orbitals = Orbitals(Frame(h.encoding, h.species), h.species)
+    frame = Frame(h.encoding, h.species, line=requirements.line)
+    orbitals = Orbitals(frame, [frame.places[modes] for modes in h.species])
+    parts = list(parts)
     bases: Sequence[np.ndarray] = [np.eye(len(modes)) for modes in h.species]
     basis_changes: list[OrbitalRotation] = []
-    for part in parts:
-        givens, bases = zip(*map(into_front, bases, part.bases), strict=True)
-        virtual = fuse_last and part is parts[-1]
+    for index, part in enumerate(parts):
+        spacing = grid if 1 < index < len(parts) - 1 else 0.0
+        givens, bases = zip(*map(into_front, bases, part.bases, repeat(spacing)), strict=True)
+        if spacing:
+            parts[index] = part._replace(bases=bases)
+        virtual = fuse_last and index == len(parts) - 1
         basis_changes.append(
             OrbitalRotation(orbitals, givens, enters=not basis_changes, virtual=virtual)
         )
@@ -170,8 +177,11 @@ class Diagonal(LinearFragment):
         self.diagonal_form = part
         self.fermionic = fermionic
         _, levels, pairs = part
-        self._couplings = np.zeros((0, 0)) if pairs is None else np.triu(pairs, 1) / 4
-        self._fields = -levels / 2
+        modes = np.argsort(orbitals.frame.places)  # on each qubit
+        self._couplings = np.zeros((0, 0))
+        if pairs is not None:
+            self._couplings = np.triu(pairs[np.ix_(modes, modes)], 1) / 4
+        self._fields = -levels[modes] / 2
         if pairs is not None:
             self._fields -= (self._couplings + self._couplings.T).sum(axis=1)
         self.constant = float(levels.sum() / 2 + self._couplings.sum())
@@ -186,10 +196,16 @@ class Diagonal(LinearFragment):
         coupled = self._couplings != 0
         modes = int(np.count_nonzero(coupled.any(axis=0) | coupled.any(axis=1)))
         pairs = ising_cost(modes, int(coupled.sum()), self._model)
+        if self._orbitals.frame.line:
+            cx = ising_line_cx(self._couplings)
+            pairs = pairs._replace(cx=cx, two_qubit=cx)
         return pairs._replace(rotations=pairs.rotations + int(np.count_nonzero(self._fields)))
 
     @cached_property
     def template(self) -> Sequence[Gate]:
+        if self._orbitals.frame.line:
+            fields = [(q, 2 * float(self._fields[q])) for q in np.flatnonzero(self._fields).tolist()]
+            return [Gate("rz", (q,), (a,)) for q, a in fields] + ising_line_gates(self._couplings)
         return [
             gate for terms in self.commuting_form[1] for gate in group_gates(terms, self._model)
         ]

@@ -1,111 +1,71 @@
-"""Truncating Cholesky vectors, and their ranks, by the effect on the ground energy.
+"""Truncating Cholesky vectors, and their ranks, by the effect on the ground energy."""
 
-The mean field of what is cut moves into the one-body part, where it costs nothing. What is lost is
-its share of the correlation energy, which MP2's amplitudes estimate.
-"""
-
-from itertools import combinations_with_replacement
-from typing import Any, NamedTuple
+from bisect import bisect_left
+from functools import cache
 
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian
-from pf_synth.hamiltonians.correlation import MeanField
-from pf_synth.hamiltonians.determinants import hartree_fock
-from pf_synth.hamiltonians.fluctuations import CorrelatedState
-from pf_synth.hamiltonians.tensors import antisymmetrized
+from pf_synth.hamiltonians.correlated import ground_state
+from pf_synth.hamiltonians.loss import Loss
+from pf_synth.hamiltonians.tensors import SpinBlocks
 from pf_synth.splittings.factorization import Factors
 from pf_synth.support import margins
 
 _THRESHOLDS = 2.0 ** np.arange(-8, 8, 0.5)  # in units of the tolerance
 
 
-class Cut(NamedTuple):
-    """Which `levels` of each Cholesky vector stay, and what makes up for the others.
-
-    Attributes:
-        levels: On the axes (vector, species, level); zero where they are cut.
-        one_body: To add to each species' one-body part.
-        constant: To add to the constant.
-        shift: An estimate of what the ground energy changes by, with its margins.
-    """
-
-    levels: np.ndarray
-    one_body: np.ndarray
-    constant: float
-    shift: float
-
-
-def cut_by_energy(h: FermionicHamiltonian, factors: Factors, tolerance: float, rms: bool) -> Cut:
-    """Return the deepest cut whose shift, like that of all milder ones, is within the tolerance.
+def cut_by_energy(
+    h: FermionicHamiltonian, factors: Factors, tolerance: float, rms: bool
+) -> tuple[Factors, Loss | None]:
+    """Return the factors that a deep cut within the tolerance leaves, and what it loses.
 
     What is cut also couples the level to others. That hardly moves it, but it adds to an `rms`.
     """
-    field = MeanField.of(h, hartree_fock(h))
-    state = CorrelatedState(field)
-    orbitals = np.array(field.determinant.orbitals)
     _, weights, whole, bases, _ = factors
-    vectors = orbitals.conj().mT @ bases
-
-    def operators(levels: np.ndarray, chosen: Any = slice(None)) -> np.ndarray:
-        return (vectors[chosen] * levels[chosen, :, None]) @ vectors[chosen].conj().mT
-
-    energies = weights / 2 * state.cumulants(operators(whole))
     # A level's worth is about its interaction with the rest of its vector.
-    worth = np.abs(weights[:, None, None] * whole) * np.linalg.norm(
-        whole, axis=(1, 2), keepdims=True
-    )
-    best, shift = whole, 0.0
-    for threshold in tolerance * _THRESHOLDS:
-        levels = np.where(worth > threshold, whole, 0.0)
-        changes = energies.copy()
-        left = levels.any(axis=(1, 2))
-        changes[left] -= weights[left] / 2 * state.cumulants(operators(levels, left))
-        # Changes that cancel between the vectors here need not in the true state.
-        found = margins.CUT_SHIFT * np.abs(changes).sum()
-        if rms:
-            spread = _spread(field, weights, operators(whole), operators(levels))
-            found = np.hypot(found, margins.CUT_SPREAD * spread)
-        if found > tolerance:
-            break
-        if found:  # or no amplitude sees what is cut, which is no sign that it does nothing
-            best, shift = levels, float(found)
-    (field_before, before), (field_after, after) = (
-        _mean_field(weights, operators(own), state.density, field) for own in (whole, best)
-    )
-    moved = field_before - field_after
-    constant = before - after - np.vdot(state.density, moved).real
-    return Cut(best, orbitals @ moved @ orbitals.conj().mT, float(constant), shift)
+    worth = np.abs(weights[:, None, None] * whole)
+    worth = worth * np.linalg.norm(whole, axis=(1, 2), keepdims=True)
+
+    def levels(place: int) -> np.ndarray:
+        return np.where(worth > tolerance * _THRESHOLDS[place], whole, 0.0)
+
+    def operators(own: np.ndarray) -> np.ndarray:
+        return (bases * own[:, :, None]) @ bases.conj().mT
+
+    before = operators(whole)
+    counts = [np.count_nonzero(levels(place)) for place in range(len(_THRESHOLDS))]
+    places = [counts.index(n) for n in dict.fromkeys(counts) if n < np.count_nonzero(whole)]
+    if not places:
+        return factors, None
+    state, integrals = ground_state(h), _integrals(h, weights, before)
+
+    @cache
+    def loss(place: int) -> Loss:
+        kept = _integrals(h, weights, operators(levels(place)))
+        return Loss({pair: own - integrals[pair] for pair, own in kept.items()}, state)
+
+    def is_too_deep(place: int) -> bool:
+        spread = margins.LOSS * loss(place).spread if rms else 0.0
+        # If no amplitude sees what is cut, that is no sign that it does nothing.
+        return not 0 < loss(place).of_energy + spread <= tolerance
+
+    depth = bisect_left(places, True, key=is_too_deep)
+    if not depth:
+        return factors, None
+    kept, lost = levels(places[depth - 1]), loss(places[depth - 1])
+    after = operators(kept)
+    # Normal ordering leaves less of a one-body remainder now.
+    remainder = np.tensordot(weights, before @ before - after @ after, 1) / 2
+    field = np.array([lost.one_body[np.ix_(modes, modes)] for modes in h.species])
+    return factors._replace(one_body=factors.one_body + remainder + field, levels=kept), lost
 
 
-def _spread(field: MeanField, weights: np.ndarray, whole: np.ndarray, kept: np.ndarray) -> float:
-    """Return the spread of energy that the double excitations of what is cut give a determinant."""
-    counts = field.determinant.counts
-    total = 0.0
-    for s, t in combinations_with_replacement(range(len(counts)), 2):
-        before, after = (
-            np.tensordot(
-                weights[:, None, None] * own[:, s, counts[s] :, : counts[s]],
-                own[:, t, counts[t] :, : counts[t]],
-                (0, 0),
-            )
-            for own in (whole, kept)
-        )
-        lost = antisymmetrized(before - after) / 2 if s == t else before - after
-        total += np.linalg.norm(lost) ** 2
-    return float(np.sqrt(total))
+def _integrals(h: FermionicHamiltonian, weights: np.ndarray, vectors: np.ndarray) -> SpinBlocks:
+    def block(s: int, t: int) -> np.ndarray:
+        return np.tensordot(weights[:, None, None] * vectors[:, s], vectors[:, t], (0, 0))
 
-
-def _mean_field(
-    weights: np.ndarray, operators: np.ndarray, density: np.ndarray, centre: MeanField
-) -> tuple[np.ndarray, float]:
-    """Return the field and the mean, in a density, of terms centred on a determinant."""
-    size = density.shape[-1]
-    filled = np.array([np.diag(np.arange(size) < count) for count in centre.determinant.counts])
-    holes = np.eye(size) - density
-    field, mean = np.zeros_like(density), 0.0
-    for weight, operator in zip(weights, operators, strict=True):
-        offset = np.vdot(density - filled, operator).real
-        field = field + weight * (offset * operator + operator @ (holes - density) @ operator / 2)
-        mean += weight * (offset**2 + np.vdot(density, operator @ holes @ operator).real) / 2
-    return field, mean
+    assert h.two_body is not None
+    if h.restricted:
+        return dict.fromkeys(h.two_body, block(0, 0))
+    return {pair: block(*pair) for pair in h.two_body}

@@ -11,15 +11,29 @@ from qiskit.quantum_info import SparsePauliOp
 from pf_synth.hamiltonians.encoding import Encoding
 from pf_synth.hamiltonians.reordering import to_blocked_jordan_wigner
 from pf_synth.splittings.gates import Gate
+from pf_synth.splittings.line import sorting_gates
 from pf_synth.splittings.terms import Term, TermGroup, term_masks, to_operator
 
 
 class Frame:
-    """The change from `encoding` to Jordan-Wigner with the modes ordered as in `species`."""
+    """The change from `encoding` to Jordan-Wigner with the modes ordered as in `species`.
 
-    def __init__(self, encoding: Encoding, species: Sequence[np.ndarray]) -> None:
+    Attributes:
+        line: Whether the modes also move into that order, by gates on neighbours.
+        places: The qubit of each mode.
+    """
+
+    def __init__(
+        self, encoding: Encoding, species: Sequence[np.ndarray], *, line: bool = False
+    ) -> None:
         self.num_qubits = sum(map(len, species))
-        self.gates = [Gate(*gate) for gate in to_blocked_jordan_wigner(encoding, species)]
+        self.line = line
+        if line:
+            self.places = np.argsort(np.concatenate(species))
+            self.gates = sorting_gates(encoding, species)
+        else:
+            self.places = np.arange(self.num_qubits)
+            self.gates = [Gate(*gate) for gate in to_blocked_jordan_wigner(encoding, species)]
 
     def enter(self, groups: Sequence[TermGroup]) -> list[TermGroup]:
         """Return groups of the user's basis as the gates inside the frame see them."""

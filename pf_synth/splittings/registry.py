@@ -9,6 +9,7 @@ from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.hamiltonians.qubit import merge_repeats
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
+from pf_synth.splittings.compressed.factorization import obstacle
 from pf_synth.splittings.diagonal import double_factorized, split_operator
 from pf_synth.splittings.drive import Drive
 from pf_synth.splittings.lattices import fourier, plaquettes
@@ -29,6 +30,7 @@ MOST_AUTO_PAULI_TERMS = 400_000
 _PLAQUETTE_SPLITTINGS = ("plaquettes", "plaquettes-centred")
 LATTICE_SPLITTINGS = (*_PLAQUETTE_SPLITTINGS, "fourier")
 _KEEPING_ALL = ("terms", "given", "projectors", "split-operator", *LATTICE_SPLITTINGS)
+_FACTORIZED = ("double-factorized", "compressed")
 _THINNED = 3  # levels; the chance in a network's cost is less than what so many of them save
 _MOST_WAVES = 1024  # modes; on more, the Fourier transform has millions of gates to count
 _MOST_TERMS_PER_GATE = 2  # of a sweep through whole projectors; a Pauli term takes a gate at least
@@ -100,7 +102,7 @@ class Splitter:
         if self._drive or like.name in _KEEPING_ALL:
             return
         tolerances = [self.requirements.tolerance]
-        if like.name != "double-factorized":
+        if like.name not in _FACTORIZED:
             tolerances = self.pauli.truncator.levels(tolerances[0])[-_THINNED:]
             tolerances = [
                 own for own in tolerances if self.pauli.truncator.within(own).norm > like.truncation
@@ -168,6 +170,12 @@ class Splitter:
         terms = merge_repeats(self.hamiltonian.to_pauli()).coeffs.nonzero()[0]
         return len(terms) <= _MOST_TERMS_PER_GATE * gates
 
+    def uncompressed(self, name: str) -> Splitting:
+        """Return what a compression tends to as its loss vanishes: every Cholesky vector."""
+        if reason := obstacle(self.hamiltonian):
+            raise NotApplicableError(reason)
+        return double_factorized(name, *self.fermionic)
+
     @cached_property
     def projectors(self) -> Splitting:
         return projector_layers("projectors", self.hamiltonian, self.requirements)
@@ -226,4 +234,5 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "plaquettes-centred": lambda s, name: plaquettes(name, *s.fermionic, centred=True),
     "fourier": lambda s, name: fourier(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),
+    "compressed": lambda s, name: s.uncompressed(name),
 }

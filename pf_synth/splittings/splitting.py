@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from pf_synth.splittings.synthesis import group_cost, group_gates
 from pf_synth.splittings.tail import Tail
 from pf_synth.splittings.terms import Term, TermGroup, read_terms
 from pf_synth.support.errors import InputError, LimitError
+
+if TYPE_CHECKING:  # they bring SciPy's optimisers, which are slow to import
+    from pf_synth.hamiltonians.loss import Loss
+    from pf_synth.splittings.compressed.factorization import Factorization
 
 
 class NotApplicableError(InputError):
@@ -42,6 +46,7 @@ class Requirements:
         spread_fields: Whether fused blocks may share fields by layer; see `bond_layers`.
         varying: Fragments must take new coefficients for their terms.
         fixed_number: Every input has the Hamiltonian's number of electrons, if it states one.
+        line: Fragments that are diagonal in orbitals must act on neighbours of a line.
     """
 
     linear: bool = False
@@ -52,6 +57,7 @@ class Requirements:
     fixed_number: bool = True
     energy_tolerance: float = 0.0
     energy_spread: bool = False
+    line: bool = False
 
 
 class DiagonalPart(NamedTuple):
@@ -227,8 +233,10 @@ class Splitting:
         clbits: 1 if its gates measure ancillas.
         tail: The rest of H, if it has too many terms to be among the fragments. It acts as one more
             fragment, before basis change 0.
-        energy_shift: If more than `truncation` was dropped, an estimate of what that does to the
-            ground energy. The splitting is then good for nothing else.
+        loss: What the fragments lack besides, if a compression or a cut has kept only what some
+            states feel.
+        factorization: The fitted fragments of a compression.
+        processed: Whether Strang's formula gets the processor of a corrected interaction.
         whole_excitations: Whether the terms of each excitation run together, and so keep the
             number of electrons.
         bulk: The fragments on any lattice, if the model is the same at every site but for edges.
@@ -246,7 +254,9 @@ class Splitting:
     fitted_to: "Splitting | None" = None
     clbits: int = 0
     tail: Tail | None = None
-    energy_shift: float = 0.0
+    loss: "Loss | None" = None
+    factorization: "Factorization | None" = None
+    processed: bool = False
     whole_excitations: bool = True
     truncated: str = "the weakest terms"
     number_terms: NumberTerms | None = None
@@ -256,6 +266,11 @@ class Splitting:
     def exact(self) -> bool:
         """Whether one sweep is the whole evolution, whatever the formula."""
         return not self.tail and (self.commuting or len(self.fragments) <= 1)
+
+    @property
+    def corrected_for(self) -> float:
+        """The length of the sweep whose error the fragments are made to cancel, or 0."""
+        return self.factorization.sweep if self.factorization else 0.0
 
     @cached_property
     def envelope(self) -> "Splitting":

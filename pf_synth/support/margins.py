@@ -69,7 +69,7 @@ SELECTED, MISSING_POWER = Safety(1.7, (0.25, 1.0)), 0.25
 NEARLY_ALL = 0.1
 # Electron pairs lack each other's correlation, which shifts the gaps. High orders magnify that, so
 # the factor grows as this power of half the order.
-PAIRS, PAIRS_POWER = Safety(1.6, (0.02, 2.0)), 0.75
+DOUBLES, DOUBLES_POWER = Safety(1.6, (0.02, 2.0)), 0.75
 # For a double-factorised evolution it also grows in proportion to the order, from this one on.
 DOUBLE_FACTORIZED_ORDER = 4
 # A long kernel takes long steps, at which its error is as steep as that of this order per stage.
@@ -82,11 +82,11 @@ GAP_DOUBT = 0.15
 # The tails that resonances give a line hold less than the leak beyond so many times the Trotter
 # error, which is about the whole precision.
 TAIL_REACH = 4.0
-# On the shift from truncating Cholesky vectors. Near equilibrium 2 would do, but the MP2 amplitudes
-# of stretched bonds are too small.
-CUT_SHIFT = 4.0
-# On the spread of energy from the same. A correlated state has more than the determinant's.
-CUT_SPREAD = 2.0
+# What a compression or a cut loses has a mean that coupled cluster gets wrong by about this share,
+# near a determinant. The second is for the part that comes from the spins of broken bonds.
+CORRELATION_DOUBT, SPIN_DOUBT = 0.1, 0.5
+# On what it excites. Orbital energies overrate gaps, and the state has more than double excitations.
+LOSS = 1.3
 
 # Fitted circuits.
 

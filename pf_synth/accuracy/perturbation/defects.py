@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pf_synth.hamiltonians.loss import Loss
 from pf_synth.support import margins
 
 
@@ -15,7 +16,14 @@ class Defect(NamedTuple):
     chances: np.ndarray
     gaps: np.ndarray
 
-    def energy_error(self, step: float, leak: float | None) -> float:
+    def with_loss(self, loss: Loss, step: float) -> "Defect":
+        """Add what a step makes of terms that the fragments lack. Their signs are random."""
+        strengths, gaps = loss.lines
+        # Over a step, a constant term has no effect at the very gaps that resonate.
+        chances = strengths * np.square(step * np.sinc(gaps * step / (2 * np.pi)))
+        return Defect(*map(np.append, self, (-loss.shift * step, chances, gaps)))
+
+    def energy_error(self, step: float, leak: float | None, farthest: float = math.inf) -> float:
         """Return the error of `EnergyMetric`, by second-order perturbation theory.
 
         No estimate can place a resonance with a level whose phase has wrapped around. Levels that
@@ -29,7 +37,10 @@ class Defect(NamedTuple):
         variance = weights @ nearest**2
         broadening = (unsure * np.maximum(2 * np.pi / (1.5 * widths), 1)) @ self.chances
         if leak is None:
-            spread = math.sqrt(variance + unsure @ self.chances)
+            # Distant levels fall anywhere within the readout's period.
+            widest = farthest * abs(step) / math.sqrt(3)
+            resonant = unsure * np.minimum(4 * widest / widths, 1)
+            spread = math.sqrt(weights @ np.minimum(nearest**2, widest**2) + resonant @ self.chances)
             return math.hypot(summed(self.phases), spread) / abs(step)
         shift = summed(np.append(self.phases, weights @ np.sin(nearest)))
         # Past the leak, Chebyshev's inequality is all that is known.

@@ -1,6 +1,7 @@
 """The errors of a whole molecule beyond simulation, from Hartree-Fock or in its ground state."""
 
 import logging
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_synth.accuracy import effort
-from pf_synth.accuracy.estimator import ErrorEstimator
+from pf_synth.accuracy.estimator import ErrorEstimator, estimated
 from pf_synth.accuracy.exclusions import is_excluded
 from pf_synth.accuracy.metrics import EnergyMetric, Metric, Quantity
-from pf_synth.accuracy.perturbation.pairs import PairLevelSimulator, PairSimulator, SampledDoubles
+from pf_synth.accuracy.perturbation.doubles import DoublesLevelSimulator, DoublesSimulator, SampledDoubles
 from pf_synth.accuracy.perturbation.selected import SelectedLevelSimulator
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians.correlated import ground_state
 from pf_synth.hamiltonians.correlation import MeanField, relaxed
 from pf_synth.hamiltonians.determinants import hartree_fock
 from pf_synth.simulation.norm_errors import NormSimulator
@@ -34,7 +36,6 @@ from pf_synth.support.work import WorkBudget
 
 _log = logging.getLogger(__name__)
 
-_OPEN_SHELL = "The estimate by electron pairs does not cover open shells, and is only a guide here."
 _NEAR_DETERMINANT = "The level sought is the lowest in which the Hartree-Fock state has a part."
 
 
@@ -95,13 +96,14 @@ class _Molecule:
 
     @cached_property
     def excitations(self) -> list[SampledDoubles]:
-        """Those of the relaxed determinant, and for an evolution those of its input too."""
+        """Those of the ground state, or of an evolution's input and of that when it is relaxed."""
+        if isinstance(self._metric, EnergyMetric):
+            state = ground_state(self._h)
+            return [SampledDoubles.of(state.field, state.amplitudes)]
         given = hartree_fock(self._h)
         lower = relaxed(self._h, given)
-        determinants = [lower]
-        if not isinstance(self._metric, EnergyMetric):
-            differs = np.abs(lower.density - given.density).max() > effort.DISTINCT_DENSITY
-            determinants = [given, lower] if differs else [given]
+        differs = np.abs(lower.density - given.density).max() > effort.DISTINCT_DENSITY
+        determinants = [given, lower] if differs else [given]
         return [SampledDoubles.of(MeanField.of(self._h, own)) for own in determinants]
 
     @cached_property
@@ -139,7 +141,6 @@ class _Model(NamedTuple):
     method: str
     factor: Callable[[float], float]
     spread: tuple[float, float]
-    assumptions: tuple[str, ...] = ()
 
     def work(self, sequence: GateSequence) -> float:
         return sum(
@@ -149,7 +150,7 @@ class _Model(NamedTuple):
 
 
 class PerturbativeEstimator(ErrorEstimator):
-    """The best model that a sequence can afford: selected determinants, or else electron pairs."""
+    """The best model that a sequence can afford: selected determinants, or else doubles."""
 
     scope = "state"
 
@@ -164,28 +165,33 @@ class PerturbativeEstimator(ErrorEstimator):
         return probe, probe * (effort.SELECTED_ADVANCE if self._sketch else 1)
 
     def _probe(self, sequence: GateSequence) -> float:
-        model = self._model(sequence, full=False)
-        return self._error(model, sequence) + self.metric.of_dropped_terms(sequence)
+        return self._with_dropped(self._error(self._model(sequence, full=False), sequence), sequence)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
         model = self._model(sequence, full=True)
         method = f"{model.method}; includes a safety factor of {self._factor(model, sequence):.2g}"
-        # What was cut by energy is an estimate too, and as uncertain as the rest.
-        shift = self.splitting.energy_shift
-        if shift:
-            method += f", and an estimated {shift:.2g} for the Cholesky vectors that were truncated"
-        error = self._error(model, sequence)
-        dropped = self.metric.of_dropped_terms(sequence)
-        low, high = model.spread
-        expected = low * error, high * (error + shift) + dropped - shift
-        accuracy = Accuracy(
-            error + dropped, "estimated", method, expected, assumptions=model.assumptions
-        )
-        by_pairs = isinstance(model.simulators[0], PairSimulator)
-        if isinstance(self.metric, EnergyMetric) and (self.metric.ground or by_pairs):
-            assumptions = (*model.assumptions, _NEAR_DETERMINANT)
-            return replace(accuracy, covers="the ground level", assumptions=assumptions)
+        lost = self._lost(sequence)
+        if lost:
+            method += f", and an estimated {lost:.2g} for what the fragments lack"
+        value = self._with_dropped(self._error(model, sequence), sequence)
+        bounded = self.metric.of_dropped_terms(sequence) - lost
+        accuracy = estimated(value - bounded, model.spread, method, bounded)
+        by_doubles = isinstance(model.simulators[0], DoublesSimulator)
+        if isinstance(self.metric, EnergyMetric) and (self.metric.ground or by_doubles):
+            return replace(accuracy, covers="the ground level", assumptions=(_NEAR_DETERMINANT,))
         return accuracy
+
+    def _lost(self, sequence: GateSequence) -> float:
+        loss = self.splitting.loss
+        return self.metric.of_loss(loss, sequence) if loss else 0.0
+
+    def _with_dropped(self, error: float, sequence: GateSequence) -> float:
+        """Add what the fragments lack. A loss moves a state in a direction of its own."""
+        dropped = self.metric.of_dropped_terms(sequence)
+        if isinstance(self.metric, EnergyMetric):
+            return error + dropped
+        lost = self._lost(sequence)
+        return math.hypot(error, lost) + dropped - lost
 
     def _error(self, model: _Model, sequence: GateSequence) -> float:
         self.budget.spend(model.work(sequence))
@@ -202,7 +208,7 @@ class PerturbativeEstimator(ErrorEstimator):
     def _model(self, sequence: GateSequence, *, full: bool) -> _Model:
         affordable = effort.MOST_SELECTED_WORK / (1 if full else effort.SELECTED_ADVANCE)
         if not self._sketch or self._sketch.work(sequence) > affordable:
-            return self._pairs
+            return self._doubles
         if full and self._selected and self._selected.work(sequence) <= effort.MOST_SELECTED_WORK:
             return self._selected
         return self._sketch
@@ -221,7 +227,7 @@ class PerturbativeEstimator(ErrorEstimator):
             return None
         self.budget.spend(system.table_work)
         safety, missing = margins.SELECTED, system.missing
-        spread = safety.spread if missing < margins.NEARLY_ALL else margins.PAIRS.spread
+        spread = safety.spread if missing < margins.NEARLY_ALL else margins.DOUBLES.spread
         method = (
             f"simulation of the whole molecule on {len(system.basis):,} selected determinants, "
             f"which miss {missing:.0%} of its couplings"
@@ -236,22 +242,19 @@ class PerturbativeEstimator(ErrorEstimator):
         return None
 
     @cached_property
-    def _pairs(self) -> _Model:
+    def _doubles(self) -> _Model:
         metric, samples = self.metric, self._molecule.excitations
         simulators: list[ErrorSimulator] = [
-            PairLevelSimulator(self.splitting, own, metric.leak)
+            DoublesLevelSimulator(self.splitting, own, metric.leak, metric.farthest)
             if isinstance(metric, EnergyMetric)
-            else PairSimulator(self.splitting, own)
+            else DoublesSimulator(self.splitting, own)
             for own in samples
         ]
-        safety = margins.PAIRS
+        safety = margins.DOUBLES
         factorized = not (self.splitting.in_pauli_terms or isinstance(metric, EnergyMetric))
 
         def factor(order: float) -> float:
             steeper = max(order / margins.DOUBLE_FACTORIZED_ORDER, 1) if factorized else 1
-            return safety.factor * max(order / 2, 1) ** margins.PAIRS_POWER * steeper
+            return safety.factor * max(order / 2, 1) ** margins.DOUBLES_POWER * steeper
 
-        if len(set(samples[0].field.determinant.counts)) > 1:
-            method = f"{simulators[0].method}, which does not cover open shells such as this one"
-            return _Model(simulators, method, factor, safety.spread, (_OPEN_SHELL,))
         return _Model(simulators, simulators[0].method, factor, safety.spread)

@@ -34,7 +34,7 @@ class Action(NamedTuple):
 
     fields: np.ndarray
     couplings: np.ndarray
-    bindings: np.ndarray | float = 0.0
+    bindings: np.ndarray
 
 
 def action_of(splitting: Splitting, field: MeanField, excitations: np.ndarray, most: int) -> Action:
@@ -59,7 +59,8 @@ def action_of(splitting: Splitting, field: MeanField, excitations: np.ndarray, m
     strengths = np.array([np.linalg.norm([term.coefficient for term in f]) for f in fragments])
     edges = [*_runs(strengths, most), len(fragments)]
     runs = [[term for f in fragments[a:b] for term in f] for a, b in pairwise(edges)]
-    return Action(*map(np.array, zip(*_of_terms(runs, determinant, excitations), strict=True)))
+    fields, couplings = map(np.array, zip(*_of_terms(runs, determinant, excitations), strict=True))
+    return Action(fields, couplings, np.zeros(couplings.shape))
 
 
 def _runs(strengths: np.ndarray, most: int) -> list[int]:

@@ -126,15 +126,15 @@ class _CoherentSearch:
         raise no_step(self._request.precision)
 
     def _undo_a_wrong_cut(self, step: float) -> bool:
-        """Give up a cut by energy whose measured shift exceeds its estimate, if there is one."""
-        cut = [own for own in self._splittings if own.energy_shift]
-        strang = formulae.formula("Strang")
+        """Give up a cut by energy whose measured shift exceeds its share, if there is one."""
+        cut = [own for own in self._splittings if own.loss]
+        strang, needs = formulae.formula("Strang"), self._splitter.requirements
         for estimator in estimators(Stage.EXACT, self._metric, cut, WorkBudget(tuning.WORK)):
             splitting = estimator.splitting
             short = GateSequence.from_formula(splitting, strang, step, 1)
             with suppress(OverBudgetError):
-                if estimator.accuracy(short).value > self._metric.of_dropped_terms(short):
-                    needs = replace(self._splitter.requirements, energy_tolerance=0.0)
+                if estimator.accuracy(short).value > needs.energy_tolerance + splitting.truncation:
+                    needs = replace(needs, energy_tolerance=0.0)
                     uncut = Splitter(self._splitter.hamiltonian, needs).split(splitting.name)
                     self._splittings[self._splittings.index(splitting)] = uncut
                     return True

@@ -1,7 +1,9 @@
-"""A molecule as independent electrons in a mean field, and independent double excitations.
+"""A formula's error by perturbation theory in a molecule's correlated state.
 
-The formula runs exactly on each of these small systems, with the share of every fragment in it.
-That holds all of its error up to second order in the correlation, at any step and any size.
+The formula runs exactly on the mean field, and on each double excitation as a two-level system,
+with the share of every fragment in it. That holds all of its error up to second order in the
+correlation, at any step and any size. For energies, each system has the amplitude that coupled
+cluster gives its excitation, which brings in what the others do to it.
 """
 
 import math
@@ -16,25 +18,34 @@ from pf_synth.accuracy.perturbation.defects import Defect, summed
 from pf_synth.accuracy.perturbation.fragment_fields import action_of
 from pf_synth.circuits import GateSequence
 from pf_synth.hamiltonians.correlation import MeanField
+from pf_synth.hamiltonians.coupled_cluster import Amplitudes
 from pf_synth.simulation.selection import stratified
 from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.splittings import Splitting
+from pf_synth.splittings.compressed.correction import scaling
 
 _UNIFORM_SHARE = 0.1  # of the sample, for excitations whose couplings cancel between fragments
 _HIGH_POWER = 7  # of the gap, in the error of a high order
+_SIGNS = np.array([1, -1, 1, -1])  # of the orbitals a, i, b and j in a gap
+_LEAST_NORM = 0.5  # keeps a coupling finite as its amplitude nears 1
 _PRODUCT_WORK = 250  # of two small matrices, besides their entries
 
 
 class SampledDoubles(NamedTuple):
-    """A sample of double excitations: their `orbitals`, and for how many each `stands`."""
+    """A sample of double excitations: their `orbitals`, and for how many each `stands`.
+
+    Attributes:
+        amplitudes: Those in an eigenstate, if one is meant.
+    """
 
     field: MeanField
     orbitals: np.ndarray
     couplings: np.ndarray
     stands: np.ndarray
+    amplitudes: np.ndarray | None
 
     @classmethod
-    def of(cls, field: MeanField) -> "SampledDoubles":
+    def of(cls, field: MeanField, amplitudes: Amplitudes | None = None) -> "SampledDoubles":
         size = field.fock.shape[1]
         counts = field.determinant.counts
         found = []
@@ -43,13 +54,15 @@ class SampledDoubles(NamedTuple):
             kept = (s != t) | ((a < b) & (i < j))
             first = np.array([s * size + counts[s], s * size, t * size + counts[t], t * size])
             rows = np.stack([a[kept], i[kept], b[kept], j[kept]], axis=1) + first.astype(np.int16)
-            found.append((rows, couplings[kept[0]], np.abs(gaps[kept[0]])))
-        rows, couplings, gaps = map(np.concatenate, zip(*found, strict=True))
-        parts = [np.abs(couplings) ** 2 * gaps**power for power in (1, _HIGH_POWER)]
+            felt = amplitudes[s, t] * gaps if amplitudes else couplings
+            own = amplitudes[s, t] if amplitudes else couplings
+            found.append((rows, *(part[kept[0]] for part in (couplings, np.abs(gaps), felt, own))))
+        rows, couplings, gaps, felt, own = map(np.concatenate, zip(*found, strict=True))
+        parts = [np.abs(felt) ** 2 * gaps**power for power in (1, _HIGH_POWER)]
         weights = np.sum([part / (part.sum() or 1) for part in parts], axis=0)
         weights += _UNIFORM_SHARE / max(len(gaps), 1)
         taken, stands = stratified(weights, effort.SAMPLED_EXCITATIONS)
-        return cls(field, rows[taken], couplings[taken], stands)
+        return cls(field, rows[taken], couplings[taken], stands, own[taken] if amplitudes else None)
 
 
 class _Systems:
@@ -57,12 +70,15 @@ class _Systems:
 
     Args:
         fragments: Their matrices, on the axes (fragment, system, row, column).
+        exact: What these stand for. They add up to it, unless the interaction is corrected.
     """
 
-    def __init__(self, fragments: np.ndarray, filled: int, stands: np.ndarray) -> None:
+    def __init__(
+        self, fragments: np.ndarray, exact: np.ndarray, filled: int, stands: np.ndarray
+    ) -> None:
         self.filled = filled
         self.stands = stands
-        self.energies, self.states = np.linalg.eigh(fragments.sum(axis=0))
+        self.energies, self.states = np.linalg.eigh(exact)
         self._levels, self._bases = np.linalg.eigh(fragments)
         self._basis_changes = _adjoint(self._bases[1:]) @ self._bases[:-1]
         self.sweep_work = fragments[..., 0, 0].size * (_PRODUCT_WORK + fragments.shape[-1] ** 3)
@@ -71,8 +87,9 @@ class _Systems:
         """Return those of the opening and of the core."""
 
         @cache
-        def forward(weight: float) -> np.ndarray:
-            phases = np.exp(-1j * weight * sequence.step * self._levels)[..., None]
+        def forward(first: float, inner: float, last: float) -> np.ndarray:
+            weights = np.array([first, *[inner] * (len(self._levels) - 2), last])
+            phases = np.exp(-1j * sequence.step * weights[:, None, None] * self._levels)[..., None]
             product = phases[0] * _adjoint(self._bases[0])
             for change, phase in zip(self._basis_changes, phases[1:], strict=True):
                 product = phase * (change @ product)
@@ -80,11 +97,13 @@ class _Systems:
 
         def product(part: GateSequence) -> np.ndarray:
             result = np.eye(self.states.shape[-1])
-            for weights, repeats in part.blocks:
+            for block in part.blocks:
                 sweeps = [
-                    _adjoint(forward(-w)) if k % 2 else forward(w) for k, w in enumerate(weights)
+                    _adjoint(forward(-a, -w, -b)) if k % 2 else forward(a, w, b)
+                    for k, (a, w, b) in enumerate(block.weights)
                 ]
-                result = np.linalg.matrix_power(reduce(np.matmul, sweeps[::-1]), repeats) @ result
+                once = reduce(np.matmul, sweeps[::-1])
+                result = np.linalg.matrix_power(once, block.repeats) @ result
             return result
 
         return product(sequence.opening), product(sequence.core)
@@ -105,14 +124,15 @@ class _Systems:
         return self.stands * phases, self.stands[:, None, None] * chances
 
 
-class PairSimulator(ErrorSimulator):
+class DoublesSimulator(ErrorSimulator):
     """The error of an evolution from a determinant."""
 
     def __init__(self, splitting: Splitting, excitations: SampledDoubles) -> None:
         self._systems = list(_systems(splitting, excitations))
+        state = "Hartree-Fock" if excitations.amplitudes is None else "a coupled-cluster state"
         self.method = (
-            "every fragment's effect on the whole molecule's mean field, and on its double "
-            f"excitations one by one ({len(excitations.stands):,} stand for "
+            f"perturbation theory from {state}, with every fragment's effect on the mean field "
+            f"and on the double excitations ({len(excitations.stands):,} stand for "
             f"{excitations.stands.sum():,.0f})"
         )
 
@@ -129,14 +149,14 @@ class PairSimulator(ErrorSimulator):
         return sequence.distinct_sweeps * sum(own.sweep_work for own in self._systems)
 
 
-class PairLevelSimulator(PairSimulator):
-    """The error of the ground energy, with the `leak` of `EnergyMetric`."""
+class DoublesLevelSimulator(DoublesSimulator):
+    """The error of the ground energy, with the `leak` and the `farthest` of `EnergyMetric`."""
 
     def __init__(
-        self, splitting: Splitting, excitations: SampledDoubles, leak: float | None
+        self, splitting: Splitting, excitations: SampledDoubles, leak: float | None, farthest: float
     ) -> None:
         super().__init__(splitting, excitations)
-        self._leak = leak
+        self._reading = leak, farthest
 
     def error(self, sequence: GateSequence) -> float:
         found = []
@@ -145,23 +165,52 @@ class PairLevelSimulator(PairSimulator):
             gaps = own.energies[:, own.filled :, None] - own.energies[:, None, : own.filled]
             found.append((phases, chances.ravel(), gaps.ravel()))
         defect = Defect(*map(np.concatenate, zip(*found, strict=True)))
-        return defect.energy_error(sequence.time, self._leak)
+        if loss := sequence.splitting.loss:
+            defect = defect.with_loss(loss, sequence.time)
+        return defect.energy_error(sequence.time, *self._reading)
 
 
 def _systems(splitting: Splitting, excitations: SampledDoubles) -> Iterator[_Systems]:
     field, orbitals = excitations.field, excitations.orbitals
     fields, couplings, bindings = action_of(splitting, field, orbitals, effort.FRAGMENT_RUNS)
-    # Whatever the fragments do not hold is the qDRIFT tail, which opens the sweep.
-    fields = np.concatenate([[field.fock - fields.sum(axis=0)], fields])
-    couplings = np.concatenate([[excitations.couplings - couplings.sum(axis=0)], couplings])
     for k, count in enumerate(field.determinant.counts):
-        yield _Systems(fields[:, k, None], count, np.ones(1))
-    levels = np.einsum("kspp->ksp", fields).reshape(len(fields), -1)
-    pairs = np.zeros((*couplings.shape, 2, 2), complex)
-    pairs[..., 1, 1] = levels[:, orbitals] @ [1, -1, 1, -1]
-    pairs[1:, :, 1, 1] += bindings
-    pairs[..., 1, 0], pairs[..., 0, 1] = couplings, couplings.conj()
-    yield _Systems(pairs, 1, excitations.stands)
+        exact = field.fock[k, None]
+        yield _Systems(_completed(fields[:, k, None], exact, splitting), exact, count, np.ones(1))
+    gaps = np.einsum("kspp->ksp", fields).reshape(len(fields), -1)[:, orbitals] @ _SIGNS + bindings
+    gap = np.einsum("spp->sp", field.fock).ravel()[orbitals] @ _SIGNS + np.sum(bindings, axis=0)
+    coupling = excitations.couplings
+    if (amplitudes := excitations.amplitudes) is not None:
+        dressed = -gap.real * amplitudes / np.maximum(1 - np.abs(amplitudes) ** 2, _LEAST_NORM)
+        shares = np.abs(couplings) ** 2
+        shares = shares + _UNIFORM_SHARE * shares.mean(axis=1, keepdims=True)
+        if not splitting.tail:  # which would have a share that is not known
+            couplings = couplings + (dressed - coupling) * shares / (shares.sum(axis=0) + 1e-300)
+        coupling = dressed
+    exact = _two_levels(coupling, gap)
+    fragments = _completed(_two_levels(couplings, gaps), exact, splitting)
+    yield _Systems(fragments, exact, 1, excitations.stands)
+
+
+def _two_levels(couplings: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    matrices = np.zeros((*couplings.shape, 2, 2), complex)
+    matrices[..., 1, 0], matrices[..., 0, 1] = couplings, couplings.conj()
+    matrices[..., 1, 1] = gaps.real
+    return matrices
+
+
+def _completed(fragments: np.ndarray, exact: np.ndarray, splitting: Splitting) -> np.ndarray:
+    """Add what the fragments lack: a qDRIFT tail, which opens the sweep, or else their loss.
+
+    The effect of a loss is known for all excitations, and a sample would only blur it.
+    """
+    if not splitting.loss:
+        return np.concatenate([[exact - fragments.sum(axis=0)], fragments])
+    one_body = fragments[0] + fragments[-1]
+    levels, basis = np.linalg.eigh(one_body)
+    factors = scaling((levels[..., None] - levels[..., None, :]) * splitting.corrected_for)
+    wanted = basis @ (_adjoint(basis) @ exact @ basis * factors) @ _adjoint(basis)
+    half = (wanted - fragments.sum(axis=0)) / 2
+    return np.concatenate([fragments[:1], [half], fragments[1:-1], [half], fragments[-1:]])
 
 
 def _adjoint(matrices: np.ndarray) -> np.ndarray:
