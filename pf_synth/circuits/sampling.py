@@ -64,6 +64,14 @@ def stages(splitting: Splitting, blocks: Sequence[Block]) -> Iterator[tuple[Gate
     return ((_stage(splitting, 1.0, kind), times) for kind, times in kinds.items())
 
 
+def timed_stages(
+    splitting: Splitting, block: Block, step: float
+) -> Iterator[tuple[GateSequence, int]]:
+    """Yield each distinct stage of a block with its true times, and how often that runs."""
+    for pair, times in Counter(_pairs(block)).items():
+        yield _stage(splitting, step, pair), times * block.repeats
+
+
 class StageWriter:
     """Appends stages of a partly random formula to circuits.
 
@@ -72,6 +80,7 @@ class StageWriter:
         tail: The terms to draw from.
         circuit_of: Makes the circuit of a deterministic stage.
         control: The qubit, if any, whose 0 turns the sampled rotations backwards.
+        gates_of: Makes exp(-i T) for a sampled term T, up to a global phase.
     """
 
     def __init__(
@@ -80,9 +89,11 @@ class StageWriter:
         tail: Tail,
         circuit_of: Callable[[GateSequence], QuantumCircuit],
         control: int | None = None,
+        gates_of: Callable[[Term], list[Gate]] | None = None,
     ) -> None:
         self._tail = tail
         self._control = control
+        self._gates_of = gates_of or (lambda term: group_gates((term,)))
         self._terms = [term for group in tail.groups for term in group]
         self._bounds = np.cumsum([abs(term.coefficient) for term in self._terms])
         self._stage = cache(lambda step, pair: circuit_of(_stage(splitting, step, pair)))
@@ -117,7 +128,7 @@ class StageWriter:
         term = Term(x, z, angle if coefficient > 0 else -angle)
         if self._control is not None:
             term = Term(x, z | 1 << self._control, -term.coefficient)
-        return group_gates((term,))
+        return self._gates_of(term)
 
 
 def mean_rotations(tail: Tail, time: float, angle: float) -> float:

@@ -5,6 +5,7 @@ rotated, and the adders are undone by measurement (Gidney, Quantum 2, 74; Kivlic
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from pf_synth.splittings.gates import inverse
 from pf_synth.splittings.terms import bits
 
 _SAME_ANGLE = 1e-12  # the share by which rounding makes equal coefficients differ
+_UNDOING = {"ccx": "erase", "erase": "ccx"}
 
 
 class Phasing(NamedTuple):
@@ -33,10 +35,10 @@ def phased(terms: Sequence[Term], first_ancilla: int, model: CostModel) -> Phasi
     left_over = list[Term]()
     constant = 0.0
     used = 0
-    for waiting in _by_angle(terms):
-        while _batch_sizes(len(waiting), model):
+    for waiting in by_angle(terms):
+        while batch_sizes(len(waiting), model):
             cliffords, qubits, dependent = _onto_qubits(waiting)
-            sizes = _batch_sizes(len(qubits), model)
+            sizes = batch_sizes(len(qubits), model)
             if not sizes:
                 break
             angle = abs(waiting[0].coefficient)
@@ -53,7 +55,8 @@ def phased(terms: Sequence[Term], first_ancilla: int, model: CostModel) -> Phasi
     return Phasing(gates, constant, used, left_over)
 
 
-def _by_angle(terms: Sequence[Term]) -> Iterator[list[Term]]:
+def by_angle(terms: Sequence[Term]) -> Iterator[list[Term]]:
+    """Yield the terms whose coefficients have one size."""
     if not terms:
         return
     sizes = np.abs([term.coefficient for term in terms])
@@ -63,7 +66,8 @@ def _by_angle(terms: Sequence[Term]) -> Iterator[list[Term]]:
         yield [terms[index] for index in sorted(group)]
 
 
-def _batch_sizes(total: int, model: CostModel) -> list[int]:
+@lru_cache(maxsize=1024)
+def batch_sizes(total: int, model: CostModel) -> tuple[int, ...]:
     """Return the cheapest batches for some rotations. Those that stay single are left out."""
     sizes = np.arange(1, total + 1)
     toffolis = sizes - np.bitwise_count(sizes)
@@ -81,7 +85,7 @@ def _batch_sizes(total: int, model: CostModel) -> list[int]:
     while total:
         batches.append(int(last[total]))
         total -= batches[-1]
-    return [size for size in batches if size > 1]
+    return tuple(size for size in batches if size > 1)
 
 
 def _onto_qubits(terms: Sequence[Term]) -> tuple[list[Gate], list[int], list[Term]]:
@@ -133,13 +137,17 @@ def _onto_qubits(terms: Sequence[Term]) -> tuple[list[Gate], list[int], list[Ter
 
 def _batch_gates(qubits: list[int], angle: float, first_ancilla: int) -> list[Gate]:
     """Return exp(-i angle Z) on each of the qubits, up to a phase."""
-    adders, digits = _hamming_weight(qubits, first_ancilla)
+    adders, digits = hamming_weight(qubits, first_ancilla)
     rotations = [Gate("rz", (qubit,), (2 * angle * 2**k,)) for k, qubit in enumerate(digits)]
-    undone = [gate._replace(name="erase") if gate.name == "ccx" else gate for gate in adders[::-1]]
-    return [*adders, *rotations, *undone]
+    return [*adders, *rotations, *undone(adders)]
 
 
-def _hamming_weight(qubits: list[int], first_ancilla: int) -> tuple[list[Gate], list[int]]:
+def undone(gates: Sequence[Gate]) -> list[Gate]:
+    """Return the inverse of gates whose Toffoli gates all have targets that start at zero."""
+    return [gate._replace(name=_UNDOING.get(gate.name, gate.name)) for gate in inverse(gates)]
+
+
+def hamming_weight(qubits: list[int], first_ancilla: int) -> tuple[list[Gate], list[int]]:
     """Return adders of one Toffoli gate each, and the qubits that then hold the sum's digits."""
     gates = list[Gate]()
     digits = list[int]()

@@ -1,11 +1,14 @@
 """A splitting as a fault-tolerant computer runs it: with T gates, Toffoli gates and ancillas."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from qiskit import QuantumCircuit
 
+from pf_synth.circuits.building import append_repeated, repeated_parts, segment_circuit
 from pf_synth.circuits.control import Control
 from pf_synth.circuits.counts import count
 from pf_synth.circuits.sequence import GateSequence
@@ -21,39 +24,96 @@ from pf_synth.splittings.synthesis import group_gates
 MOST_INSPECTED = 100_000
 
 
-class Lowering:
-    """The gates of a splitting of linear fragments, under a cost model.
+class Lowering(ABC):
+    """The gates of a splitting of linear fragments.
 
-    Fixed rotations by multiples of pi / 4 become Clifford and T gates. If the model allows
-    ancillas, commuting rotations of one angle are applied by Hamming-weight phasing.
+    A sequence has no control if `backward` is None. Otherwise the qubit after the ancillas is one,
+    and its 0 runs the sequence `backward`, or else switches it off.
 
     Attributes:
         original: The splitting whose error is known.
         splitting: The same evolution, with its ancillas after the system's qubits.
         ancillas: How many those are.
-        inspected: Whether its rotations are few enough to be searched for equal and exact angles.
+        bits: Those of the angles that are added into a phase gradient, or 0 if there is none.
+    """
+
+    bits = 0
+
+    def __init__(self, original: Splitting, splitting: Splitting) -> None:
+        self.original = original
+        self.splitting = splitting
+        self.ancillas = splitting.num_qubits - original.num_qubits
+
+    @property
+    def preparation(self) -> list[Gate]:
+        """The gates that the ancillas need once, before any sequence."""
+        return []
+
+    @abstractmethod
+    def parts(
+        self, sequence: GateSequence, *, backward: bool | None = None
+    ) -> Iterator[tuple[QuantumCircuit, int]]:
+        """Yield the circuits that make up `circuit`, and how often each runs."""
+
+    def circuit(self, sequence: GateSequence, *, backward: bool | None = None) -> QuantumCircuit:
+        circuit = self._blank(backward)
+        for part, times in self.parts(sequence, backward=backward):
+            append_repeated(circuit, part, times)
+        return circuit
+
+    @abstractmethod
+    def counts(
+        self, sequence: GateSequence, *, backward: bool | None = None
+    ) -> FaultTolerantCounts:
+        """Return the counts of `circuit`, before synthesis."""
+
+    def typical_counts(self, sequence: GateSequence, *, backward: bool) -> FaultTolerantCounts:
+        """Return counts to price a sequence by, whatever its step."""
+        return self.counts(sequence, backward=backward)
+
+    def rounding(self, sequence: GateSequence, *, backward: bool | None = None) -> float:
+        """Return a bound on the spectral norm by which rounded angles change `circuit`."""
+        return 0.0
+
+    def _blank(self, backward: bool | None) -> QuantumCircuit:
+        qubits = self.splitting.num_qubits + (backward is not None)
+        return QuantumCircuit(qubits, self.splitting.clbits)
+
+
+def is_inspected(splitting: Splitting) -> bool:
+    """Say whether its rotations are few enough to be searched for equal and exact angles."""
+    rotations = sum(cell.cost.rotations for cell in splitting.cells)
+    return rotations <= MOST_INSPECTED or isinstance(splitting, LatticeSplitting)
+
+
+class SynthesisLowering(Lowering):
+    """Leaves the rotations to be synthesised.
+
+    Fixed rotations by multiples of pi / 4 become Clifford and T gates. If the cost model allows
+    ancillas, commuting rotations of one angle are applied by Hamming-weight phasing.
     """
 
     def __init__(self, original: Splitting, model: CostModel) -> None:
-        self.original = original
-        rotations = sum(cell.cost.rotations for cell in original.cells)
-        self.inspected = rotations <= MOST_INSPECTED or isinstance(original, LatticeSplitting)
-        self.splitting = _lowered(original, model) if self.inspected else original
-        self.ancillas = self.splitting.num_qubits - original.num_qubits
+        self._inspected = is_inspected(original)
+        super().__init__(original, _lowered(original, model) if self._inspected else original)
         self._controls = {way: Control(self.splitting, backward=way) for way in (False, True)}
 
-    def control(self, backward: bool) -> Control:
-        """Return the control whose 0 runs the evolution `backward`, or else switches it off."""
-        return self._controls[backward]
+    def parts(
+        self, sequence: GateSequence, *, backward: bool | None = None
+    ) -> Iterator[tuple[QuantumCircuit, int]]:
+        sequence = replace(sequence, splitting=self.splitting)
+        if backward is not None:
+            return self._controls[backward].parts(sequence)
+        blank = self._blank(None)
+        return repeated_parts(blank, sequence, partial(segment_circuit, blank, sequence))
 
     def counts(
         self, sequence: GateSequence, *, backward: bool | None = None
     ) -> FaultTolerantCounts:
-        """Return a sequence's counts before synthesis, controlled unless `backward` is None."""
         sequence = replace(sequence, splitting=self.splitting)
-        plain = count(sequence) if backward is None else self.control(backward).counts(sequence)
+        plain = count(sequence) if backward is None else self._controls[backward].counts(sequence)
         t_gates = toffolis = 0
-        if self.inspected and self._non_cliffords.any():
+        if self._inspected and self._non_cliffords.any():
             for walk, times in sequence.parts():
                 for (cells, runs), repeats in walk.passes.items():
                     applied = [cell for cell in cells if runs or cell % 2 == 0]

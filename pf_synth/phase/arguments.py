@@ -7,10 +7,11 @@ from typing import Any
 from pf_synth import formulae
 from pf_synth.circuits import GateSequence
 from pf_synth.circuits.sampling import read_randomized
-from pf_synth.fault_tolerant import SYNTHESES, Lowering, SynthesisModel
+from pf_synth.fault_tolerant import SYNTHESES, Lowering, SynthesisLowering, SynthesisModel
+from pf_synth.fault_tolerant.gradient_lowering import NOMINAL_BITS, into_gradient
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians.limits import MAX_QUBITS
-from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.estimation import PhaseEstimation, with_gradient
 from pf_synth.phase.shares import LEAST_OVERLAP
 from pf_synth.phase.windows import Window, read_window
 from pf_synth.splittings import CostModel, Splitting
@@ -30,7 +31,7 @@ class PhaseRequest:
     Attributes:
         confidence: None means a root mean square.
         only_formula: The formula to use, or None if all compete.
-        lowered: Gives a splitting's gates under the cost `model`.
+        lowered: Gives a splitting's gates under the cost `model`, with its rotations synthesised.
     """
 
     def __init__(
@@ -63,7 +64,8 @@ class PhaseRequest:
             formula = "Strang"
         self.only_formula = None if formula is None else formulae.formula(formula)
         self.model = _read_model(minimize, ancillas, self.synthesis)
-        self.lowered = cache(partial(Lowering, model=self.model))
+        self.lowered = cache(partial(SynthesisLowering, model=self.model))
+        self._added = cache(partial(into_gradient, ancillas=self.model.ancillas, bits=NOMINAL_BITS))
         self.orbitals = one_of("orbitals", orbitals, ORBITALS)
         self.randomized = read_randomized(randomized)
         self.overlap = _read_overlap(overlap, randomized)
@@ -80,12 +82,24 @@ class PhaseRequest:
 
     def step_price(self, splitting: Splitting, formula: Formula) -> float:
         """Return what one more controlled step costs."""
-        prices = []
-        for reps in (1, 2):
-            steps = GateSequence.from_formula(splitting, formula, 1.0, reps).core
-            counts = self.lowered(splitting).counts(steps, backward=steps.reversible)
-            prices.append(self.model.price(counts))
-        return prices[1] - prices[0]
+        one, two = (GateSequence.from_formula(splitting, formula, 1.0, n).core for n in (1, 2))
+        return min(
+            self.typical_price(own, two) - self.typical_price(own, one)
+            for own in self.lowerings(splitting)
+        )
+
+    def lowerings(self, splitting: Splitting) -> list[Lowering]:
+        """Return those to price a splitting by. A phase gradient has a nominal size."""
+        added = self._added(splitting)
+        return [self.lowered(splitting), *([added] if added else [])]
+
+    def typical_price(self, lowering: Lowering, sequence: GateSequence) -> float:
+        """Return what a controlled sequence costs."""
+        return self.model.price(lowering.typical_counts(sequence, backward=sequence.reversible))
+
+    def finished(self, plan: PhaseEstimation) -> PhaseEstimation:
+        """Return a plan as it is, or with a phase gradient if that is cheaper."""
+        return min(plan, with_gradient(plan, self.model.ancillas) or plan, key=self.price)
 
     def price(self, plan: PhaseEstimation) -> float:
         return self.model.price(plan.counts, synthesized=True)

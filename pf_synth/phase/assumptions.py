@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pf_synth.fault_tolerant import SYNTHESES
 from pf_synth.formulae import Formula
@@ -40,20 +41,36 @@ _SWITCHED = (
 )
 
 
+class GradientUse(NamedTuple):
+    """A phase gradient's `bits`, or 0, its rounding's `shift`, and if it turns the `tail`."""
+
+    bits: int
+    shift: float
+    tail: bool = False
+
+
 def coherent_assumptions(
-    qpe: PhaseEstimation, given: Input, *, points: int, reps: int, switched: int, once: int
+    qpe: PhaseEstimation,
+    given: Input,
+    gradient: GradientUse,
+    *,
+    points: int,
+    reps: int,
+    switched: int,
+    once: int,
 ) -> dict[str, str]:
     """Return them by topic.
 
     Args:
         qpe: The plan.
         given: Its input.
+        gradient: What it adds into a phase gradient.
         points: Those of its clock.
         reps: The steps from one point to the next.
         switched: The steps whose control switches between forward and backward evolution.
         once: The rotations that do not recur with the steps.
     """
-    found = _shared(qpe, given)
+    found = _shared(qpe, given, gradient)
     clock = qpe.counts.qubits - qpe.hamiltonian.num_qubits - qpe.ancillas
     found["precision"] += ". The Trotter error, the resolution and the synthesis error are added."
     found["formula"] += f" The step is {qpe.time_step:.4g}."
@@ -69,7 +86,7 @@ def coherent_assumptions(
         f"= {qpe.period:.4g}, with a resolution of {qpe.budget.resolution:.3g}. Window: "
         f"{qpe.window.method}."
     )
-    found["synthesis"] += f" {_coherent_synthesis(qpe, once)}"
+    found["synthesis"] += f" {_coherent_synthesis(qpe, once)}{_rounding(gradient)}"
     found["qubits"] += f" and {clock} for the clock."
     if SYNTHESES[qpe.synthesis].ancillas:
         found["qubits"] += " Synthesis borrows the clock's last qubit, which is idle until the end."
@@ -77,10 +94,10 @@ def coherent_assumptions(
 
 
 def robust_assumptions(
-    qpe: PhaseEstimation, given: Input, times: Sequence[float], trials: int
+    qpe: PhaseEstimation, given: Input, gradient: GradientUse, times: Sequence[float], trials: int
 ) -> dict[str, str]:
     """Return those of robust rounds at some `times`, whose noise is known from so many `trials`."""
-    found = _shared(qpe, given)
+    found = _shared(qpe, given, gradient)
     model = SYNTHESES[qpe.synthesis]
     needed = qpe.needed_overlap
     how = " in quadrature" if qpe.confidence == "rms" else ""
@@ -112,6 +129,7 @@ def robust_assumptions(
     found["synthesis"] += (
         f" The synthesis error is {qpe.budget.synthesis:.3g}: {summed} of the longest circuit's "
         f"{qpe.deepest.rotations:,} rotations, over its time and its signal's contrast."
+        f"{_rounding(gradient)}"
     )
     if model.ancillas:
         found["qubits"] += f", {model.ancillas} for synthesis"
@@ -119,16 +137,18 @@ def robust_assumptions(
     found["tail"] = "No term is under the cut, so none is sampled."
     tail = qpe.tail
     if tail:
+        each = "is synthesised on its own, and uses none of the ancillas"
+        if gradient.tail:
+            each = "is one addition into the phase gradient, of an angle that needs no rounding"
         found["tail"] = (
             f"The {tail.terms:,} Pauli terms under the cut {tail.cut:.3g}, of one-norm "
             f"{tail.one_norm:.3g}, are sampled as in qDRIFT (after Günther et al., "
-            "arXiv:2503.05647). Each sampled rotation is synthesised on its own, and uses none of "
-            "the ancillas."
+            f"arXiv:2503.05647). Each sampled rotation {each}."
         )
     return found
 
 
-def _shared(qpe: PhaseEstimation, given: Input) -> dict[str, str]:
+def _shared(qpe: PhaseEstimation, given: Input, gradient: GradientUse) -> dict[str, str]:
     """Return what holds for either readout. Each ends the sentences on precision and qubits."""
     h, trotter = qpe.hamiltonian, qpe.budget.trotter
     sense = "is the root-mean-square error of one run"
@@ -153,11 +173,27 @@ def _shared(qpe: PhaseEstimation, given: Input) -> dict[str, str]:
         found["orbitals"] = _ORBITALS[qpe.orbitals]
     if qpe.ancillas:
         found["qubits"] += f", {_many(qpe.ancillas, 'ancilla')}"
+        held = "The ancillas hold Hamming weights"
+        if gradient.bits:
+            held = (
+                f"Rotations are additions into a phase gradient of {gradient.bits} bits, on "
+                f"{gradient.bits - 1} ancillas, which each circuit prepares once and keeps. The "
+                "other ancillas hold sums of bits, rows of tables, addends and carries"
+            )
         found["ancillas"] = (
-            "The ancillas hold Hamming weights. Measurements return them to zero, with no Toffoli "
-            f"gates. The T gates do not include the {qpe.counts.toffolis:,} Toffoli gates."
+            f"{held}. Measurements return them to zero, with no Toffoli gates. The T gates do not "
+            f"include the {qpe.counts.toffolis:,} Toffoli gates."
         )
     return found
+
+
+def _rounding(gradient: GradientUse) -> str:
+    if not gradient.bits:
+        return ""
+    return (
+        f" The synthesis error also holds {gradient.shift:.3g}, a bound from the summed errors of "
+        f"rounding the phase gradient's angles to {gradient.bits} bits."
+    )
 
 
 def _hamiltonian(h: Hamiltonian) -> str:

@@ -18,7 +18,8 @@ class Budget:
     Attributes:
         trotter: The shift of the level under the product formula, dropped terms included.
         resolution: The half width of the register's confidence interval, or its root mean square.
-        synthesis: The shift allowed for when rotations are replaced by Clifford and T gates.
+        synthesis: The shift allowed for when rotations are replaced by Clifford and T gates. It
+            includes a bound for the rounding of angles that are added into a phase gradient.
         rotation_error: The error that this leaves to each rotation: a spectral norm, or for mixed
             synthesis a diamond distance.
     """

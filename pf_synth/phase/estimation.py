@@ -10,7 +10,8 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from pf_synth.circuits import Accuracy
 from pf_synth.circuits.counts import check_circuit_size
 from pf_synth.fault_tolerant import FaultTolerantCounts, Lowering, synthesized
-from pf_synth.fault_tolerant.lowering import MOST_INSPECTED
+from pf_synth.fault_tolerant.gradient_lowering import with_fewest_bits
+from pf_synth.fault_tolerant.lowering import MOST_INSPECTED, is_inspected
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.phase.budget import Budget, Readout
@@ -259,6 +260,11 @@ class PhaseEstimation(OptionalMembers, ABC):
         return replace(accuracy, covers=trotter.covers, dropped=trotter.dropped, assumptions=every)
 
     @property
+    @abstractmethod
+    def _rounding_excess(self) -> float:
+        """The effect of the angles that a phase gradient rounds, over the most that is allowed."""
+
+    @property
     def _middle(self) -> float:
         return (self.window.low + self.window.high) / 2
 
@@ -296,10 +302,23 @@ def blank_circuit(bits: int, **qubits: int) -> QuantumCircuit:
     return QuantumCircuit(*registers, ClassicalRegister(bits, "outcome"), name="phase_estimation")
 
 
+def with_gradient(plan: PhaseEstimation, ancillas: int) -> PhaseEstimation | None:
+    """Return the plan with its rotations added into a phase gradient, if the ancillas hold one."""
+
+    def lowered(lowering: Lowering) -> PhaseEstimation:
+        return replace(plan, _choice=plan._choice._replace(lowering=lowering))
+
+    original = plan._choice.lowering.original
+    found = with_fewest_bits(original, ancillas, lambda own: lowered(own)._rounding_excess)
+    return lowered(found) if found else None
+
+
 def warn_of_idle_ancillas(plan: PhaseEstimation) -> None:
     """Say so if a plan that was allowed ancillas has too many rotations to look for their use."""
-    if not plan._choice.lowering.inspected:
+    if not (plan.ancillas or is_inspected(plan._choice.lowering.original)):
         warn(
             f"ancillas has no effect: a sweep of the splitting {plan.splitting!r} has more than "
-            f"{MOST_INSPECTED:,} rotations, which are not searched for equal angles"
+            f"{MOST_INSPECTED:,} rotations, which are not searched for equal angles. A phase "
+            "gradient needs real integrals that are the same for both spins, and about 120 "
+            "ancillas and 3 more for every 2 orbitals"
         )

@@ -3,6 +3,8 @@
 # Of the precision, for rotation synthesis. T gates grow with the logarithm of 1 / share, and steps
 # a little faster than 1 / (1 - share).
 SYNTHESIS_SHARE = 0.04
+# Of what synthesis has, the most for rounding the angles that are added into a phase gradient.
+ROUNDING_SHARE = 0.9
 # Of the precision, for cutting a double factorisation by energy. Each factor of three in it saves
 # about a quarter of the gates in a step.
 ENERGY_CUT_SHARE = 0.15

@@ -70,13 +70,25 @@ class OrbitalRotation(BasisChange):
         virtual: bool = False,
     ) -> None:
         super().__init__(orbitals.frame.gates if enters else ())
-        self._orbitals = orbitals
+        self.orbitals = orbitals
         self._rotations = rotations
         self._virtual = virtual
 
     @property
+    def entry(self) -> Sequence[Gate]:
+        """The Cliffords that come before the rotation."""
+        return super().gates()
+
+    @property
+    def shared_givens(self) -> Givens | None:
+        """The rotation that gates perform on each of two species, if it is the same for both."""
+        if self._virtual or len(self._rotations) != 2:
+            return None
+        return self._rotations[0] if all(map(np.array_equal, *self._rotations)) else None
+
+    @property
     def groups(self) -> Sequence[TermGroup]:
-        return self._orbitals.groups(self._rotations)
+        return self.orbitals.groups(self._rotations)
 
     @property
     def cost(self) -> Cost:
@@ -87,8 +99,8 @@ class OrbitalRotation(BasisChange):
         return Cost(2 * givens + phases, 2 * givens + cx, 2 * givens + cx)
 
     def gates(self) -> Sequence[Gate]:
-        own = [] if self._virtual else self._orbitals.gates(self._rotations, skip_zeros=True)
-        return [*super().gates(), *own]
+        own = [] if self._virtual else self.orbitals.gates(self._rotations, skip_zeros=True)
+        return [*self.entry, *own]
 
 
 def givens_gates(a: int, b: int, angle: float) -> list[Gate]:

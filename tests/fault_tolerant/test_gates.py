@@ -11,9 +11,8 @@ from qiskit_aer import AerSimulator
 
 import pf_synth as pf
 from pf_synth.circuits import GateSequence
-from pf_synth.circuits.building import build
 from pf_synth.evolution import sequence_of
-from pf_synth.fault_tolerant import SYNTHESES, Lowering
+from pf_synth.fault_tolerant import SYNTHESES, SynthesisLowering
 from pf_synth.splittings import CostModel
 
 DEPENDENT_TERMS = SparsePauliOp(
@@ -34,9 +33,9 @@ FIELDS = SparsePauliOp.from_sparse_list([(p, [q], (-1) ** q) for q in range(7) f
 def test_phasing_is_the_same_unitary_and_leaves_the_ancillas_clean(h, splitting, ancillas):
     plan = pf.evolve(h, 0.7, formula="Strang", reps=2, splitting=splitting)
     model = CostModel("rotations", t_per_rotation=40, ancillas=ancillas)
-    lowering = Lowering(sequence_of(plan).splitting, model)
+    lowering = SynthesisLowering(sequence_of(plan).splitting, model)
     sequence = GateSequence.from_formula(lowering.splitting, plan.formula, 0.7, 2)
-    circuit = build(sequence)
+    circuit = lowering.circuit(sequence)
     counts, gates = lowering.counts(sequence), circuit.count_ops()
     assert 0 < lowering.ancillas <= ancillas
     assert counts.rotations < plan.counts.rotations

@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 
 from pf_synth.circuits import Accuracy, GateSequence
-from pf_synth.circuits.building import append_gates, build
-from pf_synth.circuits.counts import add_up, check_circuit_size, count, with_depth
+from pf_synth.circuits.building import append_gates
+from pf_synth.circuits.counts import add_up, check_circuit_size, with_depth
 from pf_synth.circuits.depth import cx_steps, depth_of
 from pf_synth.circuits.sampling import generator
 from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
-from pf_synth.phase.assumptions import coherent_assumptions
+from pf_synth.phase.assumptions import GradientUse, coherent_assumptions
 from pf_synth.phase.budget import Budget
 from pf_synth.phase.coherent.aer_fusion import add_block
 from pf_synth.phase.coherent.clock import Clock
-from pf_synth.phase.coherent.readout import CoherentReadout, Register
+from pf_synth.phase.coherent.readout import CoherentReadout, Register, Rounding
 from pf_synth.phase.estimation import PhaseEstimation, blank_circuit
 from pf_synth.phase.inputs import ground_weight
 from pf_synth.phase.outcomes import read_counts, read_outcome
@@ -64,6 +64,10 @@ class CoherentEstimation(PhaseEstimation):
         return coherent_assumptions(
             self,
             self._input,
+            GradientUse(
+                self._choice.lowering.bits,
+                self._readout.rounding_shift(self._register, self._rounding),
+            ),
             points=self._register.points,
             reps=self._register.reps,
             switched=sum(power.steps for power in self._powers if power.backward),
@@ -86,8 +90,9 @@ class CoherentEstimation(PhaseEstimation):
     def budget(self) -> Budget:
         once, recurring = self._rotations
         per_time = recurring / (self.steps * self.time_step)
-        trotter = self._choice.trotter
-        return self._readout.budget(self._register, trotter, per_time, once, once + recurring)
+        return self._readout.budget(
+            self._register, self._choice.trotter, per_time, once, once + recurring, self._rounding
+        )
 
     @property
     def accuracy(self) -> Accuracy:
@@ -111,7 +116,7 @@ class CoherentEstimation(PhaseEstimation):
         self._check_size()
         circuit = self._opening()
         for qubit, backward, steps in self._powers:
-            block = self._choice.lowering.control(backward).circuit(self._sequence(steps).core)
+            block = self._choice.lowering.circuit(self._sequence(steps).core, backward=backward)
             add_block(circuit, block, [*self._evolved, qubit])
         append_gates(circuit, self._closing_gates)
         circuit.measure(self._clock.qubits[::-1], circuit.clbits)
@@ -176,19 +181,23 @@ class CoherentEstimation(PhaseEstimation):
             self._bits, system=self.hamiltonian.num_qubits, clock=self._bits, ancilla=self.ancillas
         )
         append_gates(circuit, self._opening_gates)
-        circuit.compose(build(self._sequence(1).opening), self._evolved, inplace=True, copy=False)
+        lowering = self._choice.lowering
+        ancillas = QuantumCircuit(len(self._evolved))
+        append_gates(ancillas, lowering.preparation)
+        for part in (ancillas, lowering.circuit(self._sequence(1).opening)):
+            circuit.compose(part, self._evolved, inplace=True, copy=False)
         return circuit
 
     def _depth(self) -> int:
-        check_circuit_size(count(self._sequence(1)), "a smaller Hamiltonian")
+        lowering = self._choice.lowering
+        check_circuit_size(lowering.counts(self._sequence(1)), "a smaller Hamiltonian")
         opening = self._opening()
         closing = opening.copy_empty_like()
         append_gates(closing, self._closing_gates)
         qubits = range(opening.num_qubits)
         parts = [(cx_steps(opening, qubits), 1)]
         for qubit, backward, steps in self._powers:
-            control = self._choice.lowering.control(backward)
-            for circuit, times in control.parts(self._sequence(steps).core):
+            for circuit, times in lowering.parts(self._sequence(steps).core, backward=backward):
                 parts.append((cx_steps(circuit, [*self._evolved, qubit]), times))
         return depth_of([*parts, (cx_steps(closing, qubits), 1)], len(qubits))
 
@@ -197,6 +206,22 @@ class CoherentEstimation(PhaseEstimation):
         """Those that run once, and those that recur. An exact evolution has no step to recur."""
         once, recurring = self._fixed_counts.rotations, self._kernel_counts.rotations
         return (once + recurring, 0) if self._splitting.exact else (once, recurring)
+
+    @cached_property
+    def _rounding(self) -> Rounding:
+        lowering = self._choice.lowering
+        once = lowering.rounding(self._sequence(1).opening)
+        recurring = sum(
+            lowering.rounding(self._sequence(steps).core, backward=backward)
+            for _, backward, steps in self._powers
+        )
+        if self._splitting.exact:
+            return Rounding(once + recurring, 0.0)
+        return Rounding(once, recurring / (self.steps * self.time_step))
+
+    @property
+    def _rounding_excess(self) -> float:
+        return self._readout.rounding_excess(self._register, self._choice.trotter, self._rounding)
 
     def _sequence(self, steps: int) -> GateSequence:
         return GateSequence.from_formula(
@@ -223,9 +248,10 @@ class CoherentEstimation(PhaseEstimation):
 
     @cached_property
     def _fixed_counts(self) -> FaultTolerantCounts:
-        """The counts of what runs once: the input, the clock and the processor."""
-        processor = self._choice.lowering.counts(self._sequence(1).opening)
-        return add_up(count_gates(self._opening_gates + self._closing_gates), processor)
+        """The counts of what runs once: the input, the clock, any gradient and the processor."""
+        lowering = self._choice.lowering
+        gates = self._opening_gates + lowering.preparation + self._closing_gates
+        return add_up(count_gates(gates), lowering.counts(self._sequence(1).opening))
 
     @cached_property
     def _kernel_counts(self) -> FaultTolerantCounts:

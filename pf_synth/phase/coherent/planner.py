@@ -143,7 +143,7 @@ class _CoherentSearch:
     def _result(self, formula: Formula, step: GateSequence, trotter: Accuracy) -> PhaseEstimation:
         register = self._readout.register(step.step, trotter.value)
         assert register is not None
-        return CoherentEstimation(
+        plan = CoherentEstimation(
             self._splitter.hamiltonian,
             self._window,
             self._readout,
@@ -153,6 +153,7 @@ class _CoherentSearch:
             self._spectrum,
             orbitals=self._orbitals,
         )
+        return self._request.finished(plan)
 
 
 def _window(

@@ -34,6 +34,13 @@ class Register(NamedTuple):
         return 2 * math.pi / (self.reps * self.step)
 
 
+class Rounding(NamedTuple):
+    """The summed errors of rounded angles: those that run `once`, and the others `per_time`."""
+
+    once: float
+    per_time: float
+
+
 @dataclass(frozen=True)
 class CoherentReadout(Readout):
     """A sine window and a Fourier transform, whose period is at least the `width`.
@@ -82,7 +89,13 @@ class CoherentReadout(Readout):
         return found if found.effort < np.inf else None
 
     def budget(
-        self, register: Register, trotter: Accuracy, per_time: float, once: int, total: int
+        self,
+        register: Register,
+        trotter: Accuracy,
+        per_time: float,
+        once: int,
+        total: int,
+        rounding: Rounding,
     ) -> Budget:
         """Give rotation synthesis all that is left.
 
@@ -92,20 +105,42 @@ class CoherentReadout(Readout):
             per_time: Rotations per unit of time. Their errors recur, and so shift the energy.
             once: Rotations that do not recur. Their errors may spoil a run instead.
             total: All rotations, any of which may spoil it if the synthesis is mixed.
+            rounding: What a phase gradient has taken already.
         """
         resolution = self.resolution(register)
-        spare = 0.999 * (self.precision - trotter.value - resolution)
-        # A confidence allows for spoilt runs. In a root mean square they are off by half a period.
+        shift = self.rounding_shift(register, rounding)
+        spare = self._spare(register, trotter) - shift
         chance = self._chance(shares.ONCE_SHARE)
-        spoilt = 0.0 if chance else register.period / 2
+        chance = chance and chance - 2 * rounding.once
+        spoilt = self._spoilt(register)
         if self.synthesis.mixed:
             chance = chance or min(spare / spoilt, _LARGEST_SYNTHESIS_ERROR) ** 2
-            return Budget(trotter, resolution, spoilt * math.sqrt(chance), chance / total)
+            return Budget(trotter, resolution, shift + spoilt * math.sqrt(chance), chance / total)
         shift_per_error = per_time + once * spoilt
         error = (chance or _LARGEST_SYNTHESIS_ERROR) / once
         if shift_per_error:
             error = min(error, spare / shift_per_error)
-        return Budget(trotter, resolution, error * shift_per_error, error)
+        return Budget(trotter, resolution, shift + error * shift_per_error, error)
+
+    def rounding_shift(self, register: Register, rounding: Rounding) -> float:
+        """Return what rounded angles add to the error of an energy."""
+        return rounding.per_time + rounding.once * self._spoilt(register)
+
+    def rounding_excess(self, register: Register, trotter: Accuracy, rounding: Rounding) -> float:
+        """Return the effect of rounded angles, over the most that `budget` can allow them."""
+        of_shift = self.rounding_shift(register, rounding) / self._spare(register, trotter)
+        # A spectral norm changes a chance by twice as much at most.
+        of_chance = (
+            2 * rounding.once / (self._chance(shares.ONCE_SHARE) or _LARGEST_SYNTHESIS_ERROR)
+        )
+        return max(of_shift, of_chance) / shares.ROUNDING_SHARE
+
+    def _spare(self, register: Register, trotter: Accuracy) -> float:
+        return 0.999 * (self.precision - trotter.value - self.resolution(register))
+
+    def _spoilt(self, register: Register) -> float:
+        """A confidence allows for spoilt runs. In a root mean square they are half a period off."""
+        return 0.0 if self.confidence else register.period / 2
 
     @cached_property
     def _sizes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -11,25 +11,29 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from pf_synth.circuits import Accuracy
-from pf_synth.circuits.building import append_gates, build
+from pf_synth.circuits.building import append_gates
 from pf_synth.circuits.counts import add_up, repeated
 from pf_synth.circuits.sampling import (
     StageWriter,
     generator,
     length,
+    mean_rotations,
     rotation_gates,
     sampled_counts,
-    stages,
+    timed_stages,
 )
 from pf_synth.circuits.sequence import Block
 from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
-from pf_synth.phase.assumptions import robust_assumptions
+from pf_synth.fault_tolerant.gradient_lowering import GradientLowering
+from pf_synth.phase.assumptions import GradientUse, robust_assumptions
 from pf_synth.phase.budget import Budget
 from pf_synth.phase.estimation import PhaseEstimation, blank_circuit
 from pf_synth.phase.outcomes import read_counts, read_outcome
 from pf_synth.phase.robust.decoder import posterior_means, shortfall
 from pf_synth.phase.robust.readout import RobustReadout, Schedule, TrotterRound
 from pf_synth.phase.robust.signal import Overlap
+from pf_synth.phase.shares import ROUNDING_SHARE
+from pf_synth.splittings import Gate
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError
@@ -62,7 +66,8 @@ class RobustEstimation(PhaseEstimation):
     @property
     def assumptions(self) -> dict[str, str]:
         times = [own.time for own in self._rounds]
-        return robust_assumptions(self, self._input, times, self._schedule.trials)
+        gradient = GradientUse(self._choice.lowering.bits, self._rounding_shift, bool(self._adder))
+        return robust_assumptions(self, self._input, gradient, times, self._schedule.trials)
 
     @property
     def tail(self) -> Tail | None:
@@ -86,13 +91,10 @@ class RobustEstimation(PhaseEstimation):
 
     @cached_property
     def budget(self) -> Budget:
-        # An error of the circuit moves the signal by as much, or twice that if it is a spectral
-        # norm. Over the contrast, that is a phase, and over the time, an energy.
-        readout, last = self._readout, self._rounds[-1]
-        contrast = readout.weights[0] * math.exp(-last.damping)
-        of_signal = readout.synthesis_bias * last.time * contrast
-        of_circuit = of_signal if readout.synthesis.mixed else of_signal / 2
-        each = of_circuit / self._counts(last, 1).rotations
+        readout = self._readout
+        spare = (readout.synthesis_bias - self._rounding_shift) * self._signal_per_shift
+        of_circuit = spare if readout.synthesis.mixed else spare / 2
+        each = of_circuit / self._counts(self._rounds[-1], 1).rotations
         return Budget(self._choice.trotter, self._schedule.resolution, readout.synthesis_bias, each)
 
     @property
@@ -127,11 +129,12 @@ class RobustEstimation(PhaseEstimation):
         self._check_size()
         splitting, formula = self._splitting, self.formula
         control = splitting.num_qubits
-        processor = StageWriter(splitting, self._tail, build)  # it needs no control
-        controlled = self._choice.lowering.control(True).circuit
-        kernel = StageWriter(splitting, self._tail, controlled, control)
+        plain = self._choice.lowering.circuit
+        added = self._adder.rotation if self._adder else None
+        processor = StageWriter(splitting, self._tail, plain, None, added)
+        kernel = StageWriter(splitting, self._tail, partial(plain, backward=True), control, added)
         start = self._blank.copy()
-        append_gates(start, self._input.exact_gates)
+        append_gates(start, self._opening_gates)
         start.h(control)
         circuits = []
         for index, (own, phase) in enumerate(self._tests()):
@@ -192,19 +195,70 @@ class RobustEstimation(PhaseEstimation):
             synthesis=self._readout.synthesis.ancillas,
         )
 
+    @property
+    def _signal_per_shift(self) -> float:
+        """An error of the signal over its contrast is a phase, and over the time, an energy."""
+        last = self._rounds[-1]
+        return last.time * self._readout.weights[0] * math.exp(-last.damping)
+
+    @cached_property
+    def _rounding_shift(self) -> float:
+        """What rounded angles do to the energy, if the last round had the worst of any round."""
+        lowering = self._choice.lowering
+        errors = []
+        for own in self._rounds:
+            errors.append(0.0)
+            for block, backward in self._blocks(own):
+                for stage, times in timed_stages(self._splitting, block, own.step):
+                    errors[-1] += times * lowering.rounding(stage, backward=backward)
+                if self._adder:
+                    drawn = mean_rotations(self._tail, own.step * length([block]), own.angle)
+                    errors[-1] += drawn * self._adder.rotation_tally(own.angle).error
+        return 2 * max(errors) / self._signal_per_shift  # a spectral norm counts twice
+
+    @property
+    def _rounding_excess(self) -> float:
+        return self._rounding_shift / (ROUNDING_SHARE * self._readout.synthesis_bias)
+
+    @property
+    def _adder(self) -> GradientLowering | None:
+        """The lowering, if its gradient turns the sampled rotations too."""
+        lowering = self._choice.lowering
+        if self._readout.adds_tail and isinstance(lowering, GradientLowering):
+            return lowering
+        return None
+
+    def _blocks(self, own: TrotterRound) -> list[tuple[Block, bool | None]]:
+        """Return the processor, which needs no control, and the kernel, which is switched."""
+        return [
+            (Block(self.formula.processor), None),
+            (Block(self.formula.kernel, own.steps), True),
+        ]
+
     def _counts(self, own: TrotterRound, shots: int) -> FaultTolerantCounts:
         """Return the mean counts of so many of a round's circuits, before synthesis."""
         parts = [repeated(self._fixed_counts, shots)]
-        processor, kernel = Block(self.formula.processor), Block(self.formula.kernel, own.steps)
-        for block, backward in ((processor, None), (kernel, True)):
-            for stage, times in stages(self._splitting, [block]):
+        for block, backward in self._blocks(own):
+            for stage, times in timed_stages(self._splitting, block, own.step):
                 counts = self._choice.lowering.counts(stage, backward=backward)
                 parts.append(repeated(counts, shots * times))
-            gates = rotation_gates(self._tail, controlled=block is kernel)
-            drawn = sampled_counts(self._tail, shots * own.step * length([block]), own.angle, gates)
-            parts.append(FaultTolerantCounts(**asdict(drawn)))
+            time = shots * own.step * length([block])
+            parts.append(self._sampled_counts(time, own.angle, controlled=bool(backward)))
         return add_up(*parts)
+
+    def _sampled_counts(self, time: float, angle: float, controlled: bool) -> FaultTolerantCounts:
+        tail = self._tail
+        if not self._adder:
+            gates = rotation_gates(tail, controlled=controlled)
+            return FaultTolerantCounts(**asdict(sampled_counts(tail, time, angle, gates)))
+        drawn, each = mean_rotations(tail, time, angle), self._adder.rotation_tally(angle)
+        cx = round(drawn * (each.cx + 2 * (tail.weight + controlled)))
+        return FaultTolerantCounts(0, 0, cx, cx, toffolis=round(drawn * each.toffolis))
+
+    @property
+    def _opening_gates(self) -> list[Gate]:
+        return self._input.exact_gates + self._choice.lowering.preparation
 
     @cached_property
     def _fixed_counts(self) -> FaultTolerantCounts:
-        return add_up(count_gates(self._input.exact_gates), _PHASE_GATE)
+        return add_up(count_gates(self._opening_gates), _PHASE_GATE)

@@ -12,11 +12,13 @@ from pf_synth.accuracy import EnergyMetric, Stage, estimators
 from pf_synth.circuits.sampling import length, rotation_gates, stages
 from pf_synth.circuits.sequence import Block
 from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
+from pf_synth.fault_tolerant.gradient import Gradient
+from pf_synth.fault_tolerant.gradient_lowering import NOMINAL_BITS
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.costing import ReadoutPlanner, no_step
-from pf_synth.phase.estimation import Choice
+from pf_synth.phase.estimation import Choice, PhaseEstimation, with_gradient
 from pf_synth.phase.robust.estimation import RobustEstimation
 from pf_synth.phase.robust.readout import RobustReadout
 from pf_synth.phase.robust.signal import Signal, read_signal
@@ -27,6 +29,7 @@ from pf_synth.planning.goals import Solution
 from pf_synth.planning.partitions import Partitions, UnsuitedError
 from pf_synth.planning.search import Search
 from pf_synth.splittings import CostModel, Requirements, Splitting
+from pf_synth.splittings.costs import T_PER_TOFFOLI
 from pf_synth.splittings.division import Division
 from pf_synth.splittings.tail import MOST_LISTED_TERMS
 from pf_synth.support.errors import LimitError
@@ -58,6 +61,8 @@ class _RobustGoal(PrecisionGoal):
         self.divisions = {own.mean: own for own in divisions}
         self.decay = tail.one_norm * (1 + signal.mean_square(tail))
         self.rotation_price = _rotation_price(request.model, *rotation_gates(tail, controlled=True))
+        if any(own.bits for own in request.lowerings(divisions[0].deterministic)):
+            self.rotation_price = min(self.rotation_price, float(_added_price(request, self.decay)))
         self._preparation = _preparation_price(request.model, signal)
 
     def pricing(self, splitting: Splitting, formula: Formula) -> tuple[RobustReadout, float]:
@@ -69,10 +74,10 @@ class _RobustGoal(PrecisionGoal):
         return replace(self.readout, shot_effort=shot / step, tail_effort=tail / step), step
 
     def deterministic_price(self, division: Division, block: Block) -> float:
-        lowering = self._request.lowered(division.deterministic)
-        return sum(
-            times * self._request.model.price(lowering.counts(stage, backward=True))
-            for stage, times in stages(division.deterministic, [block])
+        model, kinds = self._request.model, list(stages(division.deterministic, [block]))
+        return min(
+            sum(n * model.price(lowering.typical_counts(own, backward=True)) for own, n in kinds)
+            for lowering in self._request.lowerings(division.deterministic)
         )
 
 
@@ -121,10 +126,12 @@ class RobustPlanner(ReadoutPlanner):
         """Return what a plan may cost, without a search."""
         return float(self._guesses.min())
 
-    def best(self, limit: float) -> RobustEstimation | None:
+    def best(self, limit: float) -> PhaseEstimation | None:
         limit *= tuning.ROTATION_SLACK
         # The tail alone, with no Trotter error to share the precision with.
-        rotation = _rotation_price(self._request.model, 2, 1)
+        rotation = np.full(len(self._table.cuts), _rotation_price(self._request.model, 2, 1))
+        if self._request.model.ancillas > Gradient(NOMINAL_BITS).qubits:
+            rotation = np.minimum(rotation, _added_price(self._request, self._table.one_norms))
         least = self._prices(self._readout, self._readout.longest_step, 0.0, 0.0, rotation)
         if least.min() >= limit:
             return None
@@ -209,9 +216,19 @@ class RobustPlanner(ReadoutPlanner):
                 return _Trial(place, signal, goal, plan)
         raise no_step(request.precision)
 
-    def _result(self, trial: _Trial) -> RobustEstimation:
+    def _result(self, trial: _Trial) -> PhaseEstimation:
+        """Compare no phase gradient, one for the formula, and one for the tail too."""
+        request = self._request
+        plain = self._estimation(trial, adds_tail=False)
+        plans = [plain, with_gradient(plain, request.model.ancillas)]
+        if plans[-1] and trial.division.tail.terms:
+            plans.append(with_gradient(self._estimation(trial, True), request.model.ancillas))
+        return min(filter(None, plans), key=request.price)
+
+    def _estimation(self, trial: _Trial, adds_tail: bool) -> RobustEstimation:
         _, signal, goal, plan = trial
         readout, _ = goal.pricing(plan.estimator.splitting, plan.formula)
+        readout = replace(readout, adds_tail=adds_tail)
         lowering = self._request.lowered(trial.division.deterministic)
         return RobustEstimation(
             self._h,
@@ -247,6 +264,13 @@ def _symmetric_formulas(request: PhaseRequest) -> list[Formula]:
 
 def _preparation_price(model: CostModel, signal: Signal) -> float:
     return model.price(count_gates(signal.given.exact_gates))
+
+
+def _added_price(request: PhaseRequest, decay: float | np.ndarray) -> np.ndarray:
+    """Return about what a sampled rotation costs as an addition into a phase gradient."""
+    # The last round's angle is about precision / (2 decay), or 1 / 6 of that in turns. The two bits
+    # that an adder has for free go on making it exact.
+    return T_PER_TOFFOLI * np.log2(np.maximum(2 * np.pi * decay / request.precision, 4))
 
 
 def _rotation_price(model: CostModel, cx: float, two_qubit: float) -> float:

@@ -11,6 +11,7 @@ from scipy.special import erfinv
 
 from pf_synth.circuits.sampling import WIDEST_ANGLE, length
 from pf_synth.circuits.sequence import Block
+from pf_synth.fault_tolerant.gradient import short_angle
 from pf_synth.formulae import Formula
 from pf_synth.phase.budget import Offer, Readout
 from pf_synth.phase.robust.decoder import Round, shots_needed, simulated_errors
@@ -59,11 +60,13 @@ class RobustReadout(Readout):
         weights: Those of the levels in the input, the ground state's first.
         shot_effort: That of the gates that run once in each shot.
         tail_effort: That of the sampled rotations, for a time and a damping of 1.
+        adds_tail: Whether those are added into a phase gradient, and so have angles of few bits.
     """
 
     weights: tuple[float, ...]
     shot_effort: float | np.ndarray = 0.0
     tail_effort: float | np.ndarray = 0.0
+    adds_tail: bool = False
 
     @property
     def synthesis_bias(self) -> float:
@@ -137,6 +140,8 @@ class RobustReadout(Readout):
         if decay:
             allowed = _dampings(design.damping, len(lengths))
             tangents = np.minimum(tangents, allowed / (decay * times))
+        if self.adds_tail:  # a rotation's two phases differ by twice its angle
+            tangents = np.tan([short_angle(2 * math.atan(own)) / 2 for own in tangents])
         dampings = decay * times * tangents
         shots = shots_needed(design.certainty, dampings, self.weights[0]).tolist()
         rounds = [
