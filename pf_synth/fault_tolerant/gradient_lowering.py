@@ -12,11 +12,11 @@ from qiskit import QuantumCircuit
 from pf_synth.circuits.building import append_gates, repeated_parts
 from pf_synth.circuits.counts import add_up, repeated
 from pf_synth.circuits.sequence import GateSequence, Segment
-from pf_synth.fault_tolerant.counts import FaultTolerantCounts
+from pf_synth.fault_tolerant.counts import FaultTolerantCounts, count_gates
 from pf_synth.fault_tolerant.givens_lookups import givens_lookups
 from pf_synth.fault_tolerant.gradient import FEWEST_BITS, MOST_BITS, Gradient, Lookup, Tally
 from pf_synth.fault_tolerant.hamming_weight import undone
-from pf_synth.fault_tolerant.lookups import Lookups, fixed_gates, stacked
+from pf_synth.fault_tolerant.lookups import Lookups, stacked
 from pf_synth.fault_tolerant.lowering import Lowering, is_inspected
 from pf_synth.fault_tolerant.number_lookups import number_lookups
 from pf_synth.fault_tolerant.pauli_lookups import FEWEST_ANCILLAS, copied, pauli_lookups
@@ -153,13 +153,12 @@ def into_gradient(original: Splitting, ancillas: int, bits: int) -> GradientLowe
     cells = list[Lookups]()
     for change, fragment in zip(original.basis_changes, original.fragments, strict=True):
         assert isinstance(fragment, LinearFragment)
-        opening = _of_change(change, original.num_qubits, inspected)
         options = _of_fragment(fragment, change, original.num_qubits, room, inspected)
         fitting = [own for own in options if own and own.ancillas <= room]
-        if not (opening and fitting):
+        if not fitting:
             return None
         cheapest = min(fitting, key=lambda own: own.frame.toffolis + (bits - 2) * len(own.angles))
-        cells += [opening, cheapest]
+        cells += [_of_change(change, original.num_qubits, inspected), cheapest]
     return GradientLowering(original, cells, ancillas, bits)
 
 
@@ -180,18 +179,23 @@ def with_fewest_bits(
     return None
 
 
-def _of_change(change: BasisChange, first_ancilla: int, inspected: bool) -> Lookups | None:
+def _of_change(change: BasisChange, first_ancilla: int, inspected: bool) -> Lookups:
     if isinstance(change, OrbitalRotation) and (paired := givens_lookups(change, first_ancilla)):
         return paired
-    return fixed_gates(with_exact_angles(change.gates())) if inspected else None
+    if not inspected:
+        return Lookups(change.gates, FaultTolerantCounts(0, *change.cost))
+    gates = with_exact_angles(change.gates())
+    return Lookups(lambda: gates, count_gates(gates))
 
 
 def _of_fragment(
     fragment: LinearFragment, change: BasisChange, first_ancilla: int, room: int, inspected: bool
 ) -> Iterator[Lookups | None]:
-    if fragment.diagonal_form and isinstance(change, OrbitalRotation):
-        yield number_lookups(fragment.diagonal_form, change.orbitals.species, first_ancilla)
-    if inspected and fragment.commuting_form:
+    part = fragment.diagonal_form
+    if part and isinstance(change, OrbitalRotation):
+        yield number_lookups(part, change.orbitals.species, first_ancilla)
+    one_body = part and part.pairs is None  # it has few terms at any size
+    if (inspected or one_body) and fragment.commuting_form:
         opening, groups = fragment.commuting_form
         terms = [term for group in groups for term in group]
         yield pauli_lookups(with_exact_angles(opening), terms, first_ancilla, room)

@@ -34,10 +34,6 @@ class Lookups(NamedTuple):
     constant: float = 0.0
 
 
-def fixed_gates(gates: Sequence[Gate]) -> Lookups:
-    return Lookups(lambda: gates, count_gates(gates))
-
-
 def within(gates: Sequence[Gate], steps: Iterable[Step]) -> list[Step]:
     return [*gates, *steps, *undone(gates)]
 

@@ -139,7 +139,7 @@ def robust_assumptions(
     if tail:
         each = "is synthesised on its own, and uses none of the ancillas"
         if gradient.tail:
-            each = "is one addition into the phase gradient, of an angle that needs no rounding"
+            each = "is one addition into the phase gradient, of an angle with few bits"
         found["tail"] = (
             f"The {tail.terms:,} Pauli terms under the cut {tail.cut:.3g}, of one-norm "
             f"{tail.one_norm:.3g}, are sampled as in qDRIFT (after Günther et al., "

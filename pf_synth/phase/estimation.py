@@ -319,6 +319,6 @@ def warn_of_idle_ancillas(plan: PhaseEstimation) -> None:
         warn(
             f"ancillas has no effect: a sweep of the splitting {plan.splitting!r} has more than "
             f"{MOST_INSPECTED:,} rotations, which are not searched for equal angles. A phase "
-            "gradient needs real integrals that are the same for both spins, and about 120 "
+            "gradient needs integrals that are the same for both spins, and about 120 "
             "ancillas and 3 more for every 2 orbitals"
         )

@@ -24,6 +24,7 @@ from pf_synth.splittings.diagonal import Diagonal
 from pf_synth.splittings.frames import Frame
 from pf_synth.splittings.orbitals import OrbitalRotation, Orbitals
 from pf_synth.splittings.splitting import DiagonalPart
+from referees.fermions import molecule
 from referees.models import DATA
 from tests.fault_tolerant.sparse import SparseState, instructions, tallies
 
@@ -152,7 +153,9 @@ def test_angles_of_few_bits_take_as_many_toffolis_and_are_exact():
         (H2, {}, "Strang", True),
         (H2.with_spins("blocked"), {}, "Lie-Trotter", False),
         (
-            of.random_interaction_operator(2, True, seed=2),
+            of.get_fermion_operator(
+                molecule("H2_sto-3g_singlet_0.7414").get_molecular_hamiltonian()
+            ),
             {"encoding": "bravyi-kitaev"},
             "Strang",
             None,
@@ -162,6 +165,14 @@ def test_angles_of_few_bits_take_as_many_toffolis_and_are_exact():
 def test_a_double_factorisation(operator, options, formula, backward):
     counts, _, bound = check(split(operator, "double-factorized", **options), formula, 22, backward)
     assert (counts.rotations, bound < 1e-4) == (0, True)
+
+
+@pytest.mark.parametrize("inspected", [0, 10_000])
+def test_complex_orbital_rotations_are_left_to_synthesis(inspected, monkeypatch):
+    monkeypatch.setattr("pf_synth.fault_tolerant.lowering.MOST_INSPECTED", inspected)
+    splitting = split(of.random_interaction_operator(2, True, seed=2), "double-factorized")
+    counts, _, bound = check(splitting, "Strang", 22, True)
+    assert (counts.rotations > 0, bound < 1e-4) == (True, True)
 
 
 def pauli_sum():

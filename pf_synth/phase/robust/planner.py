@@ -268,8 +268,8 @@ def _preparation_price(model: CostModel, signal: Signal) -> float:
 
 def _added_price(request: PhaseRequest, decay: float | np.ndarray) -> np.ndarray:
     """Return about what a sampled rotation costs as an addition into a phase gradient."""
-    # The last round's angle is about precision / (2 decay), or 1 / 6 of that in turns. The two bits
-    # that an adder has for free go on making it exact.
+    # The last round adds an angle of about precision / decay. It has about two bits after its
+    # first, and an adder has as many for free.
     return T_PER_TOFFOLI * np.log2(np.maximum(2 * np.pi * decay / request.precision, 4))
 
 
