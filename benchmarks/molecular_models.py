@@ -43,13 +43,16 @@ HELD_OUT_AT_SCALE = {
 }
 
 
-def molecule(atoms, basis, spin=0):
+def molecule(atoms, basis, spin=0, frozen=0):
     field = scf.RHF(gto.M(atom=atoms, basis=basis, spin=spin, symmetry=True, verbose=0)).run()
     orbitals = field.mo_coeff[:, np.argsort(-field.mo_occ, kind="stable")]
     one_body = orbitals.T @ field.get_hcore() @ orbitals
     two_body = ao2mo.restore(1, ao2mo.full(field.mol, orbitals), len(one_body))
     # Integrals that symmetry forbids come out as rounding noise, which would join the sectors.
     one_body, two_body = (np.where(np.abs(a) > 1e-10, a, 0) for a in (one_body, two_body))
-    return pf.from_integrals(
+    h = pf.from_integrals(
         one_body, two_body, constant=field.energy_nuc(), electrons=field.mol.nelec
     )
+    if not frozen:
+        return h
+    return h.active_space(range(frozen, len(one_body)), tuple(n - frozen for n in field.mol.nelec))

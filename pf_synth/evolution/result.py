@@ -19,6 +19,7 @@ from pf_synth.evolution.problem import Problem
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.splittings import Splitting
+from pf_synth.splittings.compressed.files import check_fitted, write_factorization
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import integer
@@ -31,7 +32,8 @@ class Evolution(OptionalMembers):
     """The processor, the kernel `reps` times, and the inverse processor. Made by `evolve`.
 
     It has `assess` if it is one circuit with no symbols. It has `controlled_circuit` if it is one
-    circuit for the whole unitary of a constant Hamiltonian.
+    circuit for the whole unitary of a constant Hamiltonian, and `save_factorization` if its fragments
+    were fitted.
 
     Attributes:
         hamiltonian: The operator H.
@@ -50,7 +52,7 @@ class Evolution(OptionalMembers):
     accuracy: Accuracy | None = field(default=None)
     _compiler: Compiler = PLAIN
 
-    _optional = frozenset({"assess", "controlled_circuit", "save_fit"})
+    _optional = frozenset({"assess", "controlled_circuit", "save_factorization", "save_fit"})
 
     @property
     def splitting(self) -> str:
@@ -148,6 +150,14 @@ class Evolution(OptionalMembers):
             "since fit=True was not given or no fit was cheaper"
         )
 
+    def save_factorization(self, path: str | os.PathLike[str]) -> None:
+        """Write the fragments of the splitting "compressed" as JSON, for `factorization=`.
+
+        Args:
+            path: The file. It is replaced atomically.
+        """
+        write_factorization(self._splitting.factorization, path)
+
     def controlled_circuit(self, *, backward: bool = False) -> QuantumCircuit:
         """Return the evolution under a control, which is qubit 0 as in `QuantumCircuit.control`.
 
@@ -173,6 +183,8 @@ class Evolution(OptionalMembers):
             check_numeric(self)
         elif name == "controlled_circuit":
             check_plain(self, "a controlled circuit")
+        elif name == "save_factorization":
+            check_fitted(self._splitting.factorization)
         else:
             _check_one_circuit(self, "a fit")
 

@@ -1,4 +1,4 @@
-"""Reading the versioned JSON files that hold formulas and search checkpoints."""
+"""Reading the versioned JSON files that hold formulas, checkpoints and fits."""
 
 import json
 import os
@@ -12,13 +12,14 @@ from pf_synth.support.errors import InputError, LimitError
 MAX_BYTES = 32_000_000
 
 
-def read_document(path: str | os.PathLike[str]) -> Any:
+def read_document(path: str | os.PathLike[str], most_bytes: int | None = None) -> Any:
     """Return the JSON in a file of any Unicode encoding, with every digit of its numbers."""
     if not Path(path).is_file():
         raise InputError(f"cannot read {path}: there is no such file")
+    most_bytes = most_bytes or MAX_BYTES
     try:
-        if Path(path).stat().st_size > MAX_BYTES:
-            raise LimitError(f"the file is larger than the limit of {MAX_BYTES} bytes")
+        if Path(path).stat().st_size > most_bytes:
+            raise LimitError(f"the file is larger than the limit of {most_bytes} bytes")
         return json.loads(Path(path).read_bytes(), parse_float=Decimal, object_pairs_hook=_unique)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error

@@ -21,7 +21,10 @@ class ErrorGoal(Goal):
 
     Attributes:
         ratios: Of an estimator's full error to its probe. The first also serves those with none.
+        typical_ratio: What is assumed until there is one.
     """
+
+    typical_ratio = tuning.TYPICAL_RATIO
 
     def __init__(self, time: float, error: float, pricer: Pricer) -> None:
         self.time = time
@@ -174,7 +177,7 @@ class Repetitions(Candidate):
     @property
     def _ratio(self) -> float:
         ratios = self._goal.ratios
-        assumed = 1.0 if self._probes_the_input else tuning.TYPICAL_RATIO
+        assumed = 1.0 if self._probes_the_input else self._goal.typical_ratio
         return ratios.get(self.estimator, next(iter(ratios.values()), assumed))
 
     def _measure_ratio(self) -> None:

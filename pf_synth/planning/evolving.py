@@ -36,6 +36,7 @@ def evolve(
     seed: int | None = None,
     executor: Executor | None = None,
     randomized: bool | float | str = False,
+    factorization: str | os.PathLike[str] | None = None,
 ) -> Evolution:
     """Return a product-formula approximation of exp(-iHt).
 
@@ -56,8 +57,8 @@ def evolve(
         formula: A name from `formulas()`, a formula file or a `Formula`.
         reps: How often the kernel runs. Without `error`, the default is 1.
         splitting: "auto", "terms", "groups", "bonds", "network", "split-operator",
-            "swap-network", "double-factorized", "free-fermions", "plaquettes", "fourier",
-            "projectors", "given", or a variant of one.
+            "swap-network", "double-factorized", "compressed", "free-fermions", "plaquettes",
+            "fourier", "projectors", "given", or a variant of one.
         minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for hardware
             with RZZ. On a device, "cx" means its own two-qubit gate.
         electrons: The circuit and its error need only hold for inputs with this many electrons.
@@ -74,13 +75,15 @@ def evolve(
             lattices of one- and two-qubit terms, and takes up to minutes. Or a file from
             `Evolution.save_fit`, which serves any multiple of its step, and leaves no formula, reps
             or splitting to give.
-        seed: For the random inputs of a fit, where the default is 0, and for the draws of a sampled
-            tail, which are otherwise independent of all others.
+        seed: For a fit of angles or of a compressed factorisation, where the default is 0, and for
+            the draws of a sampled tail, which are otherwise independent of all others.
         executor: Works on a fit's patches. By default every core of this machine does.
         randomized: True to let formulas that sample the small terms compete. `error` is then the
             trace distance of the output, averaged over the circuits that `Evolution.circuit`
             draws. "always" forces them, and so does a number: terms with smaller coefficients
             are then sampled.
+        factorization: A file from `save_factorization`, for the splitting "compressed". If its
+            fragments miss the error, they are the start of a new fit.
 
     Returns:
         The plan, which gives the circuit, its counts and its accuracy.
@@ -103,6 +106,7 @@ def evolve(
         randomized=randomized,
         seed=seed,
         executor=executor,
+        factorization=factorization,
     )
     request = read_request(
         hamiltonian,
@@ -137,6 +141,7 @@ def snapshots(
     seed: int | None = None,
     executor: Executor | None = None,
     randomized: bool | float | str = False,
+    factorization: str | os.PathLike[str] | None = None,
 ) -> list[Evolution]:
     """Return an evolution for each of `times`, each with the processors at its own ends only.
 
@@ -161,6 +166,7 @@ def snapshots(
         seed: As for `evolve`.
         executor: As for `evolve`.
         randomized: As for `evolve`. Each time gets a cut of its own.
+        factorization: As for `evolve`.
 
     Returns:
         The approximations of exp(-iHt), in the order of `times`.
@@ -185,6 +191,7 @@ def snapshots(
         randomized=randomized,
         seed=seed,
         executor=executor,
+        factorization=factorization,
     )
     if error is not None and reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")

@@ -13,6 +13,7 @@ from pf_synth.fitting.fit_file import SavedFit, read_fit
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.planning.budgets import GateBudget
 from pf_synth.splittings import CostModel
+from pf_synth.splittings.compressed.files import SavedFactorization, read_factorization
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import integer, positive
 from pf_synth.support.errors import InputError, LimitError
@@ -34,6 +35,7 @@ class Options:
     randomized: bool | float | str = False
     seed: int | None = None
     executor: Executor | None = None
+    factorization: SavedFactorization | None = None
 
     @property
     def has_target(self) -> bool:
@@ -54,6 +56,7 @@ def read_options(
     randomized: Any = False,
     seed: Any = None,
     executor: Any = None,
+    factorization: Any = None,
 ) -> Options:
     """Check each of a user's arguments, and refuse or warn of those that do not go together."""
     if isinstance(fit, str | os.PathLike):
@@ -68,22 +71,32 @@ def read_options(
         formula=None if formula is None else read_formula(formula),
         reps=_read_reps(reps),
         budget=GateBudget.read(max_depth, max_two_qubit),
-        splitting=splitting,
+        splitting=splitting_with(factorization, splitting),
         model=CostModel.named(minimize),
         randomized=read_randomized(randomized),
         seed=None if seed is None else integer("seed", seed, minimum=0),
         fit=_read_fit(fit),
         executor=_read_executor(executor),
+        factorization=None if factorization is None else read_factorization(factorization),
     )
+    if options.factorization and (options.fit or options.randomized):
+        raise InputError("factorization does not work with fit or randomized; leave one out")
     if options.fit and not isinstance(options.randomized, bool):
         raise InputError("a fit samples no terms, so it can only compete with randomized=True")
     if options.fit is True and not options.has_target:
         raise InputError("fit=True needs the error to meet, or a budget")
-    if seed is not None and not (options.fit or options.randomized):
-        warn("seed has no effect without fit or randomized")
     if executor is not None and not options.fit:
         warn("executor has no effect without fit")
     return options
+
+
+def splitting_with(factorization: Any, splitting: str) -> str:
+    """Return the name of the splitting, which a saved factorisation implies."""
+    if factorization is None:
+        return splitting
+    if splitting not in ("auto", "compressed"):
+        raise InputError(f"factorization is for the splitting 'compressed', not {splitting!r:.80}")
+    return "compressed"
 
 
 def read_formula(formula: FormulaLike) -> Formula:

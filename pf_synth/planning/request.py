@@ -18,6 +18,7 @@ from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.hamiltonians.varying import VaryingHamiltonian, read_hamiltonian
 from pf_synth.hardware import Device
+from pf_synth.planning.compression import orbitals_of
 from pf_synth.planning.options import Options
 from pf_synth.planning.pricer import Pricer
 from pf_synth.simulation.observables import Observables
@@ -59,6 +60,14 @@ class Request(Options):
         varies = isinstance(h, VaryingHamiltonian) and h.profiles.symbolic
         return varies or isinstance(self.time, ParameterExpression)
 
+    @property
+    def needs_neighbours(self) -> bool:
+        """Whether there is a device, and some pairs of its qubits are not coupled."""
+        device = self.compiler.device
+        if device is None or device.errors is None:
+            return False
+        return len(device.errors) < math.comb(device.size or 0, 2)
+
     @cached_property
     def pricer(self) -> Pricer:
         return Pricer(self.model, self.compiler, self.time)
@@ -81,6 +90,8 @@ class Request(Options):
         state, symbolic = self.problem.state, isinstance(self.time, ParameterExpression)
         fixed = state is None or is_named(state, HARTREE_FOCK)
         needs = Requirements(symbolic, self.model, tolerance, fixed_number=fixed)
+        if self.splitting == "compressed":
+            needs = replace(needs, line=self.needs_neighbours)
         return Splitter(self.hamiltonian, needs)
 
     def evolution(
@@ -134,6 +145,9 @@ def read_request(
         time=time,
         compiler=_compiler(problem, device, options.model),
     )
+    may_compress = options.splitting in ("auto", "compressed") and orbitals_of(h)
+    if options.seed is not None and not (options.fit or options.randomized or may_compress):
+        warn("seed has no effect without fit or randomized, or a molecule to compress")
     if electrons is not None and state is not None and not request.symbolic:
         system = request.metric.system
         if system.state is not None and system.hamiltonian.electrons is None:

@@ -102,6 +102,23 @@ FITTED_WEIGHT, FIT_HEADROOM, PILOT_HEADROOM = 2.0, 1.5, 10
 # The same for an observable of norm 1. Its fit is quick and its check is not, so it goes further.
 OBSERVED_WEIGHT, OBSERVED_HEADROOM = 1.5, 6.0
 
+# Compressed factorisations. "auto" tries one from so many orbitals on, and from the second number
+# on nothing else: with any pair of qubits coupled, and on a device that would route the others.
+COMPRESSED_ORBITALS = {False: (10, 14), True: (4, 8)}
+# The fragments of the first fit, for each orbital; the least and the most by which the next has
+# more; and about the power of their number by which the loss falls.
+FIRST_FRAGMENTS, FRAGMENT_GROWTH, LOSS_POWER = 0.15, (1.12, 1.5), 3.0
+MOST_FRAGMENTS = 400
+# A fit's work, in fragments times orbitals⁵ for each iteration: half a minute. It has between so
+# many iterations, and a share of them if only the correction has changed.
+COMPRESSION_WORK, FIT_ITERATIONS, REFIT_SHARE = 3e12, (150, 800), 0.5
+# Of an evolution's error, the most for the loss. The formula's error is added in quadrature.
+LOSS_SHARE = 0.92
+# The shares of a fit's couplings, the weakest, that a plan tries to do without.
+DROPPED_COUPLINGS = tuple(share / 20 for share in range(1, 16))
+# Fits in a row that may fail to give a better plan: once there is one, and before.
+COMPRESSION_PATIENCE = 1, 3
+
 # Phase estimation.
 PHASE_PILOT = "BM4M6"
 # Stored curves alone may overrate a kernel's cost by this factor, so a step is tried within it.

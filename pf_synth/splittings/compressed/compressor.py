@@ -54,13 +54,22 @@ class Compressor:
             fragments = problem.grown(fragments, count, self._rng)
         orbitals, couplings = problem.descended(fragments, iterations)
         # Rounding errors would otherwise add up, from fit to fit.
-        left, _, right = np.linalg.svd(self._natural @ orbitals)
-        return start._replace(fragments=Fragments(left @ right, couplings), sweep=sweep)
+        fragments = Fragments(self._natural @ orbitals, couplings).orthonormalised()
+        return start._replace(fragments=fragments, sweep=sweep)
 
     def distance(self, factorization: Factorization) -> float:
         """Return the weighted norm of what the fragments lack."""
         fragments = self._in_natural(factorization.fragments)
         return self._least_squares(factorization.sweep).distance(fragments)
+
+    def thinned(self, factorization: Factorization, share: float) -> Factorization:
+        """Return it without a share of its couplings: those that add least to the `distance`."""
+        fragments = factorization.fragments
+        filled = np.square(self._in_natural(fragments).orbitals)
+        sizes = np.sqrt(np.einsum("lpk,pq,lqk->lk", filled, self._weights**2, filled))
+        worth = np.abs(fragments.couplings) * (sizes[:, :, None] * sizes[:, None])
+        kept = np.where(worth > np.quantile(worth, share), fragments.couplings, 0.0)
+        return factorization._replace(fragments=fragments._replace(couplings=kept))
 
     def splitting(self, factorization: Factorization, requirements: Requirements) -> Splitting:
         """Return H = F / 2 + the fragments + F / 2, with their loss made up for in F."""

@@ -8,7 +8,7 @@ from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.splittings.compressed.least_squares import Fragments
 
 MOST_ORBITALS = 80  # the fit and the estimate of its loss then take about 6 GB
-_PROBES = 6
+PROBES = 6
 _SAME = 1e-8  # the share by which integrals may differ, as after printing them
 
 
@@ -42,7 +42,7 @@ def fingerprint(h: FermionicHamiltonian) -> np.ndarray:
     places = np.arange(len(values))
     # Whole numbers give the same signs on every machine.
     hashed = (places % 2_147_483_647) ** 2 % 2_147_483_647 * 48_271 % 2_147_483_647
-    sums = [values @ (1.0 - 2 * (hashed >> 7 + bit & 1)) for bit in range(_PROBES)]
+    sums = [values @ (1.0 - 2 * (hashed >> 7 + bit & 1)) for bit in range(PROBES)]
     return np.array([np.linalg.norm(values), *sums])
 
 

@@ -29,6 +29,11 @@ class Fragments(NamedTuple):
     orbitals: np.ndarray
     couplings: np.ndarray
 
+    def orthonormalised(self) -> "Fragments":
+        """Return them in the nearest orthonormal orbitals, and with exactly symmetric couplings."""
+        left, _, right = np.linalg.svd(self.orbitals)
+        return Fragments(left @ right, (self.couplings + self.couplings.mT) / 2)
+
     def integrals(self) -> np.ndarray:
         """Return the (pq|rs) of their sum."""
         count, size, _ = self.orbitals.shape

@@ -1,0 +1,68 @@
+"""A molecule's compressed splittings, with ever more fragments."""
+
+import math
+from typing import TYPE_CHECKING
+
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.planning import tuning
+from pf_synth.splittings import Requirements, Splitting
+from pf_synth.splittings.compressed.factorization import Factorization, obstacle
+
+if TYPE_CHECKING:
+    from pf_synth.hamiltonians.correlated import CorrelatedState
+
+
+class Compression:
+    """The fits for one correlated `state`. Each starts from an earlier one."""
+
+    def __init__(
+        self, state: "CorrelatedState", needs: Requirements, seed: int, *, evenly: bool = False
+    ) -> None:
+        from pf_synth.splittings.compressed.compressor import Compressor  # it is slow to import
+
+        self._compressor = Compressor(state, seed, evenly=evenly)
+        self._needs = needs
+        self._size = size = len(state.field.h.species[0])
+        # A fragment has about size² variables, and there are size⁴ / 8 integrals.
+        self._most = min(size * (size + 2) // 3, tuning.MOST_FRAGMENTS)
+        self.distance, self.thinned = self._compressor.distance, self._compressor.thinned
+
+    def splitting(self, factorization: Factorization) -> Splitting:
+        return self._compressor.splitting(factorization, self._needs)
+
+    def first(self, sweep: float = 0.0) -> Factorization:
+        count = math.ceil(tuning.FIRST_FRAGMENTS * self._size)
+        return self._fitted(self._compressor.nothing, count, sweep)
+
+    def grown(self, start: Factorization, excess: float = 1.0) -> Factorization | None:
+        """Return more fragments, for a loss that is so many times too large, if more can help."""
+        least, most = tuning.FRAGMENT_GROWTH
+        growth = min(max(excess ** (1 / tuning.LOSS_POWER), least), most)
+        count = min(max(round(growth * start.count), start.count + 1), self._most)
+        return self._fitted(start, count, start.sweep) if count > start.count else None
+
+    def corrected(self, start: Factorization, sweep: float) -> Factorization:
+        """Return as many fragments, for the interaction that is corrected for another sweep."""
+        return self._fitted(start, start.count, sweep, tuning.REFIT_SHARE)
+
+    def _fitted(
+        self, start: Factorization, count: int, sweep: float, share: float = 1.0
+    ) -> Factorization:
+        least, most = tuning.FIT_ITERATIONS
+        affordable = tuning.COMPRESSION_WORK / (count * self._size**5)
+        iterations = round(share * min(max(affordable, least), most))
+        return self._compressor.fitted(start, count, sweep, iterations)
+
+
+def why_lossless(h: Hamiltonian) -> str | None:
+    """Say why no loss can be allowed for, if none can."""
+    if h.electrons is None:
+        return "the number of electrons is not known, or the state does not have it"
+    return obstacle(h)
+
+
+def orbitals_of(h: Hamiltonian) -> int:
+    """Return how many orbitals a molecule has, or 0 if it is not one that can be compressed."""
+    if not isinstance(h, FermionicHamiltonian) or why_lossless(h):
+        return 0
+    return len(h.species[0])
