@@ -221,7 +221,7 @@ class EnergyMetric(Metric):
         super().__init__(system)
         self.quantity = Quantity.ENERGY_BOUNDS if bound else Quantity.ENERGIES
         self._levels, self.leak, self.ground = levels, leak, ground
-        self.farthest = farthest
+        self.farthest, self.has_levels = farthest, bool(levels)
 
     def simulator(self, splitting: Splitting) -> ErrorSimulator:
         system = self.system if self._levels else System(self.system.hamiltonian)

@@ -86,6 +86,13 @@ class CorrelatedState:
         return overlap(own, weighted) / (overlap(own, own) or 1) if self.stationary else 0.0
 
     @cached_property
+    def wide_gap(self) -> float:
+        """That of the double excitations from which a corrected interaction's error comes."""
+        gaps, own = self.field.single_gaps, self.normalised
+        squared = {(s, t): own[s, t] * np.add.outer(gaps[s], gaps[t]) ** 2 for s, t in own}
+        return float((overlap(squared, squared) / (overlap(own, own) or 1)) ** 0.25)
+
+    @cached_property
     def _densities(self) -> np.ndarray:
         """In the determinant's orbitals. Their occupations stay between 0 and 1."""
         found, species = [], range(len(self.field.fock))

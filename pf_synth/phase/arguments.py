@@ -14,7 +14,10 @@ from pf_synth.hamiltonians.limits import MAX_QUBITS
 from pf_synth.phase.estimation import PhaseEstimation, with_gradient
 from pf_synth.phase.shares import LEAST_OVERLAP
 from pf_synth.phase.windows import Window, read_window
+from pf_synth.planning.options import splitting_with
 from pf_synth.splittings import CostModel, Splitting
+from pf_synth.splittings.compressed.factorization import Factorization
+from pf_synth.splittings.compressed.files import read_factorization
 from pf_synth.splittings.costs import GATE_COUNTS
 from pf_synth.support import margins
 from pf_synth.support.advice import warn
@@ -30,6 +33,7 @@ class PhaseRequest:
 
     Attributes:
         confidence: None means a root mean square.
+        latest_fit: The compression that one readout has found, for another to start from.
         only_formula: The formula to use, or None if all compete.
         lowered: Gives a splitting's gates under the cost `model`, with its rotations synthesised.
     """
@@ -50,6 +54,8 @@ class PhaseRequest:
         orbitals: str,
         randomized: Any,
         overlap: float | None,
+        seed: int | None = None,
+        factorization: Any = None,
     ) -> None:
         self.precision = positive("precision", precision)
         self.confidence = _read_confidence(confidence)
@@ -58,7 +64,13 @@ class PhaseRequest:
             raise TypeError(f"bound must be True or False, not {bound!r:.80}")
         self.bound = bound
         self.state = state
-        self.splitting = splitting
+        self.splitting = splitting_with(factorization, splitting)
+        self.factorization = None if factorization is None else read_factorization(factorization)
+        if bound and self.factorization:
+            raise InputError("no bound covers what a factorization loses; leave one of them out")
+        self.seed = 0 if seed is None else integer("seed", seed, minimum=0)
+        self.is_seeded = seed is not None
+        self.latest_fit: Factorization | None = None
         self.window = None if window is None else read_window(window)
         if formula is None and bound:
             formula = "Strang"
@@ -68,6 +80,11 @@ class PhaseRequest:
         self._added = cache(partial(into_gradient, ancillas=self.model.ancillas, bits=NOMINAL_BITS))
         self.orbitals = one_of("orbitals", orbitals, ORBITALS)
         self.randomized = read_randomized(randomized)
+        if self.splitting == "compressed" and isinstance(self.randomized, float):
+            raise InputError(
+                "the splitting 'compressed' samples no terms, so it takes no cut; randomized="
+                "'always' gives it the robust readout"
+            )
         self.overlap = _read_overlap(overlap, randomized)
 
     def check_precision(self, window: Window) -> None:

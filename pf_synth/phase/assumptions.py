@@ -29,6 +29,7 @@ _FRAGMENTS = {
     "plaquettes": "the interaction, and layers of disjoint squares of hopping",
     "fourier": "the interaction, and the hopping in plane waves, by a fermionic Fourier transform",
     "double-factorized": "a one-body operator, and the terms of the double factorisation",
+    "compressed": "a one-body operator, and rotated number-number terms that make up the interaction",
 }
 _VARIANTS = {
     "-reversed": "The sweep starts at the other end.",

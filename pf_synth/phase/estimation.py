@@ -1,5 +1,6 @@
 """A planned phase estimation."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from pf_synth.phase.budget import Budget, Readout
 from pf_synth.phase.inputs import Input
 from pf_synth.phase.windows import Window
 from pf_synth.splittings import Splitting
+from pf_synth.splittings.compressed.files import check_fitted, write_factorization
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
 from pf_synth.support.members import OptionalMembers
@@ -46,7 +48,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     With a partly random formula (Günther et al., arXiv:2503.05647), a run is many Hadamard tests,
     and gives the ground energy. It has `circuits` and `decode`, but not `circuit`, `energy` and
     `levels`. A plan that only assumes the ground energy to be known has nothing to decode with, and
-    lacks `decode`, `energy` and `levels`.
+    lacks `decode`, `energy` and `levels`. Only one with fitted fragments has `save_factorization`.
 
     Attributes:
         hamiltonian: The operator whose energies are estimated.
@@ -61,7 +63,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     _choice: Choice
     orbitals: str = field(default="given", kw_only=True)
 
-    _optional = frozenset({"circuit", "decode", "energy", "levels"})
+    _optional = frozenset({"circuit", "decode", "energy", "levels", "save_factorization"})
 
     @property
     def precision(self) -> float:
@@ -240,6 +242,24 @@ class PhaseEstimation(OptionalMembers, ABC):
             InputError: If a key is not an outcome of the circuit.
         """
         raise NotImplementedError
+
+    def save_factorization(self, path: str | os.PathLike[str]) -> None:
+        """Write the fragments of the splitting "compressed" as JSON, for `factorization=`.
+
+        Args:
+            path: The file. It is replaced atomically.
+        """
+        write_factorization(self._splitting.factorization, path)
+
+    def _check_member(self, name: str) -> None:
+        if name == "save_factorization":
+            check_fitted(self._splitting.factorization)
+        else:
+            self._check_decoding(name)
+
+    @abstractmethod
+    def _check_decoding(self, name: str) -> None:
+        """Raise `InputError` with the reason, if the readout lacks one of the optional members."""
 
     def _whole_error(self, accuracy: Accuracy, *assumptions: str) -> Accuracy:
         """Return the error of an energy, with the scope of its Trotter part and all it rests on."""

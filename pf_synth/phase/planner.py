@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -9,13 +10,16 @@ from typing import Any, NamedTuple
 from pf_synth.formulae import FormulaLike
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
-from pf_synth.phase.coherent.planner import CoherentPlanner
+from pf_synth.phase.coherent.planner import CoherentPlanner, CompressedCoherentPlanner
+from pf_synth.phase.compressed import may_compress, warn_of_lossless
 from pf_synth.phase.costing import ReadoutPlanner
 from pf_synth.phase.estimation import PhaseEstimation, warn_of_idle_ancillas
 from pf_synth.phase.inputs import has_the_electrons
-from pf_synth.phase.robust.planner import RobustPlanner
+from pf_synth.phase.robust.planner import CompressedRobustPlanner, RobustPlanner
 from pf_synth.planning import tuning
 from pf_synth.planning.partitions import UnsuitedError, warn_unused
+from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
+from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError, LimitError
 
 _log = logging.getLogger(__name__)
@@ -38,6 +42,8 @@ def phase_estimation(
     orbitals: str = "given",
     randomized: bool | float | str = False,
     overlap: float | None = None,
+    seed: int | None = None,
+    factorization: str | os.PathLike[str] | None = None,
 ) -> PhaseEstimation:
     """Plan the cheapest phase estimation that gives an energy to a precision.
 
@@ -79,6 +85,9 @@ def phase_estimation(
             coefficients are then sampled.
         overlap: The least weight that the input has on the ground state, for which a robust
             readout is planned. By default it is simulated, or else assumed to be 0.75.
+        seed: For the fit of a compressed factorisation. The default is 0.
+        factorization: A file from `save_factorization`, for the splitting "compressed". If its
+            fragments miss the precision, they are the start of a new fit.
 
     Returns:
         The plan, with its counts, its error budget, its circuits and their decoder.
@@ -103,6 +112,8 @@ def phase_estimation(
         orbitals=orbitals,
         randomized=randomized,
         overlap=overlap,
+        seed=seed,
+        factorization=factorization,
     )
     plans = _plans(as_hamiltonian(hamiltonian, electrons=electrons), request)
     return _cheapest(plans, request)
@@ -142,9 +153,9 @@ def _cheapest(plans: _Plans, request: PhaseRequest) -> PhaseEstimation:
 def _plans(h: Hamiltonian, request: PhaseRequest) -> _Plans:
     """Let each readout that is allowed compete, in each set of orbitals."""
     bases = dict(_bases(h, request))
-    plans: _Plans = {}
+    plans = _compressed_plans(bases, request)
     failures = []
-    for readout in _readouts(request):
+    for readout in _readouts(request, h, compressed=bool(plans)):
         limit = min(map(request.price, plans.values()), default=math.inf)
         try:
             planners = [readout(own, request, orbitals) for orbitals, own in bases.items()]
@@ -177,10 +188,42 @@ def _plans_under(limit: float, planners: Sequence[ReadoutPlanner], request: Phas
     return plans
 
 
-def _readouts(request: PhaseRequest) -> list[type[ReadoutPlanner]]:
-    if request.randomized is True:
-        return [CoherentPlanner, RobustPlanner]
-    return [RobustPlanner] if request.randomized else [CoherentPlanner]
+def _compressed_plans(bases: dict[str, Hamiltonian], request: PhaseRequest) -> _Plans:
+    """Return those on fitted fragments. These are the same in all orbitals, so the first serve."""
+    orbitals, h = next(iter(bases.items()))
+    readouts: list[type[ReadoutPlanner]] = []
+    if may_compress(h, request):
+        if isinstance(request.randomized, bool):
+            readouts.append(CompressedCoherentPlanner)
+        if request.randomized is True or (request.randomized and request.splitting != "auto"):
+            readouts.append(CompressedRobustPlanner)
+    elif request.is_seeded:
+        warn("seed has no effect without a molecule to compress")
+    plans: _Plans = {}
+    for readout in readouts:
+        try:
+            plans |= _plans_under(math.inf, [readout(h, request, orbitals)], request)
+        except UnsuitedError as error:
+            if request.splitting == "auto":
+                continue  # the partly random formulas give the same reason
+            if request.randomized is not True:
+                raise
+            warn_unused(error)
+    if request.splitting == "compressed" and not plans:
+        warn_of_lossless(h, request)
+    return plans
+
+
+def _readouts(
+    request: PhaseRequest, h: Hamiltonian, *, compressed: bool
+) -> list[type[ReadoutPlanner]]:
+    if compressed and request.splitting != "auto":
+        return []
+    if not isinstance(request.randomized, bool):
+        return [RobustPlanner]
+    # A molecule with so many terms would only be double-factorised, which a compression beats.
+    is_beaten = compressed and h.estimated_terms > MOST_AUTO_PAULI_TERMS
+    return [*[CoherentPlanner] * (not is_beaten), *[RobustPlanner] * request.randomized]
 
 
 def _bases(h: Hamiltonian, request: PhaseRequest) -> Iterator[tuple[str, Hamiltonian]]:

@@ -8,6 +8,8 @@ ROUNDING_SHARE = 0.9
 # Of the precision, for cutting a double factorisation by energy. Each factor of three in it saves
 # about a quarter of the gates in a step.
 ENERGY_CUT_SHARE = 0.15
+# Of the precision, for the loss of the first compression whose steps are tried.
+LOSS_SHARE = 0.4
 # Of the chance of failure: the register's tails, the weight that an eigenstate loses to the
 # kernel's other eigenvectors, and the rotations that run once. They add up to 1.
 TAIL_SHARE, LEAK_SHARE, ONCE_SHARE = 0.75, 0.2, 0.05
@@ -18,6 +20,8 @@ CHEBYSHEV_TAIL = 0.01
 # A root mean square feels the few outcomes that do wrap round. The window's margin grows with its
 # width so that they, and the farthest tails, add less than this factor.
 RMS_MARGIN = 1.03
+# For a root mean square on a compression, the register's period is at most so many times the least.
+WIDEST_PERIOD = 1.5
 # Precisions to either side of a ground energy, to which it is assumed to be known beforehand.
 GROUND_REACH = 8
 # The margin round a window that holds a ground energy is at least as wide. For a root mean square

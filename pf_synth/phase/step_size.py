@@ -139,6 +139,14 @@ class StepSize(Candidate):
                 self.explore(self, best.cost if best else limit)
         return best
 
+    def at(self, step: float) -> tuple[float, Solution | None]:
+        """Return the full error of one step, and the plan with it if there is one."""
+        sequence = self._one_step(step)
+        accuracy = self.estimator.accuracy(sequence)
+        cost = self._cost(self._readout.offer(step, accuracy.value))
+        plan = Solution(self.estimator, self.formula, sequence, cost, accuracy)
+        return accuracy.value, plan if cost < math.inf else None
+
     @property
     def _ideal_error(self) -> float:
         return self._readout.ideal_error(self.formula.order)

@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
 
 class Compression:
-    """The fits for one correlated `state`. Each starts from an earlier one."""
+    """The fits for one correlated `state`. Each starts from an earlier one.
+
+    Attributes:
+        work: That of all fits so far, in fragments times orbitals⁵ for each iteration.
+    """
 
     def __init__(
         self, state: "CorrelatedState", needs: Requirements, seed: int, *, evenly: bool = False
@@ -22,13 +26,17 @@ class Compression:
 
         self._compressor = Compressor(state, seed, evenly=evenly)
         self._needs = needs
+        self._latest: tuple[Factorization, Splitting] | None = None
+        self.work = 0.0
         self._size = size = len(state.field.h.species[0])
         # A fragment has about size² variables, and there are size⁴ / 8 integrals.
         self._most = min(size * (size + 2) // 3, tuning.MOST_FRAGMENTS)
         self.distance, self.thinned = self._compressor.distance, self._compressor.thinned
 
     def splitting(self, factorization: Factorization) -> Splitting:
-        return self._compressor.splitting(factorization, self._needs)
+        if self._latest is None or self._latest[0] is not factorization:
+            self._latest = factorization, self._compressor.splitting(factorization, self._needs)
+        return self._latest[1]
 
     def first(self, sweep: float = 0.0) -> Factorization:
         count = math.ceil(tuning.FIRST_FRAGMENTS * self._size)
@@ -49,8 +57,9 @@ class Compression:
         self, start: Factorization, count: int, sweep: float, share: float = 1.0
     ) -> Factorization:
         least, most = tuning.FIT_ITERATIONS
-        affordable = tuning.COMPRESSION_WORK / (count * self._size**5)
-        iterations = round(share * min(max(affordable, least), most))
+        each = count * self._size**5
+        iterations = round(share * min(max(tuning.COMPRESSION_WORK / each, least), most))
+        self.work += iterations * each
         return self._compressor.fitted(start, count, sweep, iterations)
 
 

@@ -1,7 +1,7 @@
 """The goal of an evolution: an error over a time, with the fewest repetitions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -21,10 +21,7 @@ class ErrorGoal(Goal):
 
     Attributes:
         ratios: Of an estimator's full error to its probe. The first also serves those with none.
-        typical_ratio: What is assumed until there is one.
     """
-
-    typical_ratio = tuning.TYPICAL_RATIO
 
     def __init__(self, time: float, error: float, pricer: Pricer) -> None:
         self.time = time
@@ -78,8 +75,7 @@ class Repetitions(Candidate):
         most = most_reps(self.cost_of, limit)
         stages = guide.sequence.core.sweeps / 2 if guide and guide.sequence else 1
         start = most if most < MAX_REPS else math.ceil(stages / self.formula.stages)
-        reps = fewest_reps(self.predicted, self._goal.error, self.formula.order, start, most=most)
-        if reps:
+        if reps := self._fewest_reps(self.predicted, start, most):
             self.choose(reps)
 
     def calibrate(self) -> None:
@@ -139,7 +135,7 @@ class Repetitions(Candidate):
 
         most = most_reps(self.cost_of, limit)
         with suppress(OverBudgetError):
-            fewest_reps(demand, error, self.formula.order, self.reps, most=most)
+            self._fewest_reps(demand, self.reps, most)
         return self.plan(min(passed)) if passed else None
 
     def plan(self, reps: int) -> Solution:
@@ -166,6 +162,10 @@ class Repetitions(Candidate):
         first, second = self._first_costs
         return first + (reps - 1) * (second - first)
 
+    def _fewest_reps(self, error: Callable[[int], float], start: int, most: int) -> int | None:
+        target, lossy = self._goal.error, bool(self.estimator.splitting.loss)
+        return fewest_reps(error, target, self.formula.order, start, most=most, lossy=lossy)
+
     @property
     def _probes_the_input(self) -> bool:
         """Whether probes read observables on the given state, and so are near the full error.
@@ -177,7 +177,8 @@ class Repetitions(Candidate):
     @property
     def _ratio(self) -> float:
         ratios = self._goal.ratios
-        assumed = 1.0 if self._probes_the_input else self._goal.typical_ratio
+        is_close = self._probes_the_input or self.estimator.splitting.loss  # twice a loss is too much
+        assumed = 1.0 if is_close else tuning.TYPICAL_RATIO
         return ratios.get(self.estimator, next(iter(ratios.values()), assumed))
 
     def _measure_ratio(self) -> None:

@@ -4,13 +4,19 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 
-from pf_synth.planning.tuning import PATIENCE, REPS_RESOLUTION, SATURATED
+from pf_synth.planning.tuning import LOSSY_PATIENCE, PATIENCE, REPS_RESOLUTION, SATURATED
 
 MAX_REPS = 10**15  # a double still counts them
 
 
 def fewest_reps(
-    error: Callable[[int], float], target: float, order: int, start: int, *, most: int = MAX_REPS
+    error: Callable[[int], float],
+    target: float,
+    order: int,
+    start: int,
+    *,
+    most: int = MAX_REPS,
+    lossy: bool = False,
 ) -> int | None:
     """Return repetitions that meet `target` where slightly fewer do not, or None.
 
@@ -20,11 +26,13 @@ def fewest_reps(
         order: How fast the error is expected to fall.
         start: A first guess.
         most: The most repetitions worth having.
+        lossy: Whether the error may level off over the target, long before rounding matters.
     """
     failing, passing = 0, most + 1
     reps = min(start, most)
     stride = REPS_RESOLUTION / 2
     lowest = (SATURATED, math.inf)  # the least error so far, and its repetitions
+    gain, patience = LOSSY_PATIENCE if lossy else (1.0, PATIENCE)
     while reps >= 1:
         value = error(reps)
         if value <= target:
@@ -37,9 +45,9 @@ def fewest_reps(
         guess = math.ceil(reps * factor)
         stride = min(2 * stride, 0.5)
         if passing > most:
-            lowest = min(lowest, (value, reps))
-            if reps > PATIENCE * lowest[1]:
-                return None  # rounding errors have taken over
+            lowest = (value, reps) if (value, reps) < (gain * lowest[0], lowest[1]) else lowest
+            if reps > patience * lowest[1]:
+                return None  # rounding errors have taken over, or the loss has
             reps = min(max(guess, math.ceil(reps * (1 + stride))), most)
         else:
             # A growing distance from both ends narrows the bracket even if the guesses are poor.

@@ -75,6 +75,9 @@ REPS_RESOLUTION = 0.004
 SATURATED = 0.5
 # So many times past the repetitions with the lowest error, rounding has taken over.
 PATIENCE = 8
+# A compression's loss has taken over if the error is still this share of what it was, after so many
+# times the repetitions.
+LOSSY_PATIENCE = 0.9, 2.5
 
 # Observables leave at least one in so many of the gates of free fermions.
 MOST_TRIMMED = 4
@@ -118,6 +121,14 @@ LOSS_SHARE = 0.92
 DROPPED_COUPLINGS = tuple(share / 20 for share in range(1, 16))
 # Fits in a row that may fail to give a better plan: once there is one, and before.
 COMPRESSION_PATIENCE = 1, 3
+
+# Phase estimation tries one from so many orbitals on. Its first step turns a wide gap by this angle,
+# and the next ones differ by the second factor.
+COMPRESSED_PHASE_ORBITALS, FIRST_PHASE, STEP_STRIDE = 8, 2.0, 1.15
+# A fit must lower the cost to the first share, or with no plan yet the error to the second.
+WORTH_A_REFIT = 0.985, 0.9
+# The work for measuring one fit's error, and that of all fits after which a plan is taken as it is.
+TRIAL_WORK, MOST_COMPRESSION_WORK = WORK / 20, 4e13
 
 # Phase estimation.
 PHASE_PILOT = "BM4M6"

@@ -18,6 +18,8 @@ class Division:
     def mean(self) -> Splitting:
         """The splitting whose formulas the sampled circuits average to, up to a damping."""
         rest = self.deterministic
+        if not self.tail.terms:
+            return rest
         if not self.tail.listed:
             return replace(rest, commuting=False, tail=self.tail)
         sampled = [PauliFragment([group]) for group in self.tail.groups]
@@ -25,5 +27,5 @@ class Division:
             rest,
             fragments=[*sampled, *rest.fragments],
             basis_changes=[*[SAME_BASIS] * len(sampled), *rest.basis_changes],
-            commuting=rest.commuting and not sampled,
+            commuting=False,
         )

@@ -149,7 +149,7 @@ class CoherentEstimation(PhaseEstimation):
                 peaks.append((self._decode(centre), weight / total))
         return sorted(peak for peak in peaks if peak[1] >= least)
 
-    def _check_member(self, name: str) -> None:
+    def _check_decoding(self, name: str) -> None:
         if name != "circuit" and self._input.assumed and self.window.aliasing:
             raise InputError(
                 "an outcome gives the energy only up to a period, and the ground energy is not "

@@ -1,5 +1,6 @@
 """The cheapest phase estimation that is one coherent run."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +19,7 @@ from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.clock import MOST_BITS
 from pf_synth.phase.coherent.estimation import CoherentEstimation
 from pf_synth.phase.coherent.readout import CoherentReadout
+from pf_synth.phase.compressed import CompressedSearch
 from pf_synth.phase.costing import ReadoutPlanner, SimulatedInput, no_step, simulate_input
 from pf_synth.phase.estimation import Choice, PhaseEstimation
 from pf_synth.phase.inputs import Input, has_the_electrons, read_input
@@ -71,6 +73,46 @@ class CoherentPlanner(ReadoutPlanner):
 
     def best_suzuki(self) -> PhaseEstimation:
         return self._cheapest(*map(formulae.formula, tuning.SUZUKI[1:]))
+
+
+class CompressedCoherentPlanner(ReadoutPlanner):
+    """The same run on fitted fragments, whose input passes the corrected interaction's processor."""
+
+    description = "one coherent run on a compressed factorisation"
+
+    def guess(self) -> None:
+        return None
+
+    def best(self, limit: float) -> PhaseEstimation | None:
+        h, request = self._h, self._request
+        given = read_input(request.state, h)
+        simulated = simulate_input(h, given)
+        system, levels, spectrum = simulated
+        if system.hamiltonian.electrons is None:
+            return None
+        window, period = _window(h, given, simulated, request)
+        request.check_precision(window)
+        # What a loss excites is far off, but an outcome cannot be: a short period limits its harm.
+        widest = math.inf if request.confidence else shares.WIDEST_PERIOD * period
+        readout = CoherentReadout(
+            request.precision, request.confidence, period, request.synthesis, widest_period=widest
+        )
+        farthest = (widest + period) / 2
+        metric = EnergyMetric(system, levels, readout.leak, ground=given.assumed, farthest=farthest)
+        goal = PrecisionGoal(request, readout, readout.longest_step)
+        with one_blas_thread():
+            plan = CompressedSearch(request, metric, lambda own: (goal, own), readout).best()
+        if plan is None:
+            return None
+        register = readout.register(plan.sequence.step, plan.accuracy.value)
+        assert register is not None
+        choice = Choice(request.lowered(plan.sequence.splitting), plan.formula, plan.accuracy)
+        spectrum = spectrum and spectrum._replace(levels=[])
+        return request.finished(
+            CoherentEstimation(
+                h, window, readout, given, choice, register, spectrum, orbitals=self.orbitals
+            )
+        )
 
 
 class _CoherentSearch:

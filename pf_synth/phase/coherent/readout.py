@@ -47,9 +47,11 @@ class CoherentReadout(Readout):
 
     Attributes:
         surcharge: What a register whose size is no power of two costs more, in steps.
+        widest_period: The longest that the Trotter error allows for.
     """
 
     surcharge: float = 0.0
+    widest_period: float = math.inf
 
     @property
     def leak(self) -> float | None:
@@ -82,7 +84,7 @@ class CoherentReadout(Readout):
         reps = np.ceil(resolutions * 2 * math.pi / (step * spare))
         # Each step serves both directions, but an odd one out runs under an ordinary control.
         efforts = reps * (points - 1) / 2 + 1.5 * (reps % 2) + surcharges
-        efforts[reps > most_reps] = np.inf
+        efforts[(reps > most_reps) | (reps * step < 2 * math.pi / self.widest_period)] = np.inf
         # Among near equals, the smallest register has the fewest gates of its own.
         best = int(np.argmax(efforts <= 1.002 * efforts.min()))
         found = Register(step, int(reps[best]), int(points[best]), float(efforts[best]))

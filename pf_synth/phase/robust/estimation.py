@@ -166,7 +166,7 @@ class RobustEstimation(PhaseEstimation):
             )
         return self._middle + energy
 
-    def _check_member(self, name: str) -> None:
+    def _check_decoding(self, name: str) -> None:
         if name != "decode":
             raise InputError(
                 "robust phase estimation has many circuits and gives one energy, so it has no "

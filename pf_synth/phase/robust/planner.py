@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth import formulae
 from pf_synth.accuracy import EnergyMetric, Stage, estimators
@@ -15,8 +16,9 @@ from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
 from pf_synth.fault_tolerant.gradient import Gradient
 from pf_synth.fault_tolerant.gradient_lowering import NOMINAL_BITS
 from pf_synth.formulae import Formula
-from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
+from pf_synth.phase.compressed import CompressedSearch
 from pf_synth.phase.costing import ReadoutPlanner, no_step
 from pf_synth.phase.estimation import Choice, PhaseEstimation, with_gradient
 from pf_synth.phase.robust.estimation import RobustEstimation
@@ -138,7 +140,7 @@ class RobustPlanner(ReadoutPlanner):
         with one_blas_thread():
             first = self._searched(int(self._guesses.argmin()), self._signal)
             best = self._at_best_cut(self._at_best_leak(first, limit), limit)
-        return self._result(best) if best.plan.cost < limit else None
+        return _result(self._h, self._request, best, self.orbitals) if best.plan.cost < limit else None
 
     def _at_best_leak(self, best: _Trial, limit: float) -> _Trial:
         """Trade shots for longer steps, which in a large system are limited by the leak."""
@@ -216,31 +218,61 @@ class RobustPlanner(ReadoutPlanner):
                 return _Trial(place, signal, goal, plan)
         raise no_step(request.precision)
 
-    def _result(self, trial: _Trial) -> PhaseEstimation:
-        """Compare no phase gradient, one for the formula, and one for the tail too."""
-        request = self._request
-        plain = self._estimation(trial, adds_tail=False)
-        plans = [plain, with_gradient(plain, request.model.ancillas)]
-        if plans[-1] and trial.division.tail.terms:
-            plans.append(with_gradient(self._estimation(trial, True), request.model.ancillas))
-        return min(filter(None, plans), key=request.price)
 
-    def _estimation(self, trial: _Trial, adds_tail: bool) -> RobustEstimation:
-        _, signal, goal, plan = trial
+class CompressedRobustPlanner(ReadoutPlanner):
+    """The same readout on fitted fragments. Nothing is sampled, and the leak is allowed for."""
+
+    description = "a robust readout on a compressed factorisation"
+
+    def guess(self) -> None:
+        return None
+
+    def best(self, limit: float) -> PhaseEstimation | None:
+        h, request = self._h, self._request
+        _symmetric_formulas(request)
+        signal = read_signal(h, request)
+        if signal.system.hamiltonian.electrons is None:
+            return None
+        nothing = Tail(0.0, 0, 0.0, 0.0, as_hamiltonian(SparsePauliOp("I" * h.num_qubits, 0)))
+
+        def goal_for(splitting: Splitting) -> tuple[_RobustGoal, Splitting]:
+            plain = replace(splitting, processed=False) if splitting.processed else splitting
+            division = Division(plain, nothing)
+            return _RobustGoal(request, signal, 1.0, [division]), division.mean
+
+        metric = EnergyMetric(signal.system, signal.levels, signal.leak, ground=True)
+        with one_blas_thread():
+            plan = CompressedSearch(request, metric, goal_for, _readout(request, signal)).best()
+        if plan is None:
+            return None
+        goal, _ = goal_for(plan.estimator.splitting)
+        return _result(h, request, _Trial(0, signal, goal, plan), self.orbitals)
+
+
+def _result(h: Hamiltonian, request: PhaseRequest, trial: _Trial, orbitals: str) -> PhaseEstimation:
+    """Compare no phase gradient, one for the formula, and one for the tail too."""
+    _, signal, goal, plan = trial
+
+    def estimation(*, adds_tail: bool) -> RobustEstimation:
         readout, _ = goal.pricing(plan.estimator.splitting, plan.formula)
         readout = replace(readout, adds_tail=adds_tail)
-        lowering = self._request.lowered(trial.division.deterministic)
         return RobustEstimation(
-            self._h,
+            h,
             signal.window,
             readout,
             signal.given,
-            Choice(lowering, plan.formula, plan.accuracy),
+            Choice(request.lowered(trial.division.deterministic), plan.formula, plan.accuracy),
             readout.schedule(plan.formula, plan.sequence.step, plan.accuracy.value, goal.decay),
             trial.division.tail,
             signal.overlap,
-            orbitals=self.orbitals,
+            orbitals=orbitals,
         )
+
+    plain = estimation(adds_tail=False)
+    plans = [plain, with_gradient(plain, request.model.ancillas)]
+    if plans[-1] and trial.division.tail.terms:
+        plans.append(with_gradient(estimation(adds_tail=True), request.model.ancillas))
+    return min(filter(None, plans), key=request.price)
 
 
 def _readout(request: PhaseRequest, signal: Signal) -> RobustReadout:

@@ -183,7 +183,6 @@ class _FragmentSearch:
             assert request.budget is not None
             goal = BudgetGoal(request.time, request.pricer, request.budget, reps)
             reps = None
-        goal.typical_ratio = 1.0  # twice the loss would leave the formula nothing
         with suppress(InputError):
             plan = FormulaSearch(request, [splitting], goal).best(chosen, reps)
             return plan if request.allows(plan) else None

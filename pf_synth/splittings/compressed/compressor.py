@@ -21,6 +21,7 @@ _IDLE_WEIGHT = 0.1
 # Rounding the Givens angles may add so much to the fit's residual, in quadrature. One more bit
 # costs about as much as the fragments that would make up for that.
 _ROUNDING_SHARE, _TRIAL_BITS, _MOST_BITS = 0.5, 12, 30
+_SAME_SPINS = 1e-14  # the share by which rounding lets their one-body parts differ
 
 
 class Compressor:
@@ -93,6 +94,8 @@ class Compressor:
             shared = shared - (own * levels) @ own.T
             parts.append(self._part(wanted, levels, couplings))
         matrices = [(h.one_body + loss.one_body)[np.ix_(m, m)] + shared for m in h.species]
+        if np.abs(matrices[0] - matrices[1]).max() <= _SAME_SPINS * np.abs(matrices).max():
+            matrices[1] = matrices[0]  # rounding would turn degenerate orbitals differently
         half = one_body_part(h, np.array(matrices) / 2)
         splitting = assemble(h, [half, *parts, half], requirements, grid=grid)
         reach = 2 * h.num_qubits * np.abs(np.linalg.eigvalsh(by_number)).sum()

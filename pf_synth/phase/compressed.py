@@ -1,0 +1,176 @@
+"""The fragments and the step of phase estimation on a compressed factorisation.
+
+A step is Strang's formula, on the interaction that is corrected for just that step. So each step
+that is tried takes a fit, and the search is a short walk from one fit to the next.
+"""
+
+import logging
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from pf_synth import formulae
+from pf_synth.accuracy import EnergyMetric, Stage, estimators
+from pf_synth.fault_tolerant.gradient import Gradient
+from pf_synth.fault_tolerant.gradient_lowering import NOMINAL_BITS
+from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
+from pf_synth.phase import shares
+from pf_synth.phase.arguments import PhaseRequest
+from pf_synth.phase.budget import Readout
+from pf_synth.phase.step_size import PrecisionGoal, StepSize
+from pf_synth.planning import tuning
+from pf_synth.planning.compression import Compression, orbitals_of, why_lossless
+from pf_synth.planning.goals import Solution
+from pf_synth.splittings import Requirements, Splitting
+from pf_synth.splittings.compressed.factorization import Factorization
+from pf_synth.support.advice import warn
+from pf_synth.support.work import OverBudgetError, WorkBudget
+
+_log = logging.getLogger(__name__)
+
+
+def may_compress(h: Hamiltonian, request: PhaseRequest) -> bool:
+    """Say whether a request wants a compression of a Hamiltonian that allows one."""
+    if request.factorization:
+        request.factorization.of(h)
+    if request.splitting == "compressed":
+        return bool(orbitals_of(h)) and not request.bound
+    is_open = request.splitting == "auto" and not (request.bound or request.only_formula)
+    return is_open and orbitals_of(h) >= tuning.COMPRESSED_PHASE_ORBITALS
+
+
+def warn_of_lossless(h: Hamiltonian, request: PhaseRequest) -> None:
+    reason = why_lossless(h) or "no fit is known to reach the precision for this input"
+    if request.bound:
+        reason = "no bound covers what a fit would lose"
+    warn(f"the splitting 'compressed' keeps every Cholesky vector that matters, since {reason}")
+
+
+class _Trial(NamedTuple):
+    """A `fit` at a `step`, its `error`, and its `plan` if that error leaves one."""
+
+    fit: Factorization
+    step: float
+    error: float
+    plan: Solution | None
+
+    def beats(self, other: "_Trial") -> bool:
+        if self.plan and other.plan:
+            return self.plan.cost < tuning.WORTH_A_REFIT[0] * other.plan.cost
+        return not other.plan and bool(self.plan or self.error < tuning.WORTH_A_REFIT[1] * other.error)
+
+
+class CompressedSearch:
+    """Finds the cheapest fit for one readout.
+
+    Args:
+        request: What is asked.
+        metric: The error of a level, as the readout sees it.
+        goal_for: Gives the goal that prices a splitting, and the splitting as that knows it.
+        readout: What limits the step.
+    """
+
+    def __init__(
+        self,
+        request: PhaseRequest,
+        metric: EnergyMetric,
+        goal_for: Callable[[Splitting], tuple[PrecisionGoal, Splitting]],
+        readout: Readout,
+    ) -> None:
+        from pf_synth.hamiltonians.correlated import ground_state  # it is slow to import
+
+        self._request, self._metric, self._goal_for = request, metric, goal_for
+        self._formula = request.only_formula or formulae.formula("Strang")
+        self._corrects = self._formula == formulae.formula("Strang")
+        h = metric.system.hamiltonian
+        assert isinstance(h, FermionicHamiltonian)
+        has_gradient = request.model.ancillas > Gradient(NOMINAL_BITS).qubits + h.num_qubits
+        model = request.model if has_gradient else replace(request.model, ancillas=0)
+        state = ground_state(h)
+        self._compression = Compression(state, Requirements(True, model), request.seed)
+        self._longest = readout.longest_step
+        self._first_step = min(tuning.FIRST_PHASE / (state.wide_gap or math.inf) or 1, self._longest)
+
+    def best(self) -> Solution | None:
+        """Return the cheapest plan that is found. The user's own fit is kept if it has one."""
+        saved = self._request.factorization
+        start = saved.factorization if saved else self._request.latest_fit
+        if start is None or not start.sweep or not self._corrects or 2 * start.sweep > self._longest:
+            first = start and self._walk(self._trial(start, self._first_step), refits=False)
+        else:
+            first = self._trial(start, 2 * start.sweep)
+        if saved and first and first.plan:
+            return self._measured(first)
+        best = self._walk(self._refitted(first, first.step) if first else self._first(), refits=True)
+        self._request.latest_fit = best.fit
+        if saved and best.plan:
+            warn(f"{saved.path} misses the precision as it is, and was fitted further")
+        return self._measured(best)
+
+    def _first(self) -> _Trial:
+        """Add fragments until their loss has about its share of the precision."""
+        compression, step = self._compression, self._first_step
+        fit = compression.first(self._sweep(step))
+        while (excess := self._excess(fit)) > 1 and (grown := compression.grown(fit, excess)):
+            fit = grown
+        return self._trial(fit, step)
+
+    def _excess(self, fit: Factorization) -> float:
+        loss = self._compression.splitting(fit).loss
+        assert loss is not None
+        return loss.of_energy / (shares.LOSS_SHARE * self._request.precision)
+
+    def _walk(self, best: _Trial, *, refits: bool) -> _Trial:
+        """Make each move for as long as it pays, until none does."""
+
+        def stepped(factor: float) -> _Trial | None:
+            step = min(best.step * factor ** (1 if best.plan else 2), self._longest)
+            if step == best.step or (factor > 1 and not best.plan):
+                return None
+            return self._refitted(best, step) if refits else self._trial(best.fit, step)
+
+        def grown() -> _Trial | None:
+            fit = self._compression.grown(best.fit, tuning.STEP_STRIDE**tuning.LOSS_POWER)
+            return fit and self._trial(fit, best.step)
+
+        moves = [lambda: stepped(tuning.STEP_STRIDE), lambda: stepped(1 / tuning.STEP_STRIDE)]
+        moves += [grown] if refits else []
+        move, idle = 0, 0
+        while idle < len(moves) and best.error < math.inf:
+            if best.plan and self._compression.work > tuning.MOST_COMPRESSION_WORK:
+                break
+            trial = moves[move]()
+            if trial and trial.beats(best):
+                best, idle = trial, 0
+            else:
+                move, idle = (move + 1) % len(moves), idle + 1
+        return best
+
+    def _sweep(self, step: float) -> float:
+        return step / 2 if self._corrects else 0.0
+
+    def _refitted(self, like: _Trial, step: float) -> _Trial:
+        fit = like.fit
+        if self._sweep(step) != fit.sweep:
+            fit = self._compression.corrected(fit, self._sweep(step))
+        return self._trial(fit, step)
+
+    def _trial(self, fit: Factorization, step: float, work: float = tuning.TRIAL_WORK) -> _Trial:
+        """Return what the first method that needs no more than some work finds."""
+        _log.info("Trying %d fragments at the step %.3g", fit.count, step)
+        splitting = self._compression.splitting(fit)
+        goal, splitting = self._goal_for(replace(splitting, processed=2 * fit.sweep == step))
+        for stage in Stage:
+            budget = WorkBudget(work if stage is Stage.EXACT else math.inf)
+            for estimator in estimators(stage, self._metric, [splitting], budget):
+                with suppress(OverBudgetError):
+                    return _Trial(fit, step, *StepSize(goal, estimator, self._formula).at(step))
+        return _Trial(fit, step, math.inf, None)
+
+    def _measured(self, best: _Trial) -> Solution | None:
+        """Measure an estimated winner if that is affordable once."""
+        if not best.plan or best.plan.accuracy.kind == "measured" or not self._metric.has_levels:
+            return best.plan
+        return self._trial(best.fit, best.step, tuning.WORK).plan
