@@ -68,3 +68,5 @@ ERRORS_AFTER_TAKING_OVER = 50  # its search then gets the work for so many, what
 
 MOST_ALGEBRA_WORK = 4e8  # products of Pauli strings for a bound: some seconds
 MOST_BOUNDED_TERMS = 20_000  # beyond them, a bound takes long and never wins
+# The runs of a factorisation's fragments whose commutators are found. Those within a run are not.
+COMMUTED_RUNS = 10

@@ -6,6 +6,7 @@ takes neither complex integrals nor a limit on its work.
 """
 
 import logging
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import product
@@ -45,8 +46,8 @@ class Interaction:
         if s > t:
             return self.part(t, s, kinds[2:] + kinds[:2]).transpose(2, 3, 0, 1)
         if (s, t, kinds) not in self._parts:
-            sides = (self._orbitals[u][k] for u, k in zip((s, s, t, t), kinds, strict=True))
-            self._parts[s, t, kinds] = rotated(self._blocks[s, t], *sides)
+            sides = [self._orbitals[u][k] for u, k in zip((s, s, t, t), kinds, strict=True)]
+            self._parts[s, t, kinds] = self._transformed(s, t, sides)
         return self._parts[s, t, kinds]
 
     def couplings(self) -> Amplitudes:
@@ -81,6 +82,9 @@ class Interaction:
                 halves[s, t] = -_contract("ac,cibj->aibj", particles, amplitudes[s, t])
                 halves[s, t] -= _contract("ki,akbj->aibj", holes, amplitudes[s, t])
         return {(s, t): own + halves[t, s].transpose(2, 3, 0, 1) for (s, t), own in halves.items()}
+
+    def _transformed(self, s: int, t: int, sides: Sequence[np.ndarray]) -> np.ndarray:
+        return rotated(self._blocks[s, t], *sides)
 
     def _rings(self, amplitudes: Amplitudes, screened: bool) -> Amplitudes:
         vertices = {}

@@ -20,6 +20,12 @@ class Lines(NamedTuple):
     strengths: np.ndarray
     gaps: np.ndarray
 
+    @classmethod
+    def binned(cls, strengths: list[np.ndarray], gaps: list[np.ndarray]) -> "Lines":
+        weights, places = (np.concatenate(own, axis=None) for own in (strengths, gaps))
+        totals, edges = np.histogram(np.abs(places), _BINS, weights=weights)
+        return cls(totals, (edges[1:] + edges[:-1]) / 2)
+
 
 class Loss:
     """R = `constant` + `one_body` + the two-electron integrals `blocks`, in a correlated `state`.
@@ -124,6 +130,4 @@ class Loss:
                 + np.square(np.abs(holes)).sum(axis=3) @ (1 - filled)
             )
             energies.append(gaps[s] + state.mean_gap)
-        weights, places = (np.concatenate(own, axis=None) for own in (strengths, energies))
-        totals, edges = np.histogram(np.abs(places), _BINS, weights=weights)
-        return Lines(totals, (edges[1:] + edges[:-1]) / 2)
+        return Lines.binned(strengths, energies)

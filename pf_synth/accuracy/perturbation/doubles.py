@@ -128,7 +128,7 @@ class DoublesSimulator(ErrorSimulator):
     """The error of an evolution from a determinant."""
 
     def __init__(self, splitting: Splitting, excitations: SampledDoubles) -> None:
-        self._systems = list(_systems(splitting, excitations))
+        self._systems = list(_systems(splitting, excitations, True))
         state = "Hartree-Fock" if excitations.amplitudes is None else "a coupled-cluster state"
         self.method = (
             f"perturbation theory from {state}, with every fragment's effect on the mean field "
@@ -170,14 +170,19 @@ class DoublesLevelSimulator(DoublesSimulator):
         return defect.energy_error(sequence.time, *self._reading)
 
 
-def _systems(splitting: Splitting, excitations: SampledDoubles) -> Iterator[_Systems]:
+def _systems(splitting: Splitting, excitations: SampledDoubles, merged: bool) -> Iterator[_Systems]:
     field, orbitals = excitations.field, excitations.orbitals
-    fields, couplings, bindings = action_of(splitting, field, orbitals, effort.FRAGMENT_RUNS)
+    action = action_of(splitting, field, orbitals, effort.FRAGMENT_RUNS)
+    fields, couplings, bindings = (
+        np.add.reduceat(own, [0, 1, len(own) - 1]) if merged else own for own in action
+    )
     for k, count in enumerate(field.determinant.counts):
         exact = field.fock[k, None]
         yield _Systems(_completed(fields[:, k, None], exact, splitting), exact, count, np.ones(1))
     gaps = np.einsum("kspp->ksp", fields).reshape(len(fields), -1)[:, orbitals] @ _SIGNS + bindings
     gap = np.einsum("spp->sp", field.fock).ravel()[orbitals] @ _SIGNS + np.sum(bindings, axis=0)
+    if splitting.number_terms and splitting.loss:  # these move a share from bindings to fields
+        gap = gaps.sum(axis=0)
     coupling = excitations.couplings
     if (amplitudes := excitations.amplitudes) is not None:
         dressed = -gap.real * amplitudes / np.maximum(1 - np.abs(amplitudes) ** 2, _LEAST_NORM)
@@ -209,8 +214,8 @@ def _completed(fragments: np.ndarray, exact: np.ndarray, splitting: Splitting) -
     levels, basis = np.linalg.eigh(one_body)
     factors = scaling((levels[..., None] - levels[..., None, :]) * splitting.corrected_for)
     wanted = basis @ (_adjoint(basis) @ exact @ basis * factors) @ _adjoint(basis)
-    half = (wanted - fragments.sum(axis=0)) / 2
-    return np.concatenate([fragments[:1], [half], fragments[1:-1], [half], fragments[-1:]])
+    inner = fragments[1:-1] + (wanted - fragments.sum(axis=0)) / max(len(fragments) - 2, 1)
+    return np.concatenate([fragments[:1], inner, fragments[-1:]])
 
 
 def _adjoint(matrices: np.ndarray) -> np.ndarray:

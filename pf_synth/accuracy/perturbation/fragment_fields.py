@@ -49,21 +49,21 @@ def action_of(splitting: Splitting, field: MeanField, excitations: np.ndarray, m
     determinant, h = field.determinant, field.h
     if not splitting.in_pauli_terms:
         parts = [own.diagonal_form for own in splitting.fragments if own.diagonal_form]
-        found = [_of_diagonal(part, determinant, excitations) for part in parts]
+        found = [action_of_part(part, determinant, excitations) for part in parts]
         fields, couplings, bindings = map(np.array, zip(*found, strict=True))
         strengths = np.linalg.norm(couplings, axis=1)
-        starts = _runs(np.where(strengths > 0, strengths, strengths.sum()), most)
+        starts = runs_of(np.where(strengths > 0, strengths, strengths.sum()), most)
         return Action(*(np.add.reduceat(own, starts) for own in (fields, couplings, bindings)))
     frame = Frame(h.encoding, [np.arange(h.num_qubits)])
     fragments = frame.enter([sum(fragment.groups, ()) for fragment in splitting.fragments])
     strengths = np.array([np.linalg.norm([term.coefficient for term in f]) for f in fragments])
-    edges = [*_runs(strengths, most), len(fragments)]
+    edges = [*runs_of(strengths, most), len(fragments)]
     runs = [[term for f in fragments[a:b] for term in f] for a, b in pairwise(edges)]
     fields, couplings = map(np.array, zip(*_of_terms(runs, determinant, excitations), strict=True))
     return Action(fields, couplings, np.zeros(couplings.shape))
 
 
-def _runs(strengths: np.ndarray, most: int) -> list[int]:
+def runs_of(strengths: np.ndarray, most: int) -> list[int]:
     """Return where runs start. None of several fragments holds more than its share of strength."""
     share = np.minimum(strengths, 4 * strengths.sum() / most).sum() / most
     starts = []
@@ -76,7 +76,7 @@ def _runs(strengths: np.ndarray, most: int) -> list[int]:
     return starts
 
 
-def _of_diagonal(
+def action_of_part(
     part: DiagonalPart, determinant: Determinant, excitations: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     species, size = determinant.species, len(determinant.species[0])
