@@ -28,7 +28,7 @@ class Referee:
         start = ffsim.apply_orbital_rotation(start, rotation, self.orbitals, electrons).real
         integrals = h.one_body[::2, ::2], h.two_body[0, 1], self.orbitals, electrons
         absorbed = fci.direct_spin1.absorb_h1e(*integrals, 0.5)
-        self.energies, self.ritz, rows = _lanczos(
+        self.energies, self.ritz, rows = lanczos(
             lambda v: fci.direct_spin1.contract_2e(absorbed, v, *integrals[2:]).ravel(), start
         )
         # Pauli splittings keep the point group, and so need only the determinants that H reaches.
@@ -76,10 +76,10 @@ class Referee:
         return abs(np.angle(np.vdot(before, after))) / sequence.step, spread / sequence.step
 
 
-def _lanczos(multiply, start):
-    rows, diagonal, couplings = np.zeros((LANCZOS_STEPS + 1, len(start))), [], []
+def lanczos(multiply, start, steps=LANCZOS_STEPS):
+    rows, diagonal, couplings = np.zeros((steps + 1, len(start))), [], []
     rows[0] = start
-    for step in range(LANCZOS_STEPS):
+    for step in range(steps):
         vector = multiply(rows[step])
         diagonal.append(vector @ rows[step])
         for _ in range(2):

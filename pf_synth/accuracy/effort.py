@@ -70,3 +70,4 @@ MOST_ALGEBRA_WORK = 4e8  # products of Pauli strings for a bound: some seconds
 MOST_BOUNDED_TERMS = 20_000  # beyond them, a bound takes long and never wins
 # The runs of a factorisation's fragments whose commutators are found. Those within a run are not.
 COMMUTED_RUNS = 10
+COMMUTED_WORK = 1e11  # the most for those, in their summed ranks times orbitals⁴: half a minute

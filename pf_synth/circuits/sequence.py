@@ -233,7 +233,9 @@ def _runs(block: Block, size: int) -> Iterator[_Run]:
     forward = [(0, 0), (1, size - 2), (size - 1, size - 1)]
     forward = forward if size > 2 else [(j, j) for j in range(size)]
     for index, weights in enumerate(block.weights):
-        runs = [_Run(*ends, weight) for ends, weight in zip(forward, weights, strict=False) if weight]
+        runs = [
+            _Run(*ends, weight) for ends, weight in zip(forward, weights, strict=False) if weight
+        ]
         yield from [_Run(b, a, weight) for a, b, weight in reversed(runs)] if index % 2 else runs
 
 

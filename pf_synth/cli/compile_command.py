@@ -56,7 +56,7 @@ def compile_evolution(
         bool, _fit_flag("Also fit every angle of a lattice's circuit. Takes minutes.", "--fit")
     ] = False,
     seed: Annotated[
-        int | None, _fit_flag("For a fit's random inputs, or to repeat a random circuit.")
+        int | None, _fit_flag("For a fit or a compression, or to repeat a random circuit.")
     ] = None,
     save_fit: Annotated[Path | None, _fit_flag("Write the fit's angles to this file.")] = None,
     load_fit: Annotated[Path | None, _fit_flag("Use the angles in such a file.")] = None,
@@ -75,6 +75,8 @@ def compile_evolution(
     ] = "cx",
     randomized: flags.Randomized = False,
     cut: flags.Cut = None,
+    save_factorization: flags.SaveFactorization = None,
+    load_factorization: flags.LoadFactorization = None,
 ) -> None:
     """Compile exp(-iHt) to the cheapest circuit that meets an error.
 
@@ -104,13 +106,14 @@ def compile_evolution(
         error=error,
         formula=formula,
         reps=reps,
-        splitting=splitting,
+        splitting=flags.splitting_to_save(splitting, save_factorization, output, save_fit),
         minimize=minimize,
         max_depth=max_depth,
         max_two_qubit=max_two_qubit,
         fit=load_fit or fit or bool(save_fit),
         randomized=flags.read_randomized(randomized, cut),
         seed=seed,
+        factorization=load_factorization,
     )
     hardware = read_device(device, gate)
     h = source.read().localized() if orbitals == "localized" else source.read()
@@ -124,7 +127,7 @@ def compile_evolution(
         with suppress(LimitError):
             suzuki = planner.best_suzuki(request, evolution)
 
-    written = []
+    written = flags.save_factorization(evolution, save_factorization)
     if output is not None:
         alone = "" if state is None else " (the evolution alone: prepare the state in front of it)"
         written.append(f"{output}{alone}")

@@ -56,7 +56,7 @@ def _plan_facts(evolution: Evolution) -> Iterator[Fact]:
         yield "Fitted", text
         return
     yield "Formula", f"{report.describe_formula(evolution.formula)} x {evolution.reps:,}"
-    yield "Splitting", evolution.splitting
+    yield "Splitting", splitting.description
     if tail:
         text = (
             f"The {tail.terms:,} terms under {tail.cut:.3g}, of one-norm {tail.one_norm:.3g}, are "

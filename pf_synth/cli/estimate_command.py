@@ -63,6 +63,9 @@ def estimate(
     minimize: Annotated[
         str, _choice("rotations (and with them T gates), cx or two_qubit.", show_default=True)
     ] = "rotations",
+    seed: Annotated[int | None, flags.in_panel(flags.COMPRESSED, "For the fit.")] = None,
+    save_factorization: flags.SaveFactorization = None,
+    load_factorization: flags.LoadFactorization = None,
 ) -> None:
     """Cost phase estimation of an energy, next to Suzuki's formulas.
 
@@ -81,7 +84,7 @@ def estimate(
         confidence=flags.number_if_any(confidence),
         window=window,
         formula=formula,
-        splitting=splitting,
+        splitting=flags.splitting_to_save(splitting, save_factorization, output),
         minimize=minimize,
         synthesis=synthesis,
         ancillas=ancillas,
@@ -89,8 +92,11 @@ def estimate(
         orbitals=orbitals,
         randomized=flags.read_randomized(randomized, cut),
         overlap=overlap,
+        seed=seed,
+        factorization=load_factorization,
     )
     plans = compare_with_suzuki(source.read(), request)
+    written = flags.save_factorization(plans.best, save_factorization)
     if output is not None:
         if plans.best.shots > 1:
             raise InputError(
@@ -103,7 +109,7 @@ def estimate(
     if as_json:
         report.print_json(_json(plans))
         return
-    facts = _facts(plans.best)
+    facts = _facts(plans.best) + [("Written", file) for file in written]
     if output is not None:
         facts.append(("Written", str(output)))
     report.print_facts(facts)

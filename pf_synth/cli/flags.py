@@ -1,5 +1,6 @@
 """Flags that several commands share."""
 
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,7 +24,7 @@ SplittingName = Annotated[
     str,
     in_panel(
         CHOICES,
-        "auto, terms, groups, bonds, network, split-operator, double-factorized, ...",
+        "auto, terms, groups, bonds, network, split-operator, double-factorized, compressed, ...",
         "--splitting",
         show_default=True,
     ),
@@ -38,6 +39,36 @@ CircuitFile = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a report.")]
+
+
+COMPRESSED = "Compressed factorisations"
+SaveFactorization = Annotated[
+    Path | None, in_panel(COMPRESSED, "Compress a molecule, and write its fragments to this file.")
+]
+LoadFactorization = Annotated[
+    Path | None, in_panel(COMPRESSED, "Use the fragments in such a file.")
+]
+
+
+def splitting_to_save(splitting: str, path: Path | None, *others: Path | None) -> str:
+    """Return the splitting that --save-factorization implies, if its file can be written."""
+    from pf_synth.planning.options import splitting_with
+    from pf_synth.support.files import check_writable
+
+    if path and check_writable(path) in [check_writable(own) for own in others if own]:
+        raise InputError("--save-factorization names the same file as another flag")
+    return splitting_with(path, splitting)
+
+
+def save_factorization(plan: Any, path: Path | None) -> list[str]:
+    """Write a plan's fitted fragments, and return the file that was written."""
+    if path is None:
+        return []
+    if not hasattr(plan, "save_factorization"):
+        warnings.warn(f"the plan has no fitted fragments, so {path} was not written", stacklevel=1)
+        return []
+    plan.save_factorization(path)
+    return [str(path)]
 
 
 def number_if_any(text: str) -> float | str:

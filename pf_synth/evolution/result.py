@@ -32,8 +32,8 @@ class Evolution(OptionalMembers):
     """The processor, the kernel `reps` times, and the inverse processor. Made by `evolve`.
 
     It has `assess` if it is one circuit with no symbols. It has `controlled_circuit` if it is one
-    circuit for the whole unitary of a constant Hamiltonian, and `save_factorization` if its fragments
-    were fitted.
+    circuit for the whole unitary of a constant Hamiltonian, and `save_factorization` if its
+    fragments were fitted.
 
     Attributes:
         hamiltonian: The operator H.

@@ -62,7 +62,7 @@ class CorrelatedState:
 
     @cached_property
     def normalised(self) -> Amplitudes:
-        """Amplitudes t / (1 + t²), as they are exactly for one pair of electrons in two orbitals."""
+        """Amplitudes t / (1 + t²), which are exact for one pair of electrons in two orbitals."""
         factors = [
             np.outer(1 - own[count:], own[:count]).clip(min=0) ** 0.25
             for own, count in zip(self.occupations, self.field.determinant.counts, strict=True)

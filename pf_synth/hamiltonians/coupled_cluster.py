@@ -53,7 +53,9 @@ class Interaction:
     def couplings(self) -> Amplitudes:
         """Return the elements from the determinant to each double excitation."""
         found = {(s, t): self.part(s, t, "vovo") for s, t in self._blocks}
-        return mirrored({(s, t): antisymmetrized(g) if s == t else g for (s, t), g in found.items()})
+        return mirrored(
+            {(s, t): antisymmetrized(g) if s == t else g for (s, t), g in found.items()}
+        )
 
     def scattered(self, amplitudes: Amplitudes, *, screened: bool = False) -> Amplitudes:
         """Return what the ladders and rings make of the amplitudes, to second order if screened."""
@@ -97,7 +99,9 @@ class Interaction:
                 vertex = vertex + np.tensordot(amplitudes[s, w], returning) / 2
             vertices[s, u] = vertex
         return {
-            (s, t): np.sum([np.tensordot(vertices[s, u], amplitudes[u, t]) for u in self.species], 0)
+            (s, t): np.sum(
+                [np.tensordot(vertices[s, u], amplitudes[u, t]) for u in self.species], 0
+            )
             for s, t in vertices
         }
 

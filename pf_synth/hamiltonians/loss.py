@@ -98,7 +98,7 @@ class Loss:
         return self.uncertainty + margins.LOSS * float(repulsion)
 
     def of_evolution(self, time: float) -> float:
-        """Return the distance that it makes in a time. A gap is too uncertain to place a revival."""
+        """Return the distance that it makes in a time. No gap is sure enough for a revival."""
         strengths, gaps = self.lines
         phases = (1 - margins.GAP_DOUBT) * gaps * time
         kept = np.cos(phases) * np.exp(-np.square(margins.GAP_DOUBT * phases) / 2)

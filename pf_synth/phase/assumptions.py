@@ -10,6 +10,7 @@ from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.electrons import alpha_and_beta
 from pf_synth.phase.estimation import PhaseEstimation
 from pf_synth.phase.inputs import Input
+from pf_synth.splittings import Splitting
 
 _ORBITALS = {
     "given": "The operator is evolved in the orbitals that it was given in.",
@@ -29,7 +30,7 @@ _FRAGMENTS = {
     "plaquettes": "the interaction, and layers of disjoint squares of hopping",
     "fourier": "the interaction, and the hopping in plane waves, by a fermionic Fourier transform",
     "double-factorized": "a one-body operator, and the terms of the double factorisation",
-    "compressed": "a one-body operator, and rotated number-number terms that make up the interaction",
+    "compressed": "a one-body operator, and the interaction as rotated number-number terms",
 }
 _VARIANTS = {
     "-reversed": "The sweep starts at the other end.",
@@ -163,7 +164,7 @@ def _shared(qpe: PhaseEstimation, given: Input, gradient: GradientUse) -> dict[s
         "precision": f"{qpe.precision:g} {sense}",
         "input": _input(qpe, given),
         "formula": _formula(qpe.formula),
-        "splitting": _splitting(qpe.splitting),
+        "splitting": _splitting(qpe._splitting),
         "trotter": f"The Trotter error is {trotter}: {trotter.method}.{spread}",
         "readout": "",
         "synthesis": _t_gates(qpe),
@@ -219,10 +220,12 @@ def _formula(formula: Formula) -> str:
     return f"{text}. A stage is a forward and a backward sweep."
 
 
-def _splitting(name: str) -> str:
+def _splitting(splitting: Splitting) -> str:
+    name = splitting.name
     suffix = next(filter(name.endswith, _VARIANTS), "")
     fragments = _FRAGMENTS.get(name.removesuffix(suffix), "the fragments of that splitting")
-    return f"{name}: a sweep applies {fragments}. {_VARIANTS.get(suffix, '')}".rstrip()
+    variant = _VARIANTS.get(suffix, "")
+    return f"{splitting.description}: a sweep applies {fragments}. {variant}".rstrip()
 
 
 def _t_gates(qpe: PhaseEstimation) -> str:

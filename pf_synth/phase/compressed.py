@@ -21,7 +21,7 @@ from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.budget import Readout
 from pf_synth.phase.step_size import PrecisionGoal, StepSize
 from pf_synth.planning import tuning
-from pf_synth.planning.compression import Compression, orbitals_of, why_lossless
+from pf_synth.planning.compression import Compression, orbitals_of, promising_orbitals, why_lossless
 from pf_synth.planning.goals import Solution
 from pf_synth.splittings import Requirements, Splitting
 from pf_synth.splittings.compressed.factorization import Factorization
@@ -38,7 +38,7 @@ def may_compress(h: Hamiltonian, request: PhaseRequest) -> bool:
     if request.splitting == "compressed":
         return bool(orbitals_of(h)) and not request.bound
     is_open = request.splitting == "auto" and not (request.bound or request.only_formula)
-    return is_open and orbitals_of(h) >= tuning.COMPRESSED_PHASE_ORBITALS
+    return is_open and promising_orbitals(h, request.precision) >= tuning.COMPRESSED_PHASE_ORBITALS
 
 
 def warn_of_lossless(h: Hamiltonian, request: PhaseRequest) -> None:
@@ -55,11 +55,6 @@ class _Trial(NamedTuple):
     step: float
     error: float
     plan: Solution | None
-
-    def beats(self, other: "_Trial") -> bool:
-        if self.plan and other.plan:
-            return self.plan.cost < tuning.WORTH_A_REFIT[0] * other.plan.cost
-        return not other.plan and bool(self.plan or self.error < tuning.WORTH_A_REFIT[1] * other.error)
 
 
 class CompressedSearch:
@@ -91,22 +86,28 @@ class CompressedSearch:
         state = ground_state(h)
         self._compression = Compression(state, Requirements(True, model), request.seed)
         self._longest = readout.longest_step
-        self._first_step = min(tuning.FIRST_PHASE / (state.wide_gap or math.inf) or 1, self._longest)
+        self._first_step = min(
+            tuning.FIRST_PHASE / (state.wide_gap or math.inf) or 1, self._longest
+        )
 
     def best(self) -> Solution | None:
         """Return the cheapest plan that is found. The user's own fit is kept if it has one."""
         saved = self._request.factorization
         start = saved.factorization if saved else self._request.latest_fit
-        if start is None or not start.sweep or not self._corrects or 2 * start.sweep > self._longest:
-            first = start and self._walk(self._trial(start, self._first_step), refits=False)
-        else:
+        if start is None:
+            first = self._first()
+        elif start.sweep and self._corrects and 2 * start.sweep <= self._longest:
             first = self._trial(start, 2 * start.sweep)
-        if saved and first and first.plan:
+        else:
+            first = self._trial(start, self._first_step)
+        if saved and not first.plan and not first.fit.sweep:
+            first = self._cheapest(self._feasible(first, refits=False), refits=False)
+        if saved and first.plan:
             return self._measured(first)
-        best = self._walk(self._refitted(first, first.step) if first else self._first(), refits=True)
+        best = self._cheapest(self._feasible(first, refits=True), refits=True)
         self._request.latest_fit = best.fit
         if saved and best.plan:
-            warn(f"{saved.path} misses the precision as it is, and was fitted further")
+            warn(f"{saved.path} does not meet the precision as it is, and was fitted further")
         return self._measured(best)
 
     def _first(self) -> _Trial:
@@ -122,14 +123,26 @@ class CompressedSearch:
         assert loss is not None
         return loss.of_energy / (shares.LOSS_SHARE * self._request.precision)
 
-    def _walk(self, best: _Trial, *, refits: bool) -> _Trial:
+    def _feasible(self, start: _Trial, *, refits: bool) -> _Trial:
+        """Shorten the step until there is a plan, and add fragments once that no longer helps."""
+        last, least = start, math.inf
+        for _ in range(tuning.MOST_RETREATS):
+            if last.plan or last.error == math.inf:
+                return last
+            fit = last.fit
+            is_flat = tuning.FLAT_ERROR * least < last.error < least / tuning.FLAT_ERROR
+            if refits and (is_flat or self._excess(fit) > 1 / shares.LOSS_SHARE):
+                fit = self._compression.grown(fit, max(self._excess(fit), 2.0)) or fit
+            least = last.error
+            last = self._stepped(fit, last.step / tuning.STEP_STRIDE**2, refits)
+        return last if last.plan else start
+
+    def _cheapest(self, best: _Trial, *, refits: bool) -> _Trial:
         """Make each move for as long as it pays, until none does."""
 
         def stepped(factor: float) -> _Trial | None:
-            step = min(best.step * factor ** (1 if best.plan else 2), self._longest)
-            if step == best.step or (factor > 1 and not best.plan):
-                return None
-            return self._refitted(best, step) if refits else self._trial(best.fit, step)
+            step = min(best.step * factor, self._longest)
+            return self._stepped(best.fit, step, refits) if step != best.step else None
 
         def grown() -> _Trial | None:
             fit = self._compression.grown(best.fit, tuning.STEP_STRIDE**tuning.LOSS_POWER)
@@ -138,11 +151,11 @@ class CompressedSearch:
         moves = [lambda: stepped(tuning.STEP_STRIDE), lambda: stepped(1 / tuning.STEP_STRIDE)]
         moves += [grown] if refits else []
         move, idle = 0, 0
-        while idle < len(moves) and best.error < math.inf:
-            if best.plan and self._compression.work > tuning.MOST_COMPRESSION_WORK:
+        while best.plan and idle < len(moves):
+            if self._compression.work > tuning.MOST_COMPRESSION_WORK[0]:
                 break
             trial = moves[move]()
-            if trial and trial.beats(best):
+            if trial and trial.plan and trial.plan.cost < tuning.WORTH_A_REFIT * best.plan.cost:
                 best, idle = trial, 0
             else:
                 move, idle = (move + 1) % len(moves), idle + 1
@@ -151,9 +164,8 @@ class CompressedSearch:
     def _sweep(self, step: float) -> float:
         return step / 2 if self._corrects else 0.0
 
-    def _refitted(self, like: _Trial, step: float) -> _Trial:
-        fit = like.fit
-        if self._sweep(step) != fit.sweep:
+    def _stepped(self, fit: Factorization, step: float, refits: bool) -> _Trial:
+        if refits and self._sweep(step) != fit.sweep:
             fit = self._compression.corrected(fit, self._sweep(step))
         return self._trial(fit, step)
 

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.planning import tuning
 from pf_synth.splittings import Requirements, Splitting
@@ -44,6 +46,8 @@ class Compression:
 
     def grown(self, start: Factorization, excess: float = 1.0) -> Factorization | None:
         """Return more fragments, for a loss that is so many times too large, if more can help."""
+        if self.work > tuning.MOST_COMPRESSION_WORK[1]:
+            return None
         least, most = tuning.FRAGMENT_GROWTH
         growth = min(max(excess ** (1 / tuning.LOSS_POWER), least), most)
         count = min(max(round(growth * start.count), start.count + 1), self._most)
@@ -68,6 +72,15 @@ def why_lossless(h: Hamiltonian) -> str | None:
     if h.electrons is None:
         return "the number of electrons is not known, or the state does not have it"
     return obstacle(h)
+
+
+def promising_orbitals(h: Hamiltonian, tolerance: float) -> int:
+    """Return `orbitals_of` a molecule, or 0 if it is too sparse or the tolerance too tight."""
+    size = orbitals_of(h)
+    if not size or h.estimated_terms < tuning.DENSE_SHARE * size**4:
+        return 0
+    assert isinstance(h, FermionicHamiltonian) and h.two_body is not None
+    return size if tolerance >= tuning.CLOSEST_FIT * np.abs(h.two_body[0, 1]).max() else 0
 
 
 def orbitals_of(h: Hamiltonian) -> int:

@@ -108,6 +108,9 @@ OBSERVED_WEIGHT, OBSERVED_HEADROOM = 1.5, 6.0
 # Compressed factorisations. "auto" tries one from so many orbitals on, and from the second number
 # on nothing else: with any pair of qubits coupled, and on a device that would route the others.
 COMPRESSED_ORBITALS = {False: (10, 14), True: (4, 8)}
+# It must have this many Pauli terms, over orbitals⁴, and an error for each unit of time of at least
+# the second share of its largest integral. Closer fits take minutes, and save little.
+DENSE_SHARE, CLOSEST_FIT = 0.1, 2e-4
 # The fragments of the first fit, for each orbital; the least and the most by which the next has
 # more; and about the power of their number by which the loss falls.
 FIRST_FRAGMENTS, FRAGMENT_GROWTH, LOSS_POWER = 0.15, (1.12, 1.5), 3.0
@@ -122,13 +125,16 @@ DROPPED_COUPLINGS = tuple(share / 20 for share in range(1, 16))
 # Fits in a row that may fail to give a better plan: once there is one, and before.
 COMPRESSION_PATIENCE = 1, 3
 
-# Phase estimation tries one from so many orbitals on. Its first step turns a wide gap by this angle,
-# and the next ones differ by the second factor.
+# Phase estimation tries one from so many orbitals on. Its first step turns a wide gap by this
+# angle, and the next ones differ by the second factor.
 COMPRESSED_PHASE_ORBITALS, FIRST_PHASE, STEP_STRIDE = 8, 2.0, 1.15
-# A fit must lower the cost to the first share, or with no plan yet the error to the second.
-WORTH_A_REFIT = 0.985, 0.9
-# The work for measuring one fit's error, and that of all fits after which a plan is taken as it is.
-TRIAL_WORK, MOST_COMPRESSION_WORK = WORK / 20, 4e13
+WORTH_A_REFIT = 0.985  # of the cost, for a fit to replace another
+# With no plan yet: how often the step is shortened, and the share of the last error within which
+# one shows that fragments are lacking instead.
+MOST_RETREATS, FLAT_ERROR = 14, 0.85
+TRIAL_WORK = WORK / 20  # for measuring the error of one fit
+# The work of all fits after which a plan is taken as it is, and after which none is hoped for.
+MOST_COMPRESSION_WORK = 3e13, 3e14
 
 # Phase estimation.
 PHASE_PILOT = "BM4M6"

@@ -207,9 +207,11 @@ def _multiply(
 
 
 class DeterminantExact(Exact):
-    """A restricted, real Hamiltonian less some `constant`, by the direct CI of Knowles and Handy."""
+    """A restricted, real Hamiltonian less some `constant`, by Knowles and Handy's direct CI."""
 
-    def __init__(self, determinants: Determinants, h: FermionicHamiltonian, constant: float) -> None:
+    def __init__(
+        self, determinants: Determinants, h: FermionicHamiltonian, constant: float
+    ) -> None:
         assert h.two_body is not None
         self._determinants = determinants
         self._shift = h.constant - constant
@@ -230,7 +232,7 @@ class DeterminantExact(Exact):
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
-        """Ritz values near the ends, with a margin. Norms of the terms would give ten times more."""
+        """Ritz values near the ends, with a margin. Norms of the terms give ten times more."""
         start = np.random.default_rng(0).normal(size=(len(self._determinants.basis), 1))
         *_, space = islice(arnoldi(self.multiply, start, _EDGE_STEPS), _EDGE_STEPS)
         energies, _ = space.ritz_pairs()

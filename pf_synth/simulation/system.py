@@ -9,7 +9,12 @@ import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.tensors import pair_energies
-from pf_synth.simulation.determinant_space import DeterminantExact, Determinants, DeterminantSpace, runs_on_determinants
+from pf_synth.simulation.determinant_space import (
+    DeterminantExact,
+    Determinants,
+    DeterminantSpace,
+    runs_on_determinants,
+)
 from pf_synth.simulation.program import MAX_WORD_QUBITS, Program, TermTable, state_type, tabulate
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS, Register, RegisterExact
 from pf_synth.simulation.spaces import Exact

@@ -204,7 +204,9 @@ class Diagonal(LinearFragment):
     @cached_property
     def template(self) -> Sequence[Gate]:
         if self._orbitals.frame.line:
-            fields = [(q, 2 * float(self._fields[q])) for q in np.flatnonzero(self._fields).tolist()]
+            fields = [
+                (q, 2 * float(self._fields[q])) for q in np.flatnonzero(self._fields).tolist()
+            ]
             return [Gate("rz", (q,), (a,)) for q, a in fields] + ising_line_gates(self._couplings)
         return [
             gate for terms in self.commuting_form[1] for gate in group_gates(terms, self._model)

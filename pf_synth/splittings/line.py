@@ -11,7 +11,7 @@ from pf_synth.splittings.gates import Gate
 
 
 def sorting_gates(encoding: Encoding, species: Sequence[np.ndarray]) -> list[Gate]:
-    """Return the Clifford to Jordan-Wigner with one spin's modes on the qubits before the other's."""
+    """Return the Clifford to Jordan-Wigner with one spin's modes before the other's."""
     order = np.concatenate(species)
     gates = [Gate(*own) for own in to_blocked_jordan_wigner(encoding, [np.arange(len(order))])]
     if any(abs(a - b) > 1 for _, (a, b), _ in gates):

@@ -268,6 +268,16 @@ class Splitting:
         return not self.tail and (self.commuting or len(self.fragments) <= 1)
 
     @property
+    def description(self) -> str:
+        """Its name, and what was fitted."""
+        if self.factorization is None:
+            return self.name
+        text = f"{self.name} to {self.factorization.count} fitted fragments"
+        if self.corrected_for:
+            text += f", whose interaction is corrected for a step of {2 * self.corrected_for:.4g}"
+        return f"{text}, with its processor" if self.processed else text
+
+    @property
     def corrected_for(self) -> float:
         """The length of the sweep whose error the fragments are made to cancel, or 0."""
         return self.factorization.sweep if self.factorization else 0.0

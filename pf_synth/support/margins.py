@@ -67,7 +67,9 @@ LONG_KERNEL = 1.6
 SELECTED, MISSING_POWER = Safety(1.7, (0.25, 1.0)), 0.25
 # If they miss more than this share, their range is as wide as that of pairs.
 NEARLY_ALL = 0.1
-# Electron pairs lack each other's correlation, which shifts the gaps. High orders magnify that, so
+# Double excitations, for a factorisation up to second order, whose commutators are taken whole.
+MERGED_DOUBLES = Safety(1.5, (0.25, 1.0))
+# Otherwise they lack each other's correlation, which shifts the gaps. High orders magnify that, so
 # the factor grows as this power of half the order.
 DOUBLES, DOUBLES_POWER = Safety(1.6, (0.02, 2.0)), 0.75
 # For a double-factorised evolution it also grows in proportion to the order, from this one on.
@@ -85,7 +87,7 @@ TAIL_REACH = 4.0
 # What a compression or a cut loses has a mean that coupled cluster gets wrong by about this share,
 # near a determinant. The second is for the part that comes from the spins of broken bonds.
 CORRELATION_DOUBT, SPIN_DOUBT = 0.1, 0.5
-# On what it excites. Orbital energies overrate gaps, and the state has more than double excitations.
+# On what it excites. Orbital energies overrate gaps, and the state has more than doubles.
 LOSS = 1.3
 
 # Fitted circuits.

@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from pf_synth.accuracy.perturbation.pairs import PairLevelSimulator, PairSimulator, SampledDoubles
 from pyscf import fci, gto, scf
 from scipy.linalg import expm
 from scipy.sparse.linalg import eigsh
 
 import pf_synth as pf
 from pf_synth.accuracy import effort
-from pf_synth.accuracy.perturbation.pairs import PairLevelSimulator, PairSimulator, SampledDoubles
 from pf_synth.evolution import sequence_of
 from pf_synth.hamiltonians.correlation import MeanField, relaxed
 from pf_synth.hamiltonians.determinants import hartree_fock

@@ -40,7 +40,9 @@ class Defect(NamedTuple):
             # Distant levels fall anywhere within the readout's period.
             widest = farthest * abs(step) / math.sqrt(3)
             resonant = unsure * np.minimum(4 * widest / widths, 1)
-            spread = math.sqrt(weights @ np.minimum(nearest**2, widest**2) + resonant @ self.chances)
+            spread = math.sqrt(
+                weights @ np.minimum(nearest**2, widest**2) + resonant @ self.chances
+            )
             return math.hypot(summed(self.phases), spread) / abs(step)
         shift = summed(np.append(self.phases, weights @ np.sin(nearest)))
         # Past the leak, Chebyshev's inequality is all that is known.

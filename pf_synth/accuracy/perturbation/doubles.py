@@ -15,6 +15,7 @@ import numpy as np
 
 from pf_synth.accuracy import effort
 from pf_synth.accuracy.perturbation.defects import Defect, summed
+from pf_synth.accuracy.perturbation.fragment_commutators import Commutators
 from pf_synth.accuracy.perturbation.fragment_fields import action_of
 from pf_synth.circuits import GateSequence
 from pf_synth.hamiltonians.correlation import MeanField
@@ -125,10 +126,15 @@ class _Systems:
 
 
 class DoublesSimulator(ErrorSimulator):
-    """The error of an evolution from a determinant."""
+    """The error of an evolution from a determinant.
 
-    def __init__(self, splitting: Splitting, excitations: SampledDoubles) -> None:
-        self._systems = list(_systems(splitting, excitations, True))
+    If the interaction's fragments are `merged`, they run as one, and their commutators are added.
+    That is far sharper, but only holds up to second order.
+    """
+
+    def __init__(self, splitting: Splitting, excitations: SampledDoubles, merged: bool) -> None:
+        self._systems = list(_systems(splitting, excitations, merged))
+        self._commutators = Commutators.of(splitting, excitations.field) if merged else None
         state = "Hartree-Fock" if excitations.amplitudes is None else "a coupled-cluster state"
         self.method = (
             f"perturbation theory from {state}, with every fragment's effect on the mean field "
@@ -138,12 +144,16 @@ class DoublesSimulator(ErrorSimulator):
 
     def error(self, sequence: GateSequence) -> float:
         phases = []
-        excited = 0.0
+        excited = doubt = 0.0
         for own in self._systems:
             phase, chances = own.parts(own.states @ own.defect(sequence) @ _adjoint(own.states))
             phases.append(phase)
             excited += chances.sum()
-        return math.hypot(summed(np.concatenate(phases)), math.sqrt(excited))
+        if commutators := self._commutators:
+            phases.append(np.array([commutators.phase(sequence)]))
+            excited += commutators.chances(sequence).sum()
+            doubt = commutators.doubt(sequence)
+        return math.hypot(summed(np.concatenate(phases)) + doubt, math.sqrt(excited))
 
     def work(self, sequence: GateSequence) -> float:
         return sequence.distinct_sweeps * sum(own.sweep_work for own in self._systems)
@@ -153,21 +163,31 @@ class DoublesLevelSimulator(DoublesSimulator):
     """The error of the ground energy, with the `leak` and the `farthest` of `EnergyMetric`."""
 
     def __init__(
-        self, splitting: Splitting, excitations: SampledDoubles, leak: float | None, farthest: float
+        self,
+        splitting: Splitting,
+        excitations: SampledDoubles,
+        merged: bool,
+        leak: float | None,
+        farthest: float,
     ) -> None:
-        super().__init__(splitting, excitations)
+        super().__init__(splitting, excitations, merged)
         self._reading = leak, farthest
 
     def error(self, sequence: GateSequence) -> float:
-        found = []
+        found, doubt = [], 0.0
         for own in self._systems:
             phases, chances = own.parts(own.defect(sequence))
             gaps = own.energies[:, own.filled :, None] - own.energies[:, None, : own.filled]
             found.append((phases, chances.ravel(), gaps.ravel()))
+        if commutators := self._commutators:
+            core = sequence.core
+            phases = np.array([commutators.phase(core)])
+            found.append((phases, commutators.chances(core), commutators.lines.gaps))
+            doubt = commutators.doubt(core) / abs(sequence.time)
         defect = Defect(*map(np.concatenate, zip(*found, strict=True)))
         if loss := sequence.splitting.loss:
             defect = defect.with_loss(loss, sequence.time)
-        return defect.energy_error(sequence.time, *self._reading)
+        return defect.energy_error(sequence.time, *self._reading) + doubt
 
 
 def _systems(splitting: Splitting, excitations: SampledDoubles, merged: bool) -> Iterator[_Systems]:

@@ -14,7 +14,12 @@ from pf_synth.accuracy import effort
 from pf_synth.accuracy.estimator import ErrorEstimator, estimated
 from pf_synth.accuracy.exclusions import is_excluded
 from pf_synth.accuracy.metrics import EnergyMetric, Metric, Quantity
-from pf_synth.accuracy.perturbation.doubles import DoublesLevelSimulator, DoublesSimulator, SampledDoubles
+from pf_synth.accuracy.perturbation.doubles import (
+    DoublesLevelSimulator,
+    DoublesSimulator,
+    SampledDoubles,
+)
+from pf_synth.accuracy.perturbation.fragment_commutators import Commutators
 from pf_synth.accuracy.perturbation.selected import SelectedLevelSimulator
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.hamiltonians import FermionicHamiltonian
@@ -165,7 +170,9 @@ class PerturbativeEstimator(ErrorEstimator):
         return probe, probe * (effort.SELECTED_ADVANCE if self._sketch else 1)
 
     def _probe(self, sequence: GateSequence) -> float:
-        return self._with_dropped(self._error(self._model(sequence, full=False), sequence), sequence)
+        return self._with_dropped(
+            self._error(self._model(sequence, full=False), sequence), sequence
+        )
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
         model = self._model(sequence, full=True)
@@ -208,7 +215,7 @@ class PerturbativeEstimator(ErrorEstimator):
     def _model(self, sequence: GateSequence, *, full: bool) -> _Model:
         affordable = effort.MOST_SELECTED_WORK / (1 if full else effort.SELECTED_ADVANCE)
         if not self._sketch or self._sketch.work(sequence) > affordable:
-            return self._doubles
+            return self._merged if sequence.order <= 2 and self._may_merge else self._doubles
         if full and self._selected and self._selected.work(sequence) <= effort.MOST_SELECTED_WORK:
             return self._selected
         return self._sketch
@@ -242,14 +249,26 @@ class PerturbativeEstimator(ErrorEstimator):
         return None
 
     @cached_property
-    def _doubles(self) -> _Model:
-        metric, samples = self.metric, self._molecule.excitations
-        simulators: list[ErrorSimulator] = [
-            DoublesLevelSimulator(self.splitting, own, metric.leak, metric.farthest)
+    def _may_merge(self) -> bool:
+        return Commutators.can_be_found(self.splitting)
+
+    @cached_property
+    def _merged(self) -> _Model:
+        simulators, safety = self._of_doubles(merged=True), margins.MERGED_DOUBLES
+        return _Model(simulators, simulators[0].method, lambda _: safety.factor, safety.spread)
+
+    def _of_doubles(self, *, merged: bool) -> list[ErrorSimulator]:
+        metric, splitting = self.metric, self.splitting
+        return [
+            DoublesLevelSimulator(splitting, own, merged, metric.leak, metric.farthest)
             if isinstance(metric, EnergyMetric)
-            else DoublesSimulator(self.splitting, own)
-            for own in samples
+            else DoublesSimulator(splitting, own, merged)
+            for own in self._molecule.excitations
         ]
+
+    @cached_property
+    def _doubles(self) -> _Model:
+        metric, simulators = self.metric, self._of_doubles(merged=False)
         safety = margins.DOUBLES
         factorized = not (self.splitting.in_pauli_terms or isinstance(metric, EnergyMetric))
 

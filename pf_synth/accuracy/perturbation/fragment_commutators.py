@@ -20,6 +20,7 @@ from pf_synth.hamiltonians.coupled_cluster import Amplitudes, Interaction, mirro
 from pf_synth.hamiltonians.determinants import Determinant
 from pf_synth.hamiltonians.loss import Lines
 from pf_synth.hamiltonians.tensors import antisymmetrized
+from pf_synth.splittings import Splitting
 from pf_synth.splittings.splitting import DiagonalPart
 from pf_synth.support import margins
 
@@ -33,9 +34,10 @@ class Commutators(NamedTuple):
     mean: float
 
     @classmethod
-    def of(cls, parts: Sequence[DiagonalPart], field: MeanField) -> "Commutators":
+    def of(cls, splitting: Splitting, field: MeanField) -> "Commutators":
         """With X the fragments before one less those after it, A is the sum of V_l X_l / 2."""
-        sizes = np.array([np.linalg.norm(part.pairs) for part in parts])  # type: ignore[arg-type]
+        parts = _interacting(splitting)
+        sizes = np.array([np.linalg.norm(part.pairs) for part in parts if part.pairs is not None])
         edges = [*runs_of(sizes, effort.COMMUTED_RUNS), len(parts)]
         operator = partial(_Operator, determinant=field.determinant)
         whole = operator(parts)
@@ -51,9 +53,24 @@ class Commutators(NamedTuple):
             excited, before = excited.plus(image), before.plus(own)
         return cls(excited.lines(field), -mean)
 
+    @staticmethod
+    def can_be_found(splitting: Splitting) -> bool:
+        """Say whether it is a factorisation, with few enough orbitals in all its fragments."""
+        parts = [] if splitting.in_pauli_terms else _interacting(splitting)
+        if not parts or len(parts) != len(splitting.fragments) - 2:
+            return False
+        ranks = sum(part.bases[0].shape[1] for part in parts)
+        return ranks * len(parts[0].bases[0]) ** 4 <= effort.COMMUTED_WORK
+
     def phase(self, sequence: GateSequence) -> float:
-        cubes = sum(block.repeats * np.power(block.sweeps, 3).sum() for block in sequence.blocks)
-        return float(-self.mean * cubes * sequence.step**3)
+        return -self.mean * _cubed(sequence)
+
+    def doubt(self, sequence: GateSequence) -> float:
+        """Return about what correlation adds to the `phase`. It grows with A, of either sign."""
+        strengths, gaps = self.lines
+        return abs(_cubed(sequence)) * float(
+            np.sum(strengths / np.hypot(gaps, strengths**0.25 + 1e-9))
+        )
 
     def chances(self, sequence: GateSequence) -> np.ndarray:
         """Return that of each line after a sequence, in the mean over the doubt in its gap."""
@@ -70,6 +87,16 @@ class Commutators(NamedTuple):
             amplitudes += np.exp(1j * angles[..., None] * middles) @ signed * repeated
             start += block.repeats * weights.sum()
         return self.lines.strengths * sequence.step**4 * np.mean(np.abs(amplitudes) ** 2, axis=0)
+
+
+def _interacting(splitting: Splitting) -> list[DiagonalPart]:
+    forms = (fragment.diagonal_form for fragment in splitting.fragments[1:-1])
+    return [part for part in forms if part and part.pairs is not None]
+
+
+def _cubed(sequence: GateSequence) -> float:
+    cubes = sum(block.repeats * np.power(block.sweeps, 3).sum() for block in sequence.blocks)
+    return float(cubes * sequence.step**3)
 
 
 class _Excitations(NamedTuple):
@@ -94,8 +121,12 @@ class _Excitations(NamedTuple):
     def lines(self, field: MeanField) -> Lines:
         gaps = field.single_gaps
         strengths = [np.abs(own) ** 2 for own in self.singles]
-        strengths += [np.abs(own) ** 2 / (4 if s == t else 2) for (s, t), own in self.doubles.items()]
-        return Lines.binned(strengths, gaps + [np.add.outer(gaps[s], gaps[t]) for s, t in self.doubles])
+        strengths += [
+            np.abs(own) ** 2 / (4 if s == t else 2) for (s, t), own in self.doubles.items()
+        ]
+        return Lines.binned(
+            strengths, gaps + [np.add.outer(gaps[s], gaps[t]) for s, t in self.doubles]
+        )
 
 
 class _Operator(Interaction):
@@ -135,10 +166,12 @@ class _Operator(Interaction):
         return found
 
     def _halves(self, state: _Excitations) -> Iterator[tuple[tuple[int, int], np.ndarray]]:
-        """Yield the doubles that come from singles and from the field, without their mirror image."""
+        """Yield the doubles that come from singles and from the field, less their mirror image."""
         for s, t in product(self.species, repeat=2):
             single, double = state.singles[t], state.doubles[s, t]
-            found = np.multiply.outer(self._field(s, "vo"), single) + self.part(s, t, "vovv") @ single
+            found = (
+                np.multiply.outer(self._field(s, "vo"), single) + self.part(s, t, "vovv") @ single
+            )
             found = found - single @ self.part(s, t, "vooo")
             found = antisymmetrized(found) if s == t else found
             found = found + np.tensordot(self._field(s, "vv"), double, 1)
@@ -155,7 +188,9 @@ class _Operator(Interaction):
         lefts, rights = [], []
         for bases, _, pairs in self._fragments:
             assert pairs is not None
-            p, q, r, u = (bases[k].conj().T @ own for k, own in zip((s, s, t, t), sides, strict=True))
+            p, q, r, u = (
+                bases[k].conj().T @ own for k, own in zip((s, s, t, t), sides, strict=True)
+            )
             between = pairs[np.ix_(modes[s][: len(p)], modes[t][: len(r)])]
             lefts.append(p.conj()[:, :, None] * q[:, None])
             rights.append(np.tensordot(between, r.conj()[:, :, None] * u[:, None], 1))

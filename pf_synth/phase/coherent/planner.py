@@ -76,7 +76,7 @@ class CoherentPlanner(ReadoutPlanner):
 
 
 class CompressedCoherentPlanner(ReadoutPlanner):
-    """The same run on fitted fragments, whose input passes the corrected interaction's processor."""
+    """The same run on fitted fragments, with the corrected interaction's processor."""
 
     description = "one coherent run on a compressed factorisation"
 

@@ -33,7 +33,7 @@ from pf_synth.planning.search import Search
 from pf_synth.splittings import CostModel, Requirements, Splitting
 from pf_synth.splittings.costs import T_PER_TOFFOLI
 from pf_synth.splittings.division import Division
-from pf_synth.splittings.tail import MOST_LISTED_TERMS
+from pf_synth.splittings.tail import MOST_LISTED_TERMS, Tail
 from pf_synth.support.errors import LimitError
 from pf_synth.support.threads import one_blas_thread
 from pf_synth.support.work import WorkBudget
@@ -140,7 +140,9 @@ class RobustPlanner(ReadoutPlanner):
         with one_blas_thread():
             first = self._searched(int(self._guesses.argmin()), self._signal)
             best = self._at_best_cut(self._at_best_leak(first, limit), limit)
-        return _result(self._h, self._request, best, self.orbitals) if best.plan.cost < limit else None
+        return (
+            _result(self._h, self._request, best, self.orbitals) if best.plan.cost < limit else None
+        )
 
     def _at_best_leak(self, best: _Trial, limit: float) -> _Trial:
         """Trade shots for longer steps, which in a large system are limited by the leak."""

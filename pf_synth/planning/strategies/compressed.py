@@ -2,11 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from typing import TypeVar
 
 from pf_synth.accuracy import Stage, estimators
 from pf_synth.evolution import Evolution, sequence_of
@@ -14,7 +12,7 @@ from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.budget_goal import BudgetGoal
-from pf_synth.planning.compression import Compression, orbitals_of, why_lossless
+from pf_synth.planning.compression import Compression, orbitals_of, promising_orbitals, why_lossless
 from pf_synth.planning.error_goal import ErrorGoal
 from pf_synth.planning.formula_search import FormulaSearch, check_error
 from pf_synth.planning.request import Request
@@ -25,9 +23,6 @@ from pf_synth.splittings.compressed.factorization import Factorization, obstacle
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError
 from pf_synth.support.work import WorkBudget
-
-
-_T = TypeVar("_T")
 
 
 class Compressed(Strategy):
@@ -42,16 +37,17 @@ class Compressed(Strategy):
             return Role.FORCED
         if request.symbolic or not (request.time and request.has_target):
             return None
-        if request.splitting == "compressed":
+        if request.splitting == "compressed" and isinstance(request.randomized, bool):
             return None if obstacle(h) else Role.FORCED  # the splitting itself gives the reason
         if request.splitting != "auto" or request.observables or request.problem.state is None:
             return None
-        if not isinstance(request.randomized, bool) or not _from_hartree_fock(request):
-            return None
+        size = promising_orbitals(h, (request.error or math.inf) / abs(request.time))
         least, unrivalled = tuning.COMPRESSED_ORBITALS[request.needs_neighbours]
-        if orbitals_of(h) >= unrivalled and request.error is not None:
-            return Role.FORCED
-        return Role.INVITED if orbitals_of(h) >= least else None
+        if size < least or not (
+            isinstance(request.randomized, bool) and _from_hartree_fock(request)
+        ):
+            return None
+        return Role.FORCED if size >= unrivalled and not request.budget else Role.INVITED
 
     def candidates(self, request: Request, found: Sequence[Evolution]) -> list[Evolution]:
         saved = request.factorization and request.factorization.of(request.hamiltonian)
@@ -82,58 +78,38 @@ class _FragmentSearch:
             request = replace(request, compiler=replace(request.compiler, device=None))
         self._request, self._fits = request, fits
         if request.error is not None:
-            check_error(request.hamiltonian, request.time, request.error, request.metric.norm_factor)
+            check_error(
+                request.hamiltonian, request.time, request.error, request.metric.norm_factor
+            )
 
     def best(self, rivals: Sequence[Evolution]) -> Evolution | None:
-        request, best, misses = self._request, None, 0
+        request, saved, best, misses = self._request, self._request.factorization, None, 0
         for splitting in self._splittings(rivals):
-            plans = [self._plan(splitting, request.formula, request.reps), self._matched(splitting)]
-            leader = self._better(best, *plans)
+            leader = self._better(best, self._plan(splitting, request.formula, request.reps))
             best, misses = leader, misses + 1 if leader is best else 0
-            if best and request.factorization and splitting.factorization is self._fits[0]:
+            if best and saved and splitting.factorization is saved.factorization:
                 return best
             if misses > tuning.COMPRESSION_PATIENCE[best is None]:
                 break
-        if best and request.factorization:
-            warn(f"{request.factorization.path} misses the request as it is, and was fitted further")
+        if best and saved:
+            warn(f"{saved.path} does not meet the request as it is, and was fitted further")
         if best and request.error is not None:
-            return self._thinned(self._corrected(best))
+            return self._thinned(best)
         return best
-
-    def _corrected(self, plan: Evolution) -> Evolution:
-        """Return Strang's formula on the corrected interaction, if that takes fewer sweeps."""
-        request, sequence = self._request, sequence_of(plan)
-        fit = sequence.splitting.factorization
-        assert fit is not None
-
-        def attempt(reps: int) -> Evolution | None:
-            corrected = self._compression.corrected(fit, abs(request.time) / (2 * reps))
-            return self._matched(self._compression.splitting(corrected))
-
-        if request.formula or request.reps:
-            return plan
-        most = (sequence.sweeps - 1) // 2 - 2  # each processor takes as many sweeps as a step
-        return self._better(plan, _last_to_pass(range(most, 0, -1), attempt)) or plan
-
-    def _matched(self, splitting: Splitting) -> Evolution | None:
-        """Return the plan with the sweep for which the interaction is corrected, if one has it."""
-        request, strang = self._request, formula("Strang")
-        reps = round(abs(request.time) / (2 * splitting.corrected_for or math.inf))
-        if not reps or request.formula not in (None, strang) or request.reps not in (None, reps):
-            return None
-        return self._plan(replace(splitting, processed=True), strang, reps)
 
     def _thinned(self, plan: Evolution) -> Evolution:
         """Spend the error that is left on dropping the weakest couplings."""
-        whole = sequence_of(plan).splitting
-        fit = whole.factorization
+        fit, plans = sequence_of(plan).splitting.factorization, [plan]
         assert fit is not None
 
-        def attempt(share: float) -> Evolution | None:
+        def fails(share: float) -> bool:
             thinned = self._compression.splitting(self._compression.thinned(fit, share))
-            return self._plan(replace(thinned, processed=whole.processed), plan.formula, plan.reps)
+            found = self._plan(thinned, plan.formula, plan.reps)
+            plans.extend(filter(None, [found]))
+            return not found
 
-        return self._better(plan, _last_to_pass(tuning.DROPPED_COUPLINGS, attempt)) or plan
+        bisect_left(tuning.DROPPED_COUPLINGS, True, key=fails)
+        return self._request.ranked(plans)[0]
 
     def _better(self, *plans: Evolution | None) -> Evolution | None:
         return next(iter(self._request.ranked(filter(None, plans))), None)
@@ -143,6 +119,8 @@ class _FragmentSearch:
         request, compression, fits = self._request, self._compression, self._fits
         if not fits:
             fits.append(compression.first())
+        elif fits[0].sweep:  # what is corrected for energies is wrong for states
+            fits[0] = compression.corrected(fits[0], 0.0)
         for fit in fits:  # which grow meanwhile
             splitting = compression.splitting(fit)
             if not self._may_win(splitting, rivals):
@@ -151,17 +129,16 @@ class _FragmentSearch:
             if excess <= 1 or (request.factorization and excess <= 1 / tuning.LOSS_SHARE):
                 yield splitting
             if fit is fits[-1]:
-                start = compression.corrected(fit, 0.0) if fit.sweep else fit
-                fits += filter(None, [compression.grown(start, excess if request.error else 2.0)])
+                fits += filter(None, [compression.grown(fit, excess if request.error else 2.0)])
 
     def _may_win(self, splitting: Splitting, rivals: Sequence[Evolution]) -> bool:
         request = self._request
         shortest = request.formula or formula("LieTrotter"), request.reps or 1
         if request.budget and not request.allows(request.evolution(*shortest, splitting)):
             return False
-        if rivals and request.error is not None:
-            if request.pricer.price(splitting, *shortest) >= request.model.price(rivals[0].counts):
-                return False
+        limit = request.model.price(rivals[0].counts) if rivals and request.error else math.inf
+        if request.pricer.price(splitting, *shortest) >= limit:
+            return False
         budget = WorkBudget(math.inf)
         return any(any(estimators(stage, request.metric, [splitting], budget)) for stage in Stage)
 
@@ -187,16 +164,6 @@ class _FragmentSearch:
             plan = FormulaSearch(request, [splitting], goal).best(chosen, reps)
             return plan if request.allows(plan) else None
         return None
-
-
-def _last_to_pass(
-    options: Sequence[_T], attempt: Callable[[_T], Evolution | None]
-) -> Evolution | None:
-    """Return the plan of the last option that has one, if the first has. They get ever harder."""
-    attempt = cache(attempt)
-    if not (options and attempt(options[0])):
-        return None
-    return attempt(options[bisect_left(options, True, 1, key=lambda own: not attempt(own)) - 1])
 
 
 def _from_hartree_fock(request: Request) -> bool:

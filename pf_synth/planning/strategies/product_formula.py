@@ -11,7 +11,7 @@ from pf_synth.formulae import formula
 from pf_synth.planning import tuning
 from pf_synth.planning.budget_goal import BudgetGoal
 from pf_synth.planning.budgets import GateBudget
-from pf_synth.planning.formula_search import FormulaSearch
+from pf_synth.planning.formula_search import FormulaSearch, UnreachableError
 from pf_synth.planning.request import Request, shorter_reps
 from pf_synth.planning.splitting_choice import splittings_for
 from pf_synth.planning.strategies.strategy import Role, Strategy
@@ -49,6 +49,8 @@ class ProductFormula(Strategy):
 
     def best_suzuki(self, request: Request, like: Evolution) -> Evolution:
         """Return the cheapest of Suzuki's formulas for an error, to compare with a plan."""
+        if self._search is None and sequence_of(like).splitting.factorization:
+            raise UnreachableError("the other splittings of so large a molecule were not searched")
         if like.tail and self._last:
             like = self._last
         return (self._search or FormulaSearch.for_error(request)).best_suzuki(like)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 # On the couplings, against the residual. Large fragments that cancel have a large Trotter error.
-_RIDGE = 1e-5
+# It is this share of the relative residual, up to a limit, so that close fits stay possible.
+_RIDGE_SHARE, _MOST_RIDGE = 0.05, 3e-4
 _MOST_DOUBLE_PRECISION = 24  # orbitals; more are never fitted closely enough to need it
 _NUDGE = 0.01  # of a new fragment, off the saddle that a point group makes
 _ROUND = 100  # iterations between rescalings of the variables
@@ -44,7 +45,7 @@ class Fragments(NamedTuple):
 
 
 class LeastSquares:
-    """The distance of fragments from `integrals`, with (pq|rs) weighed by weights[p, q] weights[r, s].
+    """The distance of fragments from `integrals`, with `weights` on each pair in (pq|rs).
 
     Terms (pq|rs) = δ_pq B_rs + B_pq δ_rs are left out. At a fixed number of electrons they are
     one-body terms.
@@ -90,6 +91,7 @@ class LeastSquares:
         identity = np.eye(len(self._places))
         turns, mixing = self._scales(start)
         done, total = progress
+        ridge = min(_RIDGE_SHARE * self.distance(start) / self._unit, _MOST_RIDGE)
 
         def unpacked(x: np.ndarray) -> tuple[Fragments, np.ndarray]:
             x = x.reshape(start.orbitals.shape) * self._unit
@@ -99,7 +101,7 @@ class LeastSquares:
 
         def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
             fragments, resolvent = unpacked(x)
-            value, by_orbitals, by_couplings = self._slopes(fragments)
+            value, by_orbitals, by_couplings = self._slopes(fragments, ridge)
             by_turns = turns * (resolvent.mT @ start.orbitals.mT @ by_orbitals @ resolvent.mT)
             slope = (by_turns - by_turns.mT) / 2 + mixing @ by_couplings @ mixing
             return value / self._unit**2, slope.ravel() / self._unit
@@ -121,7 +123,9 @@ class LeastSquares:
         pairs = self._pairs(fragments.orbitals).astype(float)
         overlaps = pairs @ pairs.mT
         values, vectors = np.linalg.eigh(overlaps)
-        mixing = (vectors / np.sqrt(values + _LEAST_CURVATURE * values.mean())[:, None]) @ vectors.mT
+        mixing = (
+            vectors / np.sqrt(values + _LEAST_CURVATURE * values.mean())[:, None]
+        ) @ vectors.mT
         gram = fragments.couplings @ overlaps @ fragments.couplings
         squares = np.einsum("lkk->lk", gram)
         weights = np.square(self._weights / np.where(self._p == self._q, 1, np.sqrt(2)))
@@ -131,16 +135,16 @@ class LeastSquares:
         floor = _LEAST_CURVATURE * curvatures.mean() or self._unit**2
         return (curvatures + floor) ** -0.5, mixing
 
-    def _slopes(self, fragments: Fragments) -> tuple[float, np.ndarray, np.ndarray]:
+    def _slopes(self, fragments: Fragments, ridge: float) -> tuple[float, np.ndarray, np.ndarray]:
         """Return half the squared distance with the ridge, and its derivatives."""
         orbitals, couplings = fragments
         residual, pairs = self._residual(fragments)
         pulled = (pairs.reshape(-1, len(residual)) @ residual).reshape(pairs.shape)
-        by_couplings = _RIDGE * couplings - pulled @ pairs.mT
+        by_couplings = ridge * couplings - pulled @ pairs.mT
         by_pairs = couplings.astype(self._type) @ pulled
         by_pairs *= self._weights * np.where(self._p == self._q, -4, -2).astype(self._type)
         by_orbitals = by_pairs.take(self._places, 2) @ orbitals.mT[..., None].astype(self._type)
-        value = np.square(residual).sum(dtype=float) + _RIDGE * np.square(couplings).sum()
+        value = np.square(residual).sum(dtype=float) + ridge * np.square(couplings).sum()
         return float(value) / 2, by_orbitals[..., 0].mT, (by_couplings + by_couplings.mT) / 2
 
     def _residual(self, fragments: Fragments) -> tuple[np.ndarray, np.ndarray]:
