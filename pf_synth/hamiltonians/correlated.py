@@ -23,24 +23,29 @@ class CorrelatedState:
 
     Attributes:
         unsettled: The share by which the amplitudes miss the equations of coupled cluster.
-        stationary: Whether it stands for an eigenstate, or for those of an evolution.
+        singles: An evolution's single excitations, if its determinant is not self-consistent.
     """
 
     field: MeanField
     amplitudes: Amplitudes
     unsettled: float = 0.0
-    stationary: bool = True
+    singles: list[np.ndarray] | None = None
 
     @classmethod
     def during(cls, h: FermionicHamiltonian, time: float) -> Self:
         """Return a typical state of an evolution from Hartree-Fock, each excitation on its own."""
-        field, time = MeanField.of(h, hartree_fock(h)), _MEAN_SHARE * time
-        amplitudes = {}
-        for s, t, couplings, gaps in field.doubles():
-            rate = np.hypot(gaps / 2, np.abs(couplings))
-            sine = time * np.sinc(rate * time / np.pi)
-            amplitudes[s, t] = -1j * couplings * sine / (np.cos(rate * time) + 0.5j * gaps * sine)
-        return cls(field, mirrored(amplitudes), stationary=False)
+        field, time = MeanField.of(h, hartree_fock(h)), _MEAN_SHARE * abs(time)
+        doubles = {
+            (s, t): _excited(couplings, gaps, time) for s, t, couplings, gaps in field.doubles()
+        }
+        by_species = zip(field.fock, field.determinant.counts, field.single_gaps, strict=True)
+        singles = [_excited(fock[n:, :n], gaps, time) for fock, n, gaps in by_species]
+        return cls(field, mirrored(doubles), singles=singles)
+
+    @property
+    def stationary(self) -> bool:
+        """Whether it stands for an eigenstate, and not for those of an evolution."""
+        return self.singles is None
 
     @cached_property
     def occupations(self) -> np.ndarray:
@@ -100,9 +105,20 @@ class CorrelatedState:
             own = [self.amplitudes[s, t] / np.sqrt(2 if s == t else 1) for t in species]
             holes = np.sum([np.tensordot(a.conj(), a, [(0, 2, 3)] * 2) for a in own], axis=0)
             particles = np.sum([np.tensordot(a, a.conj(), [(1, 2, 3)] * 2) for a in own], axis=0)
+            if self.singles is not None:
+                holes = holes + self.singles[s].conj().T @ self.singles[s]
+                particles = particles + self.singles[s] @ self.singles[s].conj().T
             filled, empty = (np.linalg.inv(np.eye(len(m)) + m) for m in (holes, particles))
             found.append(block_diag(filled, np.eye(len(empty)) - empty))
         return np.array(found)
+
+
+def _excited(couplings: np.ndarray, gaps: np.ndarray, time: float) -> np.ndarray:
+    """Return two-level systems' amplitudes. From an eighth of its period on, each has its mean."""
+    rate = np.hypot(gaps / 2, np.abs(couplings))
+    times = np.minimum(time, np.pi / 4 / (rate + 1e-300))
+    sine = times * np.sinc(rate * times / np.pi)
+    return np.asarray(-1j * couplings * sine / (np.cos(rate * times) + 0.5j * gaps * sine))
 
 
 _ground_states = WeakKeyDictionary[FermionicHamiltonian, tuple]()

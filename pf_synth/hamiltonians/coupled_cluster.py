@@ -73,6 +73,14 @@ class Interaction:
             found[s, t] = total + _contract("kilj,akbl->aibj", self.part(s, t, "oooo"), own)
         return mirrored(found)
 
+    def scattered_singles(self, singles: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Return what it makes of single excitations, on the axes (a, i) for each species."""
+        return [
+            sum(_contract("aijb,bj->ai", self.part(s, t, "voov"), singles[t]) for t in self.species)
+            - _contract("abji,bj->ai", self.part(s, s, "vvoo"), singles[s])
+            for s in self.species
+        ]
+
     def shifted(self, amplitudes: Amplitudes) -> Amplitudes:
         """Return what the correlation energy of each orbital makes of the amplitudes."""
         halves = {}

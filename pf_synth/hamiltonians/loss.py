@@ -56,7 +56,14 @@ class Loss:
             ]
         )
         self.constant = float(np.vdot(density, field).real / 2 - self.correlation + shift)
-        doubles = {pair: own + scattered[pair] for pair, own in couplings.items()}
+        # An input is made of many levels. R shifts and mixes them at no cost in energy.
+        self._drift = 0.0
+        if state.singles is not None:
+            singles = np.concatenate(interaction.scattered_singles(state.singles), axis=None)
+            self._drift = overlap(scattered, scattered) + float(np.vdot(singles, singles).real)
+        doubles = {
+            pair: own + state.stationary * scattered[pair] for pair, own in couplings.items()
+        }
         self._scatter = max(float(np.sqrt(np.mean(np.abs(own) ** 2))) for own in blocks.values())
         self.lines = self._binned(doubles, interaction)
         sizes = sum(np.abs(own).sum() / (2 if s == t else 1) for (s, t), own in blocks.items())
@@ -103,7 +110,7 @@ class Loss:
         phases = (1 - margins.GAP_DOUBT) * gaps * time
         kept = np.cos(phases) * np.exp(-np.square(margins.GAP_DOUBT * phases) / 2)
         growth = np.where(np.abs(phases) > 1e-3, 2 * (1 - kept) / (phases**2 + 1e-300), 1.0)
-        excited = margins.LOSS * np.sqrt(strengths @ growth)
+        excited = margins.LOSS * np.sqrt(strengths @ growth + self._drift)
         return abs(time) * float(np.hypot(excited, abs(self.shift) + self.uncertainty))
 
     def _binned(self, doubles: SpinBlocks, interaction: Interaction) -> Lines:

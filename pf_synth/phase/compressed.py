@@ -55,6 +55,7 @@ class _Trial(NamedTuple):
     step: float
     error: float
     plan: Solution | None
+    is_measured: bool = False
 
 
 class CompressedSearch:
@@ -114,14 +115,24 @@ class CompressedSearch:
         """Add fragments until their loss has about its share of the precision."""
         compression, step = self._compression, self._first_step
         fit = compression.first(self._sweep(step))
-        while (excess := self._excess(fit)) > 1 and (grown := compression.grown(fit, excess)):
-            fit = grown
-        return self._trial(fit, step)
+        trial = self._trial(self._with_loss(fit, shares.LOSS_SHARE, math.inf), step)
+        if trial.is_measured:
+            return trial
+        fit = self._with_loss(trial.fit, shares.ESTIMATED_LOSS_SHARE, tuning.QUICK_COMPRESSION_WORK)
+        return trial if fit is trial.fit else self._trial(fit, step)
 
-    def _excess(self, fit: Factorization) -> float:
+    def _with_loss(self, fit: Factorization, share: float, work: float) -> Factorization:
+        while self._compression.work < work and (excess := self._loss(fit) / share) > 1:
+            if not (grown := self._compression.grown(fit, excess)):
+                break
+            fit = grown
+        return fit
+
+    def _loss(self, fit: Factorization) -> float:
+        """Return it as a share of the precision."""
         loss = self._compression.splitting(fit).loss
         assert loss is not None
-        return loss.of_energy / (shares.LOSS_SHARE * self._request.precision)
+        return loss.of_energy / self._request.precision
 
     def _feasible(self, start: _Trial, *, refits: bool) -> _Trial:
         """Shorten the step until there is a plan, and add fragments once that no longer helps."""
@@ -131,8 +142,8 @@ class CompressedSearch:
                 return last
             fit = last.fit
             is_flat = tuning.FLAT_ERROR * least < last.error < least / tuning.FLAT_ERROR
-            if refits and (is_flat or self._excess(fit) > 1 / shares.LOSS_SHARE):
-                fit = self._compression.grown(fit, max(self._excess(fit), 2.0)) or fit
+            if refits and (is_flat or self._loss(fit) > 1):
+                fit = self._compression.grown(fit, max(self._loss(fit) / shares.LOSS_SHARE, 2)) or fit
             least = last.error
             last = self._stepped(fit, last.step / tuning.STEP_STRIDE**2, refits)
         return last if last.plan else start
@@ -178,11 +189,12 @@ class CompressedSearch:
             budget = WorkBudget(work if stage is Stage.EXACT else math.inf)
             for estimator in estimators(stage, self._metric, [splitting], budget):
                 with suppress(OverBudgetError):
-                    return _Trial(fit, step, *StepSize(goal, estimator, self._formula).at(step))
+                    error, plan = StepSize(goal, estimator, self._formula).at(step)
+                    return _Trial(fit, step, error, plan, stage is Stage.EXACT)
         return _Trial(fit, step, math.inf, None)
 
     def _measured(self, best: _Trial) -> Solution | None:
         """Measure an estimated winner if that is affordable once."""
-        if not best.plan or best.plan.accuracy.kind == "measured" or not self._metric.has_levels:
+        if not best.plan or best.is_measured or not self._metric.has_levels:
             return best.plan
         return self._trial(best.fit, best.step, tuning.WORK).plan

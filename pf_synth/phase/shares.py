@@ -8,8 +8,9 @@ ROUNDING_SHARE = 0.9
 # Of the precision, for cutting a double factorisation by energy. Each factor of three in it saves
 # about a quarter of the gates in a step.
 ENERGY_CUT_SHARE = 0.15
-# Of the precision, for the loss of the first compression whose steps are tried.
-LOSS_SHARE = 0.4
+# Of the precision, for the loss of the first compression whose steps are tried. The loss is the
+# least certain part of an estimate, so it gets the second share while fits are quick.
+LOSS_SHARE, ESTIMATED_LOSS_SHARE = 0.4, 0.08
 # Of the chance of failure: the register's tails, the weight that an eigenstate loses to the
 # kernel's other eigenvectors, and the rotations that run once. They add up to 1.
 TAIL_SHARE, LEAK_SHARE, ONCE_SHARE = 0.75, 0.2, 0.05

@@ -151,15 +151,16 @@ class _Operator(Interaction):
             (s, t): scattered[s, t] + halves[s, t] + halves[t, s].transpose(2, 3, 0, 1)
             for s, t in self._blocks
         }
-        return _Excitations([self._singles(s, state) for s in self.species], mirrored(doubles))
+        singles = enumerate(self.scattered_singles(state.singles))
+        return _Excitations(
+            [own + self._singles(s, state) for s, own in singles], mirrored(doubles)
+        )
 
     def _singles(self, s: int, state: _Excitations) -> np.ndarray:
         own = state.singles[s]
         found = self._field(s, "vv") @ own - own @ self._field(s, "oo")
-        found = found - _contract("abji,bj->ai", self.part(s, s, "vvoo"), own)
         for t in self.species:
             doubles = state.doubles[s, t]
-            found = found + _contract("aijb,bj->ai", self.part(s, t, "voov"), state.singles[t])
             found = found + _contract("jb,aibj->ai", self._field(t, "ov"), doubles)
             found = found + _contract("abjc,bicj->ai", self.part(s, t, "vvov"), doubles)
             found = found - _contract("kijc,akcj->ai", self.part(s, t, "ooov"), doubles)
