@@ -1,9 +1,9 @@
 """True over estimated errors of molecules. Run it from the project's root:
 
-python -m benchmarks.molecular_errors [--pairs] [MOLECULE ...]
+python -m benchmarks.molecular_errors [--doubles] [MOLECULE ...]
 
-The planner chooses everything, and may not simulate the whole molecule. "By pairs" is for the
-estimate of the largest molecules, on the same plan. With --pairs, that estimate makes the plans,
+The planner chooses everything, and may not simulate the whole molecule. "By doubles" is for the
+estimate of the largest molecules, on the same plan. With --doubles, that estimate makes the plans,
 in the two ways in which those molecules are costed.
 """
 
@@ -20,7 +20,7 @@ from pf_synth.evolution import sequence_of
 from pf_synth.simulation.states import hartree_fock_input
 from pf_synth.simulation.system import System
 from pf_synth.splittings.division import Division
-from referees.estimates import estimated_plan, estimator_on, ground_estimates_only, pairs_only
+from referees.estimates import doubles_only, estimated_plan, estimator_on, ground_estimates_only
 
 EVOLUTIONS = (1.0, 1e-3), (3.0, 1e-4)
 GROUND = {"state": "ground", "confidence": "rms"}
@@ -38,7 +38,7 @@ def evolution(h, duration, error):
     plan = estimated_plan(h, duration, error, state="hartree-fock")
     sequence, metric = sequence_of(plan), NormMetric(System(h, hartree_fock_input(h)))
     true = referee(h, sequence.splitting.in_pauli_terms).state_error(sequence)
-    return plan, plan.accuracy, true, by_pairs(metric, sequence)
+    return plan, plan.accuracy, true, by_doubles(metric, sequence)
 
 
 def energy(h, options):
@@ -52,11 +52,11 @@ def energy(h, options):
     levels = judge.levels[: 1 if options else None]
     true = max(judge.energy_errors(sequence, level)[spread] for level in levels)
     metric = EnergyMetric(System(h), None, None if spread else 0.01, ground=True)
-    return plan, plan.budget.trotter, true, by_pairs(metric, sequence)
+    return plan, plan.budget.trotter, true, by_doubles(metric, sequence)
 
 
-def by_pairs(metric, sequence):
-    with pairs_only():
+def by_doubles(metric, sequence):
+    with doubles_only():
         return estimator_on(sequence.splitting, metric).accuracy(sequence).value
 
 
@@ -65,23 +65,23 @@ def rows(name, large):
     tasks = {f"t = {t:g}, {e:.0e}": (evolution, t, e) for t, e in EVOLUTIONS if not large}
     tasks |= {label: (energy, own) for label, own in (LARGE if large else ENERGIES).items()}
     for label, (task, *arguments) in tasks.items():
-        with pairs_only() if large else nullcontext():
-            plan, accuracy, true, pairs = task(h, *arguments)
-        model = "selected" if "selected" in accuracy.method else "pairs"
+        with doubles_only() if large else nullcontext():
+            plan, accuracy, true, doubles = task(h, *arguments)
+        model = "selected" if "selected" in accuracy.method else "doubles"
         yield (
             f"| {name} | {h.num_qubits} | {label} | {plan.formula.name} on {plan.splitting} | "
-            f"{model} | {true / accuracy.value:.2f} | {'' if large else f'{true / pairs:.2f}'} |"
+            f"{model} | {true / accuracy.value:.2f} | {'' if large else f'{true / doubles:.2f}'} |"
         )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("molecules", nargs="*", default=list(HELD_OUT))
-    parser.add_argument("--pairs", action="store_true")
+    parser.add_argument("--doubles", action="store_true")
     options = parser.parse_args()
-    print("| molecule | qubits | task | plan | model | true / estimated | by pairs |")
+    print("| molecule | qubits | task | plan | model | true / estimated | by doubles |")
     for name in options.molecules:
-        for row in rows(name, options.pairs):
+        for row in rows(name, options.doubles):
             print(row, flush=True)
 
 

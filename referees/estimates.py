@@ -37,8 +37,8 @@ def ground_estimates_only():
     return excluding(state_vector)
 
 
-def pairs_only():
-    """Estimate a molecule by electron pairs, as if it were too large to select determinants."""
+def doubles_only():
+    """Estimate a molecule by its doubles, as if it were too large to select determinants."""
     return excluding(SelectedSystem)
 
 

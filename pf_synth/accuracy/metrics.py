@@ -123,8 +123,8 @@ class Metric(ABC):
             yield DroppedTerms(terms, factor * self._of_operator(splitting.truncation, sequence))
         if splitting.loss:
             terms = "Cholesky vectors and their ranks that the ground energy hardly feels"
-            if fitted := splitting.factorization:
-                terms = f"what a compression to {fitted.count} fragments loses"
+            if splitting.factorization:
+                terms = "what the fitted fragments lack of the interaction"
             yield DroppedTerms(terms, factor * self.of_loss(splitting.loss, sequence))
         if lacking := splitting.number_terms:
             terms = f"terms that are constant among the states of {_electrons(lacking.electrons)}"

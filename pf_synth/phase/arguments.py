@@ -66,8 +66,8 @@ class PhaseRequest:
         self.state = state
         self.splitting = splitting_with(factorization, splitting)
         self.factorization = None if factorization is None else read_factorization(factorization)
-        if bound and self.factorization:
-            raise InputError("no bound covers what a factorization loses; leave one of them out")
+        if bound and self.splitting == "compressed":
+            raise InputError("no bound covers the splitting 'compressed'; leave one of them out")
         self.seed = 0 if seed is None else integer("seed", seed, minimum=0)
         self.is_seeded = seed is not None
         self.latest_fit: Factorization | None = None

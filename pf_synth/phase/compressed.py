@@ -36,15 +36,13 @@ def may_compress(h: Hamiltonian, request: PhaseRequest) -> bool:
     if request.factorization:
         request.factorization.of(h)
     if request.splitting == "compressed":
-        return bool(orbitals_of(h)) and not request.bound
+        return bool(orbitals_of(h))
     is_open = request.splitting == "auto" and not (request.bound or request.only_formula)
     return is_open and promising_orbitals(h, request.precision) >= tuning.COMPRESSED_PHASE_ORBITALS
 
 
-def warn_of_lossless(h: Hamiltonian, request: PhaseRequest) -> None:
+def warn_of_lossless(h: Hamiltonian) -> None:
     reason = why_lossless(h) or "no fit is known to reach the precision for this input"
-    if request.bound:
-        reason = "no bound covers what a fit would lose"
     warn(f"the splitting 'compressed' keeps every Cholesky vector that matters, since {reason}")
 
 
@@ -93,6 +91,10 @@ class CompressedSearch:
 
     def best(self) -> Solution | None:
         """Return the cheapest plan that is found. The user's own fit is kept if it has one."""
+        with self._compression.threads():
+            return self._best()
+
+    def _best(self) -> Solution | None:
         saved = self._request.factorization
         start = saved.factorization if saved else self._request.latest_fit
         if start is None:
@@ -143,7 +145,8 @@ class CompressedSearch:
             fit = last.fit
             is_flat = tuning.FLAT_ERROR * least < last.error < least / tuning.FLAT_ERROR
             if refits and (is_flat or self._loss(fit) > 1):
-                fit = self._compression.grown(fit, max(self._loss(fit) / shares.LOSS_SHARE, 2)) or fit
+                excess = max(self._loss(fit) / shares.LOSS_SHARE, 2)
+                fit = self._compression.grown(fit, excess) or fit
             least = last.error
             last = self._stepped(fit, last.step / tuning.STEP_STRIDE**2, refits)
         return last if last.plan else start

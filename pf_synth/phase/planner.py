@@ -210,7 +210,7 @@ def _compressed_plans(bases: dict[str, Hamiltonian], request: PhaseRequest) -> _
                 raise
             warn_unused(error)
     if request.splitting == "compressed" and not plans:
-        warn_of_lossless(h, request)
+        warn_of_lossless(h)
     return plans
 
 

@@ -1,6 +1,7 @@
 """A molecule's compressed splittings, with ever more fragments."""
 
 import math
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.planning import tuning
 from pf_synth.splittings import Requirements, Splitting
 from pf_synth.splittings.compressed.factorization import Factorization, obstacle
+from pf_synth.support.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from pf_synth.hamiltonians.correlated import CorrelatedState
@@ -34,6 +36,10 @@ class Compression:
         # A fragment has about size² variables, and there are size⁴ / 8 integrals.
         self._most = min(size * (size + 2) // 3, tuning.MOST_FRAGMENTS)
         self.distance, self.thinned = self._compressor.distance, self._compressor.thinned
+
+    def threads(self) -> AbstractContextManager[object]:
+        """Return the context to work in. Only large matrices gain from BLAS's threads."""
+        return nullcontext() if self._size >= tuning.THREADED_ORBITALS else one_blas_thread()
 
     def splitting(self, factorization: Factorization) -> Splitting:
         if self._latest is None or self._latest[0] is not factorization:

@@ -155,7 +155,9 @@ class DeterminantSpace(Space):
 
 def runs_on_determinants(splitting: Splitting) -> bool:
     """Say whether a splitting is a compressed one that treats both spins alike."""
-    return splitting.factorization is not None and all(
+    if not (splitting.factorization and all(own.diagonal_form for own in splitting.fragments)):
+        return False
+    return all(
         isinstance(change, OrbitalRotation) and change.shared_givens
         for change in splitting.basis_changes
     )

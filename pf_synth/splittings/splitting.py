@@ -272,7 +272,8 @@ class Splitting:
         """Its name, and what was fitted."""
         if self.factorization is None:
             return self.name
-        text = f"{self.name} to {self.factorization.count} fitted fragments"
+        count = self.factorization.count
+        text = f"{self.name} to {count} fitted {'fragment' if count == 1 else 'fragments'}"
         if self.corrected_for:
             text += f", whose interaction is corrected for a step of {2 * self.corrected_for:.4g}"
         return f"{text}, with its processor" if self.processed else text

@@ -192,9 +192,8 @@ class DoublesLevelSimulator(DoublesSimulator):
 
 def _systems(splitting: Splitting, excitations: SampledDoubles, merged: bool) -> Iterator[_Systems]:
     field, orbitals = excitations.field, excitations.orbitals
-    action = action_of(splitting, field, orbitals, effort.FRAGMENT_RUNS)
-    fields, couplings, bindings = (
-        np.add.reduceat(own, [0, 1, len(own) - 1]) if merged else own for own in action
+    fields, couplings, bindings = action_of(
+        splitting, field, orbitals, effort.FRAGMENT_RUNS, merged
     )
     for k, count in enumerate(field.determinant.counts):
         exact = field.fock[k, None]
@@ -207,7 +206,7 @@ def _systems(splitting: Splitting, excitations: SampledDoubles, merged: bool) ->
     if (amplitudes := excitations.amplitudes) is not None:
         dressed = -gap.real * amplitudes / np.maximum(1 - np.abs(amplitudes) ** 2, _LEAST_NORM)
         shares = np.abs(couplings) ** 2
-        shares = shares + _UNIFORM_SHARE * shares.mean(axis=1, keepdims=True)
+        shares = shares + _UNIFORM_SHARE * shares.sum(axis=1, keepdims=True) / max(len(gap), 1)
         if not splitting.tail:  # which would have a share that is not known
             couplings = couplings + (dressed - coupling) * shares / (shares.sum(axis=0) + 1e-300)
         coupling = dressed

@@ -37,7 +37,9 @@ class Action(NamedTuple):
     bindings: np.ndarray
 
 
-def action_of(splitting: Splitting, field: MeanField, excitations: np.ndarray, most: int) -> Action:
+def action_of(
+    splitting: Splitting, field: MeanField, excitations: np.ndarray, most: int, merged: bool
+) -> Action:
     """Return the action of about `most` runs of fragments, in the order of a sweep.
 
     Args:
@@ -45,6 +47,7 @@ def action_of(splitting: Splitting, field: MeanField, excitations: np.ndarray, m
         field: The determinant.
         excitations: Rows (a, i, b, j) of its orbitals, numbered one species after the other.
         most: Weak neighbours are merged until about so many are left.
+        merged: Whether all but the first and the last fragment of a factorisation make one run.
     """
     determinant, h = field.determinant, field.h
     if not splitting.in_pauli_terms:
@@ -53,6 +56,7 @@ def action_of(splitting: Splitting, field: MeanField, excitations: np.ndarray, m
         fields, couplings, bindings = map(np.array, zip(*found, strict=True))
         strengths = np.linalg.norm(couplings, axis=1)
         starts = runs_of(np.where(strengths > 0, strengths, strengths.sum()), most)
+        starts = [0, 1, len(parts) - 1] if merged else starts
         return Action(*(np.add.reduceat(own, starts) for own in (fields, couplings, bindings)))
     frame = Frame(h.encoding, [np.arange(h.num_qubits)])
     fragments = frame.enter([sum(fragment.groups, ()) for fragment in splitting.fragments])

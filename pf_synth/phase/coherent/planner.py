@@ -100,8 +100,7 @@ class CompressedCoherentPlanner(ReadoutPlanner):
         farthest = (widest + period) / 2
         metric = EnergyMetric(system, levels, readout.leak, ground=given.assumed, farthest=farthest)
         goal = PrecisionGoal(request, readout, readout.longest_step)
-        with one_blas_thread():
-            plan = CompressedSearch(request, metric, lambda own: (goal, own), readout).best()
+        plan = CompressedSearch(request, metric, lambda own: (goal, own), readout).best()
         if plan is None:
             return None
         register = readout.register(plan.sequence.step, plan.accuracy.value)

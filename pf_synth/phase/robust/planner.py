@@ -243,8 +243,7 @@ class CompressedRobustPlanner(ReadoutPlanner):
             return _RobustGoal(request, signal, 1.0, [division]), division.mean
 
         metric = EnergyMetric(signal.system, signal.levels, signal.leak, ground=True)
-        with one_blas_thread():
-            plan = CompressedSearch(request, metric, goal_for, _readout(request, signal)).best()
+        plan = CompressedSearch(request, metric, goal_for, _readout(request, signal)).best()
         if plan is None:
             return None
         goal, _ = goal_for(plan.estimator.splitting)

@@ -83,6 +83,10 @@ class _FragmentSearch:
             )
 
     def best(self, rivals: Sequence[Evolution]) -> Evolution | None:
+        with self._compression.threads():
+            return self._best(rivals)
+
+    def _best(self, rivals: Sequence[Evolution]) -> Evolution | None:
         request, saved, best, misses = self._request, self._request.factorization, None, 0
         for splitting in self._splittings(rivals):
             leader = self._better(best, self._plan(splitting, request.formula, request.reps))
@@ -126,7 +130,7 @@ class _FragmentSearch:
             if not self._may_win(splitting, rivals):
                 return
             excess = self._loss(splitting) / (tuning.LOSS_SHARE * (request.error or math.inf))
-            if excess <= 1 or (request.factorization and excess <= 1 / tuning.LOSS_SHARE):
+            if excess <= 1 or (request.factorization and fit is fits[0]):
                 yield splitting
             if fit is fits[-1]:
                 fits += filter(None, [compression.grown(fit, excess if request.error else 2.0)])
