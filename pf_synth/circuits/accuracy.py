@@ -11,7 +11,8 @@ class DroppedTerms:
     Attributes:
         terms: Which part.
         charge: The most that it adds to the error. A bound or an estimate includes all of that,
-            and a measurement the effect that it really has.
+            and a measurement the effect that it really has. Near Hartree-Fock, what a molecule's
+            compression or cut loses is only estimated, and joins a state's error in quadrature.
     """
 
     terms: str

@@ -57,7 +57,8 @@ def number_lookups(
     def steps() -> Iterator[Step]:
         start = first_ancilla + _PRODUCTS
         pairs = [
-            _decoded(*orbitals[2 * k : 2 * k + 2], start + _PAIR_ANCILLAS * k) for k in range(size)
+            _decoded(orbitals[2 * k], orbitals[2 * k + 1], start + _PAIR_ANCILLAS * k)
+            for k in range(size)
         ]
         core = list[Step]()
         for pair, angles in zip(pairs, inner, strict=True):

@@ -103,8 +103,10 @@ class CorrelatedState:
         found, species = [], range(len(self.field.fock))
         for s in species:
             own = [self.amplitudes[s, t] / np.sqrt(2 if s == t else 1) for t in species]
-            holes = np.sum([np.tensordot(a.conj(), a, [(0, 2, 3)] * 2) for a in own], axis=0)
-            particles = np.sum([np.tensordot(a, a.conj(), [(1, 2, 3)] * 2) for a in own], axis=0)
+            holes = np.sum([np.tensordot(a.conj(), a, ((0, 2, 3), (0, 2, 3))) for a in own], axis=0)
+            particles = np.sum(
+                [np.tensordot(a, a.conj(), ((1, 2, 3), (1, 2, 3))) for a in own], axis=0
+            )
             if self.singles is not None:
                 holes = holes + self.singles[s].conj().T @ self.singles[s]
                 particles = particles + self.singles[s] @ self.singles[s].conj().T

@@ -143,9 +143,10 @@ def solve(field: MeanField) -> tuple[Amplitudes, float]:
         return unpacked(first), float(size > 0)
     # Gaps that close would make the steps diverge.
     floor = max(float(np.abs(own.couplings).max(initial=0)) for own in doubles)
-    best = [size, first]
+    best = size, first
 
     def step(vector: np.ndarray) -> np.ndarray:
+        nonlocal best
         _log.info("Solving the coupled-cluster equations")
         amplitudes = unpacked(vector)
         terms = interaction.scattered(amplitudes, screened=True), interaction.shifted(amplitudes)
@@ -154,10 +155,10 @@ def solve(field: MeanField) -> tuple[Amplitudes, float]:
             residual = couplings + gaps * amplitudes[s, t] + terms[0][s, t] + terms[1][s, t]
             steps.append((-residual / np.hypot(gaps, floor)).ravel())
         change = np.concatenate(steps)
-        best[:] = min(best, [np.linalg.norm(change), vector.copy()], key=lambda pair: pair[0])
+        best = min(best, (float(np.linalg.norm(change)), vector.copy()), key=lambda pair: pair[0])
         return change
 
     options = {"alpha": 1.0, "M": _HISTORY, "line_search": None, "tol_norm": np.linalg.norm}
     with suppress(NoConvergence, ValueError, OverflowError):
         anderson(step, first, maxiter=iterations, f_tol=_SETTLED * size, **options)
-    return unpacked(np.asarray(best[1])), float(best[0]) / size
+    return unpacked(best[1]), best[0] / size

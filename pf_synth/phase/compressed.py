@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from pf_synth import formulae
@@ -85,9 +86,7 @@ class CompressedSearch:
         state = ground_state(h)
         self._compression = Compression(state, Requirements(True, model), request.seed)
         self._longest = readout.longest_step
-        self._first_step = min(
-            tuning.FIRST_PHASE / (state.wide_gap or math.inf) or 1, self._longest
-        )
+        self._gap = state.wide_gap
 
     def best(self) -> Solution | None:
         """Return the cheapest plan that is found. The user's own fit is kept if it has one."""
@@ -112,6 +111,13 @@ class CompressedSearch:
         if saved and best.plan:
             warn(f"{saved.path} does not meet the precision as it is, and was fitted further")
         return self._measured(best)
+
+    @cached_property
+    def _first_step(self) -> float:
+        """One that turns no wide gap far, and at which a real correction leaves a fair error."""
+        step = self._longest / max(self._gap * self._longest / tuning.FIRST_PHASE, 1)
+        left = abs(self._compression.mismatch(step / 2)) / self._request.precision
+        return step / max(left / shares.MISMATCH_SHARE, 1) ** 0.5
 
     def _first(self) -> _Trial:
         """Add fragments until their loss has about its share of the precision."""

@@ -35,6 +35,7 @@ class Compression:
         self._size = size = len(state.field.h.species[0])
         # A fragment has about size² variables, and there are size⁴ / 8 integrals.
         self._most = min(size * (size + 2) // 3, tuning.MOST_FRAGMENTS)
+        self.mismatch = self._compressor.mismatch
         self.distance, self.thinned = self._compressor.distance, self._compressor.thinned
 
     def threads(self) -> AbstractContextManager[object]:

@@ -134,7 +134,7 @@ WORTH_A_REFIT = 0.985  # of the cost, for a fit to replace another
 MOST_RETREATS, FLAT_ERROR = 14, 0.85
 TRIAL_WORK = WORK / 20  # for measuring the error of one fit
 # The work of all fits after which a plan is taken as it is, and after which none is hoped for.
-MOST_COMPRESSION_WORK = 3e13, 3e14
+MOST_COMPRESSION_WORK = 2.2e13, 3e14
 QUICK_COMPRESSION_WORK = 2e12
 
 # Phase estimation.

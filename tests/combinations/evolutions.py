@@ -200,7 +200,8 @@ def check_options(draw, evolution):
     if accuracy and accuracy.kind == "measured":
         narrowest = "given state" if "state" in options else "electron" if draw.number else "all"
         assert narrowest in accuracy.covers
-    if accuracy and evolution.truncation:
+    # A compression's loss is measured or estimated with the rest, and not charged by its norm.
+    if accuracy and evolution.truncation and not hasattr(evolution, "save_factorization"):
         assert accuracy.dropped[0].charge >= evolution.truncation * abs(draw.time)
 
 

@@ -134,7 +134,7 @@ class _Operator(Interaction):
 
     def __init__(self, parts: Sequence[DiagonalPart], determinant: Determinant) -> None:
         species = range(len(determinant.species))
-        super().__init__(dict.fromkeys((s, t) for s in species for t in species[s:]), determinant)
+        super().__init__({(s, t): np.empty(0) for s in species for t in species[s:]}, determinant)
         self._fragments, self._determinant = parts, determinant
         none = np.zeros((0, 4), int)
         self._fields = sum(action_of_part(part, determinant, none)[0] for part in parts)

@@ -155,7 +155,7 @@ class LeastSquares:
 
     def _pairs(self, orbitals: np.ndarray) -> np.ndarray:
         """Return each orbital's number operator, as a weighted vector over p <= q."""
-        rows = np.ascontiguousarray(orbitals.mT, self._type)
+        rows: np.ndarray = np.ascontiguousarray(orbitals.mT, self._type)
         return self._traceless(rows.take(self._p, 2) * rows.take(self._q, 2) * self._weights)
 
     def _traceless(self, vectors: np.ndarray) -> np.ndarray:
