@@ -93,9 +93,10 @@ class Metric(ABC):
     def of_loss(self, loss: "Loss", sequence: GateSequence) -> float:
         """Return what a loss adds: an estimate from Hartree-Fock, and else a bound."""
         state, h = self.system.state, self.system.hamiltonian
-        if state is None or hartree_fock_weight(state, h) <= self.hartree_fock_share:
-            return self._of_operator(loss.norm, sequence)
-        return loss.of_evolution(sequence.time)
+        weight = hartree_fock_weight(state, h) if state and h.electrons is not None else 0.0
+        if weight > self.hartree_fock_share:
+            return loss.of_evolution(sequence.time)
+        return self._of_operator(loss.norm, sequence)
 
     def of_dropped_terms(self, sequence: GateSequence) -> float:
         """Return what all that the fragments lack adds."""
