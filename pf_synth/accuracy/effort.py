@@ -4,6 +4,9 @@ Work is counted in amplitude updates, about three billion to the second, so that
 gives the same plan on every machine.
 """
 
+# For one plan, or for one stage of an assessment: about half a minute. LiH at 1e-9 needs it.
+WORK = 8e10
+
 # Simulation.
 MOST_STATES, MOST_STATES_FOR_ONE_INPUT = 1 << 17, 1 << 22  # vectors and tables stay under 1 GB
 TABLE_WORK = 1.2e10  # likewise, for the tables of one splitting

@@ -25,11 +25,11 @@ class ObservableMetric(NormMetric):
     quantity = Quantity.OBSERVABLES
 
     def __init__(
-        self, system: System, observables: Observables, preparation: Preparation | None
+        self, system: System, observables: Observables, preparation: Preparation | None, ends: Ends
     ) -> None:
         super().__init__(system, preparation=preparation)
         self.observables = observables
-        self.ends = Ends(preparation.lone if preparation else {}, observables.letters)
+        self.ends = ends
 
     @cached_property
     def local_input(self) -> Preparation | None:

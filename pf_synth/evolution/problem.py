@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pf_synth.accuracy import NormMetric, Stage, estimators
 from pf_synth.accuracy.commutators.pauli import exact_accuracy
+from pf_synth.accuracy.effort import WORK
 from pf_synth.accuracy.observable_metric import ObservableMetric
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.compiler import Compiler
@@ -21,7 +22,6 @@ from pf_synth.support.errors import LimitError
 from pf_synth.support.threads import one_blas_thread
 from pf_synth.support.work import OverBudgetError, WorkBudget
 
-_WORK = 8e10  # for each stage of one assessment: about half a minute
 _TRIMMED = (
     "no error can be larger; gates were dropped that this input or these observables would see, "
     "and the rest is too large to simulate"
@@ -54,8 +54,8 @@ class Problem:
         if self.state is not None and not is_named(self.state, HARTREE_FOCK):
             h = for_state(h, state)
         system = system_of(h, state)
-        if self.observables:
-            return ObservableMetric(system, self.observables, self._preparation)
+        if self.observables and self.ends:
+            return ObservableMetric(system, self.observables, self._preparation, self.ends)
         preparation = self._preparation if h.num_qubits > MOST_VECTOR_QUBITS else None
         return NormMetric(system, has_state=self.state is not None, preparation=preparation)
 
@@ -77,7 +77,7 @@ class Problem:
             sequence = compiler.literal(sequence)
         with one_blas_thread():
             for stage in Stage if is_whole else [Stage.EXACT]:
-                found = estimators(stage, self.metric, [sequence.splitting], WorkBudget(_WORK))
+                found = estimators(stage, self.metric, [sequence.splitting], WorkBudget(WORK))
                 for estimator in found:
                     with suppress(OverBudgetError):
                         return estimator.final_accuracy(sequence)

@@ -4,8 +4,8 @@ The cases named are those of benchmarks.peers.gates. The constants of knowing er
 `support.margins` and `accuracy.effort`, and the shares of a precision in `phase.shares`.
 """
 
-# All the work for one plan, in amplitude updates: about half a minute. LiH at 1e-9 needs it.
-WORK = 8e10
+from pf_synth.accuracy.effort import WORK
+
 # The share of the work left that each stage may spend, once it has anything to show. With half of
 # this share for the screening, H2O at 1e-6 takes 13% more CX.
 PILOT_SHARE, SCREENING_SHARE, FINAL_SHARE = 0.1, 0.33, 0.15
