@@ -53,6 +53,12 @@ class ExpectationSimulator(_SectorsSimulator):
         """Return each string's expectation value, less the exact one."""
         return self._values(self._evolved(sequence)) - self._exact(sequence.time)
 
+    def outcome(self, sequence: GateSequence) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the final state, the exact one, and the `deviations`."""
+        ours, exact = self._evolved(sequence), [own.exact for own in self._probes(sequence.time)]
+        deviations = self._values(ours) - self._exact(sequence.time)
+        return self._joined(ours), self._joined(exact), deviations
+
     def later_deviations(self, sequence: GateSequence, delay: GateSequence) -> list[np.ndarray]:
         """Return them after both states have run through `delay`, once and then again."""
         exact = [probe.exact for probe in self._probes(sequence.time)]

@@ -4,22 +4,22 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from pf_synth.accuracy.patches.samples import Sample
 from pf_synth.circuits import GateSequence
-from pf_synth.hamiltonians import QubitHamiltonian
 from pf_synth.simulation.matrix_product import MatrixProductState
 from pf_synth.simulation.network_evolution import placed
+from pf_synth.simulation.observable_errors import ExpectationSimulator
 from pf_synth.simulation.observables import Observables
 from pf_synth.simulation.states import State
-from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting, Term, TermGroup
 from pf_synth.splittings.one_qubit import MATRICES
 from pf_synth.splittings.splitting import NotApplicableError, from_groups
-from pf_synth.splittings.terms import bits, combined, to_operator
+from pf_synth.splittings.terms import bits, combined
 
 _SITES, _STRIDE = 10, 5  # of a window, whose vector then takes well under a millisecond
 _LEAST_COVERAGE = 0.8  # of the transitions' strength; so much must lie within some window
@@ -39,40 +39,24 @@ class _Window:
     """Fragments on a few sites, with their input and the strings that are read there."""
 
     def __init__(self, splitting: Splitting, vector: np.ndarray, strings: Sequence[Term]) -> None:
-        self._splitting, self._observables = splitting, Observables.of_strings(strings)
-        terms = combined(t for f in splitting.fragments for group in f.groups for t in group)
-        h = QubitHamiltonian(terms=to_operator(terms, splitting.num_qubits))
         basis = np.flatnonzero(vector)
-        state = State(basis, vector[basis])
-        self._sectors = System(h, state).sectors(splitting)
-        self._inputs = [(sector, state.on(sector.space.basis)) for sector in self._sectors]
-        bases = np.concatenate([sector.space.basis for sector in self._sectors])
-        self._order, self._basis = bases.argsort(), np.sort(bases)
-        self._exact = cache(self._find_exact)
+        system = Sample.of_fragments(splitting, inputs=State(basis, vector[basis])).system
+        self._splitting, self._sectors = splitting, system.sectors(splitting)
+        self._simulator = ExpectationSimulator(
+            system, self._sectors, Observables.of_strings(strings)
+        )
 
     def deviation(self, sequence: GateSequence) -> _Deviation:
-        own = replace(sequence, splitting=self._splitting)
-        ours = self._joined([s.space.evolve(column, own) for s, column in self._inputs])
-        exact, values = self._exact(sequence.time)
+        ours, exact, strings = self._simulator.outcome(replace(sequence, splitting=self._splitting))
         overlap = np.vdot(exact, ours)
-        return _Deviation(
-            float(np.angle(overlap)),
-            float(np.linalg.norm(ours - overlap * exact)),
-            self._observables.expectations(self._basis, ours) - values,
-        )
+        orthogonal = np.linalg.norm(ours - overlap * exact)
+        return _Deviation(float(np.angle(overlap)), float(orthogonal), strings)
 
     def work(self, sequence: GateSequence) -> float:
         return _CALL_WORK + sequence.sweeps * sum(s.space.sweep_work for s in self._sectors)
 
     def start_work(self, time: float) -> float:
         return sum(s.exact.column_work(time, s.space.dimension) for s in self._sectors)
-
-    def _find_exact(self, time: float) -> tuple[np.ndarray, np.ndarray]:
-        exact = self._joined([s.exact.evolve(column, time) for s, column in self._inputs])
-        return exact, self._observables.expectations(self._basis, exact)
-
-    def _joined(self, columns: Sequence[np.ndarray]) -> np.ndarray:
-        return np.concatenate(columns).ravel()[self._order]
 
 
 class Windows:
