@@ -6,6 +6,7 @@ from typing import Any
 from pf_synth.cli import report
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.evolution.fitted import FittedEvolution
+from pf_synth.evolution.result import is_one_exact_sweep
 from pf_synth.fitting import FittedSplitting
 from pf_synth.planning.request import Request
 from pf_synth.planning.strategies.fitted import fit_is_promising
@@ -55,7 +56,10 @@ def _plan_facts(evolution: Evolution) -> Iterator[Fact]:
             text += ", between fitted processors"
         yield "Fitted", text
         return
-    yield "Formula", f"{report.describe_formula(evolution.formula)} x {evolution.reps:,}"
+    if is_one_exact_sweep(evolution):
+        yield "Formula", "none: one sweep is exact"
+    else:
+        yield "Formula", f"{report.describe_formula(evolution.formula)} x {evolution.reps:,}"
     yield "Splitting", evolution.splitting
     if tail:
         text = (

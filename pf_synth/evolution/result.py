@@ -184,7 +184,8 @@ class Evolution(OptionalMembers):
         return self._compiler.circuit(self._sequence())
 
     def _description(self) -> str:
-        return f"{self.formula.name} x {self.reps:,}, splitting {self.splitting!r}"
+        steps = f"{self.formula.name} x {self.reps:,}"
+        return f"{'exact' if is_one_exact_sweep(self) else steps}, splitting {self.splitting!r}"
 
     def __repr__(self) -> str:
         counts, device = self.counts, self._compiler.device
@@ -202,6 +203,11 @@ class Evolution(OptionalMembers):
 def sequence_of(evolution: Evolution) -> GateSequence:
     """Return what other packages read of an evolution."""
     return evolution._sequence()
+
+
+def is_one_exact_sweep(evolution: Evolution) -> bool:
+    """Say whether the fragments commute, so that the formula has no part in the circuit."""
+    return evolution._splitting.exact and evolution.reps == 1 and not evolution.tail
 
 
 def numeric_sequence(evolution: Evolution) -> GateSequence:

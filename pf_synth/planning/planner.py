@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.evolution.fitted import FittedEvolution
+from pf_synth.evolution.result import is_one_exact_sweep
 from pf_synth.planning.formula_search import UnreachableError
 from pf_synth.planning.request import Request
 from pf_synth.planning.strategies import STRATEGIES
@@ -93,7 +94,8 @@ def _refusal(request: Request, plans: list[Evolution]) -> InputError:
     if not (budget and too_large):
         return UnreachableError(f"no circuit {what}; allow a larger error")
     least = min(too_large, key=lambda plan: budget.share(plan.counts))
-    plan = f"{least.formula.name} x {least.reps} on the splitting {least.splitting!r}"
+    steps = "one sweep" if is_one_exact_sweep(least) else f"{least.formula.name} x {least.reps}"
+    plan = f"{steps} on the splitting {least.splitting!r}"
     if isinstance(least, FittedEvolution):
         plan = "a fitted circuit"
     return InputError(

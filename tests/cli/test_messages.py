@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import re
 import shutil
 import subprocess
@@ -118,17 +117,25 @@ def test_a_flag_without_effect_says_so(run):
     assert "no effect" not in run.stderr
 
 
+def test_the_package_runs_as_a_program():
+    printed = subprocess.check_output([sys.executable, "-m", "pf_synth", "--version"], text=True)
+    assert printed.strip() == pf.__version__
+
+
+def test_a_circuit_of_free_fermions_names_no_formula(run, tmp_path):
+    (tmp_path / "chain.txt").write_text("1 Z0 Z1\n1 Z1 Z2\n0.8 X0\n0.8 X1\n0.8 X2\n")
+    report = run("compile", "chain.txt", "--time", 5, "--error", 1e-3)
+    assert re.search(r"Formula +none: one sweep is exact\nSplitting +free-fermions", report)
+    plan = pf.evolve(pf.load(tmp_path / "chain.txt"), 5, error=1e-3)
+    assert "exact, splitting 'free-fermions'" in repr(plan)
+
+
 @pytest.mark.parametrize("columns", [80, 100])
 @pytest.mark.parametrize("command", ["compile", "estimate", "compare", "constants", "search"])
-def test_the_first_screen_of_help_has_an_example_and_its_flags(command, columns):
-    result = subprocess.run(
-        [sys.executable, "-m", "pf_synth", command, "--help"],
-        env=os.environ | {"COLUMNS": str(columns), "PYTHONIOENCODING": "utf-8"},
-        capture_output=True,
-        encoding="utf-8",
-        check=True,
-    )
-    screen = re.sub(r"\x1b\[[0-9;]*m", "", result.stdout).splitlines()[:24]
+def test_the_first_screen_of_help_has_an_example_and_its_flags(command, columns, run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    screen = re.sub(r"\x1b\[[0-9;]*m", "", run(command, "--help")).splitlines()[:24]
+    assert max(map(len, screen)) == columns
     (example,) = (line for line in screen if f"Example: pf-synth {command}" in line)
     listed = {word for line in screen if line is not example for word in line.split()}
     assert {"--json", *(word for word in example.split() if word.startswith("-"))} <= listed
