@@ -42,7 +42,9 @@ def _tabulate() -> np.ndarray:
     return tables
 
 
-_TABLES = _tabulate()
+_CODES, _GROWTHS, _SIGNS = _tabulate().astype(int)
+_IMAGES = (np.stack([_CODES >> 2, _CODES & 3], axis=1) @ 4 ** np.arange(16)).astype(np.uint32)
+_RESIZED = np.array([[*np.nonzero(g > 0), *np.nonzero(g < 0)] for g in _GROWTHS], np.uint8)
 
 Beam = tuple[np.ndarray, np.ndarray, np.ndarray]  # codes, status and retired terms of each network
 
@@ -100,7 +102,7 @@ class NetworkSearch:
                 gates = []
             if step < len(moves):
                 i, j, move = moves[step]
-                signs *= _TABLES[2, move, 4 * codes[i] + codes[j]]
+                signs *= _SIGNS[move, 4 * codes[i] + codes[j]]
                 gates += _move_gates(i, j, move)
                 self._advance(beam, spare, np.array([[0, i, j, move]]))
                 beam, spare = spare, beam
@@ -121,7 +123,10 @@ class NetworkSearch:
             record = max(record, retired)
             # Alone, a network always shortens its lightest term; a beam may circle between equals.
             parents = 1 if stalled > 2 * n else kept
-            count = kernels.score(*beam[:2], parents, self._values, _TABLES[1], scores, children)
+            alive = np.flatnonzero(beam[1][:parents, 0].any(axis=0)).astype(np.uint32)
+            count = kernels.score(
+                *beam[:2], parents, self._values, _RESIZED, alive, scores, children
+            )
             best = _highest(scores[:count].round(9), width)
             history.append(children[best])
             self._advance(beam, spare, history[-1])
@@ -144,4 +149,4 @@ class NetworkSearch:
         )
 
     def _advance(self, old: Beam, new: Beam, children: np.ndarray) -> None:
-        kernels.advance(*old, *new, children, _TABLES, self._groups, self._anti, self._order)
+        kernels.advance(*old, *new, children, _IMAGES, self._groups, self._anti, self._order)
