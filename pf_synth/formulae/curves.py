@@ -5,6 +5,7 @@ These are estimates for ranking formulas. A step is on the scale of two fragment
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -23,6 +24,7 @@ MEASUREMENTS = DATA / "measurements.json"
 
 _POINTS_PER_OCTAVE = 5
 _GRID = np.arange(-4 * _POINTS_PER_OCTAVE, 4 * _POINTS_PER_OCTAVE + 1)
+_DECADES_PER_POINT = math.log10(2) / _POINTS_PER_OCTAVE
 _SAMPLES = 3
 # The basis error stops growing after a few periods; this is a time well past them.
 _LONG_TIME = 30
@@ -45,17 +47,29 @@ class Curve:
     def __call__(self, step: float) -> float:
         if step == 0:
             return 0.0
-        position = _POINTS_PER_OCTAVE * math.log2(abs(step)) - self.first
-        inside = min(max(position, 0), len(self.levels) - 1)
-        below, above = self.levels[math.floor(inside)], self.levels[math.ceil(inside)]
-        level = (below + (above - below) * (inside % 1)) / 100
-        beyond = (position - inside) / _POINTS_PER_OCTAVE * math.log10(2)
-        return 10 ** min(level + self.power * beyond, 0.3)
+        levels, position = self.levels, _POINTS_PER_OCTAVE * math.log2(abs(step)) - self.first
+        if 0 <= position < len(levels) - 1:
+            index = int(position)
+            level = (levels[index] + (levels[index + 1] - levels[index]) * (position - index)) / 100
+        else:
+            end = 0 if position < 0 else len(levels) - 1
+            level = levels[end] / 100 + self.power * (position - end) * _DECADES_PER_POINT
+        return 10.0 ** (level if level < 0.3 else 0.3)
 
 
 def typical_error(formula: Formula, step: float, reps: int, *, ensemble: str = "random") -> float:
     """Estimate the spectral-norm error after `reps` repetitions, processor included."""
-    single, eigenphase, basis = _curves(formula, ensemble)
+    return _error(_curves(formula, ensemble), step, reps)
+
+
+def error_by_reps(formula: Formula, time: float, ensemble: str) -> Callable[[int], float]:
+    """Return `typical_error` at one time, as a function of the repetitions."""
+    curves = _curves(formula, ensemble)
+    return lambda reps: _error(curves, time / reps, reps)
+
+
+def _error(curves: tuple[Curve, ...], step: float, reps: int) -> float:
+    single, eigenphase, basis = curves
     return min(reps * single(step), math.hypot(reps * eigenphase(step), basis(step)), 2.0)
 
 

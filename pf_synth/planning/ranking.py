@@ -1,12 +1,12 @@
 """Rank formulas by their stored error curves, so that only the promising ones are simulated."""
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from pf_synth.formulae import ENSEMBLES, Formula, typical_error
+from pf_synth.formulae.curves import error_by_reps
 from pf_synth.planning import tuning
 from pf_synth.planning.repetitions import fewest_reps
 
@@ -27,14 +27,11 @@ def rank_for_error(
 ) -> list[Formula]:
     """Return the formulas, most promising first, given one measured error of a pilot formula."""
     excess = []
-    for ensemble in ENSEMBLES:
-        for scale in tuning.TIME_SCALES:
-            time = scale * reps * _step_for(pilot, reps, error, ensemble)
-            allowed = _error(pilot, time, ensemble, reps) * target / max(error, 1e-3 * target)
-            stages = np.log(
-                [_stages(f, time, ensemble, allowed, reps * pilot.stages) for f in formulas]
-            )
-            excess.append(stages - stages.min())
+    for time, ensemble in _scenarios(pilot, reps, error):
+        allowed = error_by_reps(pilot, time, ensemble)(reps) * target / max(error, 1e-3 * target)
+        most = 2 * reps * pilot.stages
+        stages = np.log([_stages(f, time, ensemble, allowed, most) for f in formulas])
+        excess.append(stages - stages.min())
     return by_scenarios(formulas, excess)
 
 
@@ -45,16 +42,16 @@ def rank_for_budget(
     if not reps:
         return []
     excess = []
-    for ensemble in ENSEMBLES:
-        for scale in tuning.TIME_SCALES:
-            time = scale * pilot_reps * _step_for(pilot, pilot_reps, error, ensemble)
-            errors = np.log([_error(f, time, ensemble, n) + 1e-13 for f, n in reps.items()])
-            excess.append(errors - errors.min())
+    for time, ensemble in _scenarios(pilot, pilot_reps, error):
+        errors = np.log([error_by_reps(f, time, ensemble)(n) + 1e-13 for f, n in reps.items()])
+        excess.append(errors - errors.min())
     return by_scenarios(list(reps), excess)
 
 
-def _error(formula: Formula, time: float, ensemble: str, reps: int) -> float:
-    return typical_error(formula, time / reps, reps, ensemble=ensemble)
+def _scenarios(pilot: Formula, reps: int, error: float) -> Iterator[tuple[float, str]]:
+    for ensemble in ENSEMBLES:
+        step = _step_for(pilot, reps, error, ensemble)
+        yield from ((scale * reps * step, ensemble) for scale in tuning.TIME_SCALES)
 
 
 def _step_for(formula: Formula, reps: int, error: float, ensemble: str) -> float:
@@ -67,11 +64,7 @@ def _step_for(formula: Formula, reps: int, error: float, ensemble: str) -> float
     return high
 
 
-def _stages(
-    formula: Formula, time: float, ensemble: str, target: float, pilot_stages: int
-) -> float:
-    most = 2 * pilot_stages // formula.stages + 1
-    reps = fewest_reps(
-        partial(_error, formula, time, ensemble), target, formula.order, most, most=most
-    )
+def _stages(formula: Formula, time: float, ensemble: str, target: float, most_stages: int) -> float:
+    most, error = most_stages // formula.stages + 1, error_by_reps(formula, time, ensemble)
+    reps = fewest_reps(error, target, formula.order, most, most=most)
     return (reps or 2 * most) * formula.stages + 2 * formula.processor_stages
