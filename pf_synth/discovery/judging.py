@@ -49,10 +49,16 @@ class Judge:
 
         The `likely` entries are tried as well, because the search can miss a narrow dip.
         """
-        pilot = formula(tuning.PILOTS[0])
+        return self._cheapest([formulas], likely)
+
+    def cheapest_fitted(self, fitted: Sequence[Entry]) -> Entry:
+        """Do as `cheapest` for each alone: ranking them would first measure their error curves."""
+        return self._cheapest([[entry.formula] for entry in fitted], fitted)
+
+    def _cheapest(self, choices: Iterable[Sequence[Formula]], likely: Iterable[Entry]) -> Entry:
         with one_blas_thread():
-            plan = Search(self._goal, [self._estimator], pilot, self._budget).run(formulas)
-            entries = [Entry(plan.formula, plan.reps)] if plan else []
+            search = Search(self._goal, [self._estimator], formula(tuning.PILOTS[0]), self._budget)
+            entries = [Entry(plan.formula, plan.reps) for plan in map(search.run, choices) if plan]
             entries += filter(self._meets, likely)
         if not entries:
             raise LimitError(

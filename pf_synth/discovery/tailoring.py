@@ -154,8 +154,8 @@ def tailor(
         raise InputError("no attempt solved the order conditions; allow more rounds")
 
     _logger.info("tailor: measuring the gain")
-    winner = seen.cheapest([entry.formula for entry in fitted], fitted)
-    ours = unseen.cheapest([winner.formula], [winner._replace(reps=scale * winner.reps)])
+    winner = seen.cheapest_fitted(fitted)
+    ours = unseen.cheapest_fitted([winner._replace(reps=scale * winner.reps)])
     rival = unseen.cheapest(catalogue, [incumbent._replace(reps=scale * incumbent.reps)])
     which = "the Hamiltonian left out of the fit" if family else "the same Hamiltonian"
     case = f"{which} at time {scale * time:g} and error {scale * error:g}"
