@@ -16,6 +16,7 @@ _MANY_COLUMNS = 16
 _CARRIED_COLUMNS = 32  # enough to vectorise, and few enough to stay in the cache
 _ROUNDING = 1e-16
 _LOW_BITS = 10
+_LONG_RUN = 8
 
 
 @compiled
@@ -258,9 +259,26 @@ def add_product(
     """Add to `total` the product of `state` with a few terms that share the X mask `x`."""
     low, high, elements = _classify(z, values, len(state))
     start, end = _span(len(state), share, shares)
-    for j in range(start, end):
+    run = _run_length(x, z, start, end)
+    if run < _LONG_RUN:
+        for j in range(start, end):
+            i = j ^ np.uint64(x)
+            total[j] += elements[_class_of(i, low, high)] * state[i]
+        return
+    for j in range(start, end, run):
         i = j ^ np.uint64(x)
-        total[j] += elements[_class_of(i, low, high)] * state[i]
+        element = elements[_class_of(i, low, high)]
+        for k in range(run):
+            total[j + k] += element * state[i + k]
+
+
+@register_jitable
+def _run_length(x: int, z: np.ndarray, start: np.uint64, end: np.uint64) -> np.uint64:
+    """Return how many states in a row some terms treat alike. Loops over those vectorise."""
+    mask = x | np.int64(start | end)
+    for own in z:
+        mask |= own
+    return np.uint64(mask & -mask)
 
 
 @register_jitable

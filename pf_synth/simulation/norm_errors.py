@@ -118,8 +118,12 @@ class NormSimulator(ErrorSimulator):
         if routes.iterates:
             return self._iterated_error(sector, sequence)
         inputs = _input_columns(sector)
-        dense = routes.dense < routes.direct
-        evolved = space.unitary(sequence) @ inputs if dense else space.evolve(inputs, sequence)
+        if routes.direct <= routes.dense:
+            evolved = space.evolve(inputs, sequence)
+        elif 2 * len(sector.inputs) <= space.dimension:
+            evolved = space.evolve_by_powers(inputs, sequence)
+        else:
+            evolved = space.unitary(sequence) @ inputs
         exact = self._phase(sequence) * sector.exact.evolve(inputs, sequence.time)
         return spectral_norm(evolved - exact)
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
-from scipy.cluster.hierarchy import DisjointSet
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.simulation.states import (
@@ -88,6 +87,8 @@ class Preparation:
 
 
 def _circuit_factors(circuit: QuantumCircuit) -> Iterator[Factor]:
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
+
     steps = [
         (step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits])
         for step in circuit.data

@@ -87,17 +87,23 @@ class Program:
         return shapes, fixed + weights * step
 
     def _list_operations(self, walk: Walk) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        rows = [(s.cells[0], s.cells[-1], s.cells.step, s.weight or 0.0) for s in walk.segments]
-        table = np.array(rows).reshape(-1, 4)
+        table = _segment_table(walk)
         start, end, direction = table[:, :3].T.astype(int)
         low, high = self._starts[np.minimum(start, end)], self._starts[np.maximum(start, end) + 1]
-        owner = np.repeat(np.arange(len(rows)), high - low)
+        owner = np.repeat(np.arange(len(table)), high - low)
         passed = np.arange(len(owner)) - (np.cumsum(high - low) - (high - low))[owner]
         operations = np.where(direction > 0, low, high - 1)[owner] + direction[owner] * passed
         fixed = self.fixed[operations] * direction[owner]
         weights = np.where(fixed == 0, table[owner, 3], 0.0)
         kept = (fixed != 0) | (weights != 0)
         return self.shapes[operations[kept]], fixed[kept], weights[kept]
+
+
+@lru_cache(maxsize=2048)
+def _segment_table(walk: Walk) -> np.ndarray:
+    """Return each segment's first and last cell, direction and weight. Patches share walks."""
+    rows = [(s.cells[0], s.cells[-1], s.cells.step, s.weight or 0.0) for s in walk.segments]
+    return np.array(rows).reshape(-1, 4)
 
 
 def holding_pair(group: TermGroup) -> list[int]:

@@ -92,12 +92,14 @@ class Space(ABC):
         return sequence.sweeps * (self.sweep_work + self.sweep_overhead), by_powers
 
     def evolve_by_powers(self, vector: np.ndarray, sequence: GateSequence) -> np.ndarray:
-        """Return `evolve` of one column, with the matrices of the repeated blocks."""
+        """Return `evolve` of a few columns, with the matrices of the repeated blocks."""
+        # Squaring a matrix pays only if it spares so many products with the columns.
+        few = self.dimension // max(_VECTORS_PER_PRODUCT, vector.shape[1] // 2)
         vector = self.evolve(vector, sequence.opening)
         for block in sequence.core.blocks:
             matrix, left = self._matrix(sequence, block, False), block.repeats
             while left:
-                if left % 2 or left <= self.dimension // _VECTORS_PER_PRODUCT:
+                if left % 2 or left <= few:
                     vector, left = matrix @ vector, left - 1
                 else:
                     matrix, left = matrix @ matrix, left // 2

@@ -79,7 +79,8 @@ def _reached(table: TermTable, seeds: np.ndarray, limit: int) -> np.ndarray | No
 
 def locate(basis: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return a place in a sorted basis for each state, and whether the state is there."""
-    places = np.searchsorted(basis, states).clip(max=len(basis) - 1)
+    is_range = basis[-1] == len(basis) - 1 and states.dtype != object  # each is its own place
+    places = (states if is_range else np.searchsorted(basis, states)).clip(max=len(basis) - 1)
     return places, basis[places] == states
 
 
@@ -110,18 +111,20 @@ def elements_from(states: np.ndarray, transitions: TermTable) -> Iterator[_Eleme
     if not len(x):
         return
     # The terms of a transition are all real or all imaginary.
-    firsts = starts[:-1].clip(max=len(x) - 1)
+    firsts, sizes = starts[:-1].clip(max=len(x) - 1), values.real + values.imag
     units = np.where(values[firsts].imag, 1j, 1)
-    sums = sparse.csr_array((values.real + values.imag, np.arange(len(x)), starts))
-    floors = _CANCELLED * abs(sums).sum(axis=1)
+    sums = sparse.csr_array((sizes, np.arange(len(x)), starts), shape=(len(firsts), len(x)))
+    owners = np.repeat(np.arange(len(firsts)), np.diff(starts))
+    floors = _CANCELLED * np.bincount(owners, np.abs(sizes), len(firsts))
     width = max(_SIGNS_AT_ONCE // len(x), 1)
     for start in range(0, len(states), width):
         some = states[start : start + width]
         odd = np.bitwise_count(z[:, None] & some).astype(np.int8, casting="unsafe") & 1
         found = sums @ (1 - 2 * odd)
-        groups, places = np.nonzero(np.abs(found) > floors[:, None])
+        filled = np.flatnonzero(np.abs(found) > floors[:, None])
+        groups, places = np.divmod(filled, len(some))
         partners = some[places] ^ x[firsts][groups]
-        yield _Elements(groups, start + places, partners, units[groups] * found[groups, places])
+        yield _Elements(groups, start + places, partners, units[groups] * found.ravel()[filled])
 
 
 def pair_rows(
@@ -166,8 +169,11 @@ class SubspaceExact(Exact):
     ) -> None:
         _, pairs, elements = rows(basis, transitions)
         elements = elements if elements.imag.any() else elements.real
-        lower = sparse.csr_array((elements, (pairs[:, 1], pairs[:, 0])), shape=(len(basis),) * 2)
-        self.matrix = sparse.csr_array(lower + sparse.tril(lower, -1).conj().T)
+        apart = pairs[:, 0] != pairs[:, 1]
+        places = np.concatenate([pairs[:, ::-1], pairs[apart]]).T
+        elements = np.concatenate([elements, elements[apart].conj()])
+        self.matrix = sparse.csr_array((elements, tuple(places)), shape=(len(basis),) * 2)
+        self.matrix.eliminate_zeros()
 
     @property
     def work(self) -> float:

@@ -90,10 +90,13 @@ class Torus:
         if spectra is None:
             return state * np.exp(factor * self._interaction)
         up, down = self._electrons
-        scaled = {n: modes * np.exp(factor * levels) for n, (levels, modes) in spectra.items()}
         if self.shape[1] == 1:  # two products with a vector are cheaper than one of matrices
-            return scaled[up] @ (state.conj().T @ spectra[up][1]).conj().T
-        unitaries = {n: own @ spectra[n][1].conj().T for n, own in scaled.items()}
+            levels, modes = spectra[up]
+            return modes @ (np.exp(factor * levels) * (state.conj().T @ modes).conj()).T
+        unitaries = {
+            n: (modes * np.exp(factor * levels)) @ modes.conj().T
+            for n, (levels, modes) in spectra.items()
+        }
         return unitaries[up] @ state @ unitaries[down].T
 
     def _excitations(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
