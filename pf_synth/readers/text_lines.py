@@ -1,6 +1,7 @@
 """The terms on one line of text."""
 
 import re
+from functools import cache, partial
 
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.readers.decimals import check_not_bracketed
@@ -24,9 +25,12 @@ _REST = r"\d{3}|(?!0(?!\d))\d++(?![.e])"
 _IMAGINARY = rf"(?:(?:\s*+[,;]\s*+|\s++)(?!{_REST})(?P<imaginary>[+-]?{REAL})(?![\d^]))?"
 _SIGN = r"(?P<sign>[+-]\s*+)?"
 
+# These patterns take a tenth of a second to compile, which other formats need not wait for.
+_compiled = cache(partial(re.compile, flags=FLAGS))
+
 # Lines that hold one term, with nothing after it but empty cells or a plus sign.
 _SINGLE = [
-    re.compile(rf"{pattern}[\s,;|]*+\+?", FLAGS)
+    rf"{pattern}[\s,;|]*+\+?"
     for pattern in (
         rf"{_SIGN}{_WEIGHT}{_IMAGINARY}{_GAP}{_OPERATOR}",
         rf"{_SIGN}{_OPERATOR}(?![+-]){_GAP}{_WEIGHT}{_IMAGINARY}",
@@ -36,10 +40,8 @@ _SINGLE = [
     )
 ]
 # The terms of a line that holds several: a written-out sum, or Python's list of pairs.
-_SUMMAND = re.compile(
-    rf"{_SIGN}(?=[^\s+-]|[+-][\d.]){_WEIGHT}?[ *]*+{_OPERATOR}?\s*+(?:\+$|$|(?=[+-]))", FLAGS
-)
-_PAIR = re.compile(rf"[\[\s]*+\(\s*+{_OPERATOR}\s*+,\s*+{_WEIGHT}\s*+\)[\s,\]]*+", FLAGS)
+_SUMMAND = rf"{_SIGN}(?=[^\s+-]|[+-][\d.]){_WEIGHT}?[ *]*+{_OPERATOR}?\s*+(?:\+$|$|(?=[+-]))"
+_PAIR = rf"[\[\s]*+\(\s*+{_OPERATOR}\s*+,\s*+{_WEIGHT}\s*+\)[\s,\]]*+"
 # "XX - 0.5" could be one term or two.
 _DASHED = re.compile(rf"[ixyz]++\s*+[+-]\s++{REAL}|{REAL}\s*+[+-]\s*+[ixyz]++", FLAGS)
 
@@ -52,10 +54,10 @@ def terms_in(line: str, place: str) -> list[WrittenTerm] | None:
     line = with_signed_ladders(re.sub(r"^H\s*=\s*", "", line))
     if line in ("[", "]", "+"):
         return []
-    for pattern in _SINGLE:
+    for pattern in map(_compiled, _SINGLE):
         if match := pattern.fullmatch(line):
             return [_single(match, place)]
-    for pattern in (_SUMMAND, _PAIR):
+    for pattern in map(_compiled, (_SUMMAND, _PAIR)):
         terms, position = [], 0
         while position < len(line) and (match := pattern.match(line, position)):
             if not match["weight"] and not match["operator"]:

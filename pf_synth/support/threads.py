@@ -1,12 +1,14 @@
 """How many threads or processes to start."""
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from functools import lru_cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -38,4 +40,10 @@ def one_blas_thread() -> AbstractContextManager[object]:
     """Return a context for small matrices, on which BLAS threads cost more than they save."""
     import scipy.linalg  # noqa: F401  (brings its own BLAS, which must be loaded to be limited)
 
-    return threadpool_limits(1)
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Search the loaded libraries, which takes milliseconds. Only new `modules` bring new ones."""
+    return ThreadpoolController()
