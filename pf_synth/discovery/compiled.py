@@ -1,4 +1,7 @@
-"""The inner loops of a search, with their derivatives."""
+"""The inner loops of a search, with their derivatives.
+
+Rows are copied in loops, because assigning one array to another takes seconds to compile.
+"""
 
 import numpy as np
 
@@ -32,8 +35,9 @@ def series_with_slopes(
     sweeps, slopes = np.empty((count, size)), np.zeros((count, size))
     powers = np.ones(degrees[-1] + 1)
     before = np.zeros((count + 1, size))
-    before[0, 0] = sweeps[:, 0] = 1
+    before[0, 0] = 1
     for i in range(count):
+        sweeps[i, 0] = 1
         for n in range(1, len(powers)):
             powers[n] = powers[n - 1] * weights[i]
         for word in range(1, size):
@@ -62,7 +66,8 @@ def normal_form_with_slopes(
     for i in range(len(slopes)):
         # A polynomial at a tiny imaginary offset gives its derivative with no cancellation.
         normal = _normal_form(series + 1e-40j * slopes[i], degrees, cuts, rotations)
-        derivatives[i] = normal.imag * 1e40
+        for word in range(len(normal)):
+            derivatives[i, word] = normal[word].imag * 1e40
     return normal.real.copy(), derivatives
 
 
@@ -70,7 +75,9 @@ def normal_form_with_slopes(
 def running_products(sweeps: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Return `start`, and what it has become after each sweep."""
     products = np.empty((len(sweeps) + 1, *start.shape), dtype=np.complex128)
-    products[0] = start
+    for row in range(len(start)):
+        for column in range(start.shape[1]):
+            products[0, row, column] = start[row, column]
     for i in range(len(sweeps)):
         np.dot(sweeps[i], products[i], products[i + 1])
     return products

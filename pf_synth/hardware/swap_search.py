@@ -4,11 +4,13 @@ Qiskit's router counts every swap alike, and keeps the order of gates. But a swa
 gate on its own pair costs one CX or none, and gates that commute can run as their qubits meet.
 
 A route is a list of moves. Each is a gate's index, or `SWAP`, and the two places that it acts on.
+The loops do without Numba's sets, sorts and array expressions, which take seconds to compile.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from pf_synth.support.compiling import compiled
 
@@ -43,7 +45,8 @@ def search_work(traffic: Traffic, size: int) -> int:
 @compiled
 def price(moves: np.ndarray, surcharges: np.ndarray, size: int) -> int:
     """Return what the swaps of a route add."""
-    latest, total = np.full(size, SWAP), 0
+    latest, total = np.empty(size, np.int32), 0
+    latest.fill(SWAP)
     for row in range(len(moves)):
         gate, a, b = moves[row, 0], moves[row, 1], moves[row, 2]
         total += _swap_price(latest, a, b, surcharges) if gate == SWAP else 0
@@ -51,28 +54,39 @@ def price(moves: np.ndarray, surcharges: np.ndarray, size: int) -> int:
     return total
 
 
-@compiled
 def cheap_routes(
     traffic: Traffic, distances: np.ndarray, start: np.ndarray, width: int, wanted: int
 ) -> list[np.ndarray]:
     """Return routes from a layout, best first. They end near it, but not on it."""
     count, size = len(traffic.pairs), len(start)
-    first = np.zeros((4, max(size, (traffic.layers[:, 1] - traffic.layers[:, 0]).max())), np.int32)
-    for qubit in range(size):
-        first[_PLACE, qubit], first[_HOLDER, start[qubit]] = start[qubit], qubit
-        first[_LATEST, qubit] = SWAP
-    room = width * _CHILDREN
-    beam, children = (
-        np.empty((width, *first.shape), np.int32),
-        np.empty((room, *first.shape), np.int32),
-    )
-    spent, scores = np.zeros(width), np.zeros(room)
-    ways, totals = np.zeros((room, 3), np.int64), np.zeros(room)  # a parent, a gate and a way
+    first = np.zeros((4, max(size, np.diff(traffic.layers).max())), np.int32)
+    first[_PLACE, :size], first[_HOLDER, start], first[_LATEST, :size] = start, range(size), SWAP
+    beam, children = np.tile(first, (width, 1, 1)), np.tile(first, (width * _CHILDREN, 1, 1))
     history = np.zeros((count, width, 3), np.int64)
-    moves = np.empty((size + 1, 3), np.int64)
-    _copy(first, beam[0])
-    alive = 1
-    for level in range(count):
+    alive = _search(traffic, distances, start, beam, children, history)
+    routes = np.empty((min(alive, wanted), count * (int(distances.max()) + 1), 3), np.int64)
+    return [
+        moves[: _replay(first.copy(), traffic, distances, history, last, moves)]
+        for last, moves in enumerate(routes)
+    ]
+
+
+@compiled
+def _search(
+    traffic: Traffic,
+    distances: np.ndarray,
+    start: np.ndarray,
+    beam: np.ndarray,
+    children: np.ndarray,
+    history: np.ndarray,
+) -> int:
+    """Fill `history` with the parent, gate and way of each state. Return how many are final."""
+    width, room = len(beam), len(children)
+    spent, scores, totals = np.empty(width), np.empty(room), np.empty(room)
+    keys, heap = np.empty(width, np.int64), np.empty(room, np.int64)
+    ways, moves = np.empty((room, 3), np.int64), np.empty((len(start) + 1, 3), np.int64)
+    alive, spent[0] = 1, 0
+    for level in range(len(history)):
         born = 0
         for parent in range(alive):
             gates, distance = _nearest(beam[parent], traffic, distances, level)
@@ -82,32 +96,51 @@ def cheap_routes(
                 totals[born] = spent[parent] + _run(child, traffic, distances, gate, way, moves)[1]
                 scores[born] = totals[born] + _outlook(child, traffic, distances, level, start)
                 ways[born, 0], ways[born, 1], ways[born, 2] = parent, gate, way
+                heap[born] = born
                 born += 1
-        alive, seen = 0, {0}
-        for index in np.argsort(scores[:born], kind="mergesort"):
-            if alive == width:
-                break
-            key = _key(children[index])
-            if key not in seen:
-                seen.add(key)
+        for place in range(born // 2, -1, -1):
+            _sink(heap, born, place, scores)
+        alive = 0
+        while born and alive < width:
+            index, born = heap[0], born - 1
+            heap[0] = heap[born]
+            _sink(heap, born, 0, scores)
+            keys[alive], is_new = _key(children[index]), True
+            for other in range(alive):
+                is_new &= keys[other] != keys[alive]
+            if is_new:
                 _copy(children[index], beam[alive])
                 if level + 1 == traffic.layers[level, 1]:
-                    beam[alive, _DONE] = 0
+                    beam[alive, _DONE].fill(0)
                 spent[alive] = totals[index]
                 for column in range(3):
                     history[level, alive, column] = ways[index, column]
                 alive += 1
-    return [_replayed(first, traffic, distances, history, k) for k in range(min(alive, wanted))]
+    return alive
 
 
-@compiled
+@register_jitable
+def _sink(heap: np.ndarray, size: int, place: int, scores: np.ndarray) -> None:
+    """Move an index down a heap that has the lowest score on top, and the lowest index in a tie."""
+    while 2 * place + 1 < size:
+        least = place
+        for child in range(2 * place + 1, min(2 * place + 3, size)):
+            a, b = heap[child], heap[least]
+            if scores[a] < scores[b] or (scores[a] == scores[b] and a < b):
+                least = child
+        if least == place:
+            break
+        heap[place], heap[least], place = heap[least], heap[place], least
+
+
+@register_jitable
 def _copy(source: np.ndarray, copy: np.ndarray) -> None:
     for row in range(source.shape[0]):
         for column in range(source.shape[1]):
             copy[row, column] = source[row, column]
 
 
-@compiled
+@register_jitable
 def _key(state: np.ndarray) -> int:
     key = 1
     for column in range(state.shape[1]):
@@ -115,12 +148,12 @@ def _key(state: np.ndarray) -> int:
     return key
 
 
-@compiled
+@register_jitable
 def _distance(state: np.ndarray, traffic: Traffic, distances: np.ndarray, gate: int) -> int:
     return distances[state[_PLACE, traffic.pairs[gate, 0]], state[_PLACE, traffic.pairs[gate, 1]]]
 
 
-@compiled
+@register_jitable
 def _nearest(
     state: np.ndarray, traffic: Traffic, distances: np.ndarray, level: int
 ) -> tuple[np.ndarray, int]:
@@ -140,7 +173,7 @@ def _nearest(
     return gates[:found], least
 
 
-@compiled
+@register_jitable
 def _outlook(
     state: np.ndarray, traffic: Traffic, distances: np.ndarray, level: int, start: np.ndarray
 ) -> float:
@@ -160,7 +193,7 @@ def _outlook(
     return _PRICE_OF_DISTANCE * total
 
 
-@compiled
+@register_jitable
 def _run(
     state: np.ndarray,
     traffic: Traffic,
@@ -191,7 +224,7 @@ def _run(
     return steps + 1 + way % 2, total
 
 
-@compiled
+@register_jitable
 def _step(state: np.ndarray, distances: np.ndarray, here: int, goal: int) -> int:
     """Return the next place on a shortest path: one that shares its latest move, if any does."""
     best = -1
@@ -202,22 +235,25 @@ def _step(state: np.ndarray, distances: np.ndarray, here: int, goal: int) -> int
     return best
 
 
-@compiled
+@register_jitable
 def _swap_price(latest: np.ndarray, a: int, b: int, surcharges: np.ndarray) -> int:
     return surcharges[latest[a]] if latest[a] == latest[b] != SWAP else SWAP_PRICE
 
 
 @compiled
-def _replayed(
-    first: np.ndarray, traffic: Traffic, distances: np.ndarray, history: np.ndarray, last: int
-) -> np.ndarray:
-    """Return the moves that lead to one of the final states."""
-    line = np.full(len(history), last)
-    for level in range(len(history) - 1, 0, -1):
-        line[level - 1] = history[level, line[level], 0]
-    state, made = first.copy(), 0
-    moves = np.empty((len(history) * (distances.max() + 1), 3), np.int64)
+def _replay(
+    state: np.ndarray,
+    traffic: Traffic,
+    distances: np.ndarray,
+    history: np.ndarray,
+    last: int,
+    moves: np.ndarray,
+) -> int:
+    """List the `moves` from the first state to one of the final ones, and return their number."""
+    line, made = np.empty(len(history), np.int64), 0
+    for level in range(len(history) - 1, -1, -1):
+        line[level], last = last, history[level, last, 0]
     for level in range(len(history)):
         gate, way = history[level, line[level], 1], history[level, line[level], 2]
         made += _run(state, traffic, distances, gate, way, moves[made:])[0]
-    return moves[:made]
+    return made

@@ -31,29 +31,35 @@ def is_negated(gates: Matchgates, modes: Modes, time: float) -> bool:
 @compiled
 def _turn(pairs: np.ndarray, qubit: int, angle: float) -> float:
     """Apply an Rz, and return the phase that the vacuum gains."""
-    pairs[qubit] *= np.exp(1j * angle)
-    pairs[:, qubit] *= np.exp(1j * angle)
+    factor = complex(np.cos(angle), np.sin(angle))
+    for k in range(len(pairs)):
+        pairs[qubit, k] *= factor
+        pairs[k, qubit] *= factor
     return -angle / 2
 
 
 @compiled
 def _run(pairs: np.ndarray, gates: np.ndarray, mirrored: bool) -> float:
-    phase = 0.0
-    for place, a, b, xx, yy in gates:
-        i, j = int(place), int(place) + 1
+    # Loops are written out, because array expressions take seconds to compile.
+    phase, u, v = 0.0, np.empty(len(pairs), np.complex128), np.empty(len(pairs), np.complex128)
+    for index in range(len(gates)):
+        gate = gates[index]
+        i, j, a, b, xx, yy = int(gate[0]), int(gate[0]) + 1, gate[1], gate[2], gate[3], gate[4]
         if not mirrored:
             phase += _turn(pairs, i, a) + _turn(pairs, j, b)
         stay, hop = np.cos((xx + yy) / 2), -1j * np.sin((xx + yy) / 2)
         keep, make = np.cos((xx - yy) / 2), -1j * np.sin((xx - yy) / 2)
-        own, u, v = pairs[i, j], pairs[i].copy(), pairs[j].copy()
+        own = pairs[i, j]
         ratio = keep + make * own
+        for k in range(len(pairs)):
+            u[k], v[k] = pairs[i, k], pairs[j, k]
         for k in range(len(pairs)):
             row, p, q = pairs[k], make / ratio * v[k], make / ratio * u[k]
             for m in range(len(row)):
                 row[m] += p * u[m] - q * v[m]
-        for qubit, new in ((i, (stay * u + hop * v) / ratio), (j, (stay * v + hop * u) / ratio)):
-            for k in range(len(pairs)):
-                pairs[qubit, k], pairs[k, qubit] = new[k], -new[k]
+        for k in range(len(pairs)):
+            p, q = (stay * u[k] + hop * v[k]) / ratio, (stay * v[k] + hop * u[k]) / ratio
+            pairs[i, k], pairs[k, i], pairs[j, k], pairs[k, j] = p, -p, q, -q
         own = (keep * own + make) / ratio
         pairs[i, i], pairs[i, j], pairs[j, i], pairs[j, j] = 0, own, -own, 0
         phase += np.arctan2(ratio.imag, ratio.real)

@@ -7,6 +7,7 @@ row (j, a, b, c, d). Forwards, it is Rz(a) on qubit j and Rz(b) on the next, the
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 from scipy.linalg import hessenberg
 
 from pf_synth.support.compiling import compiled
@@ -54,8 +55,8 @@ def _eliminate(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     gates = np.zeros((size * (size - 1) // 2, 5))
     on_rows = np.zeros(len(gates), np.bool_)
     for sweep in range(1, size):
-        on_rows[count : count + sweep] = sweep % 2 == 0
         for k in range(sweep):
+            on_rows[count] = sweep % 2 == 0
             if sweep % 2:
                 _clear(matrix.T, sweep - 1 - k, size - 1 - k, -1.0, gates[count])
             else:
@@ -64,20 +65,30 @@ def _eliminate(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return gates, on_rows
 
 
-@compiled
+@register_jitable
+def _dot(u: np.ndarray, v: np.ndarray) -> float:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3]
+
+
+@register_jitable
 def _clear(matrix: np.ndarray, row: int, column: int, side: float, gate: np.ndarray) -> None:
     """Turn the block rows `row` and the next, to move a block column up (side 1) or down."""
     u, v = np.empty(4), np.empty(4)
     for k in range(4):
         u[k], v[k] = matrix[2 * row + k, 2 * column], matrix[2 * row + k, 2 * column + 1]
-    if np.sum(u * u) < np.sum(v * v):
-        u, v = v, -u
-    if np.sum(u * u) < 1e-40:
+    if _dot(u, u) < _dot(v, v):
+        for k in range(4):  # array expressions take seconds to compile
+            u[k], v[k] = v[k], -u[k]
+    if _dot(u, u) < 1e-40:
         u[0] = 1.0
-    u /= np.sqrt(np.sum(u * u))
+    norm = np.sqrt(_dot(u, u))
+    for k in range(4):
+        u[k] /= norm
     for _ in range(2):
-        v -= np.sum(u * v) * u
-    if np.sum(v * v) < 1e-40:
+        overlap = _dot(u, v)
+        for k in range(4):
+            v[k] -= overlap * u[k]
+    if _dot(v, v) < 1e-40:
         v[0], v[1], v[2], v[3] = -u[1], u[0], -u[3], u[2]
     # The plane of u and v is a pair of vectors in space, and the gate turns each on its own.
     gate[0] = row
