@@ -40,6 +40,7 @@ class Compiler:
     ends: Ends | None = None
     turns: bool = False
     _sites: dict[Splitting, "Site"] = field(default_factory=dict)
+    _latest: list[tuple[GateSequence, list[Part]]] = field(default_factory=list, init=False)
 
     @property
     def native(self) -> bool:
@@ -57,6 +58,17 @@ class Compiler:
 
     def parts(self, sequence: GateSequence, *, routed: bool = True) -> list[Part]:
         """Return the bricks of a sequence that is reworked."""
+        if not (routed and (self.device or self.ends) and isinstance(sequence.step, float)):
+            return self._find_parts(sequence, routed)
+        # A plan's counts, gates, layers and error each ask for the same.
+        for known, parts in self._latest:
+            if known == sequence:
+                return parts
+        parts = self._find_parts(sequence, routed)
+        self._latest[:] = [(sequence, parts)]
+        return parts
+
+    def _find_parts(self, sequence: GateSequence, routed: bool) -> list[Part]:
         check_circuit_size(count(sequence if sequence.splitting.timed else sequence.shortened))
         if self.ends:
             near = within_light_cone(_gates(sequence), self.ends.observed)
