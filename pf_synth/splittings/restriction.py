@@ -102,5 +102,6 @@ def span_of(generators: Sequence[int], start: int = 0) -> set[int]:
     """Return every exclusive or of `start` and some of the masks."""
     span = {start}
     for generator in generators:
-        span |= {mask ^ generator for mask in span}
+        if start ^ generator not in span:
+            span |= {mask ^ generator for mask in span}
     return span

@@ -97,12 +97,9 @@ class TransitionTable:
         """
         squares = self.strengths[inside] ** 2
         state = self._states[(squares @ self._stresses[inside]).argmax()].copy()
-        detuning = self._detuning[inside]
-        detuners = np.unique(detuning.indices)
-        z = self._z[self._diagonal[detuners]]
-        frozen = np.setdiff1d(z.indices, self.qubits[inside].indices)
-        parts = detuning[:, detuners].toarray() * self._signed(self._diagonal[detuners], state)
-        z = z[:, frozen].toarray().astype(float)
+        parts, qubits, z = self._detuners(inside, state)
+        is_frozen = _sum_of_rows(self.qubits, inside, np.ones(len(inside)))[qubits] == 0
+        frozen, z = qubits[is_frozen], z[:, is_frozen]
         for _ in range(len(frozen) if free else 0):
             gaps = parts.sum(axis=1)
             stresses = squares @ (gaps[:, None] - 2 * parts @ z) ** 2
@@ -115,23 +112,28 @@ class TransitionTable:
     def detuning(self, place: int, reference: int, free: int) -> Detuning:
         """Return how a transition is detuned in a basis state, by `free` qubits and by others."""
         state, held = bit_table([reference, free], self._states.shape[1])
-        detuners = self._diagonal[self._detuning[[place]].indices]
-        parts = self._signed(detuners, state)
-        changes = 2 * np.abs(parts @ self._z[detuners])
-        changes[self.qubits[[place]].indices] = 0
-        blur = self.strengths[place] + self.contacts[[place]].sum()
+        alone = np.array([place])
+        (parts,), qubits, z = self._detuners(alone, state)
+        changes = np.zeros(len(state))
+        changes[qubits] = 2 * np.abs(parts @ z)
+        changes[_block(self.qubits, alone)[0]] = 0
+        blur = self.strengths[place] + _block(self.contacts, alone)[1].sum()
         sizes = abs(parts.sum()), changes @ held, changes @ (1 - held), blur
         return Detuning(*(self._unit * own for own in sizes))
 
-    def _signed(self, terms: np.ndarray | slice, states: np.ndarray) -> np.ndarray:
-        return self._values[terms] * (1.0 - 2 * ((self._z[terms] @ states.T).T & 1))
+    def _detuners(self, inside: np.ndarray, state: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return what diagonal terms add to some gaps in a state, their qubits, and their Zs."""
+        columns, detuning = _block(self._detuning, inside)
+        terms = self._diagonal[columns]
+        qubits, z = _block(self._z, terms)
+        return detuning * self._values[terms] * (1 - 2 * (z @ state[qubits] % 2)), qubits, z
 
     def _sample_gaps(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each transition's gap on each state, and whether it acts there.
 
         The detunings before, in and after its fragments add by size: they do not cancel.
         """
-        signed = self._signed(slice(None), self._states).T
+        signed = self._values[:, None] * (1.0 - 2 * (self._z @ self._states.T & 1))
         homes, starts = self._homes[self._members.indices], self._members.indptr[:-1]
         first, last = np.minimum.reduceat(homes, starts), np.maximum.reduceat(homes, starts)
         pairs = self._detuning.tocoo()
@@ -174,13 +176,28 @@ class TransitionTable:
         return parities(self._x @ self._z[columns].T + self._z @ self._x[columns].T)
 
 
-def _sum_of_rows(matrix: sparse.csr_array, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return `weights @ matrix[rows]`, without the overhead of building two sparse arrays."""
+def _entries(matrix: sparse.csr_array, rows: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the rows, columns and values of `matrix[rows]`, which SciPy takes long to build."""
     starts = matrix.indptr[rows]
     counts = matrix.indptr[rows + 1] - starts
-    entries = np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
-    values = np.repeat(weights, counts) * matrix.data[entries]
-    return np.bincount(matrix.indices[entries], values, matrix.shape[1])
+    owners = np.arange(len(rows)).repeat(counts)
+    entries = np.arange(len(owners)) + (starts + counts - counts.cumsum())[owners]
+    return owners, matrix.indices[entries], matrix.data[entries]
+
+
+def _sum_of_rows(matrix: sparse.csr_array, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return `weights @ matrix[rows]`."""
+    owners, columns, values = _entries(matrix, rows)
+    return np.bincount(columns, weights[owners] * values, matrix.shape[1])
+
+
+def _block(matrix: sparse.csr_array, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the columns in which some rows have entries, and the dense block of those."""
+    owners, columns, values = _entries(matrix, rows)
+    columns, places = np.unique(columns, return_inverse=True)
+    block = np.zeros((len(rows), len(columns)))
+    block[owners, places] = values
+    return columns, block
 
 
 def _in_own_unit(values: np.ndarray) -> tuple[float, np.ndarray]:
