@@ -173,6 +173,8 @@ class _NoArguments(dict[str, Any]):
 
 def real_value(value: Any, clock: float) -> float | ParameterExpression:
     """Return a coefficient as a float, or as an expression that still has free parameters."""
+    if isinstance(value, float) and abs(value) <= MAX_COEFFICIENT:
+        return float(value)
     if isinstance(value, ParameterExpression):
         if value.parameters:
             return value
