@@ -4,10 +4,12 @@ import numpy as np
 from openfermion import FermionOperator, jordan_wigner
 from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap
 from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
+
+from referees.models import gate_matrix, two_qubit_depth
 
 
 def spins(size, bonds, couplings, fields, seed=None):
@@ -60,7 +62,7 @@ def two_qubit_counts(circuit):
     def is_pair(step):
         return len(step.qubits) == 2 and step.name != "barrier"
 
-    return circuit.size(is_pair), circuit.depth(is_pair)
+    return circuit.size(is_pair), two_qubit_depth(circuit, "barrier")
 
 
 def on_device(evolution, device, **options):
@@ -71,7 +73,7 @@ def on_device(evolution, device, **options):
 
 
 def unitary_error(circuit, h, time):
-    return np.linalg.norm(Operator(circuit).data - expm(-1j * time * h.to_matrix()), 2)
+    return np.linalg.norm(gate_matrix(circuit) - expm(-1j * time * h.to_matrix()), 2)
 
 
 def prepared(state):
@@ -83,7 +85,7 @@ def prepared(state):
 def observable_error(circuit, h, time, state, observables):
     """Return the largest error of an expectation value, from a state or from the worst."""
     if state is None:
-        ours, exact = Operator(circuit).data, expm(-1j * time * h.to_matrix())
+        ours, exact = gate_matrix(circuit), expm(-1j * time * h.to_matrix())
         matrices = (o.to_matrix() for o in observables)
         seen = (ours.conj().T @ m @ ours - exact.conj().T @ m @ exact for m in matrices)
         return max(np.linalg.norm(difference, 2) for difference in seen)

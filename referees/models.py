@@ -1,11 +1,12 @@
 """Small Hamiltonians, and references that do not use pf_synth."""
 
+from collections import deque
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from qiskit import transpile
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Operator, SparsePauliOp
 from scipy.linalg import expm
 
 DATA = Path(__file__).resolve().parents[1] / "examples" / "data"
@@ -51,22 +52,57 @@ def exact(operator, time):
 
 
 def gate_matrix(circuit):
-    """Multiply a circuit's gates together, as `Operator` does but some twenty times faster."""
-    size = 2**circuit.num_qubits
-    product = np.exp(1j * float(circuit.global_phase)) * np.eye(size)
-    for gate in circuit.data:
-        rows = _rows(size, tuple(circuit.find_bit(qubit).index for qubit in gate.qubits))
-        product[rows] = (gate.matrix @ product[rows].reshape(len(rows), -1)).reshape(
-            *rows.shape, size
+    """Multiply a circuit's gates together, as `Operator` does but many times faster."""
+    index = {qubit: place for place, qubit in enumerate(circuit.qubits)}
+    gates = [
+        (_matrix(gate), tuple(map(index.__getitem__, gate.qubits)))
+        for gate in circuit.data
+        if gate.name != "barrier"
+    ]
+    width = circuit.num_qubits
+    factors = _fused(gates, width) if width > 4 else gates
+    return np.exp(1j * float(circuit.global_phase)) * _product(factors, width)
+
+
+def _matrix(gate):
+    matrix = gate.matrix
+    return Operator(gate.operation).data if matrix is None else matrix
+
+
+def _fused(gates, width):
+    """Multiply gates on a few qubits first, since each factor is a pass over the whole matrix.
+
+    A gate may overtake those that share no qubit with it.
+    """
+    waiting, most = deque(gates), max(width // 2, 4)
+    while waiting:
+        run, places, overtaken, blocked = [], {}, [], set()
+        while waiting and len(overtaken) < 8 * width and (not run or places.keys() - blocked):
+            matrix, qubits = waiting.popleft()
+            if run and (blocked.intersection(qubits) or len(places.keys() | qubits) > most):
+                overtaken.append((matrix, qubits))
+                blocked.update(qubits)
+            else:
+                run.append((matrix, tuple([places.setdefault(q, len(places)) for q in qubits])))
+        waiting.extendleft(reversed(overtaken))
+        yield _product(run, len(places)), tuple(places)
+
+
+def _product(gates, width):
+    product = np.eye(2**width, dtype=complex)
+    for matrix, qubits in gates:
+        rows = _rows(len(product), qubits)
+        product[rows] = (matrix @ product.take(rows, 0).reshape(len(matrix), -1)).reshape(
+            len(rows), -1
         )
     return product
 
 
 @cache
 def _rows(size, qubits):
-    """Row k lists the basis states in which the qubits spell k."""
+    """List the basis states by the number that the qubits spell in them."""
     spelled = sum((np.arange(size) >> qubit & 1) << place for place, qubit in enumerate(qubits))
-    return np.argsort(spelled, kind="stable").reshape(2 ** len(qubits), -1)
+    return np.argsort(spelled, kind="stable")
 
 
 def distance(circuit, unitary, electrons=None):
@@ -85,8 +121,19 @@ def count_cx(circuit):
     return in_cx(circuit).count_ops().get("cx", 0)
 
 
-def two_qubit_depth(circuit):
-    return circuit.depth(lambda instruction: len(instruction.qubits) == 2)
+def two_qubit_depth(circuit, ignored=None):
+    """Return Qiskit's `depth` in two-qubit gates, but pass over one-qubit gates quickly.
+
+    Instructions that have the name `ignored` add no layer, though their qubits wait for each other.
+    """
+    depths = dict.fromkeys([*circuit.qubits, *circuit.clbits], 0)
+    for step in circuit.data:
+        qubits = step.qubits
+        if len(wires := qubits + step.clbits) > 1:
+            is_layer = len(qubits) == 2 and step.name != ignored
+            depth = max(map(depths.__getitem__, wires)) + is_layer
+            depths.update(dict.fromkeys(wires, depth))
+    return max(depths.values(), default=0)
 
 
 def xxz(fields, zz=0.0):

@@ -76,8 +76,8 @@ def _chances(draw, circuit):
     ready = QuantumCircuit(*circuit.qregs, *circuit.cregs)
     if not draw.given:
         ready.initialize(draw.vector, range(width), normalize=True)
-    for step in circuit.data[:-bits]:
-        ready.append(step, copy=False)
+    ready.compose(circuit, inplace=True, copy=False)
+    del ready.data[-bits:]
     ready.save_probabilities([step.qubits[0] for step in circuit.data[-bits:]])
     simulator = AerSimulator(fusion_enable=False, max_parallel_threads=1)
     return simulator.run(ready, shots=1).result().data()["probabilities"]

@@ -5,6 +5,7 @@ This multiplies the exponentials themselves, and shares nothing with the package
 
 import math
 from decimal import Context, Decimal, localcontext
+from itertools import groupby
 
 import numpy as np
 
@@ -27,7 +28,10 @@ def error_coefficients(kernel, processor, degree, *, spectral=False):
         one[0] += np.eye(3, dtype=int)
 
         def factors(weights):
-            return [w * f for i, w in enumerate(weights) for f in FRAGMENTS[:: (-1) ** i] if w]
+            steps = [(f, w) for i, w in enumerate(weights) for f in range(3)[:: (-1) ** i] if w]
+            # Where a sweep turns, two exponentials of one fragment are one.
+            runs = groupby(steps, key=lambda step: step[0])
+            return [sum(w for _, w in run) * FRAGMENTS[f] for f, run in runs]
 
         series = one
         for matrix in factors(processor) + factors(kernel) + [-m for m in factors(processor)[::-1]]:

@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap
 
 import pf_synth as pf
-from referees.models import DATA, count_cx, exact, heisenberg
+from referees.models import DATA, count_cx, exact, gate_matrix, heisenberg
 
 
 def with_weak_terms(sites, number, size):
@@ -22,7 +22,7 @@ def test_the_averaged_channel_keeps_to_the_error(formula, time):
     options = {"formula": formula, "splitting": "groups", "randomized": 0.1, "seed": 0}
     plan = pf.evolve(h, time, error=0.08, **options)
     circuits = [plan.circuit() for _ in range(60)]
-    outputs = np.array([start.evolve(circuit).data for circuit in circuits])
+    outputs = np.array([gate_matrix(circuit) @ start.data for circuit in circuits])
 
     def distance(operator):
         goal = exact(operator, time) @ start.data

@@ -5,8 +5,7 @@ from qiskit.quantum_info import Operator
 from scipy.linalg import expm
 
 import pf_synth as pf
-from referees.models import DATA, openfermion_file
-from tests.splittings.unitaries import aer_matrix
+from referees.models import DATA, gate_matrix, openfermion_file
 
 
 def hopping():
@@ -55,7 +54,7 @@ def test_circuits_match_openfermion(name, splitting):
         of.jordan_wigner(of.get_fermion_operator(operator) if name == "free" else operator)
     )
     target = Operator(expm(-0.5j * image.toarray())).reverse_qargs().data
-    error = np.linalg.norm(aer_matrix(evolution.circuit()) - target, 2)
+    error = np.linalg.norm(gate_matrix(evolution.circuit()) - target, 2)
     assert evolution.splitting == splitting
     assert error <= 1e-5
     assert evolution.accuracy.value == pytest.approx(error, abs=1e-11)

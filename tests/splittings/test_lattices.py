@@ -7,7 +7,6 @@ from scipy.sparse.linalg import expm_multiply
 import pf_synth as pf
 from pf_synth.evolution import sequence_of
 from referees.models import count_cx, exact, gate_matrix
-from tests.splittings.unitaries import aer_matrix
 
 
 def hubbard(rows, columns, **options):
@@ -77,7 +76,7 @@ def test_the_gates_make_the_evolution(case, electrons):
         np.arange(2**h.num_qubits)[:, None] >> np.arange(h.num_qubits) & 1
     )
     inputs = (occupations.sum(axis=1) == electrons) | (electrons is None)
-    matrix = aer_matrix(circuit)
+    matrix = gate_matrix(circuit)
     assert np.linalg.norm((matrix - target)[:, inputs], 2) < 1e-4
     assert np.abs(matrix - pf.unitary(plan)).max() < 1e-11
     assert plan.counts.cx == count_cx(circuit)
@@ -113,7 +112,7 @@ def test_auto_takes_them_for_the_fewest_rotations():
     h = pf.as_hamiltonian(hubbard(2, 2), electrons=4)
     plan = pf.evolve(h, 1.0, error=1e-4, minimize="rotations")
     assert plan.splitting in ("plaquettes", "plaquettes-centred", "fourier")
-    difference = aer_matrix(plan.circuit()) - exact(h.to_pauli(), 1.0)
+    difference = gate_matrix(plan.circuit()) - exact(h.to_pauli(), 1.0)
     assert np.linalg.norm(difference[:, np.bitwise_count(np.arange(256)) == 4], 2) <= 1e-4
 
 
