@@ -1,4 +1,7 @@
+import ctypes
+import gc
 import os
+import platform
 from pathlib import Path
 
 # Test workers run side by side, and BLAS threads would only compete with them.
@@ -17,6 +20,17 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],
 )
 settings.load_profile("seeded")
+# The imported packages hold millions of objects, which every full collection would visit.
+gc.set_threshold(200_000)
+if platform.libc_ver()[0] == "glibc":
+    # Freed arrays are kept for the next, and not handed back to be faulted in page by page.
+    M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+    ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 1 << 29)
+    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 25)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

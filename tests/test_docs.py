@@ -6,17 +6,20 @@ import runpy
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
 
 import pf_synth as pf
+from pf_synth.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # The test run is itself the result of these commands.
 SETUP = re.compile(r"\b(pip install|pytest)\b[^&\n]*(&&)?")
+PLAIN_COMMAND = re.compile(r"pf-synth [\w ./:-]*")  # with nothing for a shell to do
 
 
 @pytest.fixture
@@ -29,16 +32,22 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_code_blocks(page, folder):
+def test_code_blocks(page, folder, monkeypatch):
     namespace = {}
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
-        else:
-            result = subprocess.run(
-                ["bash", "-ec", SETUP.sub("", code)], capture_output=True, text=True
-            )
-            assert result.returncode == 0, f"{code}\n{result.stderr}"
+            continue
+        for line in SETUP.sub("", code).replace("\\\n", "").splitlines():
+            # The README starts the installed program. Other pages spare its start, where they can.
+            if page.name != "README.md" and PLAIN_COMMAND.fullmatch(line.strip()):
+                monkeypatch.setattr(sys, "argv", line.split())
+                with pytest.raises(SystemExit) as stop, warnings.catch_warnings():
+                    main()
+                assert not stop.value.code, line
+            else:
+                result = subprocess.run(["bash", "-ec", line], capture_output=True, text=True)
+                assert result.returncode == 0, f"{line}\n{result.stderr}"
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)

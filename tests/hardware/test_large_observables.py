@@ -10,6 +10,7 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
+from pf_synth.accuracy import effort
 from pf_synth.support import margins
 from referees import free_fermions, uneven_models
 from referees.estimates import estimates_only
@@ -39,6 +40,7 @@ def test_a_matrix_product_state_measures_the_plan():
 
 
 def test_a_flattering_estimate_is_overruled(monkeypatch):
+    monkeypatch.setattr(effort, "NEIGHBOURHOODS", (8, 10, 12))  # the estimate need not be good
     for name in ("AGREEING_SIZES", "DIFFERING_SIZES"):
         monkeypatch.setattr(margins, name, getattr(margins, name)._replace(factor=0.25))
     ev = pf.evolve(BONDS + FIELDS, 1, error=1e-2, formula="Strang", state=STATE, observables=SOME)
