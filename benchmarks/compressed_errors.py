@@ -31,7 +31,7 @@ def energy(h, referee, confidence):
     step = GateSequence.from_formula(
         plan._choice.lowering.original, plan.formula, plan.time_step, 1
     )
-    shift, spread = referee.energy_errors(step, plan.period)
+    shift, spread = referee.energy_errors(step, (plan.period + plan._readout.width) / 2)
     return plan, plan.budget.trotter.value, spread if confidence == "rms" else shift
 
 

@@ -116,7 +116,7 @@ class CompressedSearch:
     def _first_step(self) -> float:
         """One that turns no wide gap far, and at which a real correction leaves a fair error."""
         step = self._longest / max(self._gap * self._longest / tuning.FIRST_PHASE, 1)
-        left = abs(self._compression.mismatch(step / 2)) / self._request.precision
+        left = abs(self._compression.mismatch(step / 2)[0]) / self._request.precision
         return step / max(left / shares.MISMATCH_SHARE, 1) ** 0.5
 
     def _first(self) -> _Trial:
@@ -137,10 +137,10 @@ class CompressedSearch:
         return fit
 
     def _loss(self, fit: Factorization) -> float:
-        """Return it as a share of the precision."""
+        """Return the part that more fragments can lower, as a share of the precision."""
         loss = self._compression.splitting(fit).loss
         assert loss is not None
-        return loss.of_energy / self._request.precision
+        return (loss.of_energy - self._compression.mismatch(fit.sweep)[1]) / self._request.precision
 
     def _feasible(self, start: _Trial, *, refits: bool) -> _Trial:
         """Shorten the step until there is a plan, and add fragments once that no longer helps."""

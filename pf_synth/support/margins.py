@@ -69,6 +69,8 @@ SELECTED, MISSING_POWER = Safety(1.7, (0.25, 1.0)), 0.25
 NEARLY_ALL = 0.1
 # Double excitations, for a factorisation up to second order, whose commutators are taken whole.
 MERGED_DOUBLES = Safety(1.5, (0.25, 1.0))
+# On that and on any compression, where a determinant has to break the spins' symmetry.
+BROKEN_BONDS = 1.5
 # Otherwise they lack each other's correlation, which shifts the gaps. High orders magnify that, so
 # the factor grows as this power of half the order.
 DOUBLES, DOUBLES_POWER = Safety(1.6, (0.02, 2.0)), 0.75

@@ -25,7 +25,7 @@ from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.hamiltonians.correlated import ground_state
 from pf_synth.hamiltonians.correlation import MeanField, relaxed
-from pf_synth.hamiltonians.determinants import hartree_fock
+from pf_synth.hamiltonians.determinants import Determinant, hartree_fock
 from pf_synth.simulation.norm_errors import NormSimulator
 from pf_synth.simulation.program import MAX_WORD_QUBITS
 from pf_synth.simulation.selection import SelectedSystem
@@ -105,11 +105,20 @@ class _Molecule:
         if isinstance(self._metric, EnergyMetric):
             state = ground_state(self._h)
             return [SampledDoubles.of(state.field, state.amplitudes)]
-        given = hartree_fock(self._h)
-        lower = relaxed(self._h, given)
-        differs = np.abs(lower.density - given.density).max() > effort.DISTINCT_DENSITY
-        determinants = [given, lower] if differs else [given]
+        determinants = [hartree_fock(self._h), *[self._relaxed] * self.has_broken_bonds]
         return [SampledDoubles.of(MeanField.of(self._h, own)) for own in determinants]
+
+    @cached_property
+    def has_broken_bonds(self) -> bool:
+        """Whether a determinant that is not Hartree-Fock's has a lower energy."""
+        moved = np.abs(self._relaxed.density - hartree_fock(self._h).density)
+        return bool(moved.max() > effort.DISTINCT_DENSITY)
+
+    @cached_property
+    def _relaxed(self) -> Determinant:
+        if isinstance(self._metric, EnergyMetric):
+            return ground_state(self._h).field.determinant
+        return relaxed(self._h, hartree_fock(self._h))
 
     @cached_property
     def sketch(self) -> SelectedSystem | None:
@@ -254,26 +263,26 @@ class PerturbativeEstimator(ErrorEstimator):
 
     @cached_property
     def _merged(self) -> _Model:
-        simulators, safety = self._of_doubles(merged=True), margins.MERGED_DOUBLES
-        return _Model(simulators, simulators[0].method, lambda _: safety.factor, safety.spread)
+        return self._of_doubles(margins.MERGED_DOUBLES, merged=True)
 
-    def _of_doubles(self, *, merged: bool) -> list[ErrorSimulator]:
+    @cached_property
+    def _doubles(self) -> _Model:
+        return self._of_doubles(margins.DOUBLES, merged=False)
+
+    def _of_doubles(self, safety: margins.Safety, *, merged: bool) -> _Model:
         metric, splitting = self.metric, self.splitting
-        return [
+        simulators: list[ErrorSimulator] = [
             DoublesLevelSimulator(splitting, own, merged, metric.leak, metric.farthest)
             if isinstance(metric, EnergyMetric)
             else DoublesSimulator(splitting, own, merged)
             for own in self._molecule.excitations
         ]
-
-    @cached_property
-    def _doubles(self) -> _Model:
-        metric, simulators = self.metric, self._of_doubles(merged=False)
-        safety = margins.DOUBLES
-        factorized = not (self.splitting.in_pauli_terms or isinstance(metric, EnergyMetric))
+        factorized = not (splitting.in_pauli_terms or isinstance(metric, EnergyMetric))
+        is_doubted = (merged or splitting.factorization) and self._molecule.has_broken_bonds
+        least = safety.factor * (margins.BROKEN_BONDS if is_doubted else 1)
 
         def factor(order: float) -> float:
             steeper = max(order / margins.DOUBLE_FACTORIZED_ORDER, 1) if factorized else 1
-            return safety.factor * max(order / 2, 1) ** margins.DOUBLES_POWER * steeper
+            return least * max(order / 2, 1) ** margins.DOUBLES_POWER * steeper
 
         return _Model(simulators, simulators[0].method, factor, safety.spread)

@@ -82,7 +82,7 @@ class Compressor:
         diagonal = np.einsum("ppqr->pqr", residual), np.einsum("qrpp->pqr", residual)
         for view in diagonal:
             view -= by_number
-        loss = Loss(dict.fromkeys(SPIN_PAIRS, residual), self.state, self.mismatch(sweep))
+        loss = Loss(dict.fromkeys(SPIN_PAIRS, residual), self.state, self.mismatch(sweep)[0])
         shared = self._correction.one_body(sweep) - (h.electrons - 1) * by_number
         parts = []
         for wanted, own, couplings in zip(
@@ -108,12 +108,13 @@ class Compressor:
             factorization=factorization,
         )
 
-    def _mismatch(self, sweep: float) -> float:
-        """Return by how much the real correction shifts the energy more than the exact one."""
+    def _mismatch(self, sweep: float) -> tuple[float, float]:
+        """Return the shift that the real correction leaves, and the doubt in that."""
         if not sweep:
-            return 0.0
+            return 0.0, 0.0
         residual = self._correction.real(sweep) - self._correction.exact(sweep)
-        return Loss(dict.fromkeys(SPIN_PAIRS, residual), self.state).correlation
+        loss = Loss(dict.fromkeys(SPIN_PAIRS, residual), self.state)
+        return loss.correlation, loss.of_energy
 
     def _least_squares_for(self, sweep: float) -> LeastSquares:
         integrals = rotated(self._correction.real(sweep), *[self._natural] * 4)
