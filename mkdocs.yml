@@ -9,6 +9,7 @@ nav:
   - operators.md
   - inputs.md
   - splittings.md
+  - compressed.md
   - qiskit.md
   - estimates.md
   - tensor-network.md
@@ -16,6 +17,7 @@ nav:
   - phase-estimation.md
   - molecule-costs.md
   - lattice-costs.md
+  - phase-gradients.md
   - randomized.md
   - formulas.md
   - choosing.md

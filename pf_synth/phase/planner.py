@@ -55,8 +55,8 @@ def phase_estimation(
     The readout is one coherent run, with a sine window and a Fourier transform. As a root mean
     square it resolves about pi / (2 T) after evolving for a time T. With `randomized` it can be
     robust phase estimation instead: Hadamard tests at doubling times, with the small terms sampled
-    as in qDRIFT (Günther et al., arXiv:2503.05647). Ancillas serve Hamming-weight phasing (Gidney,
-    Quantum 2, 74).
+    as in qDRIFT (Günther et al., arXiv:2503.05647). Ancillas serve Hamming-weight phasing and
+    additions into a phase gradient (Gidney, Quantum 2, 74).
 
     Args:
         hamiltonian: Anything that `as_hamiltonian` takes.
@@ -77,7 +77,7 @@ def phase_estimation(
             Toffoli gates, "cx" or "two_qubit".
         synthesis: The model of a rotation's T gates: "gridsynth", "repeat-until-success" or
             "mixed-fallback".
-        ancillas: How many more qubits may be spent, to turn rotations of equal angle together.
+        ancillas: How many more qubits may be spent, to turn many rotations together.
         bound: Whether the Trotter error must be a rigorous bound. It takes more gates.
         orbitals: A molecule's orbitals: "given", "localized", or "auto" for the cheaper.
         randomized: True to let partly random formulas compete, with robust phase estimation of the
