@@ -1,8 +1,9 @@
 """Phase estimation of molecules beside Günther et al.'s, arXiv:2503.05647, and qubitisation.
 
-python -m benchmarks.molecule_costs H10|H20|H30|H50|FeMoco [--ancillas N]
+python -m benchmarks.molecule_costs H10|H20|H30|H50|FeMoco [ROW ...] [--ancillas N] [--shares]
 
-Costs are T gates plus twice the Toffoli gates, under their conventions.
+Costs are T gates plus twice the Toffoli gates. The rows "compressed" and "partly-random" keep to
+their conventions. "known-energy" adds mixed synthesis, and an energy that is known beforehand.
 """
 
 import argparse
@@ -10,6 +11,8 @@ import resource
 import time
 from functools import partial
 from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from openfermion.resource_estimates.df.compute_cost_df import compute_cost
@@ -17,11 +20,20 @@ from openfermion.resource_estimates.sparse.costing_sparse import cost_sparse
 
 import pf_synth as pf
 from benchmarks.molecular_models import chain, molecule
+from pf_synth.hamiltonians.correlated import ground_state
+from pf_synth.planning.compression import Compression
+from pf_synth.splittings import Requirements
+from pf_synth.splittings.compressed.files import write_factorization
 
 BOHR, PRECISION = 0.529177, 1.6e-3
-PAPERS = {"state": "ground", "confidence": "rms", "orbitals": "auto"}
-# They turn rotations by phase gradients. This is the cheapest of our models that does not mix.
-THEIR_SYNTHESIS, MIXED = "repeat-until-success", "mixed-fallback"
+PAPERS = {"state": "ground", "confidence": "rms"}
+# Their readout needs no knowledge of the energy, and their synthesis does not mix.
+THEIRS = {"randomized": "always", "synthesis": "repeat-until-success"}
+PLANS = {
+    "compressed": THEIRS | {"splitting": "compressed"},
+    "partly-random": THEIRS | {"orbitals": "auto"},
+    "known-energy": {"synthesis": "mixed-fallback"},
+}
 # Twice their Toffoli gates. Those of the chains are read off their figures.
 PUBLISHED = {"H10": 1.1e9, "H20": 3.7e9, "H30": 8.8e9, "H50": 2.5e10, "FeMoco": 3.0e12}
 # The settings of Lee et al., PRX Quantum 2, 030305, for FeMoco: the error left to phase estimation,
@@ -62,32 +74,45 @@ def cost(qpe):
     return qpe.counts.t_gates + 2 * qpe.counts.toffolis
 
 
-def plans(h, ancillas):
-    """Yield the plan under their conventions, and then with one more assumption at a time."""
-    plan = partial(pf.phase_estimation, h, PRECISION, ancillas=ancillas, **PAPERS)
-    for label, synthesis in (("Their conventions", THEIR_SYNTHESIS), ("Mixed synthesis", MIXED)):
-        robust = plan(synthesis=synthesis, randomized="always")
-        # A coherent run competes with no more knowledge of the energy than the robust one has.
-        coherent = plan(synthesis=synthesis, window=(robust.window.low, robust.window.high))
-        yield label, min(robust, coherent, key=cost)
-    yield "And a known energy", min(robust, plan(synthesis=MIXED), key=cost)
+def shares(h, plan, qpe):
+    """Yield the plan again from its saved fragments, and then with one factor less at a time."""
+    with TemporaryDirectory() as folder:
+        qpe.save_factorization(path := Path(folder, "saved.json"))
+        yield "From the saved factorisation", lambda: plan(factorization=path)
+        yield "With no phase gradient", lambda: plan(factorization=path, ancillas=0)
+        compression = Compression(ground_state(h), Requirements(), 0)
+        write_factorization(compression.corrected(qpe._splitting.factorization, 0.0), path)
+        yield "And no correction", lambda: plan(factorization=path, ancillas=0)
+
+
+def timed(name, label, planning):
+    start = time.process_time()
+    qpe = planning()
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{name}, {label}: {cost(qpe):.3g}, {qpe}\n    {qpe.assumptions['splitting']}")
+    print(f"    {time.process_time() - start:.0f} s of CPU, {memory:.1f} GB", flush=True)
+    return qpe
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("molecule")
-    parser.add_argument("--ancillas", type=int, default=64)
+    parser.add_argument("rows", nargs="*", default=[*PLANS, "qubitisation"])
+    parser.add_argument("--ancillas", type=int, default=400)
+    parser.add_argument("--shares", action="store_true")
     options = parser.parse_args()
     name = options.molecule
     h = hamiltonian(name)
-    start = time.process_time()
-    for label, qpe in plans(h, options.ancillas):
-        print(f"{name}, {label}: {cost(qpe):.3g} in the {qpe.orbitals} orbitals, {qpe}")
-        if name in PUBLISHED and label == "Their conventions":
-            print(f"Published over ours: {PUBLISHED[name] / cost(qpe):.2f}", flush=True)
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"{time.process_time() - start:.0f} s of CPU, {memory:.1f} GB")
-    for method, toffolis, qubits in qubitised(h):
+    for row in filter(PLANS.__contains__, options.rows):
+        plan = partial(
+            pf.phase_estimation, h, PRECISION, ancillas=options.ancillas, **PAPERS, **PLANS[row]
+        )
+        qpe = timed(name, row, plan)
+        if name in PUBLISHED and row != "known-energy":
+            print(f"    Published over ours: {PUBLISHED[name] / cost(qpe):.2f}", flush=True)
+        for label, planning in shares(h, plan, qpe) if options.shares else ():
+            timed(name, label, planning)
+    for method, toffolis, qubits in qubitised(h) if "qubitisation" in options.rows else ():
         print(f"Qubitisation, {method}: {2 * toffolis:.2g} on {qubits} qubits")
 
 
