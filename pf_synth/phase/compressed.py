@@ -22,7 +22,13 @@ from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.budget import Readout
 from pf_synth.phase.step_size import PrecisionGoal, StepSize
 from pf_synth.planning import tuning
-from pf_synth.planning.compression import Compression, orbitals_of, promising_orbitals, why_lossless
+from pf_synth.planning.compression import (
+    Compression,
+    has_estimator,
+    orbitals_of,
+    promising_orbitals,
+    why_lossless,
+)
 from pf_synth.planning.goals import Solution
 from pf_synth.splittings import Requirements, Splitting
 from pf_synth.splittings.compressed.factorization import Factorization
@@ -97,12 +103,15 @@ class CompressedSearch:
         saved = self._request.factorization
         start = saved.factorization if saved else self._request.latest_fit
         if start is None:
-            first = self._first()
+            start = self._compression.first(self._sweep(self._first_step))
+            if not has_estimator(self._metric, self._compression.splitting(start)):
+                return None
+            first = self._first(start)
         elif start.sweep and self._corrects and 2 * start.sweep <= self._longest:
             first = self._trial(start, 2 * start.sweep)
         else:
             first = self._trial(start, self._first_step)
-        if saved and not first.plan and not first.fit.sweep:
+        if saved and not first.fit.sweep:  # which suits any step
             first = self._cheapest(self._feasible(first, refits=False), refits=False)
         if saved and first.plan:
             return self._measured(first)
@@ -119,10 +128,9 @@ class CompressedSearch:
         left = abs(self._compression.mismatch(step / 2)[0]) / self._request.precision
         return step / max(left / shares.MISMATCH_SHARE, 1) ** 0.5
 
-    def _first(self) -> _Trial:
+    def _first(self, fit: Factorization) -> _Trial:
         """Add fragments until their loss has about its share of the precision."""
-        compression, step = self._compression, self._first_step
-        fit = compression.first(self._sweep(step))
+        step = self._first_step
         trial = self._trial(self._with_loss(fit, shares.LOSS_SHARE, math.inf), step)
         if trial.is_measured:
             return trial

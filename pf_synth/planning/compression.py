@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pf_synth.accuracy import Stage, estimators
+from pf_synth.accuracy.metrics import Metric
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.planning import tuning
 from pf_synth.splittings import Requirements, Splitting
 from pf_synth.splittings.compressed.factorization import Factorization, obstacle
 from pf_synth.support.threads import one_blas_thread
+from pf_synth.support.work import WorkBudget
 
 if TYPE_CHECKING:
     from pf_synth.hamiltonians.correlated import CorrelatedState
@@ -72,6 +75,11 @@ class Compression:
         iterations = round(share * min(max(tuning.COMPRESSION_WORK / each, least), most))
         self.work += iterations * each
         return self._compressor.fitted(start, count, sweep, iterations)
+
+
+def has_estimator(metric: Metric, splitting: Splitting) -> bool:
+    """Say whether any method knows a compression's error. If none does, fits are of no use."""
+    return any(any(estimators(own, metric, [splitting], WorkBudget(math.inf))) for own in Stage)
 
 
 def why_lossless(h: Hamiltonian) -> str | None:

@@ -6,13 +6,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from pf_synth.accuracy import Stage, estimators
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.formulae import Formula, formula
 from pf_synth.hamiltonians import FermionicHamiltonian
 from pf_synth.planning import tuning
 from pf_synth.planning.budget_goal import BudgetGoal
-from pf_synth.planning.compression import Compression, orbitals_of, promising_orbitals, why_lossless
+from pf_synth.planning.compression import (
+    Compression,
+    has_estimator,
+    orbitals_of,
+    promising_orbitals,
+    why_lossless,
+)
 from pf_synth.planning.error_goal import ErrorGoal
 from pf_synth.planning.formula_search import FormulaSearch, check_error
 from pf_synth.planning.request import Request
@@ -22,7 +27,6 @@ from pf_synth.splittings import Splitting
 from pf_synth.splittings.compressed.factorization import Factorization, obstacle
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError
-from pf_synth.support.work import WorkBudget
 
 
 class Compressed(Strategy):
@@ -43,9 +47,8 @@ class Compressed(Strategy):
             return None
         size = promising_orbitals(h, (request.error or math.inf) / abs(request.time))
         least, unrivalled = tuning.COMPRESSED_ORBITALS[request.needs_neighbours]
-        if size < least or not (
-            isinstance(request.randomized, bool) and _from_hartree_fock(request)
-        ):
+        must_sample = not isinstance(request.randomized, bool)
+        if size < least or must_sample or not _from_hartree_fock(request):
             return None
         return Role.FORCED if size >= unrivalled and not request.budget else Role.INVITED
 
@@ -74,7 +77,7 @@ class _FragmentSearch:
     def __init__(self, request: Request, fits: list[Factorization]) -> None:
         self._near = _from_hartree_fock(request)
         self._compression = _compression(request, abs(request.time), evenly=not self._near)
-        if not request.budget:  # a device changes the counts of all alike, and takes long to
+        if not request.budget:  # pricing for a device is slow, and changes all counts alike
             request = replace(request, compiler=replace(request.compiler, device=None))
         self._request, self._fits = request, fits
         if request.error is not None:
@@ -141,10 +144,8 @@ class _FragmentSearch:
         if request.budget and not request.allows(request.evolution(*shortest, splitting)):
             return False
         limit = request.model.price(rivals[0].counts) if rivals and request.error else math.inf
-        if request.pricer.price(splitting, *shortest) >= limit:
-            return False
-        budget = WorkBudget(math.inf)
-        return any(any(estimators(stage, request.metric, [splitting], budget)) for stage in Stage)
+        is_cheaper = request.pricer.price(splitting, *shortest) < limit
+        return is_cheaper and has_estimator(request.metric, splitting)
 
     def _loss(self, splitting: Splitting) -> float:
         """Return about what it adds to the error. It only says which fits are worth a search."""
