@@ -1,6 +1,6 @@
 """True over estimated errors on compressed factorisations. Run it from the project's root:
 
-python -m benchmarks.compressed_errors [MOLECULE ...]
+python -m benchmarks.compressed_errors [--energies] [MOLECULE ...]
 
 The planner chooses the fragments, the formula and the step, and may simulate nothing.
 """
@@ -12,6 +12,7 @@ from benchmarks.molecular_models import HELD_OUT_AT_SCALE, molecule
 from benchmarks.orbital_referee import OrbitalReferee
 from pf_synth.circuits import GateSequence
 from pf_synth.evolution import sequence_of
+from pf_synth.phase.shares import GROUND_REACH
 from referees.estimates import estimated_plan, ground_estimates_only
 
 EVOLUTIONS = (1.0, 1e-2), (2.0, 1e-3)
@@ -31,13 +32,13 @@ def energy(h, referee, confidence):
     step = GateSequence.from_formula(
         plan._choice.lowering.original, plan.formula, plan.time_step, 1
     )
-    shift, spread = referee.energy_errors(step, (plan.period + plan._readout.width) / 2)
+    shift, spread = referee.energy_errors(step, plan.period / 2 + GROUND_REACH * 1.6e-3)
     return plan, plan.budget.trotter.value, spread if confidence == "rms" else shift
 
 
-def entries(h):
+def entries(h, times):
     referee = OrbitalReferee(h, steps=200)
-    tasks = [(evolution, *own) for own in EVOLUTIONS] + [(energy, own) for own in CONFIDENCES]
+    tasks = [(evolution, *own) for own in times] + [(energy, own) for own in CONFIDENCES]
     for task, *arguments in tasks:
         plan, estimate, true = task(h, referee, *arguments)
         fragments = len(plan._splitting.fragments) - 2
@@ -47,10 +48,13 @@ def entries(h):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("molecules", nargs="*", default=list(HELD_OUT_AT_SCALE))
+    parser.add_argument("--energies", action="store_true", help="leave the evolutions out")
+    options = parser.parse_args()
+    times = () if options.energies else EVOLUTIONS
     print("| Molecule | Qubits | t = 1, 1e-2 | t = 2, 1e-3 | Energy at 95% | Root mean square |")
-    for name in parser.parse_args().molecules:
+    for name in options.molecules:
         h = molecule(*HELD_OUT_AT_SCALE[name])
-        print(f"| {name} | {h.num_qubits} | {' | '.join(entries(h))} |", flush=True)
+        print(f"| {name} | {h.num_qubits} | {' | '.join(entries(h, times))} |", flush=True)
 
 
 if __name__ == "__main__":

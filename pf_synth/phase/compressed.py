@@ -131,14 +131,21 @@ class CompressedSearch:
     def _first(self, fit: Factorization) -> _Trial:
         """Add fragments until their loss has about its share of the precision."""
         step = self._first_step
-        trial = self._trial(self._with_loss(fit, shares.LOSS_SHARE, math.inf), step)
+        trial = self._trial(self._with_loss(fit, self._whole_loss, shares.LOSS_SHARE), step)
         if trial.is_measured:
             return trial
-        fit = self._with_loss(trial.fit, shares.ESTIMATED_LOSS_SHARE, tuning.QUICK_COMPRESSION_WORK)
+        share, work = shares.ESTIMATED_LOSS_SHARE, tuning.QUICK_COMPRESSION_WORK
+        fit = self._with_loss(trial.fit, self._loss, share, work)
         return trial if fit is trial.fit else self._trial(fit, step)
 
-    def _with_loss(self, fit: Factorization, share: float, work: float) -> Factorization:
-        while self._compression.work < work and (excess := self._loss(fit) / share) > 1:
+    def _with_loss(
+        self,
+        fit: Factorization,
+        loss: Callable[[Factorization], float],
+        share: float,
+        work: float = math.inf,
+    ) -> Factorization:
+        while self._compression.work < work and (excess := loss(fit) / share) > 1:
             if not (grown := self._compression.grown(fit, excess)):
                 break
             fit = grown
@@ -150,6 +157,13 @@ class CompressedSearch:
         assert loss is not None
         return (loss.of_energy - self._compression.mismatch(fit.sweep)[1]) / self._request.precision
 
+    def _whole_loss(self, fit: Factorization) -> float:
+        """Add about what its leak costs a root mean square, safety factors included."""
+        loss, farthest = self._compression.splitting(fit).loss, self._metric.farthest
+        assert loss is not None
+        spread = min(loss.leak**0.5 * farthest, loss.spread) if self._metric.leak is None else 0.0
+        return self._loss(fit) + spread / self._request.precision
+
     def _feasible(self, start: _Trial, *, refits: bool) -> _Trial:
         """Shorten the step until there is a plan, and add fragments once that no longer helps."""
         last, least = start, math.inf
@@ -158,8 +172,8 @@ class CompressedSearch:
                 return last
             fit = last.fit
             is_flat = tuning.FLAT_ERROR * least < last.error < least / tuning.FLAT_ERROR
-            if refits and (is_flat or self._loss(fit) > 1):
-                excess = max(self._loss(fit) / shares.LOSS_SHARE, 2)
+            if refits and (is_flat or self._whole_loss(fit) > 1):
+                excess = max(self._whole_loss(fit) / shares.LOSS_SHARE, 2)
                 fit = self._compression.grown(fit, excess) or fit
             least = last.error
             last = self._stepped(fit, last.step / tuning.STEP_STRIDE**2, refits)

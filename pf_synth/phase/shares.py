@@ -10,7 +10,7 @@ ROUNDING_SHARE = 0.9
 ENERGY_CUT_SHARE = 0.15
 # Of the precision, for the loss of the first compression whose steps are tried. The loss is the
 # least certain part of an estimate, so it gets the second share while fits are quick.
-LOSS_SHARE, ESTIMATED_LOSS_SHARE = 0.4, 0.08
+LOSS_SHARE, ESTIMATED_LOSS_SHARE = 0.5, 0.08
 MISMATCH_SHARE = 0.13  # for what the real correction leaves of the Trotter error, at a first step
 # Of the chance of failure: the register's tails, the weight that an eigenstate loses to the
 # kernel's other eigenvectors, and the rotations that run once. They add up to 1.

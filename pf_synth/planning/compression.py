@@ -52,7 +52,7 @@ class Compression:
 
     def first(self, sweep: float = 0.0) -> Factorization:
         count = math.ceil(tuning.FIRST_FRAGMENTS * self._size)
-        return self._fitted(self._compressor.nothing, count, sweep)
+        return self._fitted(self._compressor.nothing, count, sweep, passing=True)
 
     def grown(self, start: Factorization, excess: float = 1.0) -> Factorization | None:
         """Return more fragments, for a loss that is so many times too large, if more can help."""
@@ -61,18 +61,28 @@ class Compression:
         least, most = tuning.FRAGMENT_GROWTH
         growth = min(max(excess ** (1 / tuning.LOSS_POWER), least), most)
         count = min(max(round(growth * start.count), start.count + 1), self._most)
-        return self._fitted(start, count, start.sweep) if count > start.count else None
+        if count <= start.count:
+            return None
+        return self._fitted(start, count, start.sweep, passing=growth == most)
 
     def corrected(self, start: Factorization, sweep: float) -> Factorization:
         """Return as many fragments, for the interaction that is corrected for another sweep."""
         return self._fitted(start, start.count, sweep, tuning.REFIT_SHARE)
 
     def _fitted(
-        self, start: Factorization, count: int, sweep: float, share: float = 1.0
+        self,
+        start: Factorization,
+        count: int,
+        sweep: float,
+        share: float = 1.0,
+        *,
+        passing: bool = False,
     ) -> Factorization:
+        """A `passing` fit will hardly be the last, and gets less work."""
         least, most = tuning.FIT_ITERATIONS
+        part = tuning.PASSING_SHARE if passing else 1.0
         each = count * self._size**5
-        iterations = round(share * min(max(tuning.COMPRESSION_WORK / each, least), most))
+        iterations = round(share * min(part * max(tuning.COMPRESSION_WORK / each, least), most))
         self.work += iterations * each
         return self._compressor.fitted(start, count, sweep, iterations)
 

@@ -118,6 +118,7 @@ MOST_FRAGMENTS, THREADED_ORBITALS = 400, 28
 # A fit's work, in fragments times orbitals⁵ for each iteration: half a minute. It has between so
 # many iterations, and a share of them if only the correction has changed.
 COMPRESSION_WORK, FIT_ITERATIONS, REFIT_SHARE = 3e12, (150, 800), 0.5
+PASSING_SHARE = 0.3  # of that work, for a fit that has far too few fragments
 # Of an evolution's error, the most for the loss. The formula's error is added in quadrature.
 LOSS_SHARE = 0.92
 # The shares of a fit's couplings, the weakest, that a plan tries to do without.
@@ -134,7 +135,7 @@ WORTH_A_REFIT = 0.985  # of the cost, for a fit to replace another
 MOST_RETREATS, FLAT_ERROR = 14, 0.85
 TRIAL_WORK = WORK / 20  # for measuring the error of one fit
 # The work of all fits after which a plan is taken as it is, and after which none is hoped for.
-MOST_COMPRESSION_WORK = 2.2e13, 3e14
+MOST_COMPRESSION_WORK = 1.9e13, 3e14
 QUICK_COMPRESSION_WORK = 2e12
 
 # Phase estimation.

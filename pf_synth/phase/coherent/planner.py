@@ -97,7 +97,7 @@ class CompressedCoherentPlanner(ReadoutPlanner):
         readout = CoherentReadout(
             request.precision, request.confidence, period, request.synthesis, widest_period=widest
         )
-        farthest = (widest + period) / 2
+        farthest = (widest + _doubt(window, request.precision)) / 2
         metric = EnergyMetric(system, levels, readout.leak, ground=given.assumed, farthest=farthest)
         goal = PrecisionGoal(request, readout, readout.longest_step)
         plan = CompressedSearch(request, metric, lambda own: (goal, own), readout).best()
@@ -217,6 +217,12 @@ def _window(
     if request.confidence is None:
         margin = max(margin, 2 * width**shares.MARGIN_POWER)
     return window, precision * (width + 2 * margin)
+
+
+def _doubt(window: Window, precision: float) -> float:
+    """Return the width of the range in which the level is known to lie."""
+    is_assumed = window.aliasing == 1
+    return 2 * shares.GROUND_REACH * precision if is_assumed else window.high - window.low
 
 
 def _readout(period: float, splitting: Splitting, request: PhaseRequest) -> CoherentReadout:
