@@ -2,7 +2,7 @@
 
 python -m benchmarks.molecular_errors [--doubles] [MOLECULE ...]
 
-The planner chooses everything, and may not simulate the whole molecule. "By doubles" is for the
+The planner chooses all but a compression, and may not simulate the whole. "By doubles" is for the
 estimate of the largest molecules, on the same plan. With --doubles, that estimate makes the plans,
 in the two ways in which those molecules are costed.
 """
@@ -20,7 +20,13 @@ from pf_synth.evolution import sequence_of
 from pf_synth.simulation.states import hartree_fock_input
 from pf_synth.simulation.system import System
 from pf_synth.splittings.division import Division
-from referees.estimates import doubles_only, estimated_plan, estimator_on, ground_estimates_only
+from referees.estimates import (
+    doubles_only,
+    estimated_plan,
+    estimator_on,
+    ground_estimates_only,
+    uncompressed,
+)
 
 EVOLUTIONS = (1.0, 1e-3), (3.0, 1e-4)
 GROUND = {"state": "ground", "confidence": "rms"}
@@ -65,7 +71,7 @@ def rows(name, large):
     tasks = {f"t = {t:g}, {e:.0e}": (evolution, t, e) for t, e in EVOLUTIONS if not large}
     tasks |= {label: (energy, own) for label, own in (LARGE if large else ENERGIES).items()}
     for label, (task, *arguments) in tasks.items():
-        with doubles_only() if large else nullcontext():
+        with uncompressed(), doubles_only() if large else nullcontext():
             plan, accuracy, true, doubles = task(h, *arguments)
         model = "selected" if "selected" in accuracy.method else "doubles"
         yield (

@@ -32,7 +32,7 @@ THEIRS = {"randomized": "always", "synthesis": "repeat-until-success"}
 PLANS = {
     "compressed": THEIRS | {"splitting": "compressed"},
     "partly-random": THEIRS | {"orbitals": "auto"},
-    "known-energy": {"synthesis": "mixed-fallback"},
+    "known-energy": {"synthesis": "mixed-fallback", "splitting": "compressed"},
 }
 # Twice their Toffoli gates. Those of the chains are read off their figures.
 PUBLISHED = {"H10": 1.1e9, "H20": 3.7e9, "H30": 8.8e9, "H50": 2.5e10, "FeMoco": 3.0e12}

@@ -11,6 +11,7 @@ from pf_synth.accuracy.network_measurement import TensorNetwork
 from pf_synth.accuracy.state_vector import state_vector
 from pf_synth.accuracy.tensor_network.estimator import tensor_network
 from pf_synth.evolution import sequence_of
+from pf_synth.planning import tuning
 from pf_synth.simulation.selection import SelectedSystem
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
@@ -35,6 +36,11 @@ def estimates_only():
 def ground_estimates_only():
     """Allow phase estimation no simulation of the ground state."""
     return excluding(state_vector)
+
+
+def uncompressed():
+    """Keep "auto" from compressing a molecule."""
+    return patch.object(tuning, "DENSE_SHARE", math.inf)
 
 
 def doubles_only():

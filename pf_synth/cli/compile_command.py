@@ -88,7 +88,7 @@ def compile_evolution(
     from pf_synth.planning.options import read_options
     from pf_synth.planning.planner import Planner
     from pf_synth.planning.request import read_request, read_time
-    from pf_synth.support.files import check_writable
+    from pf_synth.support.files import check_writable, resolved
 
     if all(given is None for given in (error, formula, max_depth, max_two_qubit, load_fit)):
         raise InputError("give --error, or --formula and --reps, or a budget such as --max-depth")
@@ -102,11 +102,15 @@ def compile_evolution(
         check_circuit_path(output)
     if save_fit is not None and check_writable(save_fit) == (output and check_writable(output)):
         raise InputError("--save-fit and --output name the same file")
+    if save_fit is not None and resolved(save_fit) == resolved(source.file):
+        raise InputError("--save-fit names the input")
     options = read_options(
         error=error,
         formula=formula,
         reps=reps,
-        splitting=flags.splitting_to_save(splitting, save_factorization, output, save_fit),
+        splitting=flags.splitting_to_save(
+            splitting, save_factorization, source.file, output, save_fit
+        ),
         minimize=minimize,
         max_depth=max_depth,
         max_two_qubit=max_two_qubit,

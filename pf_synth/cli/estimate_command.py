@@ -84,7 +84,7 @@ def estimate(
         confidence=flags.number_if_any(confidence),
         window=window,
         formula=formula,
-        splitting=flags.splitting_to_save(splitting, save_factorization, output),
+        splitting=flags.splitting_to_save(splitting, save_factorization, source.file, output),
         minimize=minimize,
         synthesis=synthesis,
         ancillas=ancillas,

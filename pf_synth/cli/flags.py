@@ -53,10 +53,10 @@ LoadFactorization = Annotated[
 def splitting_to_save(splitting: str, path: Path | None, *others: Path | None) -> str:
     """Return the splitting that --save-factorization implies, if its file can be written."""
     from pf_synth.planning.options import splitting_with
-    from pf_synth.support.files import check_writable
+    from pf_synth.support.files import check_writable, resolved
 
-    if path and check_writable(path) in [check_writable(own) for own in others if own]:
-        raise InputError("--save-factorization names the same file as another flag")
+    if path and check_writable(path) in [resolved(own) for own in others if own]:
+        raise InputError("--save-factorization names the input, or the file of another flag")
     return splitting_with(path, splitting)
 
 

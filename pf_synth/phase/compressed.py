@@ -84,7 +84,6 @@ class CompressedSearch:
 
         self._request, self._metric, self._goal_for = request, metric, goal_for
         self._formula = request.only_formula or formulae.formula("Strang")
-        self._corrects = self._formula == formulae.formula("Strang")
         h = metric.system.hamiltonian
         assert isinstance(h, FermionicHamiltonian)
         has_gradient = request.model.ancillas > Gradient(NOMINAL_BITS).qubits + h.num_qubits
@@ -92,7 +91,8 @@ class CompressedSearch:
         state = ground_state(h)
         self._compression = Compression(state, Requirements(True, model), request.seed)
         self._longest = readout.longest_step
-        self._gap = state.wide_gap
+        self._gap = state.wide_gap  # with none, there is nothing to correct
+        self._corrects = self._formula == formulae.formula("Strang") and self._gap > 0
 
     def best(self) -> Solution | None:
         """Return the cheapest plan that is found. The user's own fit is kept if it has one."""
@@ -118,14 +118,14 @@ class CompressedSearch:
         best = self._cheapest(self._feasible(first, refits=True), refits=True)
         self._request.latest_fit = best.fit
         if saved and best.plan:
-            warn(f"{saved.path} does not meet the precision as it is, and was fitted further")
+            warn(f"{saved.path} does not serve this request as it is, and was fitted further")
         return self._measured(best)
 
     @cached_property
     def _first_step(self) -> float:
         """One that turns no wide gap far, and at which a real correction leaves a fair error."""
         step = self._longest / max(self._gap * self._longest / tuning.FIRST_PHASE, 1)
-        left = abs(self._compression.mismatch(step / 2)[0]) / self._request.precision
+        left = abs(self._compression.mismatch(self._sweep(step))[0]) / self._request.precision
         return step / max(left / shares.MISMATCH_SHARE, 1) ** 0.5
 
     def _first(self, fit: Factorization) -> _Trial:

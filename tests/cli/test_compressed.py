@@ -20,3 +20,11 @@ def test_a_factorisation_is_saved_and_loaded(run, command):
     assert (loaded["splitting"], loaded["counts"]) == ("compressed", first["counts"])
     other = command[0], DATA / "lih.fcidump", *command[1:]
     assert "other integrals" in run(*other, "--load-factorization", "h2.json")
+
+
+def test_the_input_is_never_overwritten(run, tmp_path):
+    (path := tmp_path / "h2.fcidump").write_text(text := (DATA / "h2.fcidump").read_text())
+    for flag in ("--save-factorization", "--save-fit"):
+        assert "the input" in run("compile", path, "--time", 1, "--error", 0.1, flag, path.name)
+    assert "the input" in run("estimate", path, "--precision", 0.1, "--save-factorization", path)
+    assert path.read_text() == text

@@ -131,6 +131,14 @@ def test_the_estimate_covers_the_shift_of_the_ground_level(spin, spacing):
     assert 0.25 < abs(np.angle(kept)) / step.time / trotter.value < 1
 
 
+def test_a_single_determinant_takes_the_longest_step():
+    plans = [
+        pf.phase_estimation(hydrogens(2, 2), 1.6e-3, splitting=name)
+        for name in ("compressed", "double-factorized")
+    ]
+    assert plans[0].counts.t_gates < 2 * plans[1].counts.t_gates
+
+
 def test_a_bound_and_a_cut_are_not_taken_for_a_compression():
     with pytest.raises(pf.InputError, match="no bound covers"):
         pf.phase_estimation(hydrogens(2), 1e-2, splitting="compressed", bound=True)

@@ -72,6 +72,16 @@ def test_a_budget_chooses_the_fragments():
     assert true_error(plan) == pytest.approx(plan.accuracy.value, rel=0.02)
 
 
+def test_a_refusal_names_a_budget_that_does():
+    h = hydrogens(3, 1)
+    least = pf.evolve(h, 1.0, error=3e-2, **FROM_HF).counts.two_qubit
+    assert pf.evolve(h, 1.0, error=3e-2, max_two_qubit=least, **FROM_HF).counts.two_qubit == least
+    with pytest.raises(pf.InputError, match=f"would do is .*{least}"):
+        pf.evolve(h, 1.0, error=3e-2, max_two_qubit=least - 1, **FROM_HF)
+    with pytest.raises(pf.InputError, match="samples no terms"):
+        pf.evolve(h, 1.0, error=3e-2, randomized="always", **FROM_HF)
+
+
 def test_a_seed_repeats_a_fit():
     plans = [pf.evolve(hydrogens(3, 1), 1.0, error=3e-2, seed=s, **FROM_HF) for s in (1, 1, 2)]
     first, same, other = (own._splitting.factorization.fragments.couplings for own in plans)

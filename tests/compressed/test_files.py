@@ -23,6 +23,8 @@ def test_a_saved_factorisation_gives_the_same_plans(tmp_path):
     qpe.save_factorization(path)
     again = pf.phase_estimation(h, 5e-3, factorization=path)
     assert (again.time_step, again.counts) == (qpe.time_step, qpe.counts)
+    with pytest.warns(UserWarning, match="evolves states wrongly"):
+        pf.evolve(h, 1.0, formula="Strang", factorization=path)
     with pytest.warns(UserWarning, match="fitted further"):
         assert (
             true_error(pf.evolve(h, 1.0, error=1e-3, state="hartree-fock", factorization=path))
@@ -30,6 +32,7 @@ def test_a_saved_factorisation_gives_the_same_plans(tmp_path):
         )
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_version_1_opens_and_only_for_its_integrals():
     assert true_error(pf.evolve(H2, 1.0, factorization=VERSION_1, **LOOSE)) < 3e-2
     for other in (hydrogens(2), hydrogens(3, 1), H2.localized()):

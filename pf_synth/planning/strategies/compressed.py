@@ -39,15 +39,17 @@ class Compressed(Strategy):
         h = request.hamiltonian
         if request.factorization:
             return Role.FORCED
+        must_sample = not isinstance(request.randomized, bool)
+        if request.splitting == "compressed" and must_sample:
+            raise InputError("the splitting 'compressed' samples no terms; leave randomized out")
         if request.symbolic or not (request.time and request.has_target):
             return None
-        if request.splitting == "compressed" and isinstance(request.randomized, bool):
+        if request.splitting == "compressed":
             return None if obstacle(h) else Role.FORCED  # the splitting itself gives the reason
         if request.splitting != "auto" or request.observables or request.problem.state is None:
             return None
         size = promising_orbitals(h, (request.error or math.inf) / abs(request.time))
         least, unrivalled = tuning.COMPRESSED_ORBITALS[request.needs_neighbours]
-        must_sample = not isinstance(request.randomized, bool)
         if size < least or must_sample or not _from_hartree_fock(request):
             return None
         return Role.FORCED if size >= unrivalled and not request.budget else Role.INVITED
@@ -77,13 +79,13 @@ class _FragmentSearch:
     def __init__(self, request: Request, fits: list[Factorization]) -> None:
         self._near = _from_hartree_fock(request)
         self._compression = _compression(request, abs(request.time), evenly=not self._near)
-        if not request.budget:  # pricing for a device is slow, and changes all counts alike
-            request = replace(request, compiler=replace(request.compiler, device=None))
-        self._request, self._fits = request, fits
         if request.error is not None:
+            # The cheapest plan is the likeliest to fit a budget. A device changes all counts alike.
+            request = replace(request, budget=None, compiler=replace(request.compiler, device=None))
             check_error(
                 request.hamiltonian, request.time, request.error, request.metric.norm_factor
             )
+        self._request, self._fits = request, fits
 
     def best(self, rivals: Sequence[Evolution]) -> Evolution | None:
         with self._compression.threads():
@@ -99,10 +101,17 @@ class _FragmentSearch:
             if misses > tuning.COMPRESSION_PATIENCE[best is None]:
                 break
         if best and saved:
-            warn(f"{saved.path} does not meet the request as it is, and was fitted further")
+            warn(f"{saved.path} does not serve this request as it is, and was fitted further")
         if best and request.error is not None:
             return self._thinned(best)
-        return best
+        least = self._shortest(self._compression.splitting(self._fits[0]))
+        return best if best or request.allows(least) else least  # it tells what budget would do
+
+    def _shortest(self, splitting: Splitting) -> Evolution:
+        request = self._request
+        return request.evolution(
+            request.formula or formula("LieTrotter"), request.reps or 1, splitting
+        )
 
     def _thinned(self, plan: Evolution) -> Evolution:
         """Spend the error that is left on dropping the weakest couplings."""
@@ -139,12 +148,11 @@ class _FragmentSearch:
                 fits += filter(None, [compression.grown(fit, excess if request.error else 2.0)])
 
     def _may_win(self, splitting: Splitting, rivals: Sequence[Evolution]) -> bool:
-        request = self._request
-        shortest = request.formula or formula("LieTrotter"), request.reps or 1
-        if request.budget and not request.allows(request.evolution(*shortest, splitting)):
+        request, shortest = self._request, self._shortest(splitting)
+        if not request.allows(shortest):
             return False
         limit = request.model.price(rivals[0].counts) if rivals and request.error else math.inf
-        is_cheaper = request.pricer.price(splitting, *shortest) < limit
+        is_cheaper = request.pricer.price(splitting, shortest.formula, shortest.reps) < limit
         return is_cheaper and has_estimator(request.metric, splitting)
 
     def _loss(self, splitting: Splitting) -> float:
@@ -195,5 +203,10 @@ def _as_given(request: Request, saved: Factorization) -> Evolution:
         )
     if reason := why_lossless(request.hamiltonian):
         raise InputError(f"a saved factorisation cannot be used, since {reason}")
+    if saved.sweep:
+        warn(
+            "the factorization is corrected for the energies of phase estimation, and evolves "
+            "states wrongly at any step; give the error to meet, and it is fitted anew"
+        )
     splitting = _compression(request, 0.0 if request.symbolic else request.time).splitting(saved)
     return request.evolution(request.formula, request.reps or 1, splitting)

@@ -48,8 +48,10 @@ def fingerprint(h: FermionicHamiltonian) -> np.ndarray:
 
 def obstacle(h: Hamiltonian) -> str | None:
     """Say why a Hamiltonian's interaction cannot be compressed, if it cannot."""
-    if not isinstance(h, FermionicHamiltonian) or h.two_body is None:
+    if not isinstance(h, FermionicHamiltonian):
         return "it needs a molecule's two-electron integrals"
+    if h.two_body is None:
+        return "the interaction is diagonal, and so one fragment already; use 'split-operator'"
     if not h.restricted or np.iscomplexobj(h.one_body) or np.iscomplexobj(h.two_body[0, 1]):
         return "it needs real integrals that both spins share; use 'double-factorized'"
     block = h.two_body[0, 1]
