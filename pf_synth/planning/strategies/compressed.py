@@ -80,11 +80,11 @@ class _FragmentSearch:
         self._near = _from_hartree_fock(request)
         self._compression = _compression(request, abs(request.time), evenly=not self._near)
         if request.error is not None:
-            # The cheapest plan is the likeliest to fit a budget. A device changes all counts alike.
-            request = replace(request, budget=None, compiler=replace(request.compiler, device=None))
             check_error(
                 request.hamiltonian, request.time, request.error, request.metric.norm_factor
             )
+            # The cheapest plan is the likeliest to fit a budget. A device changes all counts alike.
+            request = replace(request, budget=None, compiler=replace(request.compiler, device=None))
         self._request, self._fits = request, fits
 
     def best(self, rivals: Sequence[Evolution]) -> Evolution | None:
