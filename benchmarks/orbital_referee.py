@@ -1,6 +1,6 @@
 """The true errors of plans on rotated number operators, by ffsim and PySCF's full CI."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import ffsim
 import numpy as np
@@ -13,6 +13,33 @@ from pf_synth.hamiltonians.determinants import hartree_fock
 ARNOLDI_STEPS = 12
 
 
+def full_ci(one_body, two_body, size):
+    absorbed = fci.direct_spin1.absorb_h1e(one_body, two_body, *size, 0.5)
+    return lambda vector: fci.direct_spin1.contract_2e(absorbed, vector, *size).ravel()
+
+
+def two_pairs(one_body, two_body, size):
+    """The same for two electrons of each spin, in first quantisation, which is far faster."""
+    high, low = np.tril_indices(size[0], -1)
+    contract = partial(np.einsum, optimize=True)
+
+    def multiply(vector):
+        state = np.zeros(two_body.shape)
+        state[high[:, None], low[:, None], high, low] = vector.reshape(len(high), -1)
+        state = state - state.swapaxes(0, 1)
+        state = state - state.swapaxes(2, 3)
+        image = contract("ap,pbcd->abcd", one_body, state) + state @ one_body
+        image = image / 2 + contract("apcq,pbqd->abcd", two_body, state)
+        image += contract("apbq,pqcd->abcd", two_body, state) / 4
+        image += contract("cpdq,abpq->abcd", two_body, state) / 4
+        image = image - image.swapaxes(0, 1)
+        return (image - image.swapaxes(2, 3))[high, low][:, high, low].ravel()
+
+    probe = np.random.default_rng(0).normal(size=len(high) ** 2)
+    assert np.allclose(multiply(probe), full_ci(one_body, two_body, size)(probe))
+    return multiply
+
+
 class OrbitalReferee:
     """For a restricted Hamiltonian with interleaved spins, from Hartree-Fock."""
 
@@ -22,10 +49,9 @@ class OrbitalReferee:
         self.size = size = h.num_qubits // 2, tuple(determinant.counts)
         start = ffsim.hartree_fock_state(*size)
         start = ffsim.apply_orbital_rotation(start, determinant.orbitals[0], *size).real
-        absorbed = fci.direct_spin1.absorb_h1e(h.one_body[::2, ::2], h.two_body[0, 1], *size, 0.5)
-        self.energies, self.ritz, self.rows = lanczos(
-            lambda v: fci.direct_spin1.contract_2e(absorbed, v, *size).ravel(), start, steps
-        )
+        multiplier = two_pairs if size[1] == (2, 2) else full_ci
+        multiply = multiplier(h.one_body[::2, ::2], h.two_body[0, 1], size)
+        self.energies, self.ritz, self.rows = lanczos(multiply, start, steps)
 
     def evolve(self, vector, sequence):
         """Apply a sequence's fragments, without the phase of its constant."""
