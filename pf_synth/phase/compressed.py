@@ -131,6 +131,8 @@ class CompressedSearch:
     def _first(self, fit: Factorization) -> _Trial:
         """Add fragments until their loss has about its share of the precision."""
         step = self._first_step
+        if fit.count > tuning.FEW_FRAGMENTS and self._whole_loss(fit) < shares.LOSS_SHARE:
+            fit = self._compression.first(fit.sweep, tuning.FEW_FRAGMENTS)
         trial = self._trial(self._with_loss(fit, self._whole_loss, shares.LOSS_SHARE), step)
         if trial.is_measured:
             return trial

@@ -50,8 +50,8 @@ class Compression:
             self._latest = factorization, self._compressor.splitting(factorization, self._needs)
         return self._latest[1]
 
-    def first(self, sweep: float = 0.0) -> Factorization:
-        count = math.ceil(tuning.FIRST_FRAGMENTS * self._size)
+    def first(self, sweep: float = 0.0, most: float = math.inf) -> Factorization:
+        count = math.ceil(min(tuning.FIRST_FRAGMENTS * self._size, most))
         return self._fitted(self._compressor.nothing, count, sweep, passing=True)
 
     def grown(self, start: Factorization, excess: float = 1.0) -> Factorization | None:

@@ -114,6 +114,7 @@ DENSE_SHARE, CLOSEST_FIT = 0.1, 2e-4
 # The fragments of the first fit, for each orbital; the least and the most by which the next has
 # more; and about the power of their number by which the loss falls.
 FIRST_FRAGMENTS, FRAGMENT_GROWTH, LOSS_POWER = 0.15, (1.12, 1.5), 3.0
+FEW_FRAGMENTS = 4  # from which to start again, if the first fit may have more than it needs
 MOST_FRAGMENTS, THREADED_ORBITALS = 400, 28
 # A fit's work, in fragments times orbitals⁵ for each iteration: half a minute. It has between so
 # many iterations, and a share of them if only the correction has changed.

@@ -28,7 +28,7 @@ def test_the_ground_energy_of_a_molecule(lih, splitting, name, step):
     (sector,) = system.sectors(ev._splitting)
     true = abs(level_shifts(system, sector, sequence_of(ev))[0])
     accuracy = energy_estimate(ev, "hartree-fock")
-    assert "whole molecule" in accuracy.method
+    assert ("whole molecule" if "groups" in splitting else "coupled-cluster") in accuracy.method
     assert 0.2 < true / accuracy.value < 1
     assert accuracy.range[0] < true < accuracy.range[1]
 

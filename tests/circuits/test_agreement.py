@@ -13,8 +13,8 @@ from pf_synth.splittings.splitting import NotApplicableError
 from referees.models import count_cx, distance, exact, gate_matrix
 
 FERMIONIC = ["split-operator", "double-factorized"]
-# Random sums are no lattices; those splittings have tests of their own.
-PAULI = [name for name in SPLITTINGS if name not in (*FERMIONIC, *LATTICE_SPLITTINGS)]
+# Random sums are neither lattices nor molecules; those splittings have tests of their own.
+PAULI = [name for name in SPLITTINGS if name not in (*FERMIONIC, *LATTICE_SPLITTINGS, "compressed")]
 FORMULAS = [
     "LieTrotter",
     "Strang",

@@ -18,7 +18,9 @@ from referees.models import count_cx, exact, gate_matrix
 
 PARTS = [SparsePauliOp(labels) for labels in (["XXI"], ["IZZ", "ZII"], ["YIY"])]
 WEIGHTS = st.floats(0.1, 1) | st.floats(-1, -0.1)
-BLOCKS = st.builds(Block, st.lists(WEIGHTS, min_size=1, max_size=4).map(tuple), st.integers(1, 3))
+BLOCKS = st.builds(
+    Block, st.lists(WEIGHTS, min_size=1, max_size=4).map(tuple), st.integers(1, 3), st.just(())
+)
 
 
 @given(st.lists(BLOCKS, min_size=1, max_size=3))

@@ -131,7 +131,7 @@ def test_a_looser_error_drops_terms_and_costs_no_more():
     ],
 )
 def test_a_member_works_or_does_not_exist(make, absent):
-    result = make()
+    result, absent = make(), sorted([*absent, "save_factorization"])  # none of them is compressed
     check_members(result)
     assert sorted(name for name in dir(type(result)) if not hasattr(result, name)) == absent
     assert hasattr(result.counts, "depth") == ("depth" in dir(result.counts)) == (not result.tail)
