@@ -27,9 +27,9 @@ class ReadoutPlanner(ABC):
         self._request = request
         self.orbitals = orbitals
 
-    @abstractmethod
     def guess(self) -> float | None:
         """Return a rough measure of the cost to compare orbitals by, or None if it ignores them."""
+        return None
 
     @abstractmethod
     def best(self, limit: float) -> PhaseEstimation | None:

@@ -223,7 +223,8 @@ def _readouts(
         return [RobustPlanner]
     # A molecule with so many terms would only be double-factorised, which a compression beats.
     is_beaten = compressed and h.estimated_terms > MOST_AUTO_PAULI_TERMS
-    return [*[CoherentPlanner] * (not is_beaten), *[RobustPlanner] * request.randomized]
+    readouts: list[type[ReadoutPlanner]] = [] if is_beaten else [CoherentPlanner]
+    return [*readouts, RobustPlanner] if request.randomized else readouts
 
 
 def _bases(h: Hamiltonian, request: PhaseRequest) -> Iterator[tuple[str, Hamiltonian]]:

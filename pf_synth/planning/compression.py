@@ -54,7 +54,7 @@ class Compression:
         count = math.ceil(min(tuning.FIRST_FRAGMENTS * self._size, most))
         return self._fitted(self._compressor.nothing, count, sweep, passing=True)
 
-    def grown(self, start: Factorization, excess: float = 1.0) -> Factorization | None:
+    def grown(self, start: Factorization, excess: float) -> Factorization | None:
         """Return more fragments, for a loss that is so many times too large, if more can help."""
         if self.work > tuning.MOST_COMPRESSION_WORK[1]:
             return None

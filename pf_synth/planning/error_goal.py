@@ -177,9 +177,8 @@ class Repetitions(Candidate):
     @property
     def _ratio(self) -> float:
         ratios = self._goal.ratios
-        is_close = (
-            self._probes_the_input or self.estimator.splitting.loss
-        )  # twice a loss is too much
+        # A probe holds the whole of a loss, and twice that would leave the formula nothing.
+        is_close = self._probes_the_input or self.estimator.splitting.loss
         assumed = 1.0 if is_close else tuning.TYPICAL_RATIO
         return ratios.get(self.estimator, next(iter(ratios.values()), assumed))
 

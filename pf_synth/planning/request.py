@@ -145,8 +145,8 @@ def read_request(
         time=time,
         compiler=_compiler(problem, device, options.model),
     )
-    may_compress = options.splitting in ("auto", "compressed") and orbitals_of(h)
-    if options.seed is not None and not (options.fit or options.randomized or may_compress):
+    is_seed_spare = options.seed is not None and not (options.fit or options.randomized)
+    if is_seed_spare and not (options.splitting in ("auto", "compressed") and orbitals_of(h)):
         warn("seed has no effect without fit or randomized, or a molecule to compress")
     if electrons is not None and state is not None and not request.symbolic:
         system = request.metric.system

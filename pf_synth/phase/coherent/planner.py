@@ -80,9 +80,6 @@ class CompressedCoherentPlanner(ReadoutPlanner):
 
     description = "one coherent run on a compressed factorisation"
 
-    def guess(self) -> None:
-        return None
-
     def best(self, limit: float) -> PhaseEstimation | None:
         h, request = self._h, self._request
         given = read_input(request.state, h)

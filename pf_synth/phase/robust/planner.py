@@ -226,9 +226,6 @@ class CompressedRobustPlanner(ReadoutPlanner):
 
     description = "a robust readout on a compressed factorisation"
 
-    def guess(self) -> None:
-        return None
-
     def best(self, limit: float) -> PhaseEstimation | None:
         h, request = self._h, self._request
         _symmetric_formulas(request)
