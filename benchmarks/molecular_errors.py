@@ -57,7 +57,7 @@ def energy(h, options):
     spread = bool(options) and not plan.tail  # a robust readout sees the eigenphase alone
     levels = judge.levels[: 1 if options else None]
     true = max(judge.energy_errors(sequence, level)[spread] for level in levels)
-    metric = EnergyMetric(System(h), None, None if spread else 0.01, ground=True)
+    metric = EnergyMetric(System(h), None, None if spread else 0.01, level=pf.Level())
     return plan, plan.budget.trotter, true, by_doubles(metric, sequence)
 
 

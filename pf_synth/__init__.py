@@ -21,8 +21,14 @@ if TYPE_CHECKING:
     )
     from pf_synth.formulae import Formula, formula, formulas
     from pf_synth.formulae.constants import ErrorConstants, error_constants, fermionic_constants
-    from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian, from_integrals
-    from pf_synth.phase import PhaseEstimation, phase_estimation
+    from pf_synth.hamiltonians import Hamiltonian, Level, as_hamiltonian, from_integrals
+    from pf_synth.phase import (
+        EnergyGap,
+        PhaseEstimation,
+        energy_gap,
+        phase_estimation,
+        prepare_state,
+    )
     from pf_synth.planning import (
         FermionicModel,
         cost_measure,
@@ -39,12 +45,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Accuracy",
     "Counts",
+    "EnergyGap",
     "ErrorConstants",
     "Evolution",
     "FermionicModel",
     "Formula",
     "Hamiltonian",
     "InputError",
+    "Level",
     "LimitError",
     "OptimizedTrotter",
     "PhaseEstimation",
@@ -52,6 +60,7 @@ __all__ = [
     "as_hamiltonian",
     "cost_measure",
     "eigenvalue_error",
+    "energy_gap",
     "error_bound",
     "error_constants",
     "evolve",
@@ -61,6 +70,7 @@ __all__ = [
     "from_integrals",
     "load",
     "phase_estimation",
+    "prepare_state",
     "search",
     "simulate",
     "snapshots",

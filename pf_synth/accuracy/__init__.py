@@ -2,12 +2,13 @@
 
 from pf_synth.accuracy.estimator import ErrorEstimator
 from pf_synth.accuracy.methods import Stage, estimators
-from pf_synth.accuracy.metrics import EnergyMetric, Metric, NormMetric
+from pf_synth.accuracy.metrics import EnergyMetric, GapMetric, Metric, NormMetric
 from pf_synth.support.moved import forwarding
 
 __all__ = [
     "EnergyMetric",
     "ErrorEstimator",
+    "GapMetric",
     "Metric",
     "NormMetric",
     "Stage",

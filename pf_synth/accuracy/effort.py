@@ -10,6 +10,7 @@ WORK = 8e10
 # Simulation.
 MOST_STATES, MOST_STATES_FOR_ONE_INPUT = 1 << 17, 1 << 22  # vectors and tables stay under 1 GB
 TABLE_WORK = 1.2e10  # likewise, for the tables of one splitting
+ROOT_WORK = 3e10  # to solve for a level that is named: 10 electrons in 10 orbitals
 PROBES_PER_SEARCH, FULL_ERRORS_PER_SEARCH = 20, 2  # a search starts only if the budget holds these
 
 # Patches, by the entries of their dense matrices: about 128 states, or 9 qubits that hop.
@@ -34,6 +35,7 @@ PRACTICAL_ORDER = 6  # at the steps that planning picks, orders 4 to 10 all have
 SELECTED_STATES, MOST_MISSING = (1500, 20_000), 0.9
 SELECTED_ADVANCE, MOST_SELECTED_WORK = 30, 6e10
 DISTINCT_DENSITY = 0.02  # by which a relaxed determinant differs, for it to be looked at as well
+SELECTION_SEEDS = 300  # the most of a state's determinants from which the selection starts
 # A molecule as independent excitations: how many stand for all, and into about how many runs its
 # fragments are merged.
 SAMPLED_EXCITATIONS, FRAGMENT_RUNS = 400, 24

@@ -65,12 +65,12 @@ class Method(NamedTuple):
     estimator: Callable[[Metric, Splitting, WorkBudget], ErrorEstimator | None]
 
 
-STATES, OBSERVABLES, ENERGIES, ENERGY_BOUNDS = Quantity
+STATES, OBSERVABLES, ENERGIES, ENERGY_BOUNDS, GAPS = Quantity
 FORMULA, DRIVEN, FITTED, LOSSY, UNLISTED = Circuit
 
 # Within a stage, a splitting gets the first method that reaches it.
 METHODS = [
-    Method(Stage.EXACT, STATES | OBSERVABLES | ENERGIES, ~UNLISTED, state_vector),
+    Method(Stage.EXACT, STATES | OBSERVABLES | ENERGIES | GAPS, ~UNLISTED, state_vector),
     Method(Stage.TRUNCATED, STATES | OBSERVABLES, FORMULA, tensor_network),
     Method(Stage.TRUNCATED, OBSERVABLES, FITTED, PropagatedObservables),
     Method(Stage.SAMPLED, STATES, FITTED, PropagatedNorm),

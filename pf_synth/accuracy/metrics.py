@@ -12,14 +12,15 @@ import numpy as np
 from pf_synth.accuracy import effort
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.accuracy import DroppedTerms
-from pf_synth.simulation.energy_errors import SCHUR_WORK, LevelSimulator
+from pf_synth.hamiltonians import Level
+from pf_synth.simulation.energy_errors import SCHUR_WORK, GapSimulator, LevelSimulator
 from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_spreads, level_weights
 from pf_synth.simulation.norm_errors import NormSimulator, spectral_norm
 from pf_synth.simulation.preparation import Preparation
 from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.spaces import PRODUCT_WORK
-from pf_synth.simulation.spectrum import Level
-from pf_synth.simulation.states import hartree_fock_weight
+from pf_synth.simulation.spectrum import Eigenstate
+from pf_synth.simulation.states import State, hartree_fock_weight
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
 from pf_synth.support import margins
@@ -45,6 +46,7 @@ class Quantity(Flag):
     OBSERVABLES = auto()
     ENERGIES = auto()
     ENERGY_BOUNDS = auto()  # energies, where nothing but a rigorous bound will do
+    GAPS = auto()  # energies, less a shift that they have in common
 
 
 class Metric(ABC):
@@ -201,8 +203,8 @@ class EnergyMetric(Metric):
     """How far one step shifts the energies of some `levels`, or of all.
 
     All but `leak` of a level's weight is read within that shift. With no leak, the shift is
-    a root mean square. With `ground`, only the lowest level of the input counts. With `bound`,
-    no estimate will do. No outcome is off by more than `farthest`.
+    a root mean square. With a `level`, only that one counts, and `near` may be a state that is
+    mostly made of it. With `bound`, no estimate will do. No outcome is off by more than `farthest`.
     """
 
     dense_work = SCHUR_WORK
@@ -212,16 +214,17 @@ class EnergyMetric(Metric):
     def __init__(
         self,
         system: System,
-        levels: Sequence[Level] | None,
+        levels: Sequence[Eigenstate] | None,
         leak: float | None,
         *,
-        ground: bool = False,
+        level: Level | None = None,
+        near: State | None = None,
         bound: bool = False,
         farthest: float = math.inf,
     ) -> None:
         super().__init__(system)
         self.quantity = Quantity.ENERGY_BOUNDS if bound else Quantity.ENERGIES
-        self._levels, self.leak, self.ground = levels, leak, ground
+        self._levels, self.leak, self.level, self.near = levels, leak, level, near
         self.farthest, self.has_levels = farthest, bool(levels)
 
     def simulator(self, splitting: Splitting) -> ErrorSimulator:
@@ -240,8 +243,8 @@ class EnergyMetric(Metric):
         return (float(shifts[chosen].max()),) * 2
 
     def covers(self, scope: Scope) -> str:
-        if scope == "state" and self.ground:
-            return "the ground level"
+        if scope == "state" and self.level:
+            return str(self.level)
         if scope == "state":
             return "the input state's lowest level and its heaviest ones"
         electrons = self.system.hamiltonian.electrons
@@ -257,6 +260,21 @@ class EnergyMetric(Metric):
 
     def of_loss(self, loss: "Loss", sequence: GateSequence) -> float:
         return loss.of_energy
+
+
+class GapMetric(EnergyMetric):
+    """How far one step shifts some levels, less the shift that they have in common."""
+
+    def __init__(
+        self, system: System, levels: Sequence[Eigenstate], leak: float | None, *, farthest: float
+    ) -> None:
+        super().__init__(system, levels, leak, farthest=farthest)
+        self.quantity = Quantity.GAPS
+
+    def simulator(self, splitting: Splitting) -> ErrorSimulator:
+        return GapSimulator(
+            self.system, splitting, self._levels, self.leak, self.farthest, work=effort.TABLE_WORK
+        )
 
 
 def _electrons(count: int) -> str:

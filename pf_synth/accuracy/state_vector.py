@@ -66,7 +66,7 @@ class SimulatedError(ErrorEstimator):
     ) -> None:
         super().__init__(metric, splitting, budget)
         self.scope = scope or metric.measured_scope()
-        self._simulator = simulator
+        self.simulator = simulator
         self._works = cache(
             lambda sequence: (simulator.probe_work(sequence), simulator.work(sequence))
         )
@@ -81,27 +81,27 @@ class SimulatedError(ErrorEstimator):
             return accuracy
         value = accuracy.value
         if self.work(sequence)[1] <= effort.CHECK_WORK:
-            value = self._simulator.converged(margins.FINAL_TOLERANCE).error(sequence)
+            value = self.simulator.converged(margins.FINAL_TOLERANCE).error(sequence)
             margin = margins.FINAL_MARGIN
         remark = f"; includes a factor of {margin:g}, since iteration nears a norm from below"
         return replace(accuracy, value=margin * value, method=accuracy.method + remark)
 
     def _probe(self, sequence: GateSequence) -> float:
         probe, full = self.work(sequence)
-        start = self._simulator.start_work(sequence)
+        start = self.simulator.start_work(sequence)
         search = effort.PROBES_PER_SEARCH * probe + effort.FULL_ERRORS_PER_SEARCH * full
         if start + search > self.budget.total:
             raise OverBudgetError
         self.budget.require(start + probe + full)
         self.budget.spend(start + probe)
-        return self._simulator.probe(sequence)
+        return self.simulator.probe(sequence)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
-        work = self.work(sequence)[1] + self._simulator.start_work(sequence)
+        work = self.work(sequence)[1] + self.simulator.start_work(sequence)
         self.budget.require(work)
         self.budget.spend(work)
-        method = self._simulator.method + self._state_remark
-        return Accuracy(self._simulator.error(sequence), "measured", method)
+        method = self.simulator.method + self._state_remark
+        return Accuracy(self.simulator.error(sequence), "measured", method)
 
     def _margin(self, sequence: GateSequence) -> float:
-        return self._simulator.margin(sequence)
+        return self.simulator.margin(sequence)

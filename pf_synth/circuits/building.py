@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 
 from pf_synth.circuits.sequence import GateSequence, Segment
 from pf_synth.splittings import Fragment, Gate, Term
@@ -65,6 +65,16 @@ def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
             _erase(circuit, *qubits)
         else:
             getattr(circuit, name)(*angles, *qubits)
+
+
+def gates_of(circuit: QuantumCircuit, basis: list[str]) -> list[Gate]:
+    """Return a circuit's gates, translated to those of a basis, up to a phase."""
+    flat = transpile(circuit, basis_gates=basis, optimization_level=0)
+    return [
+        Gate(op.name, tuple(flat.find_bit(q).index for q in op.qubits), (*map(float, op.params),))
+        for op in flat.data
+        if op.name not in ("barrier", "delay")
+    ]
 
 
 def _erase(circuit: QuantumCircuit, a: int, b: int, target: int) -> None:

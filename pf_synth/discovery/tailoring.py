@@ -21,6 +21,7 @@ from pf_synth.simulation.system import System
 from pf_synth.splittings import Requirements, Splitter
 from pf_synth.support.checks import finite, integer, limited, positive
 from pf_synth.support.errors import InputError
+from pf_synth.support.records import Record, fields_of, record
 
 _logger = logging.getLogger(__name__)
 
@@ -57,6 +58,11 @@ class Tailoring:
     def gain(self) -> float:
         """How many times fewer stages than the catalogue. Below 1, the catalogue is better."""
         return self.rival_stages / self.stages
+
+    def to_dict(self) -> Record:
+        """Return one flat record of plain values, with the formulas by name."""
+        names = record(formula=self.formula.name, rival=self.rival.name, gain=self.gain)
+        return fields_of(self, self) | names
 
     def __str__(self) -> str:
         return (

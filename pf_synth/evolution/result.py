@@ -18,6 +18,7 @@ from pf_synth.circuits.sequence import GateSequence
 from pf_synth.evolution.problem import Problem
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.base import describe
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.compressed.files import check_fitted, write_factorization
 from pf_synth.splittings.tail import Tail
@@ -25,6 +26,7 @@ from pf_synth.support.advice import warn
 from pf_synth.support.checks import integer
 from pf_synth.support.errors import InputError
 from pf_synth.support.members import OptionalMembers
+from pf_synth.support.records import Record, fields_of, record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,6 +179,30 @@ class Evolution(OptionalMembers):
         if self._compiler.device:
             warn("device has no effect on a controlled circuit: it is not routed, so transpile it")
         return controlled_evolution(sequence_of(self), backward)
+
+    def to_dict(self) -> Record:
+        """Return one flat record of plain values, as a row of a table.
+
+        It has the plan, its counts, and its error with the kind, or None if none was asked for.
+        """
+        accuracy = self.accuracy
+        return {
+            **describe(self.hamiltonian),
+            **record(
+                time=self.time,
+                formula=self.formula.name,
+                formula_source=self.formula.citation or None,
+                order=self.formula.state_order,
+                reps=self.reps,
+                splitting=self.splitting,
+                error=accuracy and accuracy.value,
+                error_kind=accuracy and accuracy.kind,
+                error_method=accuracy and accuracy.method,
+                error_covers=accuracy and accuracy.covers,
+            ),
+            **fields_of(self.counts, self.counts),
+            **record(depth=getattr(self.counts, "depth", None) if self._compiler.device else None),
+        }
 
     def _check_member(self, name: str) -> None:
         if name == "assess":

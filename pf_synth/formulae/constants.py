@@ -22,6 +22,7 @@ from pf_synth.formulae.series import Algebra, algebra
 from pf_synth.formulae.weights import is_s2, one_step, s2_from_sweeps
 from pf_synth.support.checks import integer, limited, one_of
 from pf_synth.support.errors import LimitError
+from pf_synth.support.records import Record, fields_of, record
 
 _logger = logging.getLogger(__name__)
 
@@ -55,6 +56,11 @@ class ErrorConstants:
     def cost(self) -> float:
         """M zeta^(1/k), to which the stages of a long evolution are proportional."""
         return self.formula.stages * self.zeta ** (1 / self.formula.order)
+
+    def to_dict(self) -> Record:
+        """Return one flat record of plain values, with the formula by name."""
+        own = record(formula=self.formula.name, order=self.formula.order, cost=self.cost)
+        return fields_of(self, self) | own
 
 
 def error_constants(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -10,10 +10,13 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp, Statevector
 
+from pf_synth import __version__
 from pf_synth.hamiltonians.electrons import alpha_and_beta
 from pf_synth.hamiltonians.encoding import JORDAN_WIGNER, Encoding
+from pf_synth.hamiltonians.level import Origin
 from pf_synth.hamiltonians.limits import MAX_STATE_QUBITS
 from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.records import Record, record
 
 SPIN_LAYOUTS = {
     "interleaved": "even modes are alpha and odd modes are beta",
@@ -67,6 +70,7 @@ class Hamiltonian(ABC):
     numbering: str | None = None
     labels: tuple[Hashable, ...] | None = None
     remarks: tuple[str, ...] = ()
+    _origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
         if self.electrons is None:
@@ -228,6 +232,28 @@ class Hamiltonian(ABC):
 
 
 H = TypeVar("H", bound=Hamiltonian)
+
+
+def origin_of(hamiltonian: Hamiltonian) -> Origin:
+    """Return what the input has said of its basis, its active space and its level."""
+    return hamiltonian._origin
+
+
+def describe(hamiltonian: Hamiltonian) -> Record:
+    """Return what a row of a table says of its Hamiltonian, and of the version that made it."""
+    origin = hamiltonian._origin
+    return record(
+        system_qubits=hamiltonian.num_qubits,
+        electrons=hamiltonian.electrons,
+        encoding=hamiltonian.encoding if hamiltonian._is_fermionic else None,
+        basis=origin.basis,
+        active_space=origin.active_space,
+        version=__version__,
+    )
+
+
+def with_origin(hamiltonian: H, origin: Origin) -> H:
+    return replace(hamiltonian, _origin=origin)
 
 
 def with_remarks(hamiltonian: H, *remarks: str) -> H:

@@ -3,7 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pf_synth.hamiltonians.base import SPIN_LAYOUTS, H, Hamiltonian, no_such_layout, with_remarks
+from pf_synth.hamiltonians.base import (
+    SPIN_LAYOUTS,
+    H,
+    Hamiltonian,
+    no_such_layout,
+    origin_of,
+    with_origin,
+    with_remarks,
+)
 from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.electrons import total_and_spin
 from pf_synth.hamiltonians.encoding import JORDAN_WIGNER, Encoding, common_encoding
@@ -62,6 +70,7 @@ class Conventions:
             )
         if (self.electrons, spin) == (result.electrons, result.spin):
             return result
+        result = with_origin(result, origin_of(result).without_level())
         return replace(result, electrons=self.electrons, spin=spin)
 
     def _reencode(self, hamiltonian: FermionicHamiltonian) -> FermionicHamiltonian:

@@ -264,9 +264,10 @@ class FermionicHamiltonian(Hamiltonian):
                 two_body, coulomb = None, self._repulsion
         energy = (self._levels + field.diagonal().real / 2) @ core
         held = self.occupations[by_species].sum(axis=1)
+        space = f"{held.sum()} electrons in {len(active[0])} of {len(species[0])} orbitals"
         remark = (
-            f"The active space has {held.sum()} electrons in {len(active[0])} of {len(species[0])} "
-            f"orbitals; {core.sum()} electrons are frozen, and their energy is in the constant."
+            f"The active space has {space}; {core.sum()} electrons are frozen, and their energy "
+            "is in the constant."
         )
         return replace(
             self,
@@ -278,6 +279,7 @@ class FermionicHamiltonian(Hamiltonian):
             electrons=int(held.sum()),
             spin=None if self.spin is None else int(held[0] - held[-1]),
             remarks=(*self.remarks, remark),
+            _origin=self._origin.narrowed(space),
         )
 
     def _products(self) -> Iterator[Products]:

@@ -7,7 +7,7 @@ of all that of the total. Qiskit Nature's `ParityMapper(num_particles=...)` remo
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from pf_synth.hamiltonians.base import Hamiltonian
+from pf_synth.hamiltonians.base import Hamiltonian, origin_of
 from pf_synth.hamiltonians.conservation import find_conserved
 from pf_synth.hamiltonians.determinants import is_localized
 from pf_synth.hamiltonians.electrons import alpha_and_beta
@@ -74,6 +74,7 @@ def remove_qubits(hamiltonian: Hamiltonian, encoding: Encoding) -> QubitHamilton
         numbering="blocked",
         filling_order=getattr(hamiltonian, "filling_order", None),
         remarks=hamiltonian.remarks,
+        _origin=origin_of(hamiltonian),
     )
 
 

@@ -1,8 +1,9 @@
 """The arguments of `phase_estimation`, checked, and the prices that follow from them."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, Self
 
 from pf_synth import formulae
 from pf_synth.circuits import GateSequence
@@ -10,9 +11,11 @@ from pf_synth.circuits.sampling import read_randomized
 from pf_synth.fault_tolerant import SYNTHESES, Lowering, SynthesisLowering, SynthesisModel
 from pf_synth.fault_tolerant.gradient_lowering import NOMINAL_BITS, into_gradient
 from pf_synth.formulae import Formula, FormulaLike
+from pf_synth.hamiltonians import Hamiltonian, Level
 from pf_synth.hamiltonians.limits import MAX_QUBITS
 from pf_synth.phase.estimation import PhaseEstimation, with_gradient
 from pf_synth.phase.shares import LEAST_OVERLAP
+from pf_synth.phase.target import Target, read_target, solve
 from pf_synth.phase.windows import Window, read_window
 from pf_synth.planning.options import splitting_with
 from pf_synth.splittings import CostModel, Splitting
@@ -35,6 +38,8 @@ class PhaseRequest:
         confidence: None means a root mean square.
         latest_fit: The compression that one readout has found, for another to start from.
         only_formula: The formula to use, or None if all compete.
+        only_step: Its step, if that is fixed as well.
+        determinants: How many of a long state's are prepared, if that is fixed.
         lowered: Gives a splitting's gates under the cost `model`, with its rotations synthesised.
     """
 
@@ -56,6 +61,7 @@ class PhaseRequest:
         overlap: float | None,
         seed: int | None = None,
         factorization: Any = None,
+        level: Level | None = None,
     ) -> None:
         self.precision = positive("precision", precision)
         self.confidence = _read_confidence(confidence)
@@ -85,7 +91,31 @@ class PhaseRequest:
                 "the splitting 'compressed' samples no terms, so it takes no cut; randomized="
                 "'always' gives it the robust readout"
             )
-        self.overlap = _read_overlap(overlap, randomized)
+        self.overlap = _read_overlap(overlap, self.randomized)
+        self.level = None if level is None else read_level("level", level)
+        self.only_step: float | None = None
+        self.determinants: int | None = None
+        self._solver = cache(solve)
+        self._targets: dict[Hamiltonian, Target] = {}
+
+    def changed(self, **attributes: Any) -> Self:
+        """Return a request with some other attributes. Levels that were solved for are shared."""
+        other = copy(self)
+        vars(other).update(attributes, _targets={})
+        return other
+
+    def target(self, h: Hamiltonian) -> Target:
+        """Return the input and the level in a Hamiltonian's orbitals, which all readouts share."""
+        if h not in self._targets:
+            self._targets[h] = read_target(
+                h,
+                self.state,
+                self.level,
+                overlap=self.overlap,
+                determinants=self.determinants,
+                solver=self._solver,
+            )
+        return self._targets[h]
 
     def check_precision(self, window: Window) -> None:
         """Refuse a precision that angles in double precision cannot honour."""
@@ -119,7 +149,15 @@ class PhaseRequest:
         return min(plan, with_gradient(plan, self.model.ancillas) or plan, key=self.price)
 
     def price(self, plan: PhaseEstimation) -> float:
-        return self.model.price(plan.counts, synthesized=True)
+        """Return that of all runs if a level is named and they are known, and else that of one."""
+        runs = plan.runs if plan.level else None
+        return (runs or 1) * self.model.price(plan.counts, synthesized=True)
+
+
+def read_level(name: str, level: Any) -> Level:
+    if not isinstance(level, Level):
+        raise TypeError(f"{name} must be a Level, such as Level(multiplicity=3), not {level!r:.80}")
+    return level
 
 
 def _read_confidence(confidence: Any) -> float | None:
@@ -135,13 +173,13 @@ def _read_confidence(confidence: Any) -> float | None:
 def _read_overlap(overlap: Any, randomized: Any) -> float | None:
     if overlap is None:
         return None
-    if not LEAST_OVERLAP <= finite("overlap", overlap) <= 1:
+    if not 0 < finite("overlap", overlap) <= 1:
+        raise InputError(f"overlap must be above 0 and at most 1, not {overlap}: it is a weight")
+    if overlap < LEAST_OVERLAP and not isinstance(randomized, bool):
         raise InputError(
-            f"overlap must be between {LEAST_OVERLAP} and 1, not {overlap}: it is a weight on the "
-            f"ground state, and under {LEAST_OVERLAP} a robust readout can take a wrong branch"
+            f"overlap must be between {LEAST_OVERLAP} and 1 for a robust readout, not {overlap}: "
+            "with less it can take a wrong branch; leave randomized out"
         )
-    if not randomized:
-        warn("overlap has no effect without randomized")
     return float(overlap)
 
 

@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pf_synth.fault_tolerant import SYNTHESES
+from pf_synth import __version__
+from pf_synth.fault_tolerant import SYNTHESES, count_gates
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.base import origin_of
 from pf_synth.hamiltonians.electrons import alpha_and_beta
 from pf_synth.phase.estimation import PhaseEstimation
 from pf_synth.phase.inputs import Input
+from pf_synth.phase.target import Sought
 from pf_synth.splittings import Splitting
 
 _ORBITALS = {
@@ -60,6 +63,8 @@ def coherent_assumptions(
     reps: int,
     switched: int,
     once: int,
+    sought: Sought,
+    runs: str,
 ) -> dict[str, str]:
     """Return them by topic.
 
@@ -71,8 +76,12 @@ def coherent_assumptions(
         reps: The steps from one point to the next.
         switched: The steps whose control switches between forward and backward evolution.
         once: The rotations that do not recur with the steps.
+        sought: The level, or the ground level if none is named.
+        runs: What is said of those that find it.
     """
-    found = _shared(qpe, given, gradient)
+    found = _shared(qpe, gradient)
+    found["input"] = _input(qpe, given, sought)
+    found["runs"] = runs
     clock = qpe.counts.qubits - qpe.hamiltonian.num_qubits - qpe.ancillas
     found["precision"] += ". The Trotter error, the resolution and the synthesis error are added."
     found["formula"] += f" The step is {qpe.time_step:.4g}."
@@ -99,7 +108,7 @@ def robust_assumptions(
     qpe: PhaseEstimation, given: Input, gradient: GradientUse, times: Sequence[float], trials: int
 ) -> dict[str, str]:
     """Return those of robust rounds at some `times`, whose noise is known from so many `trials`."""
-    found = _shared(qpe, given, gradient)
+    found = _shared(qpe, gradient)
     model = SYNTHESES[qpe.synthesis]
     needed = qpe.needed_overlap
     how = " in quadrature" if qpe.confidence == "rms" else ""
@@ -107,13 +116,15 @@ def robust_assumptions(
         f", which is all {qpe.shots:,} circuits. The Trotter error and the synthesis error are "
         f"added, and the shot noise is added to them{how}."
     )
+    found["runs"] = "One run, of all its circuits, finds the level."
+    found["input"] = _assumed_input(qpe)
     if not given.assumed:
         start = "No input is prepared or counted."
         if given.is_known:
             start = f"The input is {qpe.state}, and its preparation is counted in every circuit."
         known = "assumed" if qpe.overlap is None else f"met: it is simulated as {qpe.overlap:.3g}"
         found["input"] = (
-            f"{start} A weight of {needed:.3g} on the ground state is needed, and {known}."
+            f"{start} A weight of {needed:.3g} on {qpe._level_name} is needed, and {known}."
         )
     elif needed != 1:
         found["input"] += f" A weight of {needed:.3g} on it would do."
@@ -150,7 +161,7 @@ def robust_assumptions(
     return found
 
 
-def _shared(qpe: PhaseEstimation, given: Input, gradient: GradientUse) -> dict[str, str]:
+def _shared(qpe: PhaseEstimation, gradient: GradientUse) -> dict[str, str]:
     """Return what holds for either readout. Each ends the sentences on precision and qubits."""
     h, trotter = qpe.hamiltonian, qpe.budget.trotter
     sense = "is the root-mean-square error of one run"
@@ -162,7 +173,11 @@ def _shared(qpe: PhaseEstimation, given: Input, gradient: GradientUse) -> dict[s
     found = {
         "hamiltonian": _hamiltonian(h),
         "precision": f"{qpe.precision:g} {sense}",
-        "input": _input(qpe, given),
+        "basis": _basis(h),
+        "active_space": _active_space(h),
+        "level": _level(qpe),
+        "input": "",
+        "runs": "",
         "formula": _formula(qpe.formula),
         "splitting": _splitting(qpe._splitting),
         "trotter": f"The Trotter error is {trotter}: {trotter.method}.{spread}",
@@ -170,6 +185,7 @@ def _shared(qpe: PhaseEstimation, given: Input, gradient: GradientUse) -> dict[s
         "synthesis": _t_gates(qpe),
         "qubits": f"{qpe.counts.qubits:,} qubits: {h.num_qubits:,} for the system",
         "ancillas": "No ancillas are used.",
+        "version": f"pf_synth {__version__}",
     }
     if getattr(h, "two_body", None) is not None:
         found["orbitals"] = _ORBITALS[qpe.orbitals]
@@ -205,6 +221,28 @@ def _hamiltonian(h: Hamiltonian) -> str:
     if h.electrons is not None and h.spins is not None:
         summary += " ({} alpha, {} beta)".format(*alpha_and_beta(h.electrons, h.spin))
     return " ".join([f"{summary}.", *h.notes])
+
+
+def _basis(h: Hamiltonian) -> str:
+    basis = origin_of(h).basis
+    return f"The basis set is {basis}." if basis else "The input names no basis set."
+
+
+def _active_space(h: Hamiltonian) -> str:
+    if active_space := origin_of(h).active_space:
+        return f"The active space has {active_space}."
+    if h.spins is None:
+        return "The whole operator is evolved."
+    electrons = "" if h.electrons is None else f", with {_many(h.electrons, 'electron')}"
+    return f"All {h.num_modes // 2} orbitals of the input are active{electrons}."
+
+
+def _level(qpe: PhaseEstimation) -> str:
+    if qpe.level is None:
+        return "No level is named, so the overlap and the runs are those of the ground level."
+    if qpe.level_energy is None:
+        return f"The level is {qpe.level}, which has too many determinants to solve for."
+    return f"The level is {qpe.level}, whose exact energy is {qpe.level_energy:.10g}."
 
 
 def _formula(formula: Formula) -> str:
@@ -263,20 +301,33 @@ def _many(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
-def _input(qpe: PhaseEstimation, given: Input) -> str:
-    if given.assumed:
-        return "The input is assumed to be the ground state. Its preparation is not counted."
-    if not given.is_known:
-        return "No input is prepared or counted, and its overlap with the ground state is unknown."
+def _assumed_input(qpe: PhaseEstimation) -> str:
+    return f"The input is assumed to be {qpe._level_name}. Its preparation is not counted."
+
+
+def _input(qpe: PhaseEstimation, given: Input, sought: Sought) -> str:
+    name, weight = qpe._level_name, qpe.overlap
+    if given.assumed and weight == 1:
+        return _assumed_input(qpe)
+    if given.assumed or not given.is_known:
+        start = "No input is prepared or counted"
+        if weight is None:
+            return f"{start}, and its overlap with {name} is unknown."
+        return f"{start}, and its weight on {name} is assumed to be {weight:.3g}."
     start = f"The input is {qpe.state}, and its preparation is counted."
-    if qpe.overlap is None or qpe.expected_runs is None:
-        return f"{start} Its overlap with the ground state is unknown, and so are the runs needed."
-    if not qpe.overlap:
+    if given.determinants > 1:
+        gates = count_gates(given.exact_gates)
+        start += f" That takes {gates.cx:,} CX, {gates.t_gates:,} T gates and "
+        start += f"{_many(gates.rotations, 'rotation')}."
+    if weight is None:
+        return f"{start} Its overlap with {name} is unknown, and so are the runs needed."
+    if not weight:
         return (
-            f"{start} It has no overlap with the ground state, which no run will find: give "
-            "another state, or assume 'ground'."
+            f"{start} It has no overlap with {name}, which no run will find: give another state, "
+            "or assume 'ground'."
         )
+    known = "assumed to be " if sought.weight is None else ""
     return (
-        f"{start} Its weight on the ground state is {qpe.overlap:.3g}, so that takes "
-        f"{qpe.expected_runs:.3g} runs on average. Counts are for one."
+        f"{start} Its weight on {name} is {known}{weight:.3g}, so that takes {1 / weight:.3g} runs "
+        "on average. Counts are for one."
     )

@@ -107,6 +107,8 @@ class CompressedSearch:
             if not has_estimator(self._metric, self._compression.splitting(start)):
                 return None
             first = self._first(start)
+        elif self._request.only_step:
+            first = self._stepped(start, self._request.only_step, refits=not saved)
         elif start.sweep and self._corrects and 2 * start.sweep <= self._longest:
             first = self._trial(start, 2 * start.sweep)
         else:
@@ -124,6 +126,8 @@ class CompressedSearch:
     @cached_property
     def _first_step(self) -> float:
         """One that turns no wide gap far, and at which a real correction leaves a fair error."""
+        if self._request.only_step:
+            return self._request.only_step
         step = self._longest / max(self._gap * self._longest / tuning.FIRST_PHASE, 1)
         left = abs(self._compression.mismatch(self._sweep(step))[0]) / self._request.precision
         return step / max(left / shares.MISMATCH_SHARE, 1) ** 0.5
@@ -185,7 +189,7 @@ class CompressedSearch:
         """Make each move for as long as it pays, until none does."""
 
         def stepped(factor: float) -> _Trial | None:
-            step = min(best.step * factor, self._longest)
+            step = self._request.only_step or min(best.step * factor, self._longest)
             return self._stepped(best.fit, step, refits) if step != best.step else None
 
         def grown() -> _Trial | None:
@@ -209,6 +213,7 @@ class CompressedSearch:
         return step / 2 if self._corrects else 0.0
 
     def _stepped(self, fit: Factorization, step: float, refits: bool) -> _Trial:
+        step = self._request.only_step or step
         if refits and self._sweep(step) != fit.sweep:
             fit = self._compression.corrected(fit, self._sweep(step))
         return self._trial(fit, step)

@@ -1,19 +1,11 @@
 """What the planners of all readouts share."""
 
 from abc import ABC, abstractmethod
-from contextlib import suppress
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
-from pf_synth.accuracy import effort
-from pf_synth.accuracy.exclusions import is_excluded
-from pf_synth.accuracy.state_vector import state_vector
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.estimation import PhaseEstimation
-from pf_synth.phase.inputs import Input, held_by
-from pf_synth.simulation.ground import ground_levels
-from pf_synth.simulation.spectrum import Level, Spectrum, state_spectrum
-from pf_synth.simulation.system import System
 from pf_synth.support.errors import LimitError
 
 
@@ -42,29 +34,3 @@ def no_step(precision: float) -> LimitError:
         "estimate suits the splitting; ask for a coarser precision, a formula of higher order, "
         "another splitting or a smaller active space"
     )
-
-
-class SimulatedInput(NamedTuple):
-    """A `system`, and as far as they can be simulated, its input's `levels` and `spectrum`."""
-
-    system: System
-    levels: list[Level] | None = None
-    spectrum: Spectrum | None = None
-
-    @property
-    def lowest_energy(self) -> float | None:
-        return self.levels[0].energy if self.levels else None
-
-
-def simulate_input(h: Hamiltonian, given: Input) -> SimulatedInput:
-    """Find the ground levels if the input is assumed to be one, and else the input's spectrum."""
-    system = System(held_by(h, given), given.state)
-    if is_excluded(state_vector):
-        return SimulatedInput(system)
-    with suppress(LimitError):
-        if given.assumed:
-            return SimulatedInput(*ground_levels(h, work=effort.TABLE_WORK))
-        if given.state is not None:
-            spectrum = state_spectrum(system, work=effort.TABLE_WORK)
-            return SimulatedInput(system, spectrum.levels, spectrum)
-    return SimulatedInput(system)

@@ -4,25 +4,29 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from pf_synth.circuits import Accuracy
-from pf_synth.circuits.counts import check_circuit_size
+from pf_synth.circuits.counts import check_circuit_size, repeated
 from pf_synth.fault_tolerant import FaultTolerantCounts, Lowering, synthesized
 from pf_synth.fault_tolerant.gradient_lowering import with_fewest_bits
 from pf_synth.fault_tolerant.lowering import MOST_INSPECTED, is_inspected
 from pf_synth.formulae import Formula
-from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians import Hamiltonian, Level
+from pf_synth.hamiltonians.base import describe
 from pf_synth.phase.budget import Budget, Readout
 from pf_synth.phase.inputs import Input
+from pf_synth.phase.target import Sought
 from pf_synth.phase.windows import Window
 from pf_synth.splittings import Splitting
 from pf_synth.splittings.compressed.files import check_fitted, write_factorization
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
 from pf_synth.support.members import OptionalMembers
+from pf_synth.support.records import Record, fields_of, record
 
 
 class Choice(NamedTuple):
@@ -45,8 +49,11 @@ class PhaseEstimation(OptionalMembers, ABC):
     `budget.trotter` covers, the decoded energy is then within `precision` of the level's, with a
     probability of at least `confidence`, or as a root mean square.
 
+    If a `level` is named, all of that is about this level alone. So many `runs` then find it, at
+    the `confidence` and for the `total_counts`, and `decode` gives its energy.
+
     With a partly random formula (Günther et al., arXiv:2503.05647), a run is many Hadamard tests,
-    and gives the ground energy. It has `circuits` and `decode`, but not `circuit`, `energy` and
+    and gives one level's energy. It has `circuits` and `decode`, but not `circuit`, `energy` and
     `levels`. A plan that only assumes the ground energy to be known has nothing to decode with, and
     lacks `decode`, `energy` and `levels`. Only one with fitted fragments has `save_factorization`.
 
@@ -62,6 +69,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     _input: Input
     _choice: Choice
     orbitals: str = field(default="given", kw_only=True)
+    _named: Sought | None = field(default=None, kw_only=True)
 
     _optional = frozenset({"circuit", "decode", "energy", "levels", "save_factorization"})
 
@@ -86,14 +94,45 @@ class PhaseEstimation(OptionalMembers, ABC):
         return self._choice.lowering.ancillas
 
     @property
+    def level(self) -> Level | None:
+        """The level that is sought, or None if a run may pick any of the input's.
+
+        With None, `overlap`, `runs` and `total_counts` are those of the ground level.
+        """
+        return self._named.level if self._named else None
+
+    @property
+    def level_energy(self) -> float | None:
+        """The exact energy of `level`, or None if there is none or it cannot be simulated."""
+        return self._named.energy if self._named else None
+
+    @property
     @abstractmethod
     def overlap(self) -> float | None:
-        """The input's weight on the ground state, or None if that cannot be simulated."""
+        """The weight of the prepared input on the level, by simulation.
+
+        Beyond that it is None, or for a coherent readout the weight that is assumed, if any.
+        """
+
+    @property
+    @abstractmethod
+    def runs(self) -> int | None:
+        """How many runs `decode` needs to find the level at the confidence; else None."""
+
+    @cached_property
+    def total_counts(self) -> FaultTolerantCounts | None:
+        """The counts of all `runs`, each with its preparation, or None if those are not known.
+
+        The runs come one after another, so `qubits` is that of one.
+        """
+        if self.runs is None:
+            return None
+        return replace(repeated(self.counts, self.runs), qubits=self.counts.qubits)
 
     @property
     @abstractmethod
     def expected_runs(self) -> float | None:
-        """How many runs it takes on average to find the ground state, or None if not known."""
+        """How many runs it takes on average until one picks the level, or None if not known."""
 
     @property
     @abstractmethod
@@ -103,7 +142,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     @property
     def state(self) -> str:
         """A description of the input state."""
-        return self._input.name
+        return f"{self._level_name} (assumed)" if self._input.assumed else self._input.name
 
     @property
     def formula(self) -> Formula:
@@ -132,7 +171,7 @@ class PhaseEstimation(OptionalMembers, ABC):
 
     @property
     def needed_overlap(self) -> float | None:
-        """The weight on the ground state that a robust readout is planned for; else None."""
+        """The weight on the level that a robust readout or `runs` is planned for; else None."""
         return None
 
     @property
@@ -163,7 +202,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     @property
     @abstractmethod
     def accuracy(self) -> Accuracy:
-        """The error of a decoded energy. Its kind is that of its Trotter part."""
+        """The error of a decoded energy. Its `method` says how each part is known."""
 
     @property
     @abstractmethod
@@ -187,6 +226,10 @@ class PhaseEstimation(OptionalMembers, ABC):
         """
         raise NotImplementedError
 
+    def state_circuit(self) -> QuantumCircuit:
+        """Return the gates with which each circuit prepares the input, up to a global phase."""
+        return self._input.circuit(self.hamiltonian.num_qubits)
+
     @abstractmethod
     def circuits(self, *, seed: int | None = None) -> list[QuantumCircuit]:
         """Return the circuits that give one energy. Run each for one shot, and `decode` the counts.
@@ -204,8 +247,9 @@ class PhaseEstimation(OptionalMembers, ABC):
         """Return the energy from a run of `circuits`.
 
         Args:
-            counts: The counts of each circuit in turn, or the result of Aer or of a Sampler. Of
-                many shots of a coherent run, the most frequent outcome is taken.
+            counts: The counts of each circuit in turn, or the result of Aer or of a Sampler. A
+                coherent circuit runs for `runs` shots or more, in one entry or in several. If no
+                `level` is named, any other number of shots gives the most frequent outcome.
 
         Raises:
             InputError: If there is not one entry with a shot for each circuit, or a key is not an
@@ -251,6 +295,54 @@ class PhaseEstimation(OptionalMembers, ABC):
         """
         write_factorization(self._splitting.factorization, path)
 
+    def to_dict(self) -> Record:
+        """Return one flat record of plain values, as a row of a table.
+
+        It has the plan, the errors with the kind of each, the counts of one run and those with the
+        prefix "total_", and each of the `assumptions` with the prefix "assumption_".
+        """
+        h, level, budget = self.hamiltonian, self.level or Level(), self.budget
+        return {
+            **describe(h),
+            **record(
+                level=level,
+                multiplicity=level.multiplicity,
+                root=level.root,
+                level_energy=self.level_energy,
+                state=self.state,
+                determinants=self._input.determinants or None,
+                overlap=self.overlap,
+                precision=self.precision,
+                confidence=self.confidence,
+                **self._method(),
+                steps=self.steps,
+                shots=self.shots,
+                runs=self.runs,
+                ancillas=self.ancillas,
+                window_low=self.window.low,
+                window_high=self.window.high,
+            ),
+            **error_record(self.accuracy, budget.trotter, budget.resolution, budget.synthesis),
+            **record(resolution_kind="computed" if self.shots == 1 else "estimated"),
+            **fields_of(FaultTolerantCounts, self.counts),
+            **fields_of(FaultTolerantCounts, self.total_counts, "total_"),
+            **{f"assumption_{topic}": text for topic, text in self.assumptions.items()},
+        }
+
+    def _method(self) -> Record:
+        return record(
+            formula=self.formula.name,
+            order=self.formula.order,
+            splitting=self.splitting,
+            orbitals=self.orbitals,
+            time_step=self.time_step,
+            synthesis=self.synthesis,
+        )
+
+    @property
+    def _level_name(self) -> str:
+        return str(self.level) if self.level not in (None, Level()) else "the ground state"
+
     def _check_member(self, name: str) -> None:
         if name == "save_factorization":
             check_fitted(self._splitting.factorization)
@@ -268,12 +360,14 @@ class PhaseEstimation(OptionalMembers, ABC):
             "There is no noise, and rotations are as accurate as the model "
             f"{self.synthesis!r} has them."
         ]
-        if self._input.assumed:
-            own.append("The input is the ground state.")
+        weight = self._named.needed if self._named else None
+        if self._input.assumed and weight in (None, 1):
+            own.append(f"The input is {self._level_name}.")
         if self._input.assumed and self.window.aliasing:
             own.append(f"{self.window.method.capitalize()}.")
         elif self.window.low == self.window.high and self._input.assumed:
-            own.append("The ground energy is known beforehand, here by simulation.")
+            whose = "ground" if self.level in (None, Level()) else "level's"
+            own.append(f"The {whose} energy is known beforehand, here by simulation.")
         else:
             own.append(f"The level lies between {self.window.low:.6g} and {self.window.high:.6g}.")
         every = (*trotter.assumptions, *own, *assumptions)
@@ -308,12 +402,30 @@ class PhaseEstimation(OptionalMembers, ABC):
         toffolis = f" and {self.counts.toffolis:.3g} Toffoli" if self.counts.toffolis else ""
         sampled = f" and {self.tail.terms:,} sampled terms" if self.tail else ""
         shots = f" in {self.shots:,} circuits" if self.shots > 1 else ""
+        level = f" of {self.level}" if self.level else ""
+        if self.level and self.runs and self.runs > 1:
+            shots = f" in each of {self.runs:,} runs"
         return (
-            f"<PhaseEstimation on {self.counts.qubits} qubits: {self.formula.name} x "
+            f"<PhaseEstimation{level} on {self.counts.qubits} qubits: {self.formula.name} x "
             f"{self.steps:,} with step {self.time_step:.3g}, splitting {self.splitting!r}"
             f"{sampled}, {self.counts.t_gates:.3g} T{toffolis} gates{shots}, "
             f"error {self.accuracy}>"
         )
+
+
+def error_record(whole: Accuracy, trotter: Accuracy, resolution: float, synthesis: float) -> Record:
+    """Return an energy's error and its parts, each with its kind."""
+    return record(
+        error=whole.value,
+        error_kind=whole.kind,
+        trotter_error=trotter.value,
+        trotter_kind=trotter.kind,
+        trotter_method=trotter.method,
+        resolution=resolution,
+        resolution_kind="computed",
+        synthesis_error=synthesis,
+        synthesis_kind="allowed for",
+    )
 
 
 def blank_circuit(bits: int, **qubits: int) -> QuantumCircuit:

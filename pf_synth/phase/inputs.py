@@ -1,45 +1,49 @@
 """The input state of phase estimation: its gates, and what is known about it."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation
 from qiskit.exceptions import QiskitError
 
-from pf_synth.circuits.building import append_gates
+from pf_synth.circuits.building import append_gates, gates_of
+from pf_synth.circuits.sparse_states import sparse_state_gates
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
-from pf_synth.simulation.ground import ground_levels
-from pf_synth.simulation.spectrum import Spectrum, state_spectrum
+from pf_synth.hamiltonians.expansions import read_expansion
+from pf_synth.phase import shares
 from pf_synth.simulation.states import (
     HARTREE_FOCK,
     State,
+    encoded,
     for_state,
     is_named,
     pure_preparation,
     read_state,
 )
-from pf_synth.simulation.system import System
 from pf_synth.splittings import Gate
 from pf_synth.splittings.diagonal import MAX_GIVENS_ORBITALS
 from pf_synth.splittings.gates import with_exact_angles
 from pf_synth.splittings.slater import determinant_gates
 from pf_synth.splittings.terms import bits
-from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.errors import InputError
 
 FREE_FERMIONS, GROUND = "free-fermions", "ground"
 _NAMES = HARTREE_FOCK, FREE_FERMIONS, GROUND
 _DETERMINANT = "the Hartree-Fock determinant"
-MAX_AMPLITUDE_QUBITS = 12  # their gates grow exponentially
+MAX_AMPLITUDE_QUBITS = 12  # on more, the heaviest amplitudes are prepared as determinants
 _MOST_SIMULATED_QUBITS = 18  # Qiskit's state vector takes about a second
 _ROUNDING = 1e-12  # of an amplitude
-_SAME_LEVEL = 1e-7  # of the energies, to which Lanczos iteration has found them
+_SOLVER_NOISE = 1e-7  # what an iteration leaves of an amplitude that is 0
 _LABEL_GATES = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
 _BASIS = ["cx", "cz", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rx", "ry", "rz", "p", "u"]
 
 
-class Input(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Input:
     """A state to prepare from all zeros.
 
     Attributes:
@@ -47,7 +51,10 @@ class Input(NamedTuple):
         gates: The gates that prepare it, up to a phase.
         state: Its amplitudes, if they are few enough to find.
         density: <a+_q a_p> for all modes p and q, if it is known to be a Slater determinant.
-        assumed: Whether it is the ground state, which nothing prepares.
+        assumed: Whether it is the level sought, which nothing prepares.
+        is_by_name: Whether it is the default or has a name, and so follows the Hamiltonian.
+        determinants: How many are prepared, if it was given as a sum of them.
+        kept_weight: Their share of that sum.
     """
 
     name: str
@@ -55,19 +62,37 @@ class Input(NamedTuple):
     state: State | None = None
     density: np.ndarray | None = None
     assumed: bool = False
+    is_by_name: bool = False
+    determinants: int = 0
+    kept_weight: float = 1.0
 
     @property
     def is_known(self) -> bool:
         return bool(self.gates or self.state)
 
-    @property
+    @cached_property
     def exact_gates(self) -> list[Gate]:
         """The `gates`, with rotations by multiples of pi / 4 as Clifford and T gates."""
         return with_exact_angles(self.gates)
 
+    def circuit(self, qubits: int) -> QuantumCircuit:
+        circuit = QuantumCircuit(qubits, name="state")
+        append_gates(circuit, self.exact_gates)
+        return circuit
 
-def read_input(state: Any, h: Hamiltonian) -> Input:
-    """Read the forms that `read_state` takes, "free-fermions", "ground", or None."""
+
+def read_input(state: Any, h: Hamiltonian, most: int | None = None) -> Input:
+    """Read the forms that `read_state` takes, "free-fermions", "ground", or None.
+
+    Of a long sum of determinants, the `most` heaviest are kept, or else all that matter.
+    """
+    return replace(_read(state, h, most), is_by_name=has_the_electrons(state))
+
+
+def _read(state: Any, h: Hamiltonian, most: int | None) -> Input:
+    if expansion := read_expansion(state, h):
+        part, share = expansion.heaviest(shares.MOST_DETERMINANTS)
+        return _from_determinants(encoded(part, h), share, len(expansion.amplitudes), h, most)
     if is_named(state, GROUND):
         # Where the ground state cannot be found, a molecule's estimates take its determinant.
         stand_in = read_state(HARTREE_FOCK, h) if is_molecule(h) else None
@@ -99,28 +124,15 @@ def read_input(state: Any, h: Hamiltonian) -> Input:
         return Input(_DETERMINANT, gates, read_state(state, h), determinant.density)
     known = _pruned(read_state(state, h))
     if len(known.basis) > 1:
-        return Input("the given amplitudes", _amplitude_gates(known, h.num_qubits), known)
-    gates = [Gate("x", (qubit,)) for qubit in bits(int(known.basis[0]))]
+        return _from_amplitudes(known, h, most)
+    given = basis_input("the given basis state", int(known.basis[0]), h)
     if isinstance(state, str):
-        return Input(_DETERMINANT, gates, known, np.diag(h.occupations).astype(float))
-    return Input("the given basis state", gates, known)
+        return replace(given, name=_DETERMINANT, density=np.diag(h.occupations).astype(float))
+    return given
 
 
-def ground_weight(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> float | None:
-    """Return an input's weight on the lowest level, or None unless both can be simulated.
-
-    The input's `spectrum` is found here if it is not known yet.
-    """
-    if given.state is None:
-        return None
-    try:
-        lowest = ground_levels(h)[1][0].energy
-        energies, weights, _, _ = spectrum or state_spectrum(System(h, given.state))
-    except LimitError:
-        return None
-    is_lowest = np.abs(energies - lowest) <= _SAME_LEVEL * np.abs(energies).max()
-    weight = float(weights[is_lowest].sum())
-    return min(weight, 1.0) if weight > _ROUNDING else 0.0
+def basis_input(name: str, index: int, h: Hamiltonian) -> Input:
+    return Input(name, [Gate("x", (qubit,)) for qubit in bits(index)], read_state(index, h))
 
 
 def has_the_electrons(state: Any) -> bool:
@@ -159,7 +171,7 @@ def _free_fermions(h: Hamiltonian) -> Input:
     lowest = hartree_fock(h)._replace(orbitals=orbitals)
     gates = determinant_gates(lowest, h.encoding)
     name = "the ground state without the interaction"
-    return _prepared(name, gates, h)._replace(density=lowest.density)
+    return replace(_prepared(name, gates, h), density=lowest.density)
 
 
 def _prepared(name: str, gates: list[Gate], h: Hamiltonian) -> Input:
@@ -176,25 +188,38 @@ def _pruned(state: State) -> State:
     return State(state.basis[kept], state.amplitudes[kept] / np.linalg.norm(state.amplitudes))
 
 
-def _amplitude_gates(state: State, qubits: int) -> list[Gate]:
-    if qubits > MAX_AMPLITUDE_QUBITS:
-        raise LimitError(
-            f"amplitudes are turned into gates on at most {MAX_AMPLITUDE_QUBITS} qubits, and state "
-            f"has {qubits}; give it as a circuit"
-        )
-    circuit = QuantumCircuit(qubits)
-    amplitudes = state.on(np.arange(1 << qubits))[:, 0]
-    circuit.append(StatePreparation(amplitudes, normalize=True), range(qubits))
-    return _translated(circuit)
+def _from_amplitudes(state: State, h: Hamiltonian, most: int | None) -> Input:
+    if h.num_qubits > MAX_AMPLITUDE_QUBITS:
+        return _from_determinants(state, 1.0, len(state.basis), h, most)
+    circuit = QuantumCircuit(h.num_qubits)
+    amplitudes = state.on(np.arange(1 << h.num_qubits))[:, 0]
+    circuit.append(StatePreparation(amplitudes, normalize=True), range(h.num_qubits))
+    return Input("the given amplitudes", _translated(circuit), state)
+
+
+def _from_determinants(
+    state: State, share: float, total: int, h: Hamiltonian, most: int | None
+) -> Input:
+    """Keep the `most` heaviest of some determinants, which are a `share` of the user's `total`."""
+    weights = np.sort(np.abs(state.amplitudes) ** 2)[::-1]
+    count = int(np.count_nonzero(weights > _SOLVER_NOISE**2))
+    if most is None and count > shares.FEW_DETERMINANTS:
+        lost = 1 - share * weights.cumsum()
+        count = min(int(np.count_nonzero(lost > shares.NEGLIGIBLE_WEIGHT)) + 1, count)
+    count = min(count, most or shares.MOST_DETERMINANTS)
+    state, weight = state.heaviest(count), min(share * float(weights[:count].sum()), 1.0)
+    rows = np.stack([state.basis >> qubit & 1 for qubit in range(h.num_qubits)], axis=1)
+    name = "the given determinant" if total == 1 else f"the {total:,} given determinants"
+    if count < total and weight < 1 - _ROUNDING:
+        name = f"the {count:,} heaviest of {name} ({weight:.4%} of their weight)"
+    elif count < total:
+        name, weight = f"the {count:,} given determinants that are not 0", 1.0
+    gates = sparse_state_gates(rows, state.amplitudes)
+    return Input(name, gates, state, determinants=count, kept_weight=weight)
 
 
 def _translated(circuit: QuantumCircuit) -> list[Gate]:
     try:
-        flat = transpile(pure_preparation(circuit), basis_gates=_BASIS, optimization_level=0)
+        return gates_of(pure_preparation(circuit), _BASIS)
     except QiskitError as error:
         raise InputError(f"the state's circuit cannot be written in gates: {error}") from error
-    return [
-        Gate(op.name, tuple(flat.find_bit(q).index for q in op.qubits), (*map(float, op.params),))
-        for op in flat.data
-        if op.name not in ("barrier", "delay")
-    ]

@@ -1,14 +1,21 @@
 """What is known of energies without a simulation: bounds, and a state's mean and variance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.tensors import antisymmetrized, mean_field, rotated
 from pf_synth.phase.inputs import Input
+from pf_synth.simulation.selection import stratified
+from pf_synth.simulation.states import State, occupations
+from pf_synth.simulation.subspace import elements_from
+from pf_synth.simulation.system import System
 from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
-from pf_synth.splittings.terms import read_terms
 
 _MOST_DIAGONALISED_QUBITS = 9  # in a tenth of a second
+_MOST_WORK, _SLOWER = 1e8, 10  # terms times basis states, which take longer past 62 qubits
+_SAMPLED_DETERMINANTS = 12
 
 
 def spectral_bounds(h: Hamiltonian) -> tuple[float, float]:
@@ -27,21 +34,49 @@ def spectral_bounds(h: Hamiltonian) -> tuple[float, float]:
     return float(constant - reach), float(constant + reach)
 
 
-def energy_moments(h: Hamiltonian, given: Input) -> tuple[float, float] | None:
-    """Return the mean energy and at least the variance, if the state is simple enough."""
+class Moments(NamedTuple):
+    """A state's `mean` energy and at least its `variance`. Unless `is_exact`, as estimates."""
+
+    mean: float
+    variance: float
+    is_exact: bool = True
+
+
+def energy_moments(h: Hamiltonian, given: Input) -> Moments | None:
+    """Return them if the state is a determinant, or a sum of a few basis states."""
     if isinstance(h, FermionicHamiltonian) and given.density is not None:
-        return _determinant_moments(h, given.density)
-    if given.state is None or len(given.state.basis) != 1:
+        return Moments(*_determinant_moments(h, given.density))
+    state = given.state
+    if state is None or given.assumed or not (given.determinants or len(state.basis) == 1):
         return None
-    if h.estimated_terms > MOST_AUTO_PAULI_TERMS:
-        return None
-    terms, constant = read_terms(h.to_pauli())
-    bits = int(given.state.basis[0])
-    image = {0: complex(constant)}  # of the state under H, by X mask
-    for x, z, coefficient in terms:
-        phase = 1j ** (((x & z).bit_count() + 2 * (z & bits).bit_count()) % 4)
-        image[x] = image.get(x, 0) + phase * coefficient
-    return image.pop(0).real, sum(abs(amplitude) ** 2 for amplitude in image.values())
+    work = h.estimated_terms * len(state.basis) * (1 if state.basis.dtype != object else _SLOWER)
+    if h.estimated_terms <= MOST_AUTO_PAULI_TERMS and work <= _MOST_WORK:
+        return _applied_moments(System(h), state)
+    return _incoherent_moments(h, state) if isinstance(h, FermionicHamiltonian) else None
+
+
+def _applied_moments(system: System, state: State) -> Moments:
+    """Apply the Hamiltonian to the state."""
+    parts = [(state.basis, np.zeros(len(state.basis)))]
+    for _, places, partners, values in elements_from(state.basis, system.transitions):
+        parts.append((partners, values * state.amplitudes[places]))
+    partners, values = map(np.concatenate, zip(*parts, strict=True))
+    basis, owners = np.unique(partners, return_inverse=True)
+    image = np.bincount(owners, values.real) + 1j * np.bincount(owners, values.imag)
+    vector = state.on(basis)[:, 0]
+    mean = float(np.vdot(vector, image).real)
+    return Moments(mean + system.constant, _squared(image - mean * vector))
+
+
+def _incoherent_moments(h: FermionicHamiltonian, state: State) -> Moments:
+    """Mix a fair sample of the determinants. In a low state, interference only narrows them."""
+    weights = np.abs(state.amplitudes) ** 2
+    places, stands = stratified(weights, _SAMPLED_DETERMINANTS)
+    filled = occupations(state.basis[places], h).astype(float)
+    means, variances = np.transpose([_determinant_moments(h, np.diag(own)) for own in filled])
+    mean = np.average(means, weights=weights[places] * stands)
+    variance = np.average(variances + (means - mean) ** 2, weights=weights[places] * stands)
+    return Moments(float(mean), float(variance), len(weights) == 1)
 
 
 def _determinant_moments(h: FermionicHamiltonian, density: np.ndarray) -> tuple[float, float]:

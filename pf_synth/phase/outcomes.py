@@ -24,13 +24,15 @@ def read_outcome(key: Any, width: int) -> int:
     return outcome
 
 
-def read_counts(counts: Any, circuits: int) -> list[dict[Any, float]]:
-    """Return, for each of so many circuits, the share of its shots that each key has."""
+def read_counts(counts: Any, circuits: int | None) -> list[dict[Any, float]]:
+    """Return how often each key was seen, for each of so many circuits or of any number."""
     if hasattr(counts, "get_counts"):
         counts = counts.get_counts()
     many = isinstance(counts, Iterable) and not isinstance(counts, Mapping | str)
-    found = list(map(_shares, counts if many else [counts]))
-    if len(found) != circuits:
+    found = list(map(_seen, counts if many else [counts]))
+    if circuits is None and not found:
+        raise InputError("counts must have the outcome of at least one run")
+    if circuits not in (None, len(found)):
         raise InputError(
             f"counts must have an entry for each of the {circuits:,} circuits, in their order, "
             f"and it has {len(found):,}"
@@ -38,7 +40,7 @@ def read_counts(counts: Any, circuits: int) -> list[dict[Any, float]]:
     return found
 
 
-def _shares(counts: Any) -> dict[Any, float]:
+def _seen(counts: Any) -> dict[Any, float]:
     if hasattr(counts, "join_data"):
         counts = counts.join_data().get_counts()
     if not isinstance(counts, Mapping):
@@ -49,4 +51,4 @@ def _shares(counts: Any) -> dict[Any, float]:
     seen = [finite("each count", number) for number in counts.values()]
     if not sum(seen) or min(seen) < 0:
         raise InputError(f"each circuit needs a shot, and no count below 0, not {counts!r:.80}")
-    return {key: number / sum(seen) for key, number in zip(counts, seen, strict=True)}
+    return dict(zip(counts, seen, strict=True))

@@ -3,12 +3,14 @@
 import logging
 import math
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from pf_synth.fault_tolerant import count_gates
 from pf_synth.formulae import FormulaLike
-from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
+from pf_synth.hamiltonians import Hamiltonian, Level, as_hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.planner import CoherentPlanner, CompressedCoherentPlanner
 from pf_synth.phase.compressed import may_compress, warn_of_lossless
@@ -16,6 +18,7 @@ from pf_synth.phase.costing import ReadoutPlanner
 from pf_synth.phase.estimation import PhaseEstimation, warn_of_idle_ancillas
 from pf_synth.phase.inputs import has_the_electrons
 from pf_synth.phase.robust.planner import CompressedRobustPlanner, RobustPlanner
+from pf_synth.phase.shares import FEW_DETERMINANTS, WORTH_TRUNCATING
 from pf_synth.planning import tuning
 from pf_synth.planning.partitions import UnsuitedError, warn_unused
 from pf_synth.splittings.registry import MOST_AUTO_PAULI_TERMS
@@ -44,6 +47,7 @@ def phase_estimation(
     overlap: float | None = None,
     seed: int | None = None,
     factorization: str | os.PathLike[str] | None = None,
+    level: Level | None = None,
 ) -> PhaseEstimation:
     """Plan the cheapest phase estimation that gives an energy to a precision.
 
@@ -66,7 +70,8 @@ def phase_estimation(
             of a lattice model without its interaction. If the electrons are known, the default is
             that for a lattice model and "hartree-fock" for others. If they are not, the default is
             to prepare nothing, and to meet the precision for every level. "ground" assumes the
-            ground state, as papers do, and prepares nothing.
+            level itself, as papers do, and prepares nothing. Of a CI vector or a dict with over 64
+            determinants, the heaviest are prepared, as many as make all runs cheapest.
         electrons: The number of electrons, or (alpha, beta), if the Hamiltonian does not state it.
         confidence: The probability that one run keeps to the precision, or "rms" if the precision
             is a root-mean-square error.
@@ -81,20 +86,25 @@ def phase_estimation(
         bound: Whether the Trotter error must be a rigorous bound. It takes more gates.
         orbitals: A molecule's orbitals: "given", "localized", or "auto" for the cheaper.
         randomized: True to let partly random formulas compete, with robust phase estimation of the
-            ground energy. "always" forces them, and so does a number: terms with smaller
+            level. "always" forces them, and so does a number: terms with smaller
             coefficients are then sampled.
-        overlap: The least weight that the input has on the ground state, for which a robust
-            readout is planned. By default it is simulated, or else assumed to be 0.75.
+        overlap: The least weight that the input has on the level: anything above 0, or from 0.54
+            for a robust readout. By default it is simulated. Beyond that, a CI vector is taken to
+            be the level, and a robust readout assumes 0.75 of any other input.
         seed: For the fit of a compressed factorisation. The default is 0.
         factorization: A file from `save_factorization`, for the splitting "compressed". If its
             fragments miss the precision, they are the start of a new fit.
+        level: The one level that is wanted. The window, the overlap, the Trotter error and the
+            default input are then its own, and all the runs that find it are made cheapest. The
+            default is that of a PySCF calculation. Else `overlap` or a state of determinants names
+            the ground level, and with neither, one run is planned for the input's main levels.
 
     Returns:
         The plan, with its counts, its error budget, its circuits and their decoder.
 
     Raises:
-        InputError: If an argument is wrong, the window misses the state's energies, or a robust
-            readout is forced on an input with too little of the ground state.
+        InputError: If an argument is wrong, there is no such level, the window misses the state's
+            energies, or the input has too little of the level.
         LimitError: If the precision cannot be met with the choices given.
         TypeError: If an argument has the wrong type.
     """
@@ -114,9 +124,13 @@ def phase_estimation(
         overlap=overlap,
         seed=seed,
         factorization=factorization,
+        level=level,
     )
-    plans = _plans(as_hamiltonian(hamiltonian, electrons=electrons), request)
-    return _cheapest(plans, request)
+    return cheapest_plan(as_hamiltonian(hamiltonian, electrons=electrons), request)
+
+
+def cheapest_plan(h: Hamiltonian, request: PhaseRequest) -> PhaseEstimation:
+    return _cheapest(_with_best_input(h, request), request)
 
 
 class Comparison(NamedTuple):
@@ -129,7 +143,7 @@ class Comparison(NamedTuple):
 
 def compare_with_suzuki(h: Hamiltonian, request: PhaseRequest) -> Comparison:
     """Return the plan of `phase_estimation`, with the others if a coherent run competed."""
-    plans = _plans(h, request)
+    plans = _with_best_input(h, request)
     comparison = Comparison(_cheapest(plans, request))
     coherent = [planner for planner in plans if isinstance(planner, CoherentPlanner)]
     if coherent and not request.bound:
@@ -150,9 +164,36 @@ def _cheapest(plans: _Plans, request: PhaseRequest) -> PhaseEstimation:
     return best
 
 
+def _with_best_input(h: Hamiltonian, request: PhaseRequest) -> _Plans:
+    """Halve the determinants of a long state, for as long as their gates are a part of the cost."""
+
+    def price(plans: _Plans) -> float:
+        return min(map(request.price, plans.values()))
+
+    best = last = _plans(h, request)
+    while True:
+        plan = min(last.values(), key=request.price)
+        given = plan._input
+        is_long = last is not best or given.kept_weight < 1 or given.determinants > FEW_DETERMINANTS
+        share = plan.shots * request.model.price(count_gates(given.exact_gates))
+        share /= request.model.price(plan.counts, synthesized=True) or 1
+        if not (is_long and plan.level and plan.runs and given.determinants > 1):
+            return best
+        if share < WORTH_TRUNCATING or price(last) * (1 - share) > price(best):
+            return best
+        _log.info("Trying %d determinants", given.determinants // 2)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # they have all been given
+                last = _plans(h, request.changed(determinants=given.determinants // 2))
+        except InputError:  # so few have too little of the level
+            return best
+        if all(own.level and own.runs for own in last.values()):
+            best = min(best, last, key=price)
+
+
 def _plans(h: Hamiltonian, request: PhaseRequest) -> _Plans:
     """Let each readout that is allowed compete, in each set of orbitals."""
-    bases = dict(_bases(h, request))
+    bases = dict(orbital_sets(h, request))
     plans = _compressed_plans(bases, request)
     failures = []
     for readout in _readouts(request, h, compressed=bool(plans)):
@@ -227,15 +268,15 @@ def _readouts(
     return [*readouts, RobustPlanner] if request.randomized else readouts
 
 
-def _bases(h: Hamiltonian, request: PhaseRequest) -> Iterator[tuple[str, Hamiltonian]]:
+def orbital_sets(h: Hamiltonian, request: PhaseRequest) -> Iterator[tuple[str, Hamiltonian]]:
     """Yield the operator in each set of orbitals that may be used."""
     movable = has_the_electrons(request.state)
     if request.orbitals == "localized":
         if not movable:
             raise InputError(
-                "a state that is given as bits, a circuit or amplitudes belongs to the given "
-                "orbitals; leave orbitals out, or plan for hamiltonian.localized() with a state in "
-                "those orbitals"
+                "a state that is given as bits, a circuit, amplitudes or determinants belongs to "
+                "the given orbitals; leave orbitals out, or plan for hamiltonian.localized() with "
+                "a state in those orbitals"
             )
         yield "localized", h.localized()
         return

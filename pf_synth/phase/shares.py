@@ -31,6 +31,33 @@ GROUND_REACH = 8
 # squared error of doing so grows as the period squared.
 MARGIN_POWER = 2 / 3
 
+# One level among an input's others. Their Trotter errors are not known, so the window has at least
+# this share of its width to either side.
+UNCOVERED_MARGIN = 0.05
+# Of the level's weight: what a window may leave out of a simulated input and of any other. Lower
+# levels with no more than the first are not told apart from it.
+ALIASED_SHARE, STRAY_SHARE = 0.01, 0.1
+# Many runs may each risk less than one would. The register's tails go down to this share of the
+# chance of failure times the level's weight, and the leak to this share of its usual value.
+LEAST_TAIL_SHARE, LEAST_LEAK_SHARE = 0.01, 0.25
+# With more weight than this, the decoder finds an excited level even if all the rest lies lower.
+CLEAR_MAJORITY = 0.7
+# A root mean square names no confidence. Its runs find the level with this one, to within the
+# distance that leaves the register this tail.
+RMS_CONFIDENCE, RMS_TAIL = 0.95, 0.005
+# With less weight on a calculation's level, a circuit or amplitudes are meant for another.
+MEANT_WEIGHT = 0.05
+OVERLAP_ROUNDING = 0.98  # of a stated overlap; a simulated one that is no lower takes its place
+# Under this share of the best determinant's weight on a level, the default input gives way.
+POOR_DEFAULT = 0.5
+
+# A sum of determinants is prepared whole up to the first number, and never past the second. In
+# between, at least this weight is left out.
+FEW_DETERMINANTS, MOST_DETERMINANTS, NEGLIGIBLE_WEIGHT = 64, 2048, 1e-4
+WORTH_TRUNCATING = 0.01  # the preparation's share of the cost, from which fewer are tried
+
+MOST_GAP_RETREATS = 6  # shorter steps that are tried, if neither level's own suits the other
+
 # Robust phase estimation. The least weight on the ground state, just over the critical one, and
 # the weight that is assumed if it is not known.
 LEAST_OVERLAP, ASSUMED_OVERLAP = 0.54, 0.75

@@ -38,7 +38,7 @@ class PrecisionGoal(Goal):
     def __init__(self, request: PhaseRequest, readout: Readout, first_step: float) -> None:
         self._request = request
         self.readout = readout
-        self.first_step = first_step
+        self.first_step, self.only_step = first_step, request.only_step
         self.guesses: dict[Formula, float] = {}
 
     def candidate(self, estimator: ErrorEstimator, formula: Formula) -> "StepSize":
@@ -104,6 +104,9 @@ class StepSize(Candidate):
         )
 
     def explore(self, guide: Candidate | None, limit: float) -> None:
+        if self._goal.only_step:
+            self._probe(self._goal.only_step)
+            return
         if self._cost(self._readout.offer(self._readout.longest_step, 0.0)) >= limit:
             return
         known = guide.sequence.step if guide and guide.sequence else self._goal.first_step
@@ -134,7 +137,7 @@ class StepSize(Candidate):
             cost = self._cost(self._readout.offer(sequence.step, accuracy.value))
             if cost < (best.cost if best else limit):
                 best = Solution(self.estimator, self.formula, sequence, cost, accuracy)
-            if cost > hoped:
+            if cost > hoped and not self._goal.only_step:
                 self._probe(tuning.RETREAT * sequence.step)
                 self.explore(self, best.cost if best else limit)
         return best

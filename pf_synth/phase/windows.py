@@ -1,16 +1,17 @@
 """The energy window. Phases give an energy only up to a period, and the window picks the branch."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians import Hamiltonian
-from pf_synth.phase.inputs import Input
+from pf_synth.hamiltonians import Hamiltonian, Level
+from pf_synth.phase.inputs import Input, is_molecule, read_input
 from pf_synth.phase.moments import energy_moments, spectral_bounds
-from pf_synth.phase.shares import CHEBYSHEV_TAIL, GROUND_REACH
+from pf_synth.phase.shares import ALIASED_SHARE, CHEBYSHEV_TAIL, GROUND_REACH, STRAY_SHARE
 from pf_synth.simulation.spectrum import LIGHT_WEIGHT, Spectrum
+from pf_synth.simulation.states import HARTREE_FOCK
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import finite
 from pf_synth.support.errors import InputError
@@ -49,50 +50,65 @@ def read_window(window: Any) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def derive_window(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Window:
-    """Return the narrowest window that what is known about the state allows."""
+def derive_window(
+    h: Hamiltonian, given: Input, spectrum: Spectrum | None, weight: float = 1.0
+) -> Window:
+    """Return the narrowest window that what is known about the state allows.
+
+    It leaves out less, the less `weight` the level sought has.
+    """
     if spectrum is not None:
         energies, weights, resolved, levels = spectrum
         # The weight beyond a node of a Gauss quadrature may include that of the node itself.
-        beyond = 0 if resolved else 1
+        beyond, light = 0 if resolved else 1, min(LIGHT_WEIGHT, ALIASED_SHARE * weight)
         first = int(np.argmax(weights.cumsum() > _ABSENT)) - beyond
-        last = int(np.flatnonzero(weights[::-1].cumsum()[::-1] > LIGHT_WEIGHT)[-1]) + beyond
+        last = int(np.flatnonzero(weights[::-1].cumsum()[::-1] > light)[-1]) + beyond
         low = min(float(energies[max(first, 0)]), levels[0].energy)
         high = max(float(energies[min(last, len(energies) - 1)]), levels[-1].energy)
         return Window(low, high, _outside(spectrum, low, high), _SIMULATED)
     whole = Window(*spectral_bounds(h), 0.0, _BOUNDED)
+    if given.assumed and is_molecule(h):
+        near = derive_window(h, read_input(HARTREE_FOCK, h), None, weight)
+        method = "that of the Hartree-Fock determinant, which is assumed to hold the input's levels"
+        return replace(near, aliasing=0.0, method=method) if near.aliasing else near
     moments = energy_moments(h, given)
     if moments is None:
         return whole
-    mean, variance = moments
-    reach = math.sqrt(variance / CHEBYSHEV_TAIL)
+    mean, variance, is_exact = moments
+    tail = min(CHEBYSHEV_TAIL, STRAY_SHARE * weight)
+    reach = math.sqrt(variance / tail)
     low, high = max(mean - reach, whole.low), min(mean + reach, whole.high)
     if (low, high) == (whole.low, whole.high):
         return whole
-    method = "the state's mean energy and variance, by Chebyshev's inequality"
-    return Window(low, high, CHEBYSHEV_TAIL, method)
+    known = "the state's" if is_exact else "estimates of the state's"
+    return Window(low, high, tail, f"{known} mean energy and variance, by Chebyshev's inequality")
 
 
-def ground_window(
-    edges: tuple[float, float] | None, h: Hamiltonian, energy: float | None, precision: float
+def level_window(
+    edges: tuple[float, float] | None,
+    h: Hamiltonian,
+    energy: float | None,
+    precision: float,
+    level: str,
 ) -> tuple[Window, float]:
-    """Return the window for a ground state of some energy, and how widely that is in doubt."""
+    """Return the window for an eigenstate of some energy, and how widely that is in doubt."""
+    name = "ground energy" if level == str(Level()) else f"energy of {level}"
     if edges is None:
         if energy is not None:
-            return Window(energy, energy, 0.0, "the simulated ground energy"), 0.0
+            return Window(energy, energy, 0.0, f"the simulated {name}"), 0.0
         reach = GROUND_REACH * precision
-        method = f"the ground energy is assumed to be known beforehand to within {reach:.3g}"
+        method = f"the {name} is assumed to be known beforehand to within {reach:.3g}"
         return Window(*spectral_bounds(h), 1.0, method), 2 * reach
     low, high = edges
     if energy is None:
         _check_reach(edges, *spectral_bounds(h))
     elif not low <= energy <= high:
         raise InputError(
-            f"window ({low:g}, {high:g}) does not hold the ground energy {energy:.6g}; correct "
+            f"window ({low:g}, {high:g}) does not hold the {name}, {energy:.6g}; correct "
             "it, or leave it out"
         )
     holds = "assumed to hold" if energy is None else "holds"
-    return Window(low, high, 0.0, f"given, and {holds} the ground energy"), high - low
+    return Window(low, high, 0.0, f"given, and {holds} the {name}"), high - low
 
 
 def _check_reach(edges: tuple[float, float], least: float, most: float) -> None:
@@ -125,10 +141,10 @@ def check_window(
         method = _BOUNDED
         moments = energy_moments(h, given) if aliasing else None
         if moments:
-            mean, variance = moments
+            mean, variance, is_exact = moments
             second_moment = variance + (mean - (low + high) / 2) ** 2
             aliasing = min(second_moment / ((high - low) / 2) ** 2, 1.0)
-            method = "Chebyshev's inequality"
+            method = "Chebyshev's inequality" + ("" if is_exact else " on an estimated variance")
     if aliasing > CHEBYSHEV_TAIL:
         warn(
             f"up to {aliasing:.1%} of the input state may lie outside the window ({low:g}, "

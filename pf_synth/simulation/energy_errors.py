@@ -9,7 +9,7 @@ more than the `farthest` that the readout's period lets an outcome be.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, tee
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from pf_synth.circuits.sequence import GateSequence
 from pf_synth.simulation.krylov import KrylovSpace, arnoldi
 from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.spaces import Space
-from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Level
+from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Eigenstate
 from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
 from pf_synth.splittings import Splitting
@@ -29,7 +29,7 @@ _MOST_DENSE_FOR_ALL, _MOST_DENSE_FOR_FEW = 512, 128
 _MOST_STATES_FOR_ALL = 4096
 _NEGLIGIBLE_PART = 1e-6
 _FEWEST_STEPS, _TYPICAL_STEPS, _MOST_QUICK_STEPS, _MOST_STEPS = 5, 8, 24, 256
-_SETTLED = 0.01
+_SETTLED, _CENTRED = 0.01, 0.002  # a gap's error is a small part of its levels' shifts
 _ROUNDING = 1e-15
 # In amplitude updates: a Schur form over its dimension cubed, and a vector's pass through a table.
 SCHUR_WORK, _VECTOR_WORK = 10, 6
@@ -41,6 +41,16 @@ class _Reading(NamedTuple):
 
     leak: float | None
     widest: float
+
+
+class _Dense(NamedTuple):
+    """A kernel's `matrix`, and `inputs` as columns."""
+
+    matrix: np.ndarray
+    inputs: np.ndarray
+
+
+_Kernel = tuple[_Dense | Iterator[KrylovSpace], np.ndarray]
 
 
 class _Targets(NamedTuple):
@@ -59,7 +69,7 @@ class LevelSimulator(ErrorSimulator):
         self,
         system: System,
         splitting: Splitting,
-        levels: Sequence[Level] | None,
+        levels: Sequence[Eigenstate] | None,
         leak: float | None,
         farthest: float = np.inf,
         **limits: Any,
@@ -107,18 +117,51 @@ class LevelSimulator(ErrorSimulator):
     def _largest(self, sequence: GateSequence, spread: Callable[..., float]) -> float:
         errors = []
         reading = _Reading(self._leak, self._farthest * abs(sequence.time))
+        for seen, phases in self._kernels(sequence):
+            if isinstance(seen, _Dense):
+                errors.append(_spread(*seen, phases, reading))
+            else:
+                errors.append(spread(seen, phases[0], reading))
+        return max(errors) / abs(sequence.time)
+
+    def _kernels(self, sequence: GateSequence) -> Iterator[_Kernel]:
+        """Yield the kernel as the processed eigenstates see it, and their exact phases."""
         for space, energies, vectors, dense in self._targets:
             inputs = space.evolve(vectors, sequence.opening)
             phases = energies * sequence.time
             if dense:
-                errors.append(_spread(space.unitary(sequence.core), inputs, phases, reading))
+                yield _Dense(space.unitary(sequence.core), inputs), phases
                 continue
             kernel = partial(space.evolve, sequence=sequence.core)
-            errors += [
-                spread(arnoldi(kernel, column[:, None], _MOST_STEPS), phase, reading)
-                for column, phase in zip(inputs.T, phases, strict=True)
-            ]
-        return max(errors) / abs(sequence.time)
+            for column, phase in zip(inputs.T, phases[:, None], strict=True):
+                yield arnoldi(kernel, column[:, None], _MOST_STEPS), phase
+
+
+class GapSimulator(LevelSimulator):
+    """The same, about the middle of the levels' shifts. Twice that is the error of a difference."""
+
+    def __init__(self, *arguments: Any, **limits: Any) -> None:
+        super().__init__(*arguments, **limits)
+        how = self.method.partition(",")[0]
+        self.method = f"{how}, on both levels, about the shift that they have in common"
+        self._shifts: dict[GateSequence, float] = {}
+
+    def common_shift(self, sequence: GateSequence) -> float:
+        """Return the energy by which all levels move, under a sequence whose error was found."""
+        return self._shifts[sequence]
+
+    def _kernels(self, sequence: GateSequence) -> Iterator[_Kernel]:
+        kernels, angles = [], []
+        for seen, phases in super()._kernels(sequence):
+            if isinstance(seen, _Dense):
+                angles += _main_angles(*seen, phases).tolist()
+            else:
+                seen, first = tee(seen)
+                angles.append(_settled(first, partial(_main_angle, phase=phases[0]), _CENTRED))
+            kernels.append((seen, phases))
+        turn = -(max(angles) + min(angles)) / 2
+        self._shifts[sequence] = turn / sequence.time
+        return ((seen, phases + turn) for seen, phases in kernels)
 
 
 def _all_levels(sectors: Sequence[Sector], shift: float) -> Iterator[_Targets]:
@@ -130,7 +173,7 @@ def _all_levels(sectors: Sequence[Sector], shift: float) -> Iterator[_Targets]:
 
 
 def _some_levels(
-    sectors: Sequence[Sector], levels: Sequence[Level], constant: float
+    sectors: Sequence[Sector], levels: Sequence[Eigenstate], constant: float
 ) -> Iterator[_Targets]:
     energies = np.array([level.energy for level in levels]) - constant
     for space, *_ in sectors:
@@ -155,15 +198,32 @@ def _spread(matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray, reading:
     return float(np.take_along_axis(angles, order, 0)[beyond > leak].max())
 
 
+def _main_angles(matrix: np.ndarray, inputs: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Return how far each column's heaviest eigenvalue lies from its phase."""
+    triangle, vectors = schur(matrix, output="complex")
+    heaviest = np.abs(vectors.conj().T @ inputs).argmax(axis=0)
+    return np.angle(triangle.diagonal()[heaviest] * np.exp(1j * phases))
+
+
+def _main_angle(space: KrylovSpace, phase: float) -> float:
+    return float(_main_angles(space.projected, np.eye(len(space.projected), 1), np.array(phase))[0])
+
+
 def _quick_spread(spaces: Iterator[KrylovSpace], phase: float, reading: _Reading) -> float:
-    """Return `_spread` in the first Krylov space in which it has settled."""
-    spreads = []
+    return _settled(spaces, partial(_projected_spread, phase=phase, reading=reading), _SETTLED)
+
+
+def _settled(
+    spaces: Iterator[KrylovSpace], measure: Callable[[KrylovSpace], float], tolerance: float
+) -> float:
+    """Return a value in the first Krylov space in which it has settled."""
+    values = []
     for space in islice(spaces, _MOST_QUICK_STEPS):
-        spreads.append(_projected_spread(space, phase, reading))
-        change = np.ptp(spreads[-3:])
-        if len(spreads) >= _FEWEST_STEPS and change <= _SETTLED * spreads[-1] + _ROUNDING:
+        values.append(measure(space))
+        change = np.ptp(values[-3:])
+        if len(values) >= _FEWEST_STEPS and change <= tolerance * abs(values[-1]) + _ROUNDING:
             break
-    return spreads[-1]
+    return values[-1]
 
 
 def _thorough_spread(

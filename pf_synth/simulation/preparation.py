@@ -10,10 +10,12 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.expansions import read_expansion
 from pf_synth.simulation.states import (
     HARTREE_FOCK,
     State,
     basis_state,
+    encoded,
     is_named,
     pure_preparation,
     read_state,
@@ -37,7 +39,7 @@ class Preparation:
 
     Attributes:
         factors: Together they hold every qubit.
-        whole: The state, if it is a basis state or has few qubits.
+        whole: The state, if it is a list of basis states or has few qubits.
         circuit: Its gates, if it was given so.
     """
 
@@ -49,6 +51,9 @@ class Preparation:
     def read(cls, state: Any, hamiltonian: Hamiltonian) -> Self:
         """Read the forms that `read_state` takes, with no limit on labels and circuits."""
         qubits = hamiltonian.num_qubits
+        if expansion := read_expansion(state, hamiltonian):
+            whole = encoded(expansion, hamiltonian)
+            return cls(list(_listed_factors(whole, qubits)), whole)
         if (index := basis_state(state, hamiltonian)) is not None:
             vectors = (np.eye(2)[index >> qubit & 1] for qubit in range(qubits))
             return cls(
@@ -84,6 +89,21 @@ class Preparation:
         order = [axes.index(qubit) for qubit in reversed(qubits)]
         vector = vector.reshape([2] * len(qubits)).transpose(order).ravel()
         return State(basis := np.flatnonzero(vector), vector[basis].astype(complex))
+
+
+def _listed_factors(state: State, qubits: int) -> Iterator[Factor]:
+    """Yield each qubit that has the same bit in all basis states, and then the others."""
+    first = int(state.basis[0])
+    differing = int(np.bitwise_or.reduce(state.basis ^ state.basis[0]))
+    rest = [qubit for qubit in range(qubits) if differing >> qubit & 1]
+    yield from (Factor((q,), np.eye(2)[first >> q & 1]) for q in range(qubits) if q not in rest)
+    if len(rest) > _MOST_FACTOR_QUBITS:
+        yield Factor(tuple(rest), None)
+    elif rest:
+        places = sum((state.basis >> qubit & 1) << place for place, qubit in enumerate(rest))
+        vector = np.zeros(1 << len(rest), complex)
+        vector[np.asarray(places, int)] = state.amplitudes
+        yield from _factors(rest, vector)
 
 
 def _circuit_factors(circuit: QuantumCircuit) -> Iterator[Factor]:

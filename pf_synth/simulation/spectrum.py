@@ -1,5 +1,6 @@
 """The energy levels that make up a state."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _MOST_LANCZOS_STEPS = 160
 _DEGENERATE, _CONVERGED = 1e-12, 1e-8  # relative to the largest energy
 
 
-class Level(NamedTuple):
+class Eigenstate(NamedTuple):
     """An energy, its weight in a state, and the normalised part of the state that has it."""
 
     energy: float
@@ -41,11 +42,11 @@ class Spectrum(NamedTuple):
     energies: np.ndarray
     weights: np.ndarray
     resolved: bool
-    levels: list[Level]
+    levels: list[Eigenstate]
 
 
 class _Share(NamedTuple):
-    """One sector's share. Level j is `frame @ vectors[:, j]`, if it has converged."""
+    """One sector's share. Eigenstate j is `frame @ vectors[:, j]`, if it has converged."""
 
     basis: np.ndarray
     frame: np.ndarray
@@ -71,10 +72,42 @@ def state_spectrum(system: System, **limits: Any) -> Spectrum:
         part, j = places[index]
         if part.converged[j]:
             vector = State(part.basis, part.frame @ part.vectors[:, j] / np.sqrt(weights[index]))
-            levels.append(Level(float(energies[index]), float(weights[index]), vector))
+            levels.append(Eigenstate(float(energies[index]), float(weights[index]), vector))
     if not levels:
         raise LimitError("the state is spread over too many levels to single one out")
     return Spectrum(energies, weights, all(part.converged.all() for part in parts), levels)
+
+
+def with_level(system: System, level: Sequence[Eigenstate], **limits: Any) -> Spectrum:
+    """Return the spectrum of the system's state, in which one level has its exact weight.
+
+    That level, given by a basis of its eigenstates, is then the only one of interest.
+
+    Raises:
+        LimitError: If the state's sectors are too large.
+    """
+    assert system.state is not None
+    energy, weight, inside = projection(system.state, level)
+    energies, weights, resolved = [np.array([energy])], [np.array([weight])], True
+    for sector in system.own_sectors(limit=MAX_SPECTRUM_STATES, **limits):
+        rest = sector.state - weight**0.5 * inside.on(sector.space.basis)
+        if np.linalg.norm(rest) > _CONVERGED:
+            share = _resolve(sector._replace(state=rest))
+            energies.append(share.energies + system.constant)
+            weights.append(np.linalg.norm(share.vectors, axis=0) ** 2)
+            resolved &= bool(share.converged.all())
+    every, order = np.concatenate(energies), np.argsort(np.concatenate(energies), kind="stable")
+    found = [Eigenstate(energy, weight, inside)]
+    return Spectrum(every[order], np.concatenate(weights)[order], resolved, found)
+
+
+def projection(state: State, level: Sequence[Eigenstate]) -> Eigenstate:
+    """Return the part of a state that lies in a level, given by a basis of its eigenstates."""
+    basis = np.unique(np.concatenate([own.vector.basis for own in level]))
+    vectors = np.hstack([own.vector.on(basis) for own in level])
+    inside = vectors @ (vectors.conj().T @ state.on(basis)[:, 0])
+    norm = float(np.linalg.norm(inside))
+    return Eigenstate(level[0].energy, min(norm**2, 1.0), State(basis, inside / (norm or 1)))
 
 
 def populations(sector: Sector) -> np.ndarray:

@@ -11,6 +11,7 @@ from qiskit.quantum_info import Clifford, Statevector
 
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
+from pf_synth.hamiltonians.expansions import Expansion, ci_shape_hint, read_expansion
 from pf_synth.simulation.program import state_type
 from pf_synth.simulation.register import MAX_REGISTER_QUBITS
 from pf_synth.simulation.subspace import locate
@@ -18,6 +19,7 @@ from pf_synth.support.errors import InputError, LimitError
 
 HARTREE_FOCK = "hartree-fock"
 _MOST_LISTED = 1 << 22  # amplitudes of a determinant; enough for any that a state vector holds
+_MOST_DETERMINANTS = 1 << 24  # of a CI vector, which then takes about a gigabyte
 _ROUNDING = 1e-13  # of a state that gates have made
 
 
@@ -31,6 +33,15 @@ class State(NamedTuple):
         """Return the amplitudes on other sorted basis states, as one column."""
         places, found = locate(self.basis, basis)
         return np.where(found, self.amplitudes[places], 0)[:, None]
+
+    def heaviest(self, count: int) -> "State":
+        """Return at most so many basis states, normalised."""
+        # Partners under a symmetry differ by rounding, which must not choose among them.
+        order = np.argsort(-np.abs(self.amplitudes).astype(np.float32), kind="stable")
+        kept = np.sort(order[:count])
+        return State(
+            self.basis[kept], self.amplitudes[kept] / np.linalg.norm(self.amplitudes[kept])
+        )
 
 
 def is_named(state: Any, *names: str) -> bool:
@@ -75,17 +86,19 @@ def for_state(h: Hamiltonian, state: State | None) -> Hamiltonian:
 
 
 def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
-    """Read a `Statevector`, amplitudes, a circuit, a label, an index or "hartree-fock"."""
+    """Read amplitudes, determinants, a circuit, a label, an index or "hartree-fock"."""
+    if expansion := read_expansion(state, hamiltonian):
+        return encoded(expansion, hamiltonian)
     if is_named(state, HARTREE_FOCK):
         return hartree_fock_input(hamiltonian)
     qubits = hamiltonian.num_qubits
     index = basis_state(state, hamiltonian)
     if index is not None:
         return State(np.array([index], dtype=state_type(qubits)), np.ones(1, complex))
-    if qubits > MAX_REGISTER_QUBITS:
+    if qubits > MAX_REGISTER_QUBITS and not (isinstance(state, np.ndarray) and hamiltonian.spins):
         raise LimitError(
             f"above {MAX_REGISTER_QUBITS} qubits, state must be a basis state: a string of 0s and "
-            f"1s, a circuit of X gates or {HARTREE_FOCK!r}"
+            f"1s, a circuit of X gates or {HARTREE_FOCK!r}; or a dict of determinants"
         )
     if isinstance(state, str):
         state = Statevector.from_label(state)
@@ -100,12 +113,31 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     if vector.shape not in ((2**qubits,), (2**qubits, 1)):
         raise InputError(
             f"state has the shape {vector.shape}, but {qubits} qubits need {2**qubits} amplitudes"
+            + ci_shape_hint(hamiltonian)
         )
     norm = np.linalg.norm(vector)
     if not abs(norm - 1) < 1e-6:
         raise InputError(f"state must have norm 1, not {norm:.6g}; divide it by its norm")
     basis = np.flatnonzero(vector)
     return State(basis, vector.ravel()[basis])
+
+
+def encoded(expansion: Expansion, h: Hamiltonian) -> State:
+    """Return a sum of determinants as a state of the Hamiltonian's qubits."""
+    if len(expansion.amplitudes) > _MOST_DETERMINANTS:
+        raise LimitError(
+            f"state has {len(expansion.amplitudes):,} determinants, and the limit is "
+            f"{_MOST_DETERMINANTS:,}; set the smallest amplitudes to 0, and normalise the rest"
+        )
+    dtype = state_type(h.num_qubits)
+    powers = np.array([1 << qubit for qubit in range(h.num_qubits)], dtype)
+    parts = [
+        (h.encoding.encode(filled).astype(dtype) @ powers, amplitudes)
+        for filled, amplitudes in expansion.batches()
+    ]
+    basis, amplitudes = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(basis)
+    return State(basis[order], amplitudes[order].astype(complex))
 
 
 def pure_preparation(circuit: QuantumCircuit) -> QuantumCircuit:

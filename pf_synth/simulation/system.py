@@ -73,10 +73,18 @@ class System:
         self.hamiltonian = hamiltonian
         self.tabulated = 0.0
         self.state = inputs if isinstance(inputs, State) else None
+        self.inputs = inputs
         self._given = inputs.basis if isinstance(inputs, State) else inputs
         self._exact: dict[tuple[int, ...], Exact] = {}
         self._determinants: dict[tuple[int, ...], tuple[Determinants, Exact]] = {}
         self._known_to_fit: dict[int, bool] = {}
+
+    def with_inputs(self, inputs: State | np.ndarray | None) -> "System":
+        """Return the same Hamiltonian with other inputs. What is tabulated of it is shared."""
+        other = System(self.hamiltonian, inputs)
+        other.tabulated = self.tabulated
+        other._exact, other._determinants = self._exact, self._determinants
+        return other
 
     @property
     def num_inputs(self) -> int:

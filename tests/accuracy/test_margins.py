@@ -134,7 +134,7 @@ def test_ground_states(formula, width, electrons, step, least):
     h = pf.as_hamiltonian(fermi_hubbard(width, 3, 1.0, 4.0), electrons=electrons)
     plan = pf.evolve(h, step, formula=formula, splitting="fourier")
     sequence = sequence_of(plan)
-    accuracy = estimator_of(plan, EnergyMetric(System(h), None, None, ground=True)).accuracy(
+    accuracy = estimator_of(plan, EnergyMetric(System(h), None, None, level=pf.Level())).accuracy(
         sequence
     )
     assert "tori" in accuracy.method

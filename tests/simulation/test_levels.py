@@ -7,7 +7,7 @@ from qiskit.quantum_info import SparsePauliOp
 import pf_synth as pf
 from pf_synth.evolution import sequence_of
 from pf_synth.simulation.energy_errors import LevelSimulator
-from pf_synth.simulation.ground import ground_levels
+from pf_synth.simulation.roots import find_root
 from pf_synth.simulation.spectrum import state_spectrum
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
@@ -87,7 +87,7 @@ def test_a_degenerate_ground_level_is_found_whole():
     fields = [(letter, [q], 0.2 + q / 10) for q in range(5) for letter in "XZ"]
     turn = np.kron(np.eye(16), exact(SparsePauliOp.from_sparse_list(fields, 5), 1.0))
     matrix = turn @ SparsePauliOp.from_sparse_list(terms, 9).to_matrix() @ turn.conj().T
-    _, levels = ground_levels(pf.as_hamiltonian(matrix))
+    levels = find_root(pf.as_hamiltonian(matrix), pf.Level()).eigenstates
     vectors = np.hstack([level.vector.on(np.arange(512)) for level in levels])
     assert vectors.conj().T @ vectors == pytest.approx(np.eye(6), abs=1e-8)
     assert matrix @ vectors == pytest.approx(np.linalg.eigvalsh(matrix)[0] * vectors, abs=1e-8)

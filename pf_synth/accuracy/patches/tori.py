@@ -24,12 +24,13 @@ _PERIODS = {
     3: (np.diag([2, 2, 2]), [[2, 0, 0], [0, 2, 0], [1, 1, 3]]),
 }
 _TWIST_STEPS = np.array([0.7549, 0.5698, 0.3820])  # their multiples spread evenly
+_LOW_LYING = "The level is so low that each site adds the error that it adds to the ground state's."
 
 
 def tori(metric: Metric, splitting: Splitting, budget: WorkBudget) -> ErrorEstimator | None:
     """Return the estimator for the ground level of a model that is the same at every site."""
     assert isinstance(metric, EnergyMetric)
-    if metric.ground and splitting.bulk:
+    if metric.level and splitting.bulk:
         return TorusEstimator(metric, splitting, budget, splitting.bulk)
     return None
 
@@ -46,6 +47,7 @@ class TorusEstimator(ErrorEstimator):
         self._h = metric.system.hamiltonian
         self._bulk = bulk
         self._leak = metric.leak
+        self._is_excited = bool(metric.level and metric.level.root)
         self._dimension = len(next(iter(next(filter(None, bulk.layers)))))
         spinful, spinless = _PERIODS[self._dimension]
         self._periods = np.array(spinful if len(self._h.species) == 2 else spinless)
@@ -65,7 +67,8 @@ class TorusEstimator(ErrorEstimator):
             f"{len(self._h.species[0]):,} sites; includes a safety factor of "
             f"{_safety(sequence):.3g}"
         )
-        return estimated(error, margins.GROUND.spread, method)
+        accuracy = estimated(error, margins.GROUND.spread, method)
+        return replace(accuracy, assumptions=(_LOW_LYING,)) if self._is_excited else accuracy
 
     def _error(self, sequence: GateSequence, twists: int) -> float:
         self.budget.spend(self.work(sequence)[1] * twists / effort.TWISTS)

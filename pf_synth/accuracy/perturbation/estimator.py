@@ -22,7 +22,7 @@ from pf_synth.accuracy.perturbation.doubles import (
 from pf_synth.accuracy.perturbation.fragment_commutators import Commutators
 from pf_synth.accuracy.perturbation.selected import SelectedLevelSimulator
 from pf_synth.circuits import Accuracy, GateSequence
-from pf_synth.hamiltonians import FermionicHamiltonian
+from pf_synth.hamiltonians import FermionicHamiltonian, Level
 from pf_synth.hamiltonians.correlated import ground_state
 from pf_synth.hamiltonians.correlation import MeanField, relaxed
 from pf_synth.hamiltonians.determinants import Determinant, hartree_fock
@@ -30,7 +30,7 @@ from pf_synth.simulation.norm_errors import NormSimulator
 from pf_synth.simulation.program import MAX_WORD_QUBITS
 from pf_synth.simulation.selection import SelectedSystem
 from pf_synth.simulation.simulator import ErrorSimulator
-from pf_synth.simulation.spectrum import Level, state_spectrum
+from pf_synth.simulation.spectrum import Eigenstate, state_spectrum
 from pf_synth.simulation.states import hartree_fock_input, hartree_fock_weight
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting
@@ -42,6 +42,9 @@ from pf_synth.support.work import WorkBudget
 _log = logging.getLogger(__name__)
 
 _NEAR_DETERMINANT = "The level sought is the lowest in which the Hartree-Fock state has a part."
+_HEAVIEST = "The level sought is the one with the most weight in the state."
+_STANDS_IN = "The level sought has about the error of the lowest of its spin, which stands for it."
+_NO_NEAR_SPIN = "No level of another spin is so near that the splitting mixes the two strongly."
 
 
 def perturbation_theory(
@@ -50,6 +53,8 @@ def perturbation_theory(
     """Return the estimator for a molecule near Hartree-Fock, if the splitting keeps electrons."""
     molecule = _molecule_of(metric)
     if molecule is None or not _keeps_electrons(splitting):
+        return None
+    if splitting.loss and molecule.is_excited:  # a loss is made up for in the lowest level alone
         return None
     return PerturbativeEstimator(metric, splitting, budget, molecule)
 
@@ -75,7 +80,12 @@ def _molecule_of(metric: Metric) -> "_Molecule | None":
         return None
     if not isinstance(h, FermionicHamiltonian) or h.two_body is None or h.electrons is None:
         return None
-    if isinstance(metric, EnergyMetric) and metric.ground:
+    if isinstance(metric, EnergyMetric) and metric.level:
+        near = metric.near and metric.near.heaviest(effort.SELECTION_SEEDS)
+        if near and (
+            metric.level.root or hartree_fock_weight(near, h) <= metric.hartree_fock_share
+        ):
+            return metric.shared.setdefault(_Molecule, _Molecule(metric, System(h, near), h, True))
         system = System(h, hartree_fock_input(h))
     elif system.state is None or hartree_fock_weight(system.state, h) <= metric.hartree_fock_share:
         return None
@@ -91,13 +101,22 @@ def _can_select(splitting: Splitting) -> bool:
 
 
 class _Molecule:
-    """What the estimators of all splittings share."""
+    """What the estimators of all splittings share.
 
-    def __init__(self, metric: Metric, system: System, h: FermionicHamiltonian) -> None:
+    Attributes:
+        level: The one that counts, if only one does.
+        has_own_state: Whether the system's state is mostly that level, and not Hartree-Fock's.
+    """
+
+    def __init__(
+        self, metric: Metric, system: System, h: FermionicHamiltonian, has_own_state: bool = False
+    ) -> None:
+        self.level = metric.level if isinstance(metric, EnergyMetric) else None
+        self.is_excited, self.has_own_state = bool(self.level and self.level.root), has_own_state
         self._metric = metric
         self._system = system
         self._h = h
-        self._levels: dict[SelectedSystem, list[Level]] = {}
+        self._levels: dict[SelectedSystem, list[Eigenstate]] = {}
 
     @cached_property
     def excitations(self) -> list[SampledDoubles]:
@@ -144,7 +163,10 @@ class _Molecule:
         if not isinstance(metric, EnergyMetric):
             return NormSimulator(system, system.sectors(splitting))
         if system not in self._levels:
-            self._levels[system] = state_spectrum(system).levels[: 1 if metric.ground else None]
+            levels = state_spectrum(system).levels
+            if self.has_own_state:
+                levels.sort(key=lambda own: -own.weight)
+            self._levels[system] = levels[: 1 if self.level else None]
         return SelectedLevelSimulator(system, splitting, self._levels[system], metric.leak)
 
 
@@ -155,6 +177,10 @@ class _Model(NamedTuple):
     method: str
     factor: Callable[[float], float]
     spread: tuple[float, float]
+
+    @property
+    def is_of_doubles(self) -> bool:
+        return isinstance(self.simulators[0], DoublesSimulator)
 
     def work(self, sequence: GateSequence) -> float:
         return sum(
@@ -192,10 +218,22 @@ class PerturbativeEstimator(ErrorEstimator):
         value = self._with_dropped(self._error(model, sequence), sequence)
         bounded = self.metric.of_dropped_terms(sequence) - lost
         accuracy = estimated(value - bounded, model.spread, method, bounded)
-        by_doubles = isinstance(model.simulators[0], DoublesSimulator)
-        if isinstance(self.metric, EnergyMetric) and (self.metric.ground or by_doubles):
-            return replace(accuracy, covers="the ground level", assumptions=(_NEAR_DETERMINANT,))
-        return accuracy
+        level = self._molecule.level
+        if not (isinstance(self.metric, EnergyMetric) and (level or model.is_of_doubles)):
+            return accuracy
+        assumptions = [_NEAR_DETERMINANT]
+        if self._stands_in(model):
+            assumptions = [_STANDS_IN]
+        elif self._molecule.has_own_state and not model.is_of_doubles:
+            assumptions = [_HEAVIEST]
+        if level and level.multiplicity:
+            assumptions.append(_NO_NEAR_SPIN)
+        return replace(accuracy, covers=str(level or Level()), assumptions=tuple(assumptions))
+
+    def _stands_in(self, model: _Model) -> bool:
+        """Say whether a model has the lowest level in place of the excited one that counts."""
+        molecule = self._molecule
+        return molecule.is_excited and (model.is_of_doubles or not molecule.has_own_state)
 
     def _lost(self, sequence: GateSequence) -> float:
         loss = self.splitting.loss
@@ -219,7 +257,8 @@ class PerturbativeEstimator(ErrorEstimator):
         order = sequence.order if isinstance(self.metric, EnergyMetric) else sequence.state_order
         stages = sequence.core.distinct_sweeps / 2
         by_length = min(margins.ORDER_PER_STAGE * stages, effort.PRACTICAL_ORDER)
-        return model.factor(max(order, by_length))
+        excited = margins.EXCITED_LEVEL if self._stands_in(model) else 1
+        return excited * model.factor(max(order, by_length))
 
     def _model(self, sequence: GateSequence, *, full: bool) -> _Model:
         affordable = effort.MOST_SELECTED_WORK / (1 if full else effort.SELECTED_ADVANCE)

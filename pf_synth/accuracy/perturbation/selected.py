@@ -9,7 +9,7 @@ from pf_synth.circuits import GateSequence
 from pf_synth.simulation.selection import SelectedSystem
 from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.simulation.spaces import CALL_WORK
-from pf_synth.simulation.spectrum import Level
+from pf_synth.simulation.spectrum import Eigenstate
 from pf_synth.splittings import Splitting
 
 
@@ -20,7 +20,7 @@ class SelectedLevelSimulator(ErrorSimulator):
         self,
         system: SelectedSystem,
         splitting: Splitting,
-        levels: Sequence[Level],
+        levels: Sequence[Eigenstate],
         leak: float | None,
     ) -> None:
         self._space = system.sectors(splitting)[0].space

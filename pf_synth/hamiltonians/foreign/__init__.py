@@ -48,7 +48,7 @@ def convert(operator: Any, conventions: Conventions, wires: Wires) -> Hamiltonia
             case "pyscf", "SCF":
                 return pyscf_types.from_mean_field(operator)
             case "pyscf", "CASBase":
-                return pyscf_types.from_active_space(operator, conventions)
+                return pyscf_types.from_active_space(operator)
             case "ffsim", "FermionOperator":
                 return ffsim_types.from_operator(operator, conventions, min_qubits)
             case "ffsim", "MolecularHamiltonianSpinless":

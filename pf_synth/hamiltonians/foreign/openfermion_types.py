@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.base import Hamiltonian, with_remarks
+from pf_synth.hamiltonians.base import Hamiltonian, with_origin, with_remarks
 from pf_synth.hamiltonians.cleaning import as_numbers
 from pf_synth.hamiltonians.conventions import Conventions
 from pf_synth.hamiltonians.fermionic import FermionicHamiltonian
 from pf_synth.hamiltonians.foreign.stated_energy import with_energy_checked
 from pf_synth.hamiltonians.integrals import from_integrals
 from pf_synth.hamiltonians.ladder import from_products
+from pf_synth.hamiltonians.level import Origin
 from pf_synth.hamiltonians.limits import check_pauli_size
 from pf_synth.hamiltonians.mapping import Products
 from pf_synth.hamiltonians.qubit import from_pauli_sum, sparse_pauli_sum
@@ -42,6 +43,7 @@ def from_molecular_data(molecule: Any) -> FermionicHamiltonian:
     )
     order = np.arange(hamiltonian.num_qubits)
     hamiltonian = replace(hamiltonian, electrons=electrons, spin=spin, filling_order=order)
+    hamiltonian = with_origin(hamiltonian, Origin(getattr(molecule, "basis", None) or None))
     stated = getattr(molecule, "hf_energy", None)
     if not stated:
         return hamiltonian

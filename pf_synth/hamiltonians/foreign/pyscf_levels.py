@@ -1,90 +1,64 @@
-"""Whether an active-space calculation is of the lowest level of its electrons.
+"""The basis, the active space and the level of a PySCF calculation."""
 
-A Hamiltonian keeps the electrons of each spin, but not a solver's total spin, symmetry or root.
-"""
-
-import math
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, eigsh
 
-from pf_synth.hamiltonians.conventions import Conventions
+from pf_synth.hamiltonians.level import MAX_ROOT, Level, Origin
 from pf_synth.support.advice import warn
 
-_MOST_DETERMINANTS = 10**5  # Up to here, solving from nothing takes seconds.
-_SAME_LEVEL = 1e-5  # In hartree.
-_RESIDUAL = 1e-6  # The energy's error is about its square.
-_START = 50  # Determinants in the first guess.
+_PURE = 0.02  # of a multiplicity; degenerate spins come out mixed
 
 
-def level_remarks(calculation: Any, energy: float | None, conventions: Conventions) -> list[str]:
-    """Warn if the ground state is not the calculation's state, whose `energy` may be unknown."""
-    orbitals, electrons = calculation.ncas, tuple(map(int, calculation.nelecas))
-    alpha, beta = electrons
-    same_total = conventions.electrons in (None, alpha + beta)
-    if not same_total or conventions.spin not in (None, alpha - beta):
-        return []  # The user has asked for other states anyway.
-    is_small = math.prod(math.comb(orbitals, n) for n in electrons) <= _MOST_DETERMINANTS
-    if energy is not None and is_small:
-        lowest, multiplicity = _lowest_level(calculation, orbitals, electrons)
-        if energy - lowest <= _SAME_LEVEL:
-            return []
-        doubt = (
-            f"the PySCF calculation's energy is {energy:.6f}, but the lowest level of its "
-            f"{electrons} electrons is {lowest:.6f}{multiplicity}"
-        )
-    elif choice := _choice(calculation):
-        doubt = (
-            f"the PySCF calculation chooses its state by {choice}, which is no part of the "
-            f"operator, so the lowest level of its {electrons} electrons may be another"
-        )
-    else:
-        return []
-    doubt += '; state="ground" means that level'
-    warn(f"{doubt}. For the calculation's own, give a state that overlaps it")
-    return [f"T{doubt[1:]}."]
+def mean_field_origin(calculation: Any, spin: int | None) -> Origin:
+    """Return that of a determinant with so many unpaired electrons, or None if unrestricted."""
+    return Origin(_basis(calculation), level=None if spin is None else Level(abs(spin) + 1))
 
 
-def _choice(calculation: Any) -> str | None:
-    """Name what may keep the solver from the lowest level."""
+def active_space_origin(calculation: Any, energy: float | None) -> Origin:
+    """Return that of a calculation whose first state has an `energy`, if that was confirmed."""
     solver = calculation.fcisolver
-    is_singlet = any("spin0" in kind.__module__ for kind in type(solver).__mro__)
-    if is_singlet or hasattr(solver, "ss_value"):
-        return "its total spin"
-    if getattr(solver, "state", 0):
-        return "its root"
-    # A run fills this in by itself.
-    is_chosen = calculation.ci is None and getattr(solver, "wfnsym", None) is not None
-    return "its symmetry" if is_chosen else None
-
-
-def _lowest_level(calculation: Any, orbitals: int, electrons: tuple[int, ...]) -> tuple[float, str]:
-    """Return the lowest energy, and words on its total spin if that is known."""
-    from pyscf import fci
-
-    one_body, core = calculation.get_h1eff()
-    two_body = calculation.get_h2eff()
-    is_restricted = np.ndim(one_body) == 2
-    solver = (fci.direct_spin1 if is_restricted else fci.direct_uhf).FCISolver()
-    tensor = solver.absorb_h1e(one_body, two_body, orbitals, electrons, 0.5)
-    diagonal = np.ravel(solver.make_hdiag(one_body, two_body, orbitals, electrons))
-    size = len(diagonal)
-    operator = LinearOperator(
-        (size, size),
-        lambda vector: np.ravel(solver.contract_2e(tensor, vector, orbitals, electrons)),
-        dtype=float,
+    frozen = 2 * np.mean(calculation.ncore)
+    active_space = (
+        f"{sum(calculation.nelecas)} electrons in {calculation.ncas} orbitals, with {frozen:.0f} "
+        "electrons frozen"
     )
-    if size <= _START:
-        energies, states = np.linalg.eigh(operator @ np.eye(size))
-    else:
-        # PySCF's own search can stay within one symmetry, or settle on an excited level.
-        start = np.zeros(size)
-        start[np.argsort(diagonal)[:_START]] = np.random.default_rng(0).normal(size=_START)
-        energies, states = eigsh(operator, 1, which="SA", v0=start, tol=_RESIDUAL)
-    energy = float(energies[0] + core)
-    if not is_restricted:
-        return energy, ""
-    multiplicity = solver.spin_square(states[:, 0].copy(), orbitals, electrons)[1]
-    is_pure = abs(multiplicity - round(multiplicity)) < 1e-2  # Degenerate spins come out mixed.
-    return energy, f", of multiplicity {multiplicity:.0f}" if is_pure else ""
+    # A run fills the symmetry in by itself.
+    if calculation.ci is None and getattr(solver, "wfnsym", None) is not None:
+        warn(
+            "the PySCF calculation chooses its state by its symmetry, which is no part of the "
+            "operator; run it first, so that its energy names the level, or give level="
+        )
+    level = Level(_multiplicity(calculation), min(getattr(solver, "state", 0) or 0, MAX_ROOT))
+    is_named = energy is not None or level != Level()
+    return Origin(_basis(calculation), active_space, level if is_named else None, energy)
+
+
+def _basis(calculation: Any) -> str | None:
+    basis = calculation.mol.basis
+    if not calculation.mol.nbas:
+        return None
+    if isinstance(basis, dict) and all(isinstance(name, str) for name in basis.values()):
+        return ", ".join(f"{name} on {atom}" for atom, name in basis.items())
+    return basis if isinstance(basis, str) and "\n" not in basis else None
+
+
+def _multiplicity(calculation: Any) -> int | None:
+    """Return that of the lowest state that was solved for, or else the one that is asked for."""
+    from pyscf.fci import cistring, spin_op
+
+    if np.ndim(calculation.mo_coeff) == 3:
+        return None
+    solver, orbitals, vector = calculation.fcisolver, calculation.ncas, calculation.ci
+    if isinstance(vector, list | tuple):
+        energies = getattr(solver, "e_states", None)
+        vector = vector[0 if energies is None else int(np.argmin(energies))]
+    shape = tuple(cistring.num_strings(orbitals, count) for count in calculation.nelecas)
+    if isinstance(vector, np.ndarray) and vector.shape == shape:
+        found = spin_op.spin_square0(np.asarray(vector), orbitals, calculation.nelecas)[1]
+        return round(found) if abs(found - round(found)) < _PURE else None
+    if getattr(solver, "ss_value", None) is not None:
+        return round((1 + 4 * solver.ss_value) ** 0.5)
+    if hasattr(solver, "ss_value"):  # it then asks for the least that its electrons allow
+        return int(abs(np.subtract(*calculation.nelecas))) + 1
+    return 1 if any("spin0" in kind.__module__ for kind in type(solver).__mro__) else None

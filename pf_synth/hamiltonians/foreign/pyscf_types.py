@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pf_synth.hamiltonians.base import Hamiltonian, with_remarks
-from pf_synth.hamiltonians.conventions import Conventions
+from pf_synth.hamiltonians.base import Hamiltonian, with_origin, with_remarks
 from pf_synth.hamiltonians.foreign import pyscf_energies
 from pf_synth.hamiltonians.foreign.pyscf_cells import at_gamma, check_cell, is_periodic
-from pf_synth.hamiltonians.foreign.pyscf_levels import level_remarks
+from pf_synth.hamiltonians.foreign.pyscf_levels import active_space_origin, mean_field_origin
 from pf_synth.hamiltonians.integrals import from_integrals
 from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS
@@ -45,10 +44,11 @@ def from_mean_field(calculation: Any) -> Hamiltonian:
     )
     rank = np.arange(occupied.shape[1]) + np.where(occupied, 0, occupied.shape[1])
     hamiltonian = replace(hamiltonian, filling_order=rank.T.ravel())
-    return pyscf_energies.match_mean_field(hamiltonian, calculation)
+    origin = mean_field_origin(calculation, hamiltonian.spin if orbitals.ndim == 2 else None)
+    return pyscf_energies.match_mean_field(with_origin(hamiltonian, origin), calculation)
 
 
-def from_active_space(calculation: Any, conventions: Conventions) -> Hamiltonian:
+def from_active_space(calculation: Any) -> Hamiltonian:
     """Convert a CASCI or CASSCF calculation."""
     _check_kind(calculation)
     check_orbitals(calculation.ncas)
@@ -64,8 +64,8 @@ def from_active_space(calculation: Any, conventions: Conventions) -> Hamiltonian
     energy, remarks = pyscf_energies.check_active_space(
         calculation, one_body, two_body, core_energy
     )
-    remarks += level_remarks(calculation, energy, conventions)
-    return with_remarks(hamiltonian, *remarks)
+    origin = active_space_origin(calculation, energy)
+    return with_remarks(with_origin(hamiltonian, origin), *remarks)
 
 
 def _check_kind(calculation: Any) -> None:

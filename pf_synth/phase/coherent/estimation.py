@@ -1,11 +1,13 @@
 """A planned coherent phase estimation: its counts, its circuit and its decoding."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from pf_synth.circuits import Accuracy, GateSequence
@@ -19,12 +21,14 @@ from pf_synth.phase.budget import Budget
 from pf_synth.phase.coherent.aer_fusion import add_block
 from pf_synth.phase.coherent.clock import Clock
 from pf_synth.phase.coherent.readout import CoherentReadout, Register, Rounding
+from pf_synth.phase.coherent.runs import Runs, Sampling, described
 from pf_synth.phase.estimation import PhaseEstimation, blank_circuit
-from pf_synth.phase.inputs import ground_weight
 from pf_synth.phase.outcomes import read_counts, read_outcome
+from pf_synth.phase.target import Sought, ground_level
 from pf_synth.simulation.spectrum import Spectrum
 from pf_synth.splittings import Gate
 from pf_synth.splittings.gates import with_exact_angles
+from pf_synth.support.advice import warn
 from pf_synth.support.checks import finite
 from pf_synth.support.errors import InputError
 
@@ -39,6 +43,14 @@ class _Power(NamedTuple):
     steps: int
 
 
+class GapShare(NamedTuple):
+    """The `shift` that two levels have in common, and half of their gap's other errors."""
+
+    shift: float
+    trotter: Accuracy
+    resolution: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CoherentEstimation(PhaseEstimation):
     """One circuit, whose outcome is the energy of the level that it picks."""
@@ -46,12 +58,21 @@ class CoherentEstimation(PhaseEstimation):
     _readout: CoherentReadout
     _register: Register
     _spectrum: Spectrum | None
+    _named_runs: Runs | None
+    _in_gap: GapShare | None
 
-    @cached_property
+    @property
     def overlap(self) -> float | None:
-        if self._input.assumed:
-            return 1.0
-        return ground_weight(self.hamiltonian, self._input, self._spectrum)
+        sought = self._sought
+        return sought.needed if sought.weight is None or self._input.assumed else sought.weight
+
+    @property
+    def needed_overlap(self) -> float | None:
+        return self._named.needed if self._named else None
+
+    @property
+    def runs(self) -> int | None:
+        return self._runs.number if self._runs else None
 
     @property
     def expected_runs(self) -> float | None:
@@ -72,6 +93,8 @@ class CoherentEstimation(PhaseEstimation):
             reps=self._register.reps,
             switched=sum(power.steps for power in self._powers if power.backward),
             once=self._rotations[0],
+            sought=self._sought,
+            runs=described(self._runs, self._sought, self._level_name, bool(self._named)),
         )
 
     @property
@@ -99,9 +122,9 @@ class CoherentEstimation(PhaseEstimation):
         trotter = self.budget.trotter
         rest = self.budget.resolution + self.budget.synthesis
         method = (
-            f"{self._sense}: resolution {self.budget.resolution:.2g}, "
-            f"rotation synthesis {self.budget.synthesis:.2g} and Trotter error "
-            f"{trotter.value:.2g} ({trotter.method})"
+            f"{self._sense}: resolution {self.budget.resolution:.2g} (computed), "
+            f"rotation synthesis {self.budget.synthesis:.2g} (allowed for) and Trotter error "
+            f"{trotter} ({trotter.method})"
         )
         spread = trotter.range and (trotter.range[0] + rest, trotter.range[1] + rest)
         return self._whole_error(Accuracy(trotter.value + rest, trotter.kind, method, spread))
@@ -127,8 +150,20 @@ class CoherentEstimation(PhaseEstimation):
         return [self.circuit()]
 
     def decode(self, counts: Any) -> float:
-        (seen,) = read_counts(counts, 1)
-        return self.energy(max(seen, key=seen.__getitem__))
+        seen = defaultdict[int, float](float)
+        for own in read_counts(counts, None):
+            for key, number in own.items():
+                seen[read_outcome(key, self._bits)] += number
+        shots, runs = sum(seen.values()), self._runs if self._named or len(seen) > 1 else None
+        if runs is None or not (self._named or shots == runs.number):
+            return self._decode(max(seen, key=seen.__getitem__))
+        if shots < runs.number and all(number == round(number) for number in seen.values()):
+            warn(
+                f"counts has {shots:,.0f} of the {runs.number:,} runs that find {self._level_name} "
+                "at the confidence, so the energy may be another level's"
+            )
+        energies = np.array(list(map(self._decode, seen))) - self._shift
+        return runs.choose(energies, np.array(list(seen.values()))) + self._shift
 
     def energy(self, key: str | int) -> float:
         return self._decode(read_outcome(key, self._bits))
@@ -152,13 +187,28 @@ class CoherentEstimation(PhaseEstimation):
     def _check_decoding(self, name: str) -> None:
         if name != "circuit" and self._input.assumed and self.window.aliasing:
             raise InputError(
-                "an outcome gives the energy only up to a period, and the ground energy is not "
+                "an outcome gives the energy only up to a period, and the level's energy is not "
                 "known that well; plan with window=(low, high) around your best guess"
             )
 
     def _decode(self, outcome: float) -> float:
         energy = self.offset + self.period * outcome / 2**self._bits
-        return energy - self.period * round((energy - self._middle) / self.period)
+        return energy - self.period * round((energy - self._middle - self._shift) / self.period)
+
+    @property
+    def _shift(self) -> float:
+        return self._in_gap.shift if self._in_gap else 0.0
+
+    @cached_property
+    def _sought(self) -> Sought:
+        return self._named or ground_level(self.hamiltonian, self._input, self._spectrum)
+
+    @cached_property
+    def _runs(self) -> Runs | None:
+        if self._named or not self._sought.needed:
+            return self._named_runs
+        sampling = Sampling(self._sought, self.window, self.period, self.precision)
+        return sampling.runs(self._readout.confidence, self._readout.failures)
 
     @property
     def _clock(self) -> Clock:

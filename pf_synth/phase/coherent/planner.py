@@ -7,25 +7,22 @@ from dataclasses import replace
 from functools import cache
 
 from pf_synth import formulae
-from pf_synth.accuracy import EnergyMetric, Stage, estimators
+from pf_synth.accuracy import Stage, estimators
 from pf_synth.accuracy.commutators.pauli import exact_accuracy
-from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.circuits import GateSequence
 from pf_synth.fault_tolerant import FaultTolerantCounts
 from pf_synth.formulae import Formula
-from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.phase import shares
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.clock import MOST_BITS
-from pf_synth.phase.coherent.estimation import CoherentEstimation
-from pf_synth.phase.coherent.readout import CoherentReadout
+from pf_synth.phase.coherent.setting import CoherentSetting
 from pf_synth.phase.compressed import CompressedSearch
-from pf_synth.phase.costing import ReadoutPlanner, SimulatedInput, no_step, simulate_input
-from pf_synth.phase.estimation import Choice, PhaseEstimation
-from pf_synth.phase.inputs import Input, has_the_electrons, read_input
+from pf_synth.phase.costing import ReadoutPlanner, no_step
+from pf_synth.phase.estimation import PhaseEstimation
 from pf_synth.phase.moments import spectral_bounds
 from pf_synth.phase.step_size import PrecisionGoal
-from pf_synth.phase.windows import Window, check_window, derive_window, ground_window
+from pf_synth.phase.target import Target
 from pf_synth.planning import tuning
 from pf_synth.planning.goals import Solution
 from pf_synth.planning.pricer import Pricer
@@ -59,20 +56,14 @@ class CoherentPlanner(ReadoutPlanner):
         return float(terms[negligible].min(initial=terms[0]))
 
     def best(self, limit: float) -> PhaseEstimation:
-        self._cheapest = cache(_CoherentSearch(self._h, self._request, self.orbitals).cheapest)
-        if self._request.only_formula:
-            return self._cheapest(self._request.only_formula)
-        plans = [self._cheapest(*formulae.formulas())]
-        # A search among so many can pass over Suzuki's, which are the ones that users compare.
-        with suppress(LimitError):
-            plans.append(self.best_suzuki())
-        return min(plans, key=self._request.price)
+        self._search = CoherentSearch([self._request.target(self._h)], self._request, self.orbitals)
+        return self._search.best()[0]
 
     def second_order(self) -> PhaseEstimation:
-        return self._cheapest(formulae.formula("Strang"))
+        return self._search.cheapest(formulae.formula("Strang"))[0]
 
     def best_suzuki(self) -> PhaseEstimation:
-        return self._cheapest(*map(formulae.formula, tuning.SUZUKI[1:]))
+        return self._search.best_suzuki()[0]
 
 
 class CompressedCoherentPlanner(ReadoutPlanner):
@@ -81,67 +72,78 @@ class CompressedCoherentPlanner(ReadoutPlanner):
     description = "one coherent run on a compressed factorisation"
 
     def best(self, limit: float) -> PhaseEstimation | None:
-        h, request = self._h, self._request
-        given = read_input(request.state, h)
-        simulated = simulate_input(h, given)
-        system, levels, spectrum = simulated
-        if system.hamiltonian.electrons is None:
-            return None
-        window, period = _window(h, given, simulated, request)
-        request.check_precision(window)
-        # What a loss excites is far off, but an outcome cannot be: a short period limits its harm.
-        widest = math.inf if request.confidence else shares.WIDEST_PERIOD * period
-        readout = CoherentReadout(
-            request.precision, request.confidence, period, request.synthesis, widest_period=widest
-        )
-        farthest = (widest + _doubt(window, request.precision)) / 2
-        metric = EnergyMetric(system, levels, readout.leak, ground=given.assumed, farthest=farthest)
-        goal = PrecisionGoal(request, readout, readout.longest_step)
-        plan = CompressedSearch(request, metric, lambda own: (goal, own), readout).best()
-        if plan is None:
-            return None
-        register = readout.register(plan.sequence.step, plan.accuracy.value)
-        assert register is not None
-        choice = Choice(request.lowered(plan.sequence.splitting), plan.formula, plan.accuracy)
-        spectrum = spectrum and spectrum._replace(levels=[])
-        return request.finished(
-            CoherentEstimation(
-                h, window, readout, given, choice, register, spectrum, orbitals=self.orbitals
-            )
-        )
+        plans = compressed_plans([self._request.target(self._h)], self._request, self.orbitals)
+        return plans[0] if plans else None
 
 
-class _CoherentSearch:
-    """Keeps the errors that it finds from one set of formulas to the next."""
+def compressed_plans(
+    targets: Sequence[Target], request: PhaseRequest, orbitals: str
+) -> list[PhaseEstimation]:
+    """Return a plan for each target on the same fitted fragments, or none at all."""
+    if any(own.system.hamiltonian.electrons is None for own in targets):
+        return []
+    setting = CoherentSetting(targets, request)
+    # What a loss excites is far off, but an outcome cannot be: a short period limits its harm.
+    widest = math.inf if request.confidence else shares.WIDEST_PERIOD * setting.readout.width
+    readout = replace(setting.readout, widest_period=widest)
+    goal = PrecisionGoal(request, readout, readout.longest_step)
+    metric = setting.metric((widest + setting.doubt) / 2)
+    plan = CompressedSearch(request, metric, lambda own: (goal, own), readout).best()
+    if plan is None:
+        return []
+    return setting.plans(
+        readout, plan.formula, plan.sequence, plan.accuracy, orbitals, plan.estimator
+    )
 
-    def __init__(self, h: Hamiltonian, request: PhaseRequest, orbitals: str) -> None:
+
+class CoherentSearch:
+    """Plans each of some targets with the same step. It keeps the errors that it has found."""
+
+    def __init__(self, targets: Sequence[Target], request: PhaseRequest, orbitals: str) -> None:
         self._request = request
         self._orbitals = orbitals
-        self._input = given = read_input(request.state, h)
-        self._splitter = _splitter(h, given, request)
-        simulated = simulate_input(self._splitter.hamiltonian, given)
-        system, levels, spectrum = simulated
-        self._spectrum = spectrum and spectrum._replace(levels=[])  # a plan needs no vectors
-        self._window, period = _window(self._splitter.hamiltonian, given, simulated, request)
-        request.check_precision(self._window)
-        self._splittings = _splittings(self._splitter, given.assumed and not levels, request)
-        self._readout = _readout(period, self._splittings[0], request)
-        self._metric = EnergyMetric(
-            system, levels, self._readout.leak, ground=given.assumed, bound=request.bound
+        self._splitter = _splitter(targets, request)
+        first = targets[0]
+        self._setting = CoherentSetting(
+            [own.in_form(self._splitter.hamiltonian, first.hamiltonian) for own in targets], request
         )
-        self._budget = WorkBudget(tuning.WORK - system.tabulated)
+        is_unknown = (first.given.assumed or first.sought is not None) and not first.levels
+        self._splittings = _splittings(self._splitter, is_unknown, request)
+        surcharge = _surcharge(self._splittings[0], request)
+        self._readout = replace(self._setting.readout, surcharge=surcharge)
+        self._metric = self._setting.metric()
+        self._budget = WorkBudget(tuning.WORK - self._metric.system.tabulated)
         self._search: Search | None = None
+        self.cheapest = cache(self._cheapest)
 
-    def cheapest(self, *formulas: Formula) -> PhaseEstimation:
-        splitting = self._splittings[0]
+    def best(self) -> list[PhaseEstimation]:
+        if self._request.only_formula:
+            return self.cheapest(self._request.only_formula)
+        options = [self.cheapest(*formulae.formulas())]
+        # A search among so many can pass over Suzuki's, which are the ones that users compare.
+        with suppress(LimitError):
+            options.append(self.best_suzuki())
+        return min(options, key=lambda plans: sum(map(self._request.price, plans)))
+
+    def best_suzuki(self) -> list[PhaseEstimation]:
+        return self.cheapest(*map(formulae.formula, tuning.SUZUKI[1:]))
+
+    def _cheapest(self, *formulas: Formula) -> list[PhaseEstimation]:
+        splitting, readout = self._splittings[0], self._readout
         if splitting.exact:
             chosen = formulas[0] if len(formulas) == 1 else formulae.formula("Strang")
-            step = GateSequence.from_formula(splitting, chosen, self._readout.longest_step, 1)
-            return self._result(chosen, step, exact_accuracy(self._metric, step))
+            length = self._request.only_step or readout.longest_step
+            step = GateSequence.from_formula(splitting, chosen, length, 1)
+            trotter = exact_accuracy(self._metric, step)
+            if not readout.register(length, trotter.value):
+                raise no_step(self._request.precision)
+            return self._setting.plans(readout, chosen, step, trotter, self._orbitals)
         with one_blas_thread():
             plan = self._searched(formulas)
         self._budget.left = tuning.WORK  # a comparison is a plan of its own
-        return self._result(plan.formula, plan.sequence, plan.accuracy)
+        return self._setting.plans(
+            readout, plan.formula, plan.sequence, plan.accuracy, self._orbitals, plan.estimator
+        )
 
     def _searched(self, formulas: Sequence[Formula]) -> Solution:
         plan = self._search.run(formulas) if self._search else None
@@ -178,72 +180,29 @@ class _CoherentSearch:
                     return True
         return False
 
-    def _result(self, formula: Formula, step: GateSequence, trotter: Accuracy) -> PhaseEstimation:
-        register = self._readout.register(step.step, trotter.value)
-        assert register is not None
-        plan = CoherentEstimation(
-            self._splitter.hamiltonian,
-            self._window,
-            self._readout,
-            self._input,
-            Choice(self._request.lowered(step.splitting), formula, trotter),
-            register,
-            self._spectrum,
-            orbitals=self._orbitals,
-        )
-        return self._request.finished(plan)
 
-
-def _window(
-    h: Hamiltonian, given: Input, simulated: SimulatedInput, request: PhaseRequest
-) -> tuple[Window, float]:
-    """Return the window, and the least period, which adds a margin to either side."""
-    precision = request.precision
-    if given.assumed:
-        window, doubt = ground_window(request.window, h, simulated.lowest_energy, precision)
-        margins = 2 * shares.GROUND_REACH * precision
-        if request.confidence is None:
-            margins *= max(doubt / margins, 1) ** shares.MARGIN_POWER
-        return window, doubt + margins
-    if request.window is None:
-        window = derive_window(h, given, simulated.spectrum)
-    else:
-        window = check_window(request.window, h, given, simulated.spectrum)
-    width = (window.high - window.low) / precision
-    margin: float = shares.WINDOW_MARGIN
-    if request.confidence is None:
-        margin = max(margin, 2 * width**shares.MARGIN_POWER)
-    return window, precision * (width + 2 * margin)
-
-
-def _doubt(window: Window, precision: float) -> float:
-    """Return the width of the range in which the level is known to lie."""
-    is_assumed = window.aliasing == 1
-    return 2 * shares.GROUND_REACH * precision if is_assumed else window.high - window.low
-
-
-def _readout(period: float, splitting: Splitting, request: PhaseRequest) -> CoherentReadout:
+def _surcharge(splitting: Splitting, request: PhaseRequest) -> float:
+    """Return the steps that a register is worth more if its size is no power of two."""
     if splitting.exact:  # a power then costs no more than a step
-        surcharge = 2.0**MOST_BITS
-    else:
-        step = request.step_price(splitting, formulae.formula("Strang"))
-        surcharge = request.model.price(_ODD_REGISTER) / max(step, 1.0)
-    return CoherentReadout(
-        request.precision, request.confidence, period, request.synthesis, surcharge
-    )
+        return 2.0**MOST_BITS
+    step = request.step_price(splitting, formulae.formula("Strang"))
+    return request.model.price(_ODD_REGISTER) / max(step, 1.0)
 
 
-def _splitter(h: Hamiltonian, given: Input, request: PhaseRequest) -> Splitter:
-    near_ground = not request.bound and (given.assumed or given.density is not None)
+def _splitter(targets: Sequence[Target], request: PhaseRequest) -> Splitter:
+    first, *others = targets
+    given = first.given
+    is_low = given.assumed or given.density is not None or first.sought is not None
+    near_ground = is_low and not (request.bound or first.is_excited or others)
     needs = Requirements(
         linear=True,
         model=request.model,
         tolerance=tuning.TRUNCATED_SHARE * request.precision,
-        fixed_number=has_the_electrons(request.state),
+        fixed_number=all(own.has_the_electrons for own in targets),
         energy_tolerance=shares.ENERGY_CUT_SHARE * request.precision if near_ground else 0.0,
         energy_spread=request.confidence is None,
     )
-    splitter = Splitter(h, needs)
+    splitter = Splitter(first.hamiltonian, needs)
     lattice_may_win = request.splitting == "auto" and (given.assumed or request.model.ancillas)
     if lattice_may_win or request.splitting in LATTICE_SPLITTINGS:
         return _as_lattice(splitter)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pf_synth.circuits import Accuracy
 from pf_synth.phase import shares
 from pf_synth.phase.budget import Budget, Offer, Readout
 from pf_synth.phase.coherent.clock import register_sizes
-from pf_synth.phase.coherent.resolution import half_width
+from pf_synth.phase.coherent.resolution import MANY_POINTS, half_width
 
 _LARGEST_SYNTHESIS_ERROR = 0.1  # of a whole circuit, where no confidence limits it
 
@@ -34,6 +34,22 @@ class Register(NamedTuple):
         return 2 * math.pi / (self.reps * self.step)
 
 
+class Failures(NamedTuple):
+    """How often a run may fail: by the register's `tail`, a `leak`, or gates that run `once`."""
+
+    tail: float
+    leak: float
+    once: float
+
+    @classmethod
+    def at(cls, confidence: float) -> Self:
+        """Return those of one run that has a confidence."""
+        return cls(shares.TAIL_SHARE, shares.LEAK_SHARE, shares.ONCE_SHARE).scaled(1 - confidence)
+
+    def scaled(self, factor: float) -> Self:
+        return type(self)(*(factor * own for own in self))
+
+
 class Rounding(NamedTuple):
     """The summed errors of rounded angles: those that run `once`, and the others `per_time`."""
 
@@ -46,17 +62,26 @@ class CoherentReadout(Readout):
     """A sine window and a Fourier transform, whose period is at least the `width`.
 
     Attributes:
+        failures: What one run may risk, or None for a root mean square.
+        of_difference: Whether the resolution is half of that of the difference of two runs.
         surcharge: What a register whose size is no power of two costs more, in steps.
         widest_period: The longest that the Trotter error allows for.
     """
 
+    failures: Failures | None = None
+    of_difference: bool = False
     surcharge: float = 0.0
     widest_period: float = math.inf
 
     @property
     def leak(self) -> float | None:
         """The weight that an eigenstate may lose to the kernel's other eigenvectors."""
-        return self._chance(shares.LEAK_SHARE)
+        return self.failures.leak if self.failures else None
+
+    @property
+    def limiting_bins(self) -> float:
+        """The resolution of a large register, to which the time of a run is proportional."""
+        return self._bins(MANY_POINTS)
 
     @property
     def longest_step(self) -> float:
@@ -112,8 +137,7 @@ class CoherentReadout(Readout):
         resolution = self.resolution(register)
         shift = self.rounding_shift(register, rounding)
         spare = self._spare(register, trotter) - shift
-        chance = self._chance(shares.ONCE_SHARE)
-        chance = chance and chance - 2 * rounding.once
+        chance = self.failures.once - 2 * rounding.once if self.failures else None
         spoilt = self._spoilt(register)
         if self.synthesis.mixed:
             chance = chance or min(spare / spoilt, _LARGEST_SYNTHESIS_ERROR) ** 2
@@ -132,9 +156,8 @@ class CoherentReadout(Readout):
         """Return the effect of rounded angles, over the most that `budget` can allow them."""
         of_shift = self.rounding_shift(register, rounding) / self._spare(register, trotter)
         # A spectral norm changes a chance by twice as much at most.
-        of_chance = (
-            2 * rounding.once / (self._chance(shares.ONCE_SHARE) or _LARGEST_SYNTHESIS_ERROR)
-        )
+        allowed = self.failures.once if self.failures else _LARGEST_SYNTHESIS_ERROR
+        of_chance = 2 * rounding.once / allowed
         return max(of_shift, of_chance) / shares.ROUNDING_SHARE
 
     def _spare(self, register: Register, trotter: Accuracy) -> float:
@@ -153,8 +176,6 @@ class CoherentReadout(Readout):
 
     def _bins(self, points: int) -> float:
         margin = 1.0 if self.confidence else shares.RMS_MARGIN
-        return margin * half_width(points, self._chance(shares.TAIL_SHARE))
-
-    def _chance(self, share: float) -> float | None:
-        """Return a share of the chance of failure, or None for a root mean square."""
-        return None if self.confidence is None else share * (1 - self.confidence)
+        tail = self.failures.tail if self.failures else None
+        whole = half_width(points, tail, difference=self.of_difference)
+        return margin * (whole / 2 if self.of_difference else whole)

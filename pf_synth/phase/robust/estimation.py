@@ -60,6 +60,10 @@ class RobustEstimation(PhaseEstimation):
         return self._overlap.needed
 
     @property
+    def runs(self) -> int:
+        return 1
+
+    @property
     def expected_runs(self) -> float:
         return 1.0
 
@@ -110,8 +114,8 @@ class RobustEstimation(PhaseEstimation):
         spread = combined(low, noise), combined(high, noise)
         return self._whole_error(
             Accuracy(combined(trotter.value, noise), "estimated", method, spread),
-            f"The input has a weight of at least {self.needed_overlap:.3g} on the ground state.",
-            "The gap above the ground level is well above the precision.",
+            f"The input has a weight of at least {self.needed_overlap:.3g} on {self._level_name}.",
+            "The gap to the input's other levels is well above the precision.",
             "Each circuit runs for one shot, and is drawn afresh for each energy.",
         )
 
@@ -150,7 +154,7 @@ class RobustEstimation(PhaseEstimation):
 
     def decode(self, counts: Any) -> float:
         zero_shares = (
-            sum(share for key, share in seen.items() if not read_outcome(key, 1))
+            sum(n for key, n in seen.items() if not read_outcome(key, 1)) / sum(seen.values())
             for seen in read_counts(counts, self.shots)
         )
         zeros = []

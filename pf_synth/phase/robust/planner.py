@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
 from pf_synth import formulae
-from pf_synth.accuracy import EnergyMetric, Stage, estimators
+from pf_synth.accuracy import Stage, estimators
 from pf_synth.circuits.sampling import length, rotation_gates, stages
 from pf_synth.circuits.sequence import Block
 from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
@@ -140,13 +140,15 @@ class RobustPlanner(ReadoutPlanner):
         with one_blas_thread():
             first = self._searched(int(self._guesses.argmin()), self._signal)
             best = self._at_best_cut(self._at_best_leak(first, limit), limit)
-        return (
-            _result(self._h, self._request, best, self.orbitals) if best.plan.cost < limit else None
-        )
+        return _result(self._request, best, self.orbitals) if best.plan.cost < limit else None
 
     def _at_best_leak(self, best: _Trial, limit: float) -> _Trial:
         """Trade shots for longer steps, which in a large system are limited by the leak."""
-        if self._signal.levels or self._request.bound or best.plan.cost > tuning.LEAK_HOPE * limit:
+        if (
+            self._signal.target.levels
+            or self._request.bound
+            or best.plan.cost > tuning.LEAK_HOPE * limit
+        ):
             return best
         for leak in ROBUST_LEAKS[1:]:
             trial = self._searched(best.place, replace(self._signal, most_leak=leak))
@@ -207,9 +209,7 @@ class RobustPlanner(ReadoutPlanner):
                 f"terms, and the best cut leaves {tail.terms:,}; leave bound or randomized out"
             )
         goal = _RobustGoal(request, signal, self._first_step, divisions)
-        metric = EnergyMetric(
-            signal.system, signal.levels, signal.leak, ground=True, bound=request.bound
-        )
+        metric = signal.metric(bound=request.bound)
         pilot = request.only_formula or formulae.formula("Strang")
         means = sorted(goal.divisions, key=lambda own: goal.pricing(own, pilot)[1])
         for stage in Stage:
@@ -230,7 +230,7 @@ class CompressedRobustPlanner(ReadoutPlanner):
         h, request = self._h, self._request
         _symmetric_formulas(request)
         signal = read_signal(h, request)
-        if signal.system.hamiltonian.electrons is None:
+        if signal.target.system.hamiltonian.electrons is None:
             return None
         nothing = Tail(0.0, 0, 0.0, 0.0, as_hamiltonian(SparsePauliOp("I" * h.num_qubits, 0)))
 
@@ -239,15 +239,16 @@ class CompressedRobustPlanner(ReadoutPlanner):
             division = Division(plain, nothing)
             return _RobustGoal(request, signal, 1.0, [division]), division.mean
 
-        metric = EnergyMetric(signal.system, signal.levels, signal.leak, ground=True)
-        plan = CompressedSearch(request, metric, goal_for, _readout(request, signal)).best()
+        plan = CompressedSearch(
+            request, signal.metric(), goal_for, _readout(request, signal)
+        ).best()
         if plan is None:
             return None
         goal, _ = goal_for(plan.estimator.splitting)
-        return _result(h, request, _Trial(0, signal, goal, plan), self.orbitals)
+        return _result(request, _Trial(0, signal, goal, plan), self.orbitals)
 
 
-def _result(h: Hamiltonian, request: PhaseRequest, trial: _Trial, orbitals: str) -> PhaseEstimation:
+def _result(request: PhaseRequest, trial: _Trial, orbitals: str) -> PhaseEstimation:
     """Compare no phase gradient, one for the formula, and one for the tail too."""
     _, signal, goal, plan = trial
 
@@ -255,15 +256,16 @@ def _result(h: Hamiltonian, request: PhaseRequest, trial: _Trial, orbitals: str)
         readout, _ = goal.pricing(plan.estimator.splitting, plan.formula)
         readout = replace(readout, adds_tail=adds_tail)
         return RobustEstimation(
-            h,
+            signal.target.hamiltonian,
             signal.window,
             readout,
-            signal.given,
+            signal.target.given,
             Choice(request.lowered(trial.division.deterministic), plan.formula, plan.accuracy),
             readout.schedule(plan.formula, plan.sequence.step, plan.accuracy.value, goal.decay),
             trial.division.tail,
             signal.overlap,
             orbitals=orbitals,
+            _named=signal.target.sought,
         )
 
     plain = estimation(adds_tail=False)
@@ -293,7 +295,7 @@ def _symmetric_formulas(request: PhaseRequest) -> list[Formula]:
 
 
 def _preparation_price(model: CostModel, signal: Signal) -> float:
-    return model.price(count_gates(signal.given.exact_gates))
+    return model.price(count_gates(signal.target.given.exact_gates))
 
 
 def _added_price(request: PhaseRequest, decay: float | np.ndarray) -> np.ndarray:

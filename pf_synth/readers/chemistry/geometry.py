@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
+from pf_synth.hamiltonians.base import origin_of, with_origin
 from pf_synth.hamiltonians.limits import MAX_ORBITALS
 from pf_synth.readers.extras import require
 from pf_synth.readers.request import Request
@@ -79,6 +80,7 @@ def solve(geometry: Geometry, request: Request) -> Hamiltonian:
     ]
     if molecule.ecp:
         remarks.append(f"The basis has core potentials for {', '.join(molecule.ecp)}.")
+    hamiltonian = with_origin(hamiltonian, replace(origin_of(hamiltonian), basis=basis))
     return replace(hamiltonian, remarks=(*remarks, *hamiltonian.remarks))
 
 

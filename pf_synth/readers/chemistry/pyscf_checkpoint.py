@@ -5,6 +5,7 @@ PySCF's own loader evaluates text from the file, so the molecule is rebuilt from
 
 import io
 import json
+import re
 from collections.abc import Mapping
 from contextlib import redirect_stderr
 from dataclasses import replace
@@ -13,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
-from pf_synth.hamiltonians.foreign.pyscf_levels import level_remarks
+from pf_synth.hamiltonians.base import origin_of, with_origin
+from pf_synth.hamiltonians.level import Level
 from pf_synth.readers.extras import require
 from pf_synth.readers.request import Request
 from pf_synth.readers.stored import Stored
@@ -57,7 +59,8 @@ def read(datasets: Mapping[str, Stored], request: Request) -> Hamiltonian:
             raise InputError(f"this PySCF checkpoint has no {kind}/{name}; {_IN_PYTHON}")
         return datasets[f"{kind}/{name}"]
 
-    mean_field = _mean_field(_molecule(datasets["mol"].text()), stored("mo_coeff"))
+    text = datasets["mol"].text()
+    mean_field = _mean_field(_molecule(text), stored("mo_coeff"))
     reference = stored("e_tot").numbers(1).real.sum()
     remarks = [f"The integrals were computed from the checkpoint's {kind} orbitals."]
     if kind == "scf":
@@ -71,7 +74,9 @@ def read(datasets: Mapping[str, Stored], request: Request) -> Hamiltonian:
         hamiltonian = as_hamiltonian(calculation)
         energy = calculation.get_h1eff()[1] + stored("e_cas").numbers(1).real.sum()
         if abs(energy - reference) <= _SAME:
-            remarks += level_remarks(calculation, energy, request.conventions)
+            # The file has neither the spin nor the root, but the energy names the level.
+            origin = replace(origin_of(hamiltonian), level=Level(), energy=float(energy))
+            hamiltonian = with_origin(hamiltonian, origin)
     if abs(energy - reference) > _SAME:
         doubt = (
             f"the checkpoint's energy is {reference:.8f}, and its orbitals give {energy:.8f} with "
@@ -80,7 +85,14 @@ def read(datasets: Mapping[str, Stored], request: Request) -> Hamiltonian:
         )
         warn(f"{doubt}; to keep them, {_IN_PYTHON}")
         remarks.append(f"T{doubt[1:]}.")
+    hamiltonian = with_origin(hamiltonian, replace(origin_of(hamiltonian), basis=_basis_name(text)))
     return replace(hamiltonian, remarks=(*remarks, *hamiltonian.remarks))
+
+
+def _basis_name(text: str) -> str | None:
+    """PySCF stores the name as Python would write it."""
+    name = re.fullmatch(r"'([^'\\]{1,60})'", str(json.loads(text).get("basis")))
+    return name[1] if name else None
 
 
 def _molecule(text: str) -> Any:

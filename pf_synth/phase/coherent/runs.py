@@ -1,0 +1,209 @@
+"""How many runs find a level, and which of their outcomes is its energy.
+
+Each run picks the level with the chance of its weight, and else another. The decoder takes the
+k-th lowest outcome above a floor, under which the input's lower levels lie. That is within the
+precision unless k outcomes are too low, or fewer than k are not too high. Both counts are binomial.
+So the tails of the other levels' peaks, which spoil the lowest outcome of many runs, are allowed
+for (as in Berry et al., PRX Quantum 6, 020327).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc
+
+from pf_synth.phase import shares
+from pf_synth.phase.coherent.readout import Failures
+from pf_synth.phase.coherent.resolution import MANY_POINTS, far_tail, half_width
+from pf_synth.phase.target import Sought
+from pf_synth.phase.windows import Window
+
+_RANKS = np.unique(np.geomspace(1, 1000, 60).round())
+_RUN_GRID = 1500  # numbers of runs that are tried; the least is exact up to a few hundred
+_TAIL_STRIDE = 0.8  # between the register's tails that are tried
+_SAME = 1e-3  # precisions, within which two energies are one level's
+_ROUNDING = 1e-9
+
+
+class Odds(NamedTuple):
+    """The least chance of an outcome to `hit` the level, and the most to be too `low`."""
+
+    hit: float
+    low: float
+
+    def failure(self, runs: float | np.ndarray, rank: float | np.ndarray) -> np.ndarray:
+        """Return the most chance that the outcome of some rank, among so many, is off."""
+        low = np.linspace(0, min(self.low, 1 - self.hit), 5)[:, None]
+        too_low, not_high = (
+            betainc(rank, runs - rank + 1, chance) for chance in (low, (low + self.hit).clip(max=1))
+        )
+        return np.asarray((too_low + 1 - not_high).max(axis=0))
+
+    def fewest_runs(self, confidence: float) -> int | None:
+        """Return how many runs give the level at a confidence, or None if no number does."""
+        for rank in _RANKS.tolist() if self.hit > 0 else ():
+            most = (rank + 6 * rank**0.5 + 10) / self.hit
+            runs = np.unique(np.geomspace(rank, most, min(math.ceil(20 * most), _RUN_GRID)).round())
+            enough = runs[self.failure(runs, rank) <= 1 - confidence + _ROUNDING]
+            if len(enough):
+                return int(enough[0])
+        return None
+
+    def best_rank(self, runs: int) -> int:
+        ranks = np.unique(np.geomspace(1, runs, _RUN_GRID).round())
+        failures = self.failure(runs, ranks)
+        safest = ranks[failures <= failures.min() + _ROUNDING**2]
+        return int(safest[len(safest) // 2])
+
+
+class Runs(NamedTuple):
+    """So many runs give the level to within `reach` precisions, at a `confidence`.
+
+    Attributes:
+        floor: Outcomes under this energy are taken for those of lower levels.
+    """
+
+    number: int
+    confidence: float
+    reach: float
+    odds: Odds
+    floor: float
+
+    def choose(self, energies: np.ndarray, numbers: np.ndarray) -> float:
+        """Return the level's energy, from how often each was seen or from their probabilities."""
+        if np.any(numbers != numbers.round()):
+            wanted = numbers.sum() * (min(self.odds.low, 1 - self.odds.hit) + self.odds.hit / 2)
+        else:
+            wanted = self.odds.best_rank(round(numbers.sum()))
+        order = np.lexsort((energies, energies < self.floor))
+        return float(energies[order[np.searchsorted(numbers[order].cumsum(), wanted)]])
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """A level of the input, under a `window` with at least some `period`."""
+
+    sought: Sought
+    window: Window
+    period: float
+    precision: float
+
+    @property
+    def weight(self) -> float:
+        assert self.sought.needed
+        return self.sought.needed
+
+    def runs(self, confidence: float | None, failures: Failures | None) -> Runs | None:
+        """Return the fewest runs. A root mean square has no `failures`, and a wider reach."""
+        reach = 1.0
+        if failures is None:
+            failures = Failures(min(shares.RMS_TAIL, shares.STRAY_SHARE * self.weight), 0.0, 0.0)
+            reach = half_width(MANY_POINTS, failures.tail) / half_width(MANY_POINTS, None)
+        confidence = confidence or shares.RMS_CONFIDENCE
+        unit = reach * self.precision
+        floor = self._floor(unit)
+        odds = Odds(self.weight * (1 - sum(failures)), self._low(failures, unit, floor))
+        count = odds.fewest_runs(confidence)
+        return Runs(count, confidence, reach, odds, floor) if count else None
+
+    def _low(self, failures: Failures, unit: float, floor: float) -> float:
+        """Return the most chance of an outcome between the floor and the level's own."""
+        _, energy, known, spectrum, _ = self.sought
+        strays = (known or self.weight) * failures.leak + failures.once
+        if spectrum is None or energy is None:
+            # A window that cannot be checked is taken at its word.
+            is_checked = self.window.aliasing <= shares.STRAY_SHARE * self.weight
+            lower = 1 - self.weight if _allows_lower_levels(self.sought) else 0.0
+            return strays + failures.tail + is_checked * self.window.aliasing + lower
+        if floor >= energy - unit:
+            return 0.0
+        energies, weights, _, _ = spectrum
+        top = (self.window.low + self.window.high + self.period) / 2
+        # How far an outcome must be from each level: down, up from under the floor, or round.
+        down = np.where(energies < floor, floor - energies, energies - energy + unit * (1 + _SAME))
+        chances = _beyond(down / unit, failures.tail) + _beyond(
+            (top - energies) / unit, failures.tail
+        )
+        inside = (self.window.low - unit <= energies) & (energies <= self.window.high + unit)
+        return strays + float(weights @ (inside * chances.clip(max=1))) + self.window.aliasing
+
+    def _floor(self, unit: float) -> float:
+        if self._next_lower is None:
+            return -math.inf
+        assert self.sought.energy is not None
+        return min((self._next_lower + self.sought.energy) / 2, self.sought.energy - unit)
+
+    @cached_property
+    def _next_lower(self) -> float | None:
+        """The energy of the input's next level down, passing over those that are too light."""
+        energy, spectrum = self.sought.energy, self.sought.spectrum
+        if spectrum is None or energy is None:
+            return None
+        lower = spectrum.energies < energy - _SAME * self.precision
+        passed = spectrum.weights[lower][::-1].cumsum()
+        heavy = spectrum.energies[lower][::-1][passed > shares.ALIASED_SHARE * self.weight]
+        return float(heavy[0]) if len(heavy) else None
+
+
+def described(runs: Runs | None, sought: Sought, name: str, is_named: bool) -> str:
+    """Say how many runs find the level of some name, and what that rests on."""
+    if runs is None:
+        reason = "the overlap is not known; give it with overlap= (--overlap)"
+        if sought.needed is not None:
+            remedy = "widen the window" if is_named else "name the level with level= (--root 0)"
+            reason = f"too little of the input is {name}, next to what strays; {remedy}"
+        return f"There is no total, since {reason}."
+    many = "One run finds" if runs.number == 1 else f"{runs.number:,} runs find"
+    reach = "the precision" if runs.reach == 1 else f"{runs.reach:.2g} precisions"
+    text = (
+        f"{many} {name} to within {reach}, with a probability of {100 * runs.confidence:.4g}% or "
+        f"more, at a weight of {sought.needed:.4g}."
+    )
+    if runs.number == 1:
+        return text
+    text += f" The decoder takes outcome {runs.odds.best_rank(runs.number):,} from the bottom"
+    if runs.floor > -math.inf:
+        text += f", of those above {runs.floor:.6g}, which parts the level from lower ones"
+    if sought.spectrum is None and not _allows_lower_levels(sought):
+        text += ". The input is assumed to have no weight on a lower level"
+    return f"{text}. The formula is assumed to keep the other levels on their side of this one."
+
+
+def _allows_lower_levels(sought: Sought) -> bool:
+    """Say whether all the rest of an input with no known spectrum may lie under the level."""
+    return sought.level.root > 0 and (sought.needed or 0) > shares.CLEAR_MAJORITY
+
+
+def cheapest_failures(samplings: Sequence[Sampling], confidence: float) -> Failures:
+    """Return what one run may risk, so that all the runs of each level take the least time."""
+
+    def time(failures: Failures) -> float:
+        runs = [own.runs(confidence, failures) for own in samplings]
+        return sum(own.number if own else math.inf for own in runs) * _time(failures)
+
+    return min(_options(confidence, min(own.weight for own in samplings)), key=time)
+
+
+def _options(confidence: float, weight: float) -> Iterator[Failures]:
+    usual = Failures.at(confidence)
+    if weight > confidence:  # one run may do
+        yield usual.scaled((1 - confidence / weight) / (1 - confidence))
+    share = 1.0
+    while share * usual.tail > shares.LEAST_TAIL_SHARE * weight * (1 - confidence):
+        leak = usual.leak * max(share, shares.LEAST_LEAK_SHARE)
+        yield Failures(share * usual.tail, leak, usual.once * min(share, weight))
+        share *= _TAIL_STRIDE
+
+
+def _time(failures: Failures) -> float:
+    return half_width(MANY_POINTS, failures.tail)
+
+
+def _beyond(precisions: np.ndarray, tail: float) -> np.ndarray:
+    """Return the most chance that an outcome lies so far to one side of its level."""
+    bins = precisions * half_width(MANY_POINTS, tail)
+    return np.where(precisions < 1, 1.0, np.minimum(far_tail(bins), tail))
