@@ -14,6 +14,7 @@ from pf_synth.cli.constants_command import constants
 from pf_synth.cli.estimate_command import estimate
 from pf_synth.cli.failures import EscapingGroup, exit_on_failure
 from pf_synth.cli.formulas_command import list_formulas
+from pf_synth.cli.gap_command import gap
 from pf_synth.cli.progress import show_progress, show_warning
 from pf_synth.cli.search_command import search
 
@@ -24,6 +25,7 @@ app = typer.Typer(
 )
 app.command("compile")(compile_evolution)
 app.command()(estimate)
+app.command()(gap)
 app.command()(compare)
 app.command("formulas")(list_formulas)
 app.command()(constants)

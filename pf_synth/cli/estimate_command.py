@@ -2,101 +2,86 @@
 
 import logging
 from dataclasses import asdict
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from pf_synth.cli import flags, report
+from pf_synth.cli import flags, phase_flags, report
 from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
-from pf_synth.support.checks import positive
+from pf_synth.cli.phase_flags import LEVELS, PhaseFlags
+from pf_synth.cli.survey import Survey
 from pf_synth.support.errors import InputError
 
 if TYPE_CHECKING:
     from pf_synth.phase import PhaseEstimation
+    from pf_synth.phase.arguments import PhaseRequest
     from pf_synth.phase.planner import Comparison
 
 _log = logging.getLogger(__name__)
 
-_LONGEST_COUNT = 10**6  # larger ones are printed in scientific notation
-_flag = partial(flags.in_panel, "Fault-tolerant costs", show_default=True)
-_choice = partial(flags.in_panel, flags.CHOICES)
+_COLUMNS = {
+    "Level": "level",
+    "Energy": "level_energy",
+    "Overlap": "overlap",
+    "Formula": "formula",
+    "Trotter error": "trotter_error",
+    "Kind": "trotter_kind",
+    "Qubits": "qubits",
+    "T in one run": "t_gates",
+    "Toffoli in one run": "toffolis",
+    "Runs": "runs",
+    "Total T": "total_t_gates",
+    "Total Toffoli": "total_toffolis",
+    "Total CX": "total_cx",
+}
 
 
 @reads_hamiltonian
 def estimate(
-    source: HamiltonianFile,
-    precision: Annotated[
-        float, typer.Option(help="The energy's error, in the file's unit.", show_default=False)
-    ],
-    confidence: Annotated[
-        str, typer.Option(help="The probability that one run keeps to the precision, or rms.")
-    ] = "0.95",
-    state: Annotated[
-        str | None, typer.Option(help="The input: hartree-fock, free-fermions, ground, or bits.")
+    sources: list[HamiltonianFile],
+    options: PhaseFlags,
+    multiplicity: Annotated[
+        int | None, flags.in_panel(LEVELS, "Of the level: 1 for a singlet, 3 for a triplet.")
+    ] = None,
+    root: Annotated[
+        int | None, flags.in_panel(LEVELS, "How many levels of that multiplicity lie lower.")
     ] = None,
     output: flags.CircuitFile = None,
     as_json: flags.Json = False,
-    synthesis: Annotated[
-        str, _flag("gridsynth, repeat-until-success or mixed-fallback.")
-    ] = "gridsynth",
-    ancillas: Annotated[int, _flag("Qubits that may be spent to save T gates.")] = 0,
-    orbitals: Annotated[str, _flag("given, localized, or auto for the cheaper.")] = "given",
-    bound: Annotated[
-        bool, _flag("Bound the Trotter error rigorously, and compare no other formula.", "--bound")
-    ] = False,
-    randomized: flags.Randomized = False,
-    cut: flags.Cut = None,
-    overlap: Annotated[
-        float | None, flags.in_panel(flags.RANDOM, "The input's least weight on the ground state.")
-    ] = None,
-    window: Annotated[
-        tuple[float, float] | None,
-        typer.Option(
-            metavar="LOW HIGH",
-            help="Energies that hold the state's levels.",
-            rich_help_panel=flags.CHOICES,
-        ),
-    ] = None,
-    formula: flags.FormulaName = None,
-    splitting: flags.SplittingName = "auto",
-    minimize: Annotated[
-        str, _choice("rotations (and with them T gates), cx or two_qubit.", show_default=True)
-    ] = "rotations",
-    seed: Annotated[int | None, flags.in_panel(flags.COMPRESSED, "For the fit.")] = None,
+    table: phase_flags.Table = None,
+    plot: phase_flags.Plot = None,
     save_factorization: flags.SaveFactorization = None,
-    load_factorization: flags.LoadFactorization = None,
 ) -> None:
-    """Cost phase estimation of an energy, next to Suzuki's formulas.
+    """Cost phase estimation of an energy: next to Suzuki's formulas, or as a table of many files.
 
     Example: pf-synth estimate lih.fcidump --precision 1.6e-3
     """
     from pf_synth.circuits.export import check_circuit_path, write_circuit
-    from pf_synth.phase.arguments import PhaseRequest
-    from pf_synth.phase.planner import compare_with_suzuki
+    from pf_synth.hamiltonians import Level
+    from pf_synth.phase.planner import cheapest_plan, compare_with_suzuki
 
-    positive("--precision", precision)
+    is_many, is_named = len(sources) > 1, (multiplicity, root) != (None, None)
+    if is_many and (output or save_factorization):
+        raise InputError("--output and --save-factorization write the plan of one file; give one")
     if output is not None:
         check_circuit_path(output)
-    request = PhaseRequest(
-        precision,
-        state=state,
-        confidence=flags.number_if_any(confidence),
-        window=window,
-        formula=formula,
-        splitting=flags.splitting_to_save(splitting, save_factorization, source.file, output),
-        minimize=minimize,
-        synthesis=synthesis,
-        ancillas=ancillas,
-        bound=bound,
-        orbitals=orbitals,
-        randomized=flags.read_randomized(randomized, cut),
-        overlap=overlap,
-        seed=seed,
-        factorization=load_factorization,
+    splitting = flags.splitting_to_save(
+        options.splitting, save_factorization, sources[0].file, output
     )
-    plans = compare_with_suzuki(source.read(), request)
+
+    def request() -> "PhaseRequest":
+        level = Level(multiplicity, root or 0) if is_named else None
+        found = options.request(splitting=splitting, level=level)
+        return found.changed(seeks_level=bool(is_many or table or plot))  # a row has its total
+
+    survey, first = Survey(sources, _COLUMNS, table, plot, options.minimize), request()
+    survey.check_paths(save_factorization, options.load_factorization)
+    if is_many:
+        survey.run(lambda h: cheapest_plan(h, request()).to_dict(), as_json=as_json)
+        return
+    plans = compare_with_suzuki(sources[0].read(), first)
     written = flags.save_factorization(plans.best, save_factorization)
+    if table or plot:
+        survey.add(sources[0], plans.best.to_dict())
+        written += survey.finish()
     if output is not None:
         if plans.best.shots > 1:
             raise InputError(
@@ -105,7 +90,7 @@ def estimate(
                 "decoder"
             )
         _log.info("Writing %s", output.name)
-        write_circuit(plans.best.circuit(), output, native=minimize == "two_qubit")
+        write_circuit(plans.best.circuit(), output, native=options.minimize == "two_qubit")
     if as_json:
         report.print_json(_json(plans))
         return
@@ -124,6 +109,8 @@ def _json(plans: "Comparison") -> dict[str, Any]:
         "confidence": best.confidence,
         "overlap": best.overlap,
         "expected_runs": best.expected_runs if best.overlap else None,  # JSON has no infinity
+        "level": best.level and asdict(best.level),
+        "level_energy": best.level_energy,
         "synthesis": best.synthesis,
         "state": best.state,
         "assumptions": best.assumptions,
@@ -145,6 +132,8 @@ def _record(qpe: "PhaseEstimation") -> dict[str, Any]:
         "steps": qpe.steps,
         "ancillas": qpe.ancillas,
         "counts": asdict(qpe.counts),
+        "runs": qpe.runs,
+        "total_counts": qpe.total_counts and asdict(qpe.total_counts),
         "shots": qpe.shots,
         "deepest": asdict(qpe.deepest),
         "tail": report.tail_record(qpe.tail),
@@ -159,10 +148,14 @@ def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
     facts = [
         ("Hamiltonian", said["hamiltonian"]),
         ("Orbitals", said.get("orbitals")),
+        ("Basis", f"{said['basis']} {said['active_space']}" if qpe.hamiltonian.spins else None),
+        ("Level", said["level"]),
         ("Input state", said["input"]),
+        ("Runs", said["runs"]),
         ("Window", _window(qpe)),
         report.GAP,
         ("Precision", said["precision"]),
+        ("Error", _parts(qpe)),
         ("Trotter error", report.describe_accuracy(qpe.budget.trotter)),
         *report.scope_facts(qpe.accuracy),
         ("Readout", said["readout"]),
@@ -174,8 +167,17 @@ def _facts(qpe: "PhaseEstimation") -> list[tuple[str, str]]:
         ("Deepest", _deepest(qpe)),
         ("Qubits", said["qubits"]),
         ("Ancillas", said["ancillas"]),
+        ("Version", said["version"]),
     ]
     return [(label, text) for label, text in facts if text is not None]
+
+
+def _parts(qpe: "PhaseEstimation") -> str:
+    budget, kind = qpe.budget, "computed" if qpe.shots == 1 else "estimated"
+    return (
+        f"{qpe.accuracy.value:.3g}, from a Trotter error of {budget.trotter}, a resolution of "
+        f"{budget.resolution:.3g} ({kind}) and {budget.synthesis:.3g} for synthesis (allowed for)"
+    )
 
 
 def _window(qpe: "PhaseEstimation") -> str | None:
@@ -201,29 +203,8 @@ def _deepest(qpe: "PhaseEstimation") -> str | None:
 
 def _print_costs(plans: "Comparison") -> None:
     titles = "Chosen", "Second order", "Best Suzuki"
-    found = {title: qpe for title, qpe in zip(titles, plans, strict=True) if qpe}
-    many = plans.best.shots > 1
-    columns = [
-        {
-            "Formula": qpe.formula.name,
-            "Splitting": qpe.splitting,
-            "Time step": qpe.time_step,
-            **({"Circuits": qpe.shots} if many else {}),
-            "Steps": qpe.steps,
-            "Trotter error": qpe.budget.trotter.value,
-            "Qubits": qpe.counts.qubits,
-            "Exponentials": qpe.counts.exponentials,
-            "Rotations": qpe.counts.rotations,
-            "CX": qpe.counts.cx,
-            "Two-qubit, native RZZ": qpe.counts.two_qubit,
-            "T gates": qpe.counts.t_gates,
-            "Toffoli gates": qpe.counts.toffolis,
-        }
-        for qpe in found.values()
-    ]
-    rows = ([label, *(_short(column[label]) for column in columns)] for label in columns[0])
-    report.print_table(["", *found], rows)
-
-
-def _short(value: Any) -> Any:
-    return float(value) if isinstance(value, int) and value >= _LONGEST_COUNT else value
+    has_shots = plans.best.shots > 1
+    found = zip(titles, plans, strict=True)
+    report.print_columns(
+        {title: report.cost_column(qpe, has_shots=has_shots) for title, qpe in found if qpe}
+    )

@@ -20,10 +20,11 @@ def exit_on_failure() -> Iterator[None]:
     except Exception as error:
         if os.environ.get("PF_SYNTH_TRACEBACK"):
             raise
-        sys.exit(printable(_describe(error)))
+        sys.exit(printable(describe(error)))
 
 
-def _describe(error: Exception) -> str:
+def describe(error: Exception) -> str:
+    """Return one line that says what has failed, and whose fault that is."""
     if isinstance(error, InputError | OSError | ImportError):
         return f"Error: {error}"
     if isinstance(error, MemoryError):

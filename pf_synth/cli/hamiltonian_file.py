@@ -3,7 +3,8 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 _molecule, _flag = (
     functools.partial(in_panel, panel) for panel in ("Molecules and fermions", "Reading the file")
 )
+_Files = Annotated[
+    list[Path],
+    typer.Argument(help="Terms, integrals, or xyz with --basis: one or many.", show_default=False),
+]
 
 
 @dataclass(frozen=True)
@@ -83,20 +88,35 @@ def reads_hamiltonian(command: Callable[..., None]) -> Callable[..., None]:
     """Return a command that Typer sees with the fields of `HamiltonianFile` as arguments.
 
     Args:
-        command: A function whose first argument is a `HamiltonianFile`.
+        command: A function whose first argument is a `HamiltonianFile`, or a list of them. Any
+            other that is a dataclass stands for its fields too.
     """
-    file, *flags = inspect.signature(HamiltonianFile).parameters.values()
-    _, *own = inspect.signature(command).parameters.values()
+    file, *flags = _parameters(HamiltonianFile)
+    first, *own = _parameters(command)
+    if is_many := first.annotation is not HamiltonianFile:
+        file = file.replace(annotation=_Files)
+    groups = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        source = HamiltonianFile(**{field.name: values.pop(field.name) for field in (file, *flags)})
-        command(source, **values)
+        def taken(fields: list[inspect.Parameter]) -> dict[str, Any]:
+            return {field.name: values.pop(field.name) for field in fields}
 
-    parameters = [file, *own, *flags]
+        paths, source = values.pop(file.name), functools.partial(HamiltonianFile, **taken(flags))
+        grouped = {name: kind(**taken(_parameters(kind))) for name, kind in groups.items()}
+        command(list(map(source, paths)) if is_many else source(paths), **grouped, **values)
+
+    spread = (_parameters(groups[p.name]) if p.name in groups else [p] for p in own)
+    parameters = [file, *chain.from_iterable(spread), *flags]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def _parameters(function: Any) -> list[inspect.Parameter]:
+    """Return them as keywords, which may come in any order."""
+    found = inspect.signature(function).parameters.values()
+    return [own.replace(kind=own.KEYWORD_ONLY) for own in found]
 
 
 def _integers(flag: str, text: str | None) -> list[int]:

@@ -21,6 +21,7 @@ class _Status(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.message, self.stopped = "Working", threading.Event()
+        self.subject = ""
         self._terminal, self._drawn = sys.stderr.isatty(), False
         self.thread = threading.Thread(target=self._show, daemon=True)
 
@@ -36,7 +37,7 @@ class _Status(logging.Handler):
     def _show(self) -> None:
         start, pause = time.monotonic(), _QUIET_SECONDS
         while not self.stopped.wait(pause):
-            line = f"[{time.monotonic() - start:.0f} s] {self.message}"
+            line = f"[{time.monotonic() - start:.0f} s] {self.subject}{self.message}"
             sys.stderr.write(f"{_CLEAR_LINE}{line[:79]}" if self._terminal else f"{line}\n")
             sys.stderr.flush()
             self._drawn = self._terminal
@@ -67,11 +68,32 @@ def show_warning(message: object) -> None:
     Args:
         message: The warning.
     """
-    print(f"{_CLEAR_LINE * sys.stderr.isatty()}Warning: {printable(message)}", file=sys.stderr)
+    show_failure(f"Warning: {message}")
+
+
+def show_failure(message: object) -> None:
+    """Print a line in place of the progress line, after the name of what is being worked on."""
+    subject = "".join(own.subject for own in _statuses())
+    print(f"{_CLEAR_LINE * sys.stderr.isatty()}{subject}{printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def working_on(subject: str) -> Iterator[None]:
+    """Name one of many files in the progress line, and in warnings."""
+    for status in _statuses():
+        status.subject, status.message = f"{printable(subject)}: ", "Reading"
+    try:
+        yield
+    finally:
+        for status in _statuses():
+            status.subject = ""
 
 
 def end_progress() -> None:
     """Clear the progress line, before results are printed."""
-    for handler in logging.getLogger("pf_synth").handlers:
-        if isinstance(handler, _Status):
-            handler.stop()
+    for status in _statuses():
+        status.stop()
+
+
+def _statuses() -> list[_Status]:
+    return [own for own in logging.getLogger("pf_synth").handlers if isinstance(own, _Status)]

@@ -1,7 +1,7 @@
 """Printing results. Text from users' files is never read as markup."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -11,18 +11,21 @@ from rich.table import Table
 from rich.text import Text
 
 from pf_synth.cli.progress import end_progress
+from pf_synth.cli.tables import LONGEST_COUNT
 from pf_synth.support.errors import LimitError
 from pf_synth.support.text import printable
 
 if TYPE_CHECKING:
     from pf_synth.circuits import Accuracy
     from pf_synth.evolution import Evolution
+    from pf_synth.fault_tolerant import FaultTolerantCounts
     from pf_synth.formulae import Formula
     from pf_synth.hamiltonians import Hamiltonian
+    from pf_synth.phase import PhaseEstimation
     from pf_synth.splittings.tail import Tail
 
 GAP = ("", "")  # an empty line between groups of facts
-_PIPE_WIDTH = 100
+_PIPE_WIDTH, _WIDEST_TABLE = 100, 1000
 
 
 def print_json(value: Any) -> None:
@@ -41,8 +44,13 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
     _print(table)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print rows of numbers, text, or None for an empty cell. Numbers align to the right."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], *, wide: bool = False
+) -> None:
+    """Print rows of numbers, text, or None for an empty cell. Numbers align to the right.
+
+    A `wide` table keeps each row on one line, whatever the terminal's width.
+    """
     rows = list(rows)
     table = Table(box=None, pad_edge=False, header_style="bold")
     for index, title in enumerate(header):
@@ -50,7 +58,46 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         table.add_column(title, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(_cell, row))
-    _print(table)
+    _print(table, _WIDEST_TABLE if wide else None)
+
+
+def print_columns(columns: Mapping[str, Mapping[str, Any]]) -> None:
+    """Print each column under its title, with a row for each label that any of them has."""
+    labels = dict.fromkeys(label for own in columns.values() for label in own)
+    rows = ([label, *(_short(own.get(label)) for own in columns.values())] for label in labels)
+    print_table(["", *columns], rows)
+
+
+def cost_column(qpe: "PhaseEstimation", *, has_shots: bool) -> dict[str, Any]:
+    """Return the costs of one run of phase estimation, and of all, by their labels."""
+    return {
+        "Formula": qpe.formula.name,
+        "Splitting": qpe.splitting,
+        "Time step": qpe.time_step,
+        **({"Circuits": qpe.shots} if has_shots else {}),
+        "Steps": qpe.steps,
+        "Trotter error": qpe.budget.trotter.value,
+        "Qubits": qpe.counts.qubits,
+        "Exponentials": qpe.counts.exponentials,
+        "Rotations": qpe.counts.rotations,
+        "CX": qpe.counts.cx,
+        "Two-qubit, native RZZ": qpe.counts.two_qubit,
+        "T gates": qpe.counts.t_gates,
+        "Toffoli gates": qpe.counts.toffolis,
+        **({"Runs": qpe.runs} if qpe.runs else {}),
+        **total_column(qpe.total_counts),
+    }
+
+
+def total_column(total: "FaultTolerantCounts | None") -> dict[str, int]:
+    """Return the costs of all runs by their labels, if they are known."""
+    if total is None:
+        return {}
+    return {
+        "All runs, CX": total.cx,
+        "All runs, T": total.t_gates,
+        "All runs, Toffoli": total.toffolis,
+    }
 
 
 def print_note(text: str) -> None:
@@ -127,6 +174,10 @@ def tail_record(tail: "Tail | None") -> dict[str, float] | None:
     return {"cut": tail.cut, "terms": tail.terms, "one_norm": tail.one_norm} if tail else None
 
 
+def _short(value: Any) -> Any:
+    return float(value) if isinstance(value, int) and value >= LONGEST_COUNT else value
+
+
 def _cell(value: Any) -> Text:
     if isinstance(value, int | float):
         return Text(f"{value:,}" if isinstance(value, int) else f"{value:.3g}")
@@ -137,11 +188,11 @@ def _plain(text: str) -> Text:
     return Text(printable(text))
 
 
-def _print(content: Table | Text) -> None:
+def _print(content: Table | Text, width: int | None = None) -> None:
     end_progress()
     console = Console(highlight=False)
-    if not console.is_terminal:
-        console.width = _PIPE_WIDTH
+    if width or not console.is_terminal:
+        console.width = width or _PIPE_WIDTH
     with console.capture() as capture:
         console.print(content)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))

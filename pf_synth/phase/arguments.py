@@ -38,6 +38,7 @@ class PhaseRequest:
         confidence: None means a root mean square.
         latest_fit: The compression that one readout has found, for another to start from.
         only_formula: The formula to use, or None if all compete.
+        seeks_level: Whether the calculation's level, or the ground level, is sought in any case.
         only_step: Its step, if that is fixed as well.
         determinants: How many of a long state's are prepared, if that is fixed.
         lowered: Gives a splitting's gates under the cost `model`, with its rotations synthesised.
@@ -93,6 +94,7 @@ class PhaseRequest:
             )
         self.overlap = _read_overlap(overlap, self.randomized)
         self.level = None if level is None else read_level("level", level)
+        self.seeks_level = False
         self.only_step: float | None = None
         self.determinants: int | None = None
         self._solver = cache(solve)
@@ -112,6 +114,7 @@ class PhaseRequest:
                 self.state,
                 self.level,
                 overlap=self.overlap,
+                is_sought=self.seeks_level,
                 determinants=self.determinants,
                 solver=self._solver,
             )

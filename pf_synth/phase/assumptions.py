@@ -327,7 +327,9 @@ def _input(qpe: PhaseEstimation, given: Input, sought: Sought) -> str:
             "or assume 'ground'."
         )
     known = "assumed to be " if sought.weight is None else ""
+    if qpe.level:
+        return f"{start} Its weight on that level is {known}{weight:.4g}."
     return (
-        f"{start} Its weight on {name} is {known}{weight:.3g}, so that takes {1 / weight:.3g} runs "
-        "on average. Counts are for one."
+        f"{start} Its weight on {name} is {weight:.3g}, so that takes {1 / weight:.3g} runs on "
+        "average. Counts are for one."
     )

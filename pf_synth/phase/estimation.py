@@ -332,6 +332,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     def _method(self) -> Record:
         return record(
             formula=self.formula.name,
+            formula_source=self.formula.citation or None,
             order=self.formula.order,
             splitting=self.splitting,
             orbitals=self.orbitals,
@@ -368,6 +369,8 @@ class PhaseEstimation(OptionalMembers, ABC):
         elif self.window.low == self.window.high and self._input.assumed:
             whose = "ground" if self.level in (None, Level()) else "level's"
             own.append(f"The {whose} energy is known beforehand, here by simulation.")
+        elif self.window.low == self.window.high:
+            own.append(f"The level is known to lie near {self.window.low:.6g}, here by simulation.")
         else:
             own.append(f"The level lies between {self.window.low:.6g} and {self.window.high:.6g}.")
         every = (*trotter.assumptions, *own, *assumptions)

@@ -141,6 +141,7 @@ class EnergyGap(OptionalMembers):
             **found,
             **record(
                 gap=None if lower is None or upper is None else upper - lower,
+                state=", and ".join(dict.fromkeys(own.state for own in self.estimations)),
                 precision=self.precision,
                 confidence=self.confidence,
                 **first._method(),

@@ -103,7 +103,14 @@ def energy_gap(
             _read_levels(levels), _states(state), _overlaps(overlap), strict=True
         )
     ]
+    check_distinct(requests)
     return plan_gap(as_hamiltonian(hamiltonian, electrons=electrons), requests)
+
+
+def check_distinct(requests: Sequence[PhaseRequest]) -> None:
+    first, second = (own.level for own in requests)
+    if first == second:
+        raise InputError(f"both levels are {first}; give another multiplicity or root")
 
 
 def plan_gap(h: Hamiltonian, requests: Sequence[PhaseRequest]) -> EnergyGap:
@@ -169,10 +176,7 @@ def _apart(h: Hamiltonian, requests: Sequence[PhaseRequest]) -> list[_Pair]:
 def _read_levels(levels: Any) -> list[Level]:
     if not isinstance(levels, list | tuple) or len(levels) != 2:
         raise TypeError(f"levels must be two Levels, the lower and the upper, not {levels!r:.80}")
-    found = [read_level("each of levels", own) for own in levels]
-    if found[0] == found[1]:
-        raise InputError(f"levels names {found[0]} twice; give another multiplicity or root")
-    return found
+    return [read_level("each of levels", own) for own in levels]
 
 
 def _states(state: Any) -> Sequence[Any]:

@@ -130,16 +130,18 @@ def read_target(
     level: Level | None,
     *,
     overlap: float | None = None,
+    is_sought: bool = False,
     determinants: int | None = None,
     solver: Solver = solve,
 ) -> Target:
     """Return the target for a user's arguments.
 
     With no `level`, that of the Hamiltonian's calculation is implied, or the ground level by an
-    overlap or by determinants. An implied level gives way to an input that is meant for another.
+    `overlap`, by determinants or if one `is_sought`. With neither of those two arguments, an
+    implied level gives way to an input that is meant for another.
     """
     given, origin = read_input(state, h, determinants), origin_of(h)
-    is_asked = level is not None or overlap is not None
+    is_asked = is_sought or level is not None or overlap is not None
     if not (is_asked or origin.level or given.determinants):
         return _of_any_level(h, given)
     implied = origin.level or Level()

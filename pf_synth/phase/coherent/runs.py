@@ -132,9 +132,10 @@ class Sampling:
         return strays + float(weights @ (inside * chances.clip(max=1))) + self.window.aliasing
 
     def _floor(self, unit: float) -> float:
-        if self._next_lower is None:
-            return -math.inf
-        assert self.sought.energy is not None
+        """Return the middle to the next level down, or else the edge of the window's margin."""
+        lowest = self.window.low - shares.WINDOW_MARGIN * unit
+        if self._next_lower is None or self.sought.energy is None:
+            return lowest
         return min((self._next_lower + self.sought.energy) / 2, self.sought.energy - unit)
 
     @cached_property
@@ -166,8 +167,7 @@ def described(runs: Runs | None, sought: Sought, name: str, is_named: bool) -> s
     if runs.number == 1:
         return text
     text += f" The decoder takes outcome {runs.odds.best_rank(runs.number):,} from the bottom"
-    if runs.floor > -math.inf:
-        text += f", of those above {runs.floor:.6g}, which parts the level from lower ones"
+    text += f", of those above {runs.floor:.7g}"
     if sought.spectrum is None and not _allows_lower_levels(sought):
         text += ". The input is assumed to have no weight on a lower level"
     return f"{text}. The formula is assumed to keep the other levels on their side of this one."
