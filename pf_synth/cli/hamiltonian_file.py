@@ -95,16 +95,17 @@ def reads_hamiltonian(command: Callable[..., None]) -> Callable[..., None]:
     first, *own = _parameters(command)
     if is_many := first.annotation is not HamiltonianFile:
         file = file.replace(annotation=_Files)
-    groups = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
         def taken(fields: list[inspect.Parameter]) -> dict[str, Any]:
             return {field.name: values.pop(field.name) for field in fields}
 
-        paths, source = values.pop(file.name), functools.partial(HamiltonianFile, **taken(flags))
+        paths, reading = values.pop(file.name), taken(flags)
+        sources = [HamiltonianFile(path, **reading) for path in (paths if is_many else [paths])]
         grouped = {name: kind(**taken(_parameters(kind))) for name, kind in groups.items()}
-        command(list(map(source, paths)) if is_many else source(paths), **grouped, **values)
+        command(sources if is_many else sources[0], **grouped, **values)
 
     spread = (_parameters(groups[p.name]) if p.name in groups else [p] for p in own)
     parameters = [file, *chain.from_iterable(spread), *flags]
