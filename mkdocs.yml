@@ -15,6 +15,7 @@ nav:
   - tensor-network.md
   - molecular-errors.md
   - phase-estimation.md
+  - levels.md
   - molecule-costs.md
   - lattice-costs.md
   - phase-gradients.md

@@ -37,7 +37,8 @@ def simulate(evolution: Evolution, state: Any) -> Statevector:
     Args:
         evolution: An evolution with a numeric time.
         state: A `Statevector`, amplitudes, a circuit, a label such as "01+", the index of a basis
-            state, or "hartree-fock".
+            state, "hartree-fock", a CI vector of PySCF or ffsim, or a dict of determinants and
+            amplitudes such as {((0, 1), (0, 2)): 0.6, "2020": 0.8}.
 
     Raises:
         ValueError: If the evolution has symbols or samples terms.

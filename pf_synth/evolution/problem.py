@@ -12,6 +12,7 @@ from pf_synth.accuracy.observable_metric import ObservableMetric
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.compiler import Compiler
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.hamiltonians.expansions import read_expansion
 from pf_synth.hardware import Ends
 from pf_synth.simulation.driven import system_of
 from pf_synth.simulation.observables import Observables
@@ -58,6 +59,16 @@ class Problem:
             return ObservableMetric(system, self.observables, self._preparation, self.ends)
         preparation = self._preparation if h.num_qubits > MOST_VECTOR_QUBITS else None
         return NormMetric(system, has_state=self.state is not None, preparation=preparation)
+
+    @cached_property
+    def has_the_electrons(self) -> bool:
+        """Whether the inputs are sure to have the Hamiltonian's number of them."""
+        h = self.hamiltonian
+        if self.state is None or is_named(self.state, HARTREE_FOCK):
+            return True
+        if h.electrons is None or not read_expansion(self.state, h):
+            return False
+        return for_state(h, self._listed_state()) is h
 
     @cached_property
     def ends(self) -> Ends | None:

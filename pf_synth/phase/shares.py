@@ -47,7 +47,7 @@ CLEAR_MAJORITY = 0.7
 RMS_CONFIDENCE, RMS_TAIL = 0.95, 0.005
 # With less weight on a calculation's level, a circuit or amplitudes are meant for another.
 MEANT_WEIGHT = 0.05
-OVERLAP_ROUNDING = 0.98  # of a stated overlap; a simulated one that is no lower takes its place
+OVERLAP_ROUNDING = 0.995  # of a stated overlap; a simulated one that is no lower takes its place
 # Under this share of the best determinant's weight on a level, the default input gives way.
 POOR_DEFAULT = 0.5
 

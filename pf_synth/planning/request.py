@@ -22,7 +22,6 @@ from pf_synth.planning.compression import orbitals_of
 from pf_synth.planning.options import Options
 from pf_synth.planning.pricer import Pricer
 from pf_synth.simulation.observables import Observables
-from pf_synth.simulation.states import HARTREE_FOCK, is_named
 from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.support.advice import warn
@@ -87,8 +86,7 @@ class Request(Options):
 
     def splitter(self, tolerance: float) -> Splitter:
         """Return what splits the Hamiltonian, and may drop terms up to some norm."""
-        state, symbolic = self.problem.state, isinstance(self.time, ParameterExpression)
-        fixed = state is None or is_named(state, HARTREE_FOCK)
+        symbolic, fixed = isinstance(self.time, ParameterExpression), self.problem.has_the_electrons
         needs = Requirements(symbolic, self.model, tolerance, fixed_number=fixed)
         if self.splitting == "compressed":
             needs = replace(needs, line=self.needs_neighbours)

@@ -1,5 +1,6 @@
 """One drawn call of `phase_estimation`, held against NumPy's levels and Aer on its real gates."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Draw(NamedTuple):
     options: dict
     vector: np.ndarray
     given: bool
+    energy: float | None = None  # of the level, if one is named
 
 
 def _allowed_states(model, number):
@@ -63,7 +65,27 @@ def draw_estimation(seed):
     ):
         if chance(share):
             options[name] = pick(rng, values)
+    if kind in ("ground", "level") and "window" not in options and chance(0.4):
+        return _with_level(rng, Draw(model, precision, options, vector, kind == "level"), number)
     return Draw(model, precision, options, vector, kind in ("level", "any"))
+
+
+def _with_level(rng, draw, number):
+    """Name a root. Unless it is assumed, mix it with another, as amplitudes or as a dict."""
+    inputs = _allowed_states(draw.model, number)
+    energies, states = np.linalg.eigh(inputs.T @ draw.model.matrix @ inputs)
+    root, other = rng.integers(min(len(energies), 3)), rng.integers(len(energies))
+    vector, options = inputs @ states[:, root], draw.options | {"level": pf.Level(root=root)}
+    if draw.model.spinful and number is not None:
+        return draw  # its roots are counted within one spin projection
+    if draw.given:
+        vector = vector + pick(rng, [0.1, 0.7, 2.0]) * (inputs @ states[:, other])
+        options["state"] = vector = vector / np.linalg.norm(vector)
+        if draw.model.numbers is None and rng.random() < 0.5:
+            options["state"] = dict(enumerate(vector))
+    if rng.random() < 0.2 and draw.given:
+        options["overlap"] = 0.15
+    return draw._replace(options=options, vector=vector, energy=energies[root])
 
 
 def plan(draw):
@@ -96,6 +118,19 @@ def _cx(circuit):
     return circuit.count_ops().get("cx", 0) + sum(map(_cx, inner))
 
 
+def check_runs(qpe, chances, energy, trials=300):
+    """The runs declared find a level as often as declared, to within three standard deviations."""
+    assert abs(qpe.level_energy - energy) < 1e-8
+    assert qpe.total_counts.cx == qpe.runs * qpe.counts.cx
+    confidence, reach = (0.95, 3.2) if qpe.confidence == "rms" else (qpe.confidence, 1)
+    draws = np.random.default_rng(0).choice(
+        len(chances), (trials, qpe.runs), p=chances / chances.sum()
+    )
+    found = np.array([qpe.decode(Counter(keys)) for keys in draws.tolist()])
+    share = np.mean(np.abs(found - energy) <= reach * qpe.accuracy.value)
+    assert share >= confidence - 3 * (confidence * (1 - confidence) / trials) ** 0.5
+
+
 def check_coherent(draw, qpe):
     circuit, value = qpe.circuit(), qpe.accuracy.value
     flat = in_cx(circuit)
@@ -104,6 +139,9 @@ def check_coherent(draw, qpe):
     if not qpe.ancillas:
         assert two_qubit_depth(flat) == qpe.counts.depth
     chances, (energies, weights) = _chances(draw, circuit), _levels(draw)
+    if draw.energy is not None:
+        check_runs(qpe, chances, draw.energy)
+        return
     heavy = np.argsort(-weights)[:7]
     heavy = heavy[weights[heavy] > 0.11 * weights.max()]
     decoded = np.array([qpe.energy(key) for key in range(len(chances))])

@@ -1,5 +1,6 @@
 """One drawn call of `evolve`, held against SciPy on its real gates."""
 
+import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -209,12 +210,17 @@ def check_members(result, skipped=()):
     """Whatever `dir` shows works, and so does whatever that leads to."""
     for name in (name for name in dir(result) if not name.startswith("_")):
         member = getattr(result, name)
-        if name in ("counts", "deepest", "accuracy", "budget", "window", "tail") and member:
+        if (
+            name in ("counts", "total_counts", "deepest", "accuracy", "budget", "window", "tail")
+            and member
+        ):
             check_members(member)
         elif (
             name in ("circuit", "layers", "controlled_circuit", "circuits") and name not in skipped
         ):
             member()
+        elif name == "to_dict":
+            assert json.loads(json.dumps(member(), allow_nan=False)) == member()
     repr(result)
 
 

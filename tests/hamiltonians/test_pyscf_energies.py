@@ -136,8 +136,7 @@ def test_an_active_space_has_the_calculations_energy(name):
 def test_an_excited_state_gives_the_same_active_space():
     ground = mcscf.CASCI(scf.RHF(H4).run(), 4, 4)
     excited = mcscf.CASCI(ground._scf, 4, 4).state_specific_(2).run()
-    with pytest.warns(UserWarning, match="lowest level"):
-        hamiltonian = as_hamiltonian(excited)
+    hamiltonian = as_hamiltonian(excited)
     assert ground_energy(hamiltonian) == pytest.approx(ground.run().e_tot, abs=1e-7)
 
 

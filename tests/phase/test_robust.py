@@ -128,8 +128,8 @@ def test_too_little_overlap_is_refused_or_loses():
     [
         ({"randomized": "yes"}, "randomized must be"),
         ({"randomized": -1.0}, "randomized must be"),
-        ({"randomized": True, "overlap": 0.5}, "overlap must be"),
-        ({"randomized": "always", "overlap": 1.0}, "needs a weight of 1"),
+        ({"randomized": "always", "overlap": 0.5}, "overlap must be"),
+        ({"randomized": "always", "overlap": 1.0}, "overlap is 1, but .* only 0.987"),
         ({"randomized": "always", "formula": "LieTrotter"}, "symmetric kernel"),
         ({"orbitals": "local"}, "Did you mean 'localized'"),
         ({"orbitals": "localized", "state": "0011"}, "belongs to the given orbitals"),

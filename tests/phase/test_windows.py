@@ -21,14 +21,16 @@ def true_moments(h, given):
     return mean, np.vdot(image, image).real - mean**2
 
 
-@pytest.mark.parametrize("state", ["hartree-fock", "00100111"])
+@pytest.mark.parametrize(
+    "state", ["hartree-fock", "00100111", {"2a00": 0.8, "a200": -0.5, "aab0": 0.3j}]
+)
 @pytest.mark.parametrize("encoding", ["jordan-wigner", "bravyi-kitaev"])
 def test_moments_of_a_determinant(state, encoding):
     h = pf.load(DATA / "lih.fcidump", encoding=encoding, electrons=(2, 1)).active_space(
         [0, 1, 2, 5]
     )
     given = read_input(state, h)
-    assert energy_moments(h, given) == pytest.approx(true_moments(h, given), abs=1e-10)
+    assert energy_moments(h, given)[:2] == pytest.approx(true_moments(h, given), abs=1e-10)
 
 
 @pytest.mark.parametrize("encoding", ["jordan-wigner", "bravyi-kitaev"])
@@ -41,7 +43,7 @@ def test_free_fermions_fill_the_lowest_orbitals(encoding):
     assert true_moments(free, read_input(None, free)) == pytest.approx((band.sum(), 0), abs=1e-10)
     given = read_input(None, interacting)
     (mean, bound), (true_mean, variance) = (
-        f(interacting, given) for f in (energy_moments, true_moments)
+        f(interacting, given)[:2] for f in (energy_moments, true_moments)
     )
     assert mean == pytest.approx(true_mean)
     assert variance <= bound <= 2.01 * variance
