@@ -18,6 +18,8 @@ from scipy.linalg import schur
 import pf_synth as pf
 from pf_synth.circuits import GateSequence
 from pf_synth.circuits.building import build
+from pf_synth.simulation.program import Program
+from pf_synth.simulation.subspace import Subspace
 from referees.estimates import doubles_only, ground_estimates_only
 from referees.levels import active_space, on_qubits, roots
 
@@ -68,7 +70,7 @@ def applied(circuit, columns):
 class Kernel:
     """The eigenvalues of a plan's step, among the determinants with the spin of its level."""
 
-    def __init__(self, qpe, calculation):
+    def __init__(self, qpe, calculation, *, on_aer=True):
         h, self._qpe = qpe.hamiltonian, qpe
         self.electrons = (h.electrons + h.spin) // 2, (h.electrons - h.spin) // 2
         energies, vectors = roots(calculation, qpe.level.multiplicity, self.electrons)
@@ -77,7 +79,8 @@ class Kernel:
         self.states = np.transpose([on_qubits(own, 6, self.electrons) for own in partners])
         self._basis = np.flatnonzero(on_qubits(np.ones(vectors.shape[1:]), 6, self.electrons))
         self._step = GateSequence.from_formula(qpe._splitting, qpe.formula, qpe.time_step, 1)
-        matrix = applied(build(self._step.core), np.eye(4**6)[:, self._basis])[self._basis]
+        self._on_aer = on_aer
+        matrix = self._applied(self._step.core, np.eye(4**6)[:, self._basis])
         assert np.allclose(np.linalg.norm(matrix, axis=0), 1), "the gates leave the sector"
         triangle, self._vectors = schur(matrix, output="complex")
         turn = np.exp(1j * qpe.time_step * (self.energy - qpe.offset))
@@ -85,8 +88,16 @@ class Kernel:
 
     def weights(self, states):
         """Return those of some processed columns on the eigenvectors."""
-        processed = applied(build(self._step.opening), states)[self._basis]
+        processed = self._applied(self._step.opening, states)
         return np.abs(self._vectors.conj().T @ processed) ** 2
+
+    def _applied(self, sequence, columns):
+        """Long kernels take Aer many minutes. Our own simulator is tested against it."""
+        if self._on_aer:
+            return applied(build(sequence), columns)[self._basis]
+        return Subspace(Program(sequence.splitting), self._basis).evolve(
+            columns[self._basis], sequence
+        )
 
     def level_shifts(self):
         return self.shifts[self.weights(self.states).argmax(axis=0)]
@@ -154,7 +165,7 @@ def excited(molecules):
         for (label, state), by_doubles in list(cases)[:3]:
             with ground_estimates_only(), doubles_only() if by_doubles else nullcontext():
                 qpe = pf.phase_estimation(calculation, PRECISION, level=level, state=state)
-            kernel, trotter = Kernel(qpe, calculation), qpe.budget.trotter
+            kernel, trotter = Kernel(qpe, calculation, on_aer=False), qpe.budget.trotter
             # The distance that holds all of the level but its leak.
             order = np.argsort(-np.abs(kernel.shifts))
             beyond = kernel.weights(kernel.states)[order].cumsum(axis=0).max(axis=1)

@@ -1,5 +1,6 @@
 """The arguments of `phase_estimation`, checked, and the prices that follow from them."""
 
+import math
 from copy import copy
 from dataclasses import replace
 from functools import cache, partial
@@ -40,6 +41,7 @@ class PhaseRequest:
         only_formula: The formula to use, or None if all compete.
         seeks_level: Whether the calculation's level, or the ground level, is sought in any case.
         only_step: Its step, if that is fixed as well.
+        longest_step: The most that a coherent run's step may be.
         determinants: How many of a long state's are prepared, if that is fixed.
         lowered: Gives a splitting's gates under the cost `model`, with its rotations synthesised.
     """
@@ -96,6 +98,7 @@ class PhaseRequest:
         self.level = None if level is None else read_level("level", level)
         self.seeks_level = False
         self.only_step: float | None = None
+        self.longest_step = math.inf
         self.determinants: int | None = None
         self._solver = cache(solve)
         self._targets: dict[Hamiltonian, Target] = {}
@@ -154,6 +157,8 @@ class PhaseRequest:
     def price(self, plan: PhaseEstimation) -> float:
         """Return that of all runs if a level is named and they are known, and else that of one."""
         runs = plan.runs if plan.level else None
+        if runs is None and plan.level and plan.needed_overlap:
+            return math.inf
         return (runs or 1) * self.model.price(plan.counts, synthesized=True)
 
 

@@ -1,9 +1,13 @@
 """What the planners of all readouts share."""
 
+import math
+import warnings
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import ClassVar, TypeVar
 
 from pf_synth.hamiltonians import Hamiltonian
+from pf_synth.phase import shares
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.estimation import PhaseEstimation
 from pf_synth.support.errors import LimitError
@@ -26,6 +30,30 @@ class ReadoutPlanner(ABC):
     @abstractmethod
     def best(self, limit: float) -> PhaseEstimation | None:
         """Return the cheapest plan. If it cannot cost less than `limit`, None will do."""
+
+
+_Found = TypeVar("_Found")
+
+
+def with_calmer_steps(
+    plan: Callable[[PhaseRequest], _Found],
+    request: PhaseRequest,
+    cheapest: Callable[[_Found], Sequence[PhaseEstimation]],
+) -> _Found:
+    """Plan again with shorter steps, while one that suits the level disturbs the others."""
+
+    def price(found: _Found) -> float:
+        return sum(map(request.price, cheapest(found))) or math.inf
+
+    best = last = plan(request)
+    for _ in range(0 if request.only_step else shares.MOST_CALMER_STEPS):
+        disturbed = [own for own in cheapest(last) if getattr(own, "_is_disturbed", False)]
+        if not disturbed:
+            break
+        with warnings.catch_warnings(action="ignore"):  # they have all been given
+            last = plan(request.changed(longest_step=shares.CALMER_STEP * disturbed[0].time_step))
+        best = min(best, last, key=price)
+    return best
 
 
 def no_step(precision: float) -> LimitError:

@@ -12,6 +12,7 @@ from pf_synth.phase import shares
 from pf_synth.phase.arguments import PhaseRequest, read_level
 from pf_synth.phase.coherent.planner import CoherentSearch, compressed_plans
 from pf_synth.phase.compressed import may_compress
+from pf_synth.phase.costing import with_calmer_steps
 from pf_synth.phase.estimation import PhaseEstimation
 from pf_synth.phase.gap import EnergyGap
 from pf_synth.phase.planner import cheapest_plan, orbital_sets
@@ -117,14 +118,21 @@ def plan_gap(h: Hamiltonian, requests: Sequence[PhaseRequest]) -> EnergyGap:
     """Return the gap between the levels of two requests, each of which has the whole precision."""
     whole = requests[0]
     halves = [own.changed(precision=whole.precision / 2) for own in requests]
+
+    def together(first: PhaseRequest) -> list[_Pair]:
+        return list(_together(h, [first, halves[1]]))
+
+    def cheapest(pairs: list[_Pair]) -> _Pair:
+        return min(pairs, key=lambda pair: sum(map(whole.price, pair)), default=[])
+
     pairs: list[_Pair] = []
     if not whole.bound and isinstance(whole.randomized, bool):
-        pairs += _together(h, halves)
+        pairs += with_calmer_steps(together, halves[0], cheapest)
     if not pairs or whole.randomized:
         # The two readouts are independent, and both must succeed.
         confidence = whole.confidence and whole.confidence**0.5
         pairs += _apart(h, [own.changed(confidence=confidence) for own in halves])
-    first, second = min(pairs, key=lambda pair: sum(map(whole.price, pair)))
+    first, second = cheapest(pairs)
     return EnergyGap((first, second), whole.precision, whole.confidence or "rms")
 
 

@@ -37,7 +37,8 @@ _DETERMINANT = "the Hartree-Fock determinant"
 MAX_AMPLITUDE_QUBITS = 12  # on more, the heaviest amplitudes are prepared as determinants
 _MOST_SIMULATED_QUBITS = 18  # Qiskit's state vector takes about a second
 _ROUNDING = 1e-12  # of an amplitude
-_SOLVER_NOISE = 1e-7  # what an iteration leaves of an amplitude that is 0
+# What an iteration leaves of an amplitude that is 0, and of the weight of all those.
+_SOLVER_NOISE, _WHOLE = 1e-7, 1e-10
 _LABEL_GATES = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
 _BASIS = ["cx", "cz", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rx", "ry", "rz", "p", "u"]
 
@@ -210,10 +211,11 @@ def _from_determinants(
     state, weight = state.heaviest(count), min(share * float(weights[:count].sum()), 1.0)
     rows = np.stack([state.basis >> qubit & 1 for qubit in range(h.num_qubits)], axis=1)
     name = "the given determinant" if total == 1 else f"the {total:,} given determinants"
-    if count < total and weight < 1 - _ROUNDING:
+    weight = weight if weight < 1 - _WHOLE else 1.0
+    if weight < 1:
         name = f"the {count:,} heaviest of {name} ({weight:.4%} of their weight)"
     elif count < total:
-        name, weight = f"the {count:,} given determinants that are not 0", 1.0
+        name = f"the {count:,} given determinants that are not 0"
     gates = sparse_state_gates(rows, state.amplitudes)
     return Input(name, gates, state, determinants=count, kept_weight=weight)
 

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from pf_synth.fault_tolerant import count_gates
@@ -14,7 +15,7 @@ from pf_synth.hamiltonians import Hamiltonian, Level, as_hamiltonian
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.planner import CoherentPlanner, CompressedCoherentPlanner
 from pf_synth.phase.compressed import may_compress, warn_of_lossless
-from pf_synth.phase.costing import ReadoutPlanner
+from pf_synth.phase.costing import ReadoutPlanner, with_calmer_steps
 from pf_synth.phase.estimation import PhaseEstimation, warn_of_idle_ancillas
 from pf_synth.phase.inputs import has_the_electrons
 from pf_synth.phase.robust.planner import CompressedRobustPlanner, RobustPlanner
@@ -170,7 +171,7 @@ def _with_best_input(h: Hamiltonian, request: PhaseRequest) -> _Plans:
     def price(plans: _Plans) -> float:
         return min(map(request.price, plans.values()))
 
-    best = last = _plans(h, request)
+    best = last = _undisturbed(h, request)
     while True:
         plan = min(last.values(), key=request.price)
         given = plan._input
@@ -184,11 +185,18 @@ def _with_best_input(h: Hamiltonian, request: PhaseRequest) -> _Plans:
         _log.info("Trying %d determinants", given.determinants // 2)
         try:
             with warnings.catch_warnings(action="ignore"):  # they have all been given
-                last = _plans(h, request.changed(determinants=given.determinants // 2))
+                last = _undisturbed(h, request.changed(determinants=given.determinants // 2))
         except InputError:  # so few have too little of the level
             return best
         if all(own.level and own.runs for own in last.values()):
             best = min(best, last, key=price)
+
+
+def _undisturbed(h: Hamiltonian, request: PhaseRequest) -> _Plans:
+    def cheapest(plans: _Plans) -> list[PhaseEstimation]:
+        return [min(plans.values(), key=request.price)]
+
+    return with_calmer_steps(partial(_plans, h), request, cheapest)
 
 
 def _plans(h: Hamiltonian, request: PhaseRequest) -> _Plans:

@@ -40,6 +40,12 @@ ALIASED_SHARE, STRAY_SHARE = 0.01, 0.1
 # Many runs may each risk less than one would. The register's tails go down to this share of the
 # chance of failure times the level's weight, and the leak to this share of its usual value.
 LEAST_TAIL_SHARE, LEAST_LEAK_SHARE = 0.01, 0.25
+# Of the level's weight, the most that it may leak where the input is not simulated. That leak can
+# interfere with the rest of the input, and so cost a third of the weight.
+UNMEASURED_LEAK_SHARE = 0.03
+# Shorter steps are tried, so many and each by this factor, if the formula disturbs the input's
+# other levels so that its runs take this many times as long as was hoped.
+MOST_CALMER_STEPS, CALMER_STEP, DISTURBED = 4, 0.7, 1.3
 # With more weight than this, the decoder finds an excited level even if all the rest lies lower.
 CLEAR_MAJORITY = 0.7
 # A root mean square names no confidence. Its runs find the level with this one, to within the

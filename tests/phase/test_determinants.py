@@ -11,6 +11,7 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
+from referees.estimates import ground_estimates_only
 from referees.levels import active_space, on_qubits, roots
 from referees.models import in_cx
 
@@ -79,14 +80,13 @@ def test_an_evolution_meets_its_error_from_such_a_state(splitting):
 
 
 def test_determinants_on_eighty_qubits():
-    h = pf.as_hamiltonian(of.fermi_hubbard(40, 1, 1.0, 4.0, periodic=False), electrons=3)
-    state = {((0, 39), (5,)): 0.6, ((1, 39), (5,)): -0.8}
+    h = pf.as_hamiltonian(of.fermi_hubbard(40, 1, 1.0, 4.0, periodic=False), electrons=2)
+    state = {((39,), (5,)): 0.6, ((1,), (5,)): -0.8}
     assert pf.prepare_state(h, state).size() < 20
     ev = pf.evolve(h, 0.3, error=1e-2, state=state, formula="Strang", splitting="groups")
     assert (ev.accuracy.kind, ev.accuracy.covers) == ("measured", "the given state")
-    qpe = pf.phase_estimation(
-        h, 0.5, state=state, overlap=0.01, formula="Strang", splitting="groups"
-    )
+    with ground_estimates_only():
+        qpe = pf.phase_estimation(h, 0.5, state=state, overlap=0.01, bound=True)
     assert qpe.window.high - qpe.window.low < 200 and qpe.runs > 300
 
 

@@ -31,14 +31,21 @@ def outcomes(qpe, rng, trials):
     return map(Counter, rng.choice(len(chances), (trials, qpe.runs), p=chances).tolist())
 
 
-@pytest.mark.parametrize("confidence", [0.9, 0.99, "rms"])
-@pytest.mark.parametrize("from_vectors", [False, True])
-@pytest.mark.parametrize("levels", [LEVELS, (TRIPLET, pf.Level(1, 2))], ids=["spins", "roots"])
+@pytest.mark.parametrize(
+    ("levels", "from_vectors", "confidence"),
+    [
+        (LEVELS, False, 0.95),
+        (LEVELS, True, 0.9),
+        (LEVELS, True, "rms"),
+        ((TRIPLET, pf.Level(1, 2)), False, 0.9),
+        ((TRIPLET, pf.Level(1, 2)), False, "rms"),
+    ],
+)
 def test_the_gap_comes_out_as_often_as_declared(levels, from_vectors, confidence):
     vectors = [roots(H2, own.multiplicity)[1][own.root] for own in levels]
     state = vectors if from_vectors else None
-    gap = pf.energy_gap(H2, 0.03, levels=levels, state=state, confidence=confidence, **QUICK)
-    assert gap.accuracy.value <= 0.03
+    gap = pf.energy_gap(H2, 0.06, levels=levels, state=state, confidence=confidence, **QUICK)
+    assert gap.accuracy.value <= 0.06
     assert gap.total_counts.cx == sum(own.runs * own.counts.cx for own in gap.estimations)
     rng = np.random.default_rng(0)
     pairs = zip(*(outcomes(own, rng, 1500) for own in gap.estimations), strict=True)

@@ -26,6 +26,7 @@ from pf_synth.phase.estimation import PhaseEstimation, blank_circuit
 from pf_synth.phase.outcomes import read_counts, read_outcome
 from pf_synth.phase.target import Sought, ground_level
 from pf_synth.simulation.spectrum import Spectrum
+from pf_synth.simulation.system import System
 from pf_synth.splittings import Gate
 from pf_synth.splittings.gates import with_exact_angles
 from pf_synth.support.advice import warn
@@ -60,6 +61,7 @@ class CoherentEstimation(PhaseEstimation):
     _spectrum: Spectrum | None
     _named_runs: Runs | None
     _in_gap: GapShare | None
+    _is_disturbed: bool
 
     @property
     def overlap(self) -> float | None:
@@ -208,6 +210,11 @@ class CoherentEstimation(PhaseEstimation):
         if self._named or not self._sought.needed:
             return self._named_runs
         sampling = Sampling(self._sought, self.window, self.period, self.precision)
+        system = System(self.hamiltonian, self._input.state)
+        step = GateSequence.from_formula(
+            self._choice.lowering.original, self.formula, self.time_step, 1
+        )
+        sampling = sampling.measured(system, step, self._choice.trotter.value).under(self.period)
         return sampling.runs(self._readout.confidence, self._readout.failures)
 
     @property

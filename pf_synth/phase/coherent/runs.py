@@ -9,23 +9,30 @@ for (as in Berry et al., PRX Quantum 6, 020327).
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import betainc
 
+from pf_synth.accuracy import effort
+from pf_synth.circuits import GateSequence
 from pf_synth.phase import shares
 from pf_synth.phase.coherent.readout import Failures
 from pf_synth.phase.coherent.resolution import MANY_POINTS, far_tail, half_width
 from pf_synth.phase.target import Sought
 from pf_synth.phase.windows import Window
+from pf_synth.simulation.kernel_spectrum import KernelSpectrum, kernel_spectrum
+from pf_synth.simulation.spectrum import LIGHT_WEIGHT
+from pf_synth.simulation.system import System
+from pf_synth.support.errors import LimitError
 
 _RANKS = np.unique(np.geomspace(1, 1000, 60).round())
 _RUN_GRID = 1500  # numbers of runs that are tried; the least is exact up to a few hundred
 _TAIL_STRIDE = 0.8  # between the register's tails that are tried
 _SAME = 1e-3  # precisions, within which two energies are one level's
+_NODE_DOUBT = 0.2  # precisions, by which a node of a quadrature may miss its eigenvalue
 _ROUNDING = 1e-9
 
 
@@ -53,6 +60,7 @@ class Odds(NamedTuple):
                 return int(enough[0])
         return None
 
+    @lru_cache(maxsize=64)  # noqa: B019  (odds are two numbers)
     def best_rank(self, runs: int) -> int:
         ranks = np.unique(np.geomspace(1, runs, _RUN_GRID).round())
         failures = self.failure(runs, ranks)
@@ -65,6 +73,7 @@ class Runs(NamedTuple):
 
     Attributes:
         floor: Outcomes under this energy are taken for those of lower levels.
+        is_measured: Whether the `odds` come from the input's spectrum under the formula.
     """
 
     number: int
@@ -72,6 +81,7 @@ class Runs(NamedTuple):
     reach: float
     odds: Odds
     floor: float
+    is_measured: bool
 
     def choose(self, energies: np.ndarray, numbers: np.ndarray) -> float:
         """Return the level's energy, from how often each was seen or from their probabilities."""
@@ -85,17 +95,57 @@ class Runs(NamedTuple):
 
 @dataclass(frozen=True)
 class Sampling:
-    """A level of the input, under a `window` with at least some `period`."""
+    """A level of the input, under a `window` with some `period`.
+
+    Attributes:
+        seen: The input's spectrum under the kernel, if it is measured.
+        radius: The distance from the level within which its eigenvectors then lie.
+        is_hoped: Whether that is still to be measured, so that the exact spectrum stands for it.
+    """
 
     sought: Sought
     window: Window
     period: float
     precision: float
+    seen: KernelSpectrum | None = None
+    radius: float = 0.0
+    is_hoped: bool = False
 
     @property
     def weight(self) -> float:
         assert self.sought.needed
         return self.sought.needed
+
+    def measured(
+        self, system: System, step: GateSequence, trotter: float, shift: float = 0
+    ) -> Self:
+        """Return the same for a system's state at a step that moves all levels by a `shift`."""
+        if not needs_measuring(self.sought):
+            return self
+        try:
+            energies, weights = kernel_spectrum(system, step, work=effort.TABLE_WORK)
+        except LimitError:
+            return replace(self, is_hoped=False)
+        seen = KernelSpectrum(energies - shift, weights)
+        return replace(
+            self, seen=seen, radius=trotter + _NODE_DOUBT * self.precision, is_hoped=False
+        )
+
+    def under(self, period: float) -> Self:
+        """Return the same with a register's period, into which the decoder folds what is seen."""
+        bottom = (self.window.low + self.window.high - period) / 2
+        seen = self.seen and self.seen._replace(
+            energies=bottom + (self.seen.energies - bottom) % period
+        )
+        return replace(self, period=period, seen=seen)
+
+    def kept(self, leak: float) -> float:
+        """Return the least weight on those eigenvectors of the kernel that stand for the level."""
+        if self.seen is not None:
+            return min(float(self.seen.weights[self._is_own].sum()), self.weight)
+        # What the level leaks can interfere with the rest of the input.
+        rest = 0.0 if self.is_hoped else 1 - self.weight
+        return max(math.sqrt(self.weight * (1 - leak)) - math.sqrt(rest * leak), 0.0) ** 2
 
     def runs(self, confidence: float | None, failures: Failures | None) -> Runs | None:
         """Return the fewest runs. A root mean square has no `failures`, and a wider reach."""
@@ -106,30 +156,43 @@ class Sampling:
         confidence = confidence or shares.RMS_CONFIDENCE
         unit = reach * self.precision
         floor = self._floor(unit)
-        odds = Odds(self.weight * (1 - sum(failures)), self._low(failures, unit, floor))
+        hit = self.kept(failures.leak) * (1 - failures.tail - failures.once)
+        odds = Odds(hit, self._low(failures, unit, floor))
         count = odds.fewest_runs(confidence)
-        return Runs(count, confidence, reach, odds, floor) if count else None
+        return Runs(count, confidence, reach, odds, floor, self.seen is not None) if count else None
+
+    @property
+    def _is_own(self) -> np.ndarray:
+        assert self.seen is not None and self.sought.energy is not None
+        return np.abs(self.seen.energies - self.sought.energy) <= self.radius
 
     def _low(self, failures: Failures, unit: float, floor: float) -> float:
         """Return the most chance of an outcome between the floor and the level's own."""
         _, energy, known, spectrum, _ = self.sought
+        window = self.window
         strays = (known or self.weight) * failures.leak + failures.once
         if spectrum is None or energy is None:
             # A window that cannot be checked is taken at its word.
-            is_checked = self.window.aliasing <= shares.STRAY_SHARE * self.weight
+            is_checked = window.aliasing <= shares.STRAY_SHARE * self.weight
             lower = 1 - self.weight if _allows_lower_levels(self.sought) else 0.0
-            return strays + failures.tail + is_checked * self.window.aliasing + lower
+            return strays + failures.tail + is_checked * window.aliasing + lower
         if floor >= energy - unit:
             return 0.0
-        energies, weights, _, _ = spectrum
-        top = (self.window.low + self.window.high + self.period) / 2
-        # How far an outcome must be from each level: down, up from under the floor, or round.
-        down = np.where(energies < floor, floor - energies, energies - energy + unit * (1 + _SAME))
-        chances = _beyond(down / unit, failures.tail) + _beyond(
-            (top - energies) / unit, failures.tail
-        )
-        inside = (self.window.low - unit <= energies) & (energies <= self.window.high + unit)
-        return strays + float(weights @ (inside * chances.clip(max=1))) + self.window.aliasing
+        if self.seen is not None:
+            energies, weights = (
+                np.where(self._is_own, energy, self.seen.energies),
+                self.seen.weights,
+            )
+            strays = failures.once
+        else:
+            energies, weights, _, _ = spectrum
+            weights = weights * (window.low - unit <= energies) * (energies <= window.high + unit)
+            strays += window.aliasing
+        # How far an outcome must be from each level: up from under the floor, down, or round.
+        near = np.where(energies < floor, floor - energies, energies - energy + unit * (1 + _SAME))
+        round_about = floor + self.period - energies
+        chances = sum(_beyond(own / unit, failures.tail) for own in (near, round_about))
+        return strays + float(weights @ np.minimum(chances, 1))
 
     def _floor(self, unit: float) -> float:
         """Return the middle to the next level down, or else the edge of the window's margin."""
@@ -168,6 +231,8 @@ def described(runs: Runs | None, sought: Sought, name: str, is_named: bool) -> s
         return text
     text += f" The decoder takes outcome {runs.odds.best_rank(runs.number):,} from the bottom"
     text += f", of those above {runs.floor:.7g}"
+    if runs.is_measured:
+        return f"{text}. The odds are measured, on the input's spectrum under the formula."
     if sought.spectrum is None and not _allows_lower_levels(sought):
         text += ". The input is assumed to have no weight on a lower level"
     return f"{text}. The formula is assumed to keep the other levels on their side of this one."
@@ -178,24 +243,50 @@ def _allows_lower_levels(sought: Sought) -> bool:
     return sought.level.root > 0 and (sought.needed or 0) > shares.CLEAR_MAJORITY
 
 
-def cheapest_failures(samplings: Sequence[Sampling], confidence: float) -> Failures:
-    """Return what one run may risk, so that all the runs of each level take the least time."""
+def needs_measuring(sought: Sought) -> bool:
+    """Say whether the input is simulated, and has enough of other levels to matter."""
+    return sought.spectrum is not None and (sought.weight or 0) < 1 - LIGHT_WEIGHT
+
+
+def cheapest_failures(
+    samplings: Sequence[Sampling], confidence: float, leak: float | None = None
+) -> Failures:
+    """Return what one run may risk, so that all the runs of each level take the least time.
+
+    The `leak` is given once the Trotter error has been found for it.
+    """
 
     def time(failures: Failures) -> float:
         runs = [own.runs(confidence, failures) for own in samplings]
         return sum(own.number if own else math.inf for own in runs) * _time(failures)
 
-    return min(_options(confidence, min(own.weight for own in samplings)), key=time)
+    return min(_options(samplings, confidence, leak), key=time)
 
 
-def _options(confidence: float, weight: float) -> Iterator[Failures]:
-    usual = Failures.at(confidence)
-    if weight > confidence:  # one run may do
-        yield usual.scaled((1 - confidence / weight) / (1 - confidence))
-    share = 1.0
+def for_one_run(
+    samplings: Sequence[Sampling], confidence: float, leak: float | None
+) -> Failures | None:
+    """Return what each may risk if one run of every level must do. They share the tail."""
+    spare = 1 - confidence / math.prod(own.weight for own in samplings)
+    if spare <= 0:
+        return None
+    leak = leak or shares.LEAK_SHARE * spare / len(samplings)
+    kept = math.prod(own.kept(leak) for own in samplings)
+    spare = min(1 - confidence / (kept or confidence), 1 - confidence - leak)
+    once = spare * shares.ONCE_SHARE / (shares.ONCE_SHARE + shares.TAIL_SHARE)
+    return Failures(spare - once, leak, once / len(samplings)) if spare > 0 else None
+
+
+def _options(
+    samplings: Sequence[Sampling], confidence: float, leak: float | None
+) -> Iterator[Failures]:
+    usual, weight = Failures.at(confidence), min(own.weight for own in samplings)
+    yield from filter(None, (for_one_run([own], confidence, leak) for own in samplings))
+    is_hoped, share = all(own.is_hoped for own in samplings), 1.0
+    most_leak = math.inf if is_hoped else shares.UNMEASURED_LEAK_SHARE * weight
     while share * usual.tail > shares.LEAST_TAIL_SHARE * weight * (1 - confidence):
-        leak = usual.leak * max(share, shares.LEAST_LEAK_SHARE)
-        yield Failures(share * usual.tail, leak, usual.once * min(share, weight))
+        own_leak = leak or min(usual.leak * max(share, shares.LEAST_LEAK_SHARE), most_leak)
+        yield Failures(share * usual.tail, own_leak, usual.once * min(share, weight))
         share *= _TAIL_STRIDE
 
 

@@ -16,11 +16,19 @@ from pf_synth.phase import shares
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.estimation import CoherentEstimation, GapShare
 from pf_synth.phase.coherent.readout import CoherentReadout, Failures, Register
-from pf_synth.phase.coherent.runs import Runs, Sampling, cheapest_failures
+from pf_synth.phase.coherent.runs import (
+    Runs,
+    Sampling,
+    cheapest_failures,
+    for_one_run,
+    needs_measuring,
+)
 from pf_synth.phase.estimation import Choice, PhaseEstimation
 from pf_synth.phase.target import Target
 from pf_synth.phase.windows import Window, check_window, derive_window, level_window
 from pf_synth.simulation.energy_errors import GapSimulator
+
+_Samplings = dict[Target, Sampling]
 
 
 class CoherentSetting:
@@ -39,14 +47,18 @@ class CoherentSetting:
         for window in self._windows:
             request.check_precision(window)
         self.doubt = max(doubts)
+        period = max(*periods, 2 * math.pi / request.longest_step)
         self._samplings = {
-            own: Sampling(own.sought, window, max(periods), request.precision)
+            own: Sampling(
+                own.sought, window, period, request.precision, is_hoped=needs_measuring(own.sought)
+            )
             for own, window in zip(targets, self._windows, strict=True)
             if own.sought and own.needed
         }
         # The levels' runs are independent, and all must succeed.
         self._confidence = (request.confidence or shares.RMS_CONFIDENCE) ** (1 / len(targets))
-        self.readout = self._readout(max(periods))
+        plain = CoherentReadout(request.precision, request.confidence, period, request.synthesis)
+        self.readout = self._cheapest(plain, self._samplings)
 
     def metric(self, farthest: float = math.inf) -> EnergyMetric:
         first, *others = self.targets
@@ -66,12 +78,13 @@ class CoherentSetting:
         estimator: ErrorEstimator | None = None,
     ) -> list[PhaseEstimation]:
         """Return a plan for each target. An exact splitting has no `estimator`."""
-        register = readout.register(step.step, trotter.value)
-        assert register is not None
+        simulator = getattr(estimator, "simulator", None)
+        shift = simulator.common_shift(step) if isinstance(simulator, GapSimulator) else 0.0
+        hoped = self._time(readout, self._samplings)
+        readout, register, samplings = self._settled(readout, step, trotter.value, shift)
+        is_disturbed = self._time(readout, samplings) > shares.DISTURBED * hoped
         alone, in_gap = readout, None
         if len(self.targets) > 1:
-            simulator = getattr(estimator, "simulator", None)
-            shift = simulator.common_shift(step) if isinstance(simulator, GapSimulator) else 0.0
             in_gap = GapShare(shift, trotter, readout.resolution(register))
             alone = _alone(readout, register, in_gap)
             method = f"{trotter.method}, plus that shift" if shift else trotter.method
@@ -87,42 +100,61 @@ class CoherentSetting:
                 Choice(self._request.lowered(step.splitting), formula, covered),
                 register,
                 target.spectrum and target.spectrum._replace(levels=[]),  # it needs no vectors
-                self._runs(target, readout),
+                self._runs(samplings[target], readout) if target in samplings else None,
                 in_gap,
+                is_disturbed,
                 orbitals=orbitals,
                 _named=target.sought,
             )
             plans.append(self._request.finished(plan))
         return plans
 
-    def _runs(self, target: Target, readout: CoherentReadout) -> Runs | None:
-        if target not in self._samplings:
-            return None
-        sampling, confidence = self._samplings[target], self._confidence
-        if readout.of_difference and readout.failures:  # one run each, which share their tails
-            confidence = sampling.weight * (1 - sum(readout.failures))
-        return sampling.runs(confidence, readout.failures)
+    def _settled(
+        self, readout: CoherentReadout, step: GateSequence, trotter: float, shift: float
+    ) -> tuple[CoherentReadout, Register, _Samplings]:
+        """Measure what a step does to the inputs, and share out the chances of failure again."""
 
-    def _readout(self, period: float) -> CoherentReadout:
-        request, is_gap = self._request, len(self.targets) > 1
-        plain = CoherentReadout(request.precision, request.confidence, period, request.synthesis)
-        if request.confidence is None:
-            return replace(plain, of_difference=is_gap)
+        def under(register: Register) -> _Samplings:
+            return {target: own.under(register.period) for target, own in measured.items()}
+
+        measured = {
+            target: own.measured(
+                target.system.with_inputs(target.given.state), step, trotter, shift
+            )
+            for target, own in self._samplings.items()
+        }
+        register = readout.register(step.step, trotter)
+        assert register is not None
+        if any(own.is_hoped for own in self._samplings.values()):
+            better = self._cheapest(readout, under(register))
+            if its_register := better.register(step.step, trotter):
+                readout, register = better, its_register
+        return readout, register, under(register)
+
+    def _cheapest(self, readout: CoherentReadout, samplings: _Samplings) -> CoherentReadout:
+        """Return the readout with the risks at which all runs are shortest. Its leak is kept."""
+        is_gap, listed = len(self.targets) > 1, list(samplings.values())
+        if readout.confidence is None:
+            return replace(readout, of_difference=is_gap)
         failures = Failures.at(self._confidence)
-        if self._samplings:
-            failures = cheapest_failures(list(self._samplings.values()), self._confidence)
-        options = [replace(plain, failures=failures)]
-        both = math.prod(own.needed or 0.0 for own in self.targets)
-        if is_gap and both > request.confidence:
-            tail, leak, once = Failures.at(request.confidence / both)
-            shared = Failures(tail, leak / 2, once / 2)
-            options.append(replace(plain, failures=shared, of_difference=True))
-        return min(options, key=self._time)
+        if listed:
+            failures = cheapest_failures(listed, self._confidence, readout.leak)
+        options = [replace(readout, failures=failures, of_difference=False)]
+        if len(listed) > 1 and (shared := for_one_run(listed, readout.confidence, readout.leak)):
+            options.append(replace(readout, failures=shared, of_difference=True))
+        return min(options, key=lambda own: self._time(own, samplings))
 
-    def _time(self, readout: CoherentReadout) -> float:
+    def _time(self, readout: CoherentReadout, samplings: _Samplings) -> float:
         """Return how long all runs evolve, up to a factor."""
-        runs = [self._runs(own, readout) for own in self._samplings]
+        runs = [self._runs(own, readout) for own in samplings.values()]
         return readout.limiting_bins * (sum(own.number if own else math.inf for own in runs) or 1)
+
+    def _runs(self, sampling: Sampling, readout: CoherentReadout) -> Runs | None:
+        confidence = self._confidence
+        if readout.of_difference and readout.failures:  # one run each, which share their tails
+            tail, leak, once = readout.failures
+            confidence = sampling.kept(leak) * (1 - tail - once)
+        return sampling.runs(confidence, readout.failures)
 
 
 def _alone(readout: CoherentReadout, register: Register, share: GapShare) -> CoherentReadout:
