@@ -72,6 +72,7 @@ WASTED_SHARE = 0.45  # if an exact check gives less of an estimate than this, it
 ERRORS_AFTER_TAKING_OVER = 50  # its search then gets the work for so many, whatever was left
 
 MOST_ALGEBRA_WORK = 4e8  # products of Pauli strings for a bound: some seconds
+MOST_NESTED_TERMS = 100_000  # of a few fragments, for the series of their commutators
 MOST_BOUNDED_TERMS = 20_000  # beyond them, a bound takes long and never wins
 # The runs of a factorisation's fragments whose commutators are found. Those within a run are not.
 COMMUTED_RUNS = 10

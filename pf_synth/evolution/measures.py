@@ -154,9 +154,9 @@ def eigenvalue_error(evolution: Evolution, *, state: Any = None) -> float:
 def error_bound(evolution: Evolution) -> Accuracy:
     """Return a rigorous bound on the spectral norm of circuit - exp(-iHt), at any size.
 
-    For LieTrotter and Strang, the commutators of the fragments are worked out in Pauli algebra.
-    Other formulas get a bound from the sizes of the terms alone, which is often too large by many
-    orders of magnitude. The rounding of angles and weights is not included. The bound holds for
+    On up to 12 fragments, any formula gets the series of their nested commutators, with its
+    remainder. On more, that is done for LieTrotter and Strang, and other formulas get a bound from
+    the sizes of the terms alone, which is often too large by many orders of magnitude. The rounding of angles and weights is not included. The bound holds for
     the inputs in its `covers`: all states, unless the splitting relies on the number of electrons.
 
     Args:
@@ -174,7 +174,7 @@ def error_bound(evolution: Evolution) -> Accuracy:
         return exact_accuracy(metric, sequence)
     if sequence.splitting.fitted_to:
         raise InputError("a fitted circuit has no commutator bound; its assess() gives its error")
-    estimator = commutator_bound(metric, sequence.splitting, WorkBudget(math.inf))
+    estimator = commutator_bound(metric, sequence.splitting, WorkBudget(math.inf), thorough=True)
     if estimator is None:
         raise InputError(
             f"the splitting {evolution.splitting!r} has no commutator bound, because its fragments "

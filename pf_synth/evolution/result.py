@@ -16,6 +16,12 @@ from pf_synth.circuits.depth import layers_of, with_barriers
 from pf_synth.circuits.export import check_circuit_path, write_circuit
 from pf_synth.circuits.sequence import GateSequence
 from pf_synth.evolution.problem import Problem
+from pf_synth.fault_tolerant.clifford_t import (
+    GRIDSYNTH,
+    check_gridsynth,
+    check_synthesizable,
+    in_clifford_t,
+)
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.base import describe
@@ -23,7 +29,7 @@ from pf_synth.splittings import Splitting
 from pf_synth.splittings.compressed.files import check_fitted, write_factorization
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
-from pf_synth.support.checks import integer
+from pf_synth.support.checks import integer, positive
 from pf_synth.support.errors import InputError
 from pf_synth.support.members import OptionalMembers
 from pf_synth.support.records import Record, fields_of, record
@@ -54,7 +60,9 @@ class Evolution(OptionalMembers):
     accuracy: Accuracy | None = field(default=None)
     _compiler: Compiler = PLAIN
 
-    _optional = frozenset({"assess", "controlled_circuit", "save_factorization", "save_fit"})
+    _optional = frozenset(
+        {"assess", "clifford_t_circuit", "controlled_circuit", "save_factorization", "save_fit"}
+    )
 
     @property
     def splitting(self) -> str:
@@ -63,7 +71,7 @@ class Evolution(OptionalMembers):
 
     @property
     def num_qubits(self) -> int:
-        """The width of the circuit."""
+        """The width of the circuit, but for any ancillas. Those come last, in `counts.qubits`."""
         return self._splitting.num_qubits
 
     @property
@@ -79,7 +87,11 @@ class Evolution(OptionalMembers):
 
     @cached_property
     def counts(self) -> Counts:
-        """The exact gate counts, found without building the circuit. With a `tail`, their means."""
+        """The exact gate counts, found without building the circuit. With a `tail`, their means.
+
+        With `minimize="t_gates"` they have `qubits`, `toffolis` and `t_gates` too, and `to_qdk` and
+        `to_qualtran`. The T gates include those of a model for each rotation.
+        """
         return self._compiler.counts(sequence_of(self))
 
     @property
@@ -106,6 +118,30 @@ class Evolution(OptionalMembers):
             circuit.global_phase -= self._splitting.constant * self.time
         circuit.name = "evolution"
         return with_barriers(circuit) if insert_barriers else circuit
+
+    def clifford_t_circuit(self, *, error: float | None = None) -> QuantumCircuit:
+        """Return `circuit` with every rotation synthesised, global phase included.
+
+        Each distinct angle is synthesised once (Ross and Selinger, arXiv:1403.2975), and Toffoli
+        gates stay as they are, as they do in the counts.
+
+        Args:
+            error: The spectral norm that all rotations together may add. With
+                `minimize="t_gates"`, the default is the share that `accuracy` includes. Any other
+                evolution needs it, and it is then not part of `accuracy`.
+
+        Raises:
+            InputError: If no error is known for the synthesis.
+            LimitError: If it would be too large to hold.
+        """
+        rotations = self.counts.rotations
+        each = (
+            self._rotation_error()
+            if error is None
+            else positive("error", error) / max(rotations, 1)
+        )
+        check_synthesizable(rotations, each)
+        return in_clifford_t(self.circuit(), each)
 
     def layers(self) -> list[QuantumCircuit]:
         """Return circuits that make up `circuit` in turn, as twirling and backpropagation need.
@@ -207,6 +243,10 @@ class Evolution(OptionalMembers):
     def _check_member(self, name: str) -> None:
         if name == "assess":
             check_numeric(self)
+        elif name == "clifford_t_circuit":
+            _check_one_circuit(self, "a Clifford+T circuit")
+            check_numeric(self)
+            check_gridsynth(self._model_name)
         elif name == "controlled_circuit":
             check_plain(self, "a controlled circuit")
         elif name == "save_factorization":
@@ -214,7 +254,17 @@ class Evolution(OptionalMembers):
         else:
             _check_one_circuit(self, "a fit")
 
-    # A kind of plan that is not a formula on a splitting overrides these three.
+    # A kind of plan that is not a formula on a splitting overrides some of these.
+
+    @property
+    def _model_name(self) -> str:
+        return GRIDSYNTH.name
+
+    def _rotation_error(self) -> float:
+        raise InputError(
+            "this evolution leaves no share of its error to synthesis; give error=, or plan with "
+            "minimize='t_gates'"
+        )
 
     def _sequence(self) -> GateSequence:
         return GateSequence.from_formula(self._splitting, self.formula, self.time, self.reps)
@@ -226,13 +276,15 @@ class Evolution(OptionalMembers):
         steps = f"{self.formula.name} x {self.reps:,}"
         return f"{'exact' if is_one_exact_sweep(self) else steps}, splitting {self.splitting!r}"
 
-    def __repr__(self) -> str:
+    def _cost(self) -> str:
         counts, device = self.counts, self._compiler.device
         facts = f"{counts.cx:,} CX"
         if device:
             facts = f"{counts.two_qubit:,} {device.gate.upper()} at depth {counts.depth:,}"
-        if self.tail:
-            facts += " on average"
+        return f"{facts} on average" if self.tail else facts
+
+    def __repr__(self) -> str:
+        facts = self._cost()
         if self.accuracy:
             facts += f", error {self.accuracy}"
         plan = self._description()

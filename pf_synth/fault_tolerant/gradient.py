@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pf_synth.fault_tolerant.catalysts import carry_chain
 from pf_synth.fault_tolerant.counts import count_gates
 from pf_synth.splittings import Gate
 from pf_synth.splittings.gates import with_exact_angles
@@ -111,18 +112,13 @@ def short_angle(most: float) -> float:
 
 def _adder(addend: Sequence[int], register: Sequence[int], carries: Sequence[int]) -> list[Gate]:
     """Add n bits, the lowest first, with n - 2 Toffoli gates. The last carry is only a sign."""
-    up, down = [Gate("z", (addend[-1],))], list[Gate]()
-    for place, (x, k) in enumerate(zip(addend, register, strict=False)):
-        carried = [carries[place - 1]] if place else []
+    up, down = carry_chain(addend, register, carries)
+    if register:
+        x, k, carried = addend[-2], register[-1], carries[-1:]
         up += [Gate("cx", (carry, qubit)) for carry in carried for qubit in (x, k)]
-        down += [Gate("cx", (x, k)), *(Gate("cx", (carry, x)) for carry in carried)]
-        if place == len(carries):
-            up += [Gate("cz", (x, k)), *(Gate("z", (carry,)) for carry in carried)]
-        else:
-            onwards = [Gate("cx", (carry, carries[place])) for carry in carried]
-            up += [Gate("ccx", (x, k, carries[place])), *onwards]
-            down += [Gate("erase", (x, k, carries[place])), *onwards]
-    return up + down[::-1]
+        up += [Gate("cz", (x, k)), *(Gate("z", (carry,)) for carry in carried)]
+        up += [*(Gate("cx", (carry, x)) for carry in carried), Gate("cx", (x, k))]
+    return [Gate("z", (addend[-1],)), *up, *down]
 
 
 @cache

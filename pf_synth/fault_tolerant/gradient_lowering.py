@@ -17,7 +17,7 @@ from pf_synth.fault_tolerant.givens_lookups import givens_lookups
 from pf_synth.fault_tolerant.gradient import FEWEST_BITS, MOST_BITS, Gradient, Lookup, Tally
 from pf_synth.fault_tolerant.hamming_weight import undone
 from pf_synth.fault_tolerant.lookups import Lookups, stacked
-from pf_synth.fault_tolerant.lowering import Lowering, is_inspected
+from pf_synth.fault_tolerant.lowering import PASSES, Lowering, is_inspected
 from pf_synth.fault_tolerant.number_lookups import number_lookups
 from pf_synth.fault_tolerant.pauli_lookups import FEWEST_ANCILLAS, copied, pauli_lookups
 from pf_synth.splittings import BasisChange, Gate, Splitting, Term
@@ -26,9 +26,6 @@ from pf_synth.splittings.orbitals import OrbitalRotation
 from pf_synth.splittings.splitting import LinearFragment
 
 NOMINAL_BITS = 32  # by which steps are priced before their length is known
-# For each kind of control, the additions of a lookup: the share of the angles, and whether the
-# control negates them.
-_ADDITIONS = {None: [(1.0, False)], True: [(-1.0, True)], False: [(0.5, False), (-0.5, True)]}
 _NOTHING = FaultTolerantCounts(0, 0, 0, 0)
 
 _Run = tuple[int, int, int, float | None]  # the first cell, the end, the direction and the time
@@ -111,7 +108,7 @@ class GradientLowering(Lowering):
             if not isinstance(step, Lookup):
                 yield from [step] if way > 0 else undone([step])
                 continue
-            for share, controlled in _ADDITIONS[backward]:
+            for share, controlled in PASSES[backward]:
                 signs = step.signs + control * controlled
                 yield from self._gradient.gates(
                     Lookup(step.rows, signs, share * time * step.angles)
@@ -128,7 +125,7 @@ class GradientLowering(Lowering):
             changes = range(first + first % 2, end, 2)
             fragments = range(0) if time is None else range(first | 1, end, 2)
             tallies = [self._tally(changes, way, False)]
-            for share, controlled in _ADDITIONS[backward]:
+            for share, controlled in PASSES[backward]:
                 tallies.append(self._tally(fragments, share * (time or 0.0), controlled))
             toffolis, cx, error = map(sum, zip(*tallies, strict=True))
             frame = self._frames[[*changes, *fragments]].sum(axis=0).tolist()

@@ -29,30 +29,58 @@ class Phasing(NamedTuple):
     left_over: list[Term]
 
 
+class Batch(NamedTuple):
+    """exp(-i `angle` Z) on each of some `qubits`."""
+
+    qubits: list[int]
+    angle: float
+
+    @property
+    def digits(self) -> int:
+        """Those of its weight."""
+        return len(self.qubits).bit_length()
+
+    @property
+    def ancillas(self) -> int:
+        """Those that its adders take, which are as many as their Toffoli gates."""
+        return len(self.qubits) - len(self.qubits).bit_count()
+
+
 def phased(terms: Sequence[Term], first_ancilla: int, model: CostModel) -> Phasing:
     """Return the phasing of those commuting terms for which it saves T gates."""
-    gates = list[Gate]()
-    left_over = list[Term]()
-    constant = 0.0
-    used = 0
+    steps, left_over = batched(terms, model)
+    gates, constant, used = list[Gate](), 0.0, 0
+    for step in steps:
+        if isinstance(step, Batch):
+            gates += _batch_gates(step, first_ancilla)
+            constant += step.angle * (len(step.qubits) + 1 - 2**step.digits)
+            used = max(used, step.ancillas)
+        else:
+            gates.append(step)
+    return Phasing(gates, constant, used, left_over)
+
+
+def batched(
+    terms: Sequence[Term], model: CostModel, *, catalysed: bool = False
+) -> tuple[list[Gate | Batch], list[Term]]:
+    """Return batches between their Cliffords, and the terms that are cheaper on their own."""
+    steps, left_over = list[Gate | Batch](), list[Term]()
     for waiting in by_angle(terms):
-        while batch_sizes(len(waiting), model):
+        while batch_sizes(len(waiting), model, catalysed):
             cliffords, qubits, dependent = _onto_qubits(waiting)
-            sizes = batch_sizes(len(qubits), model)
+            sizes = batch_sizes(len(qubits), model, catalysed)
             if not sizes:
                 break
             angle = abs(waiting[0].coefficient)
-            gates += cliffords
+            steps += cliffords
             for size in sizes:
-                gates += _batch_gates(qubits[:size], angle, first_ancilla)
+                steps.append(Batch(qubits[:size], angle))
                 qubits = qubits[size:]
-                constant += angle * (size + 1 - 2 ** size.bit_length())
-                used = max(used, size - size.bit_count())
-            gates += [Gate("rz", (qubit,), (2 * angle,)) for qubit in qubits]
-            gates += inverse(cliffords)
+            steps += [Gate("rz", (qubit,), (2 * angle,)) for qubit in qubits]
+            steps += inverse(cliffords)
             waiting = dependent
         left_over += waiting
-    return Phasing(gates, constant, used, left_over)
+    return steps, left_over
 
 
 def by_angle(terms: Sequence[Term]) -> Iterator[list[Term]]:
@@ -67,12 +95,17 @@ def by_angle(terms: Sequence[Term]) -> Iterator[list[Term]]:
 
 
 @lru_cache(maxsize=1024)
-def batch_sizes(total: int, model: CostModel) -> tuple[int, ...]:
+def batch_sizes(total: int, model: CostModel, catalysed: bool) -> tuple[int, ...]:
     """Return the cheapest batches for some rotations. Those that stay single are left out."""
     sizes = np.arange(1, total + 1)
     toffolis = sizes - np.bitwise_count(sizes)
     rotations = np.frexp(sizes)[1]  # the bit length
     prices = T_PER_TOFFOLI * toffolis + model.t_per_rotation * rotations
+    if catalysed:  # the weight is added to a catalyst, with a carry for each digit
+        by_catalyst = T_PER_TOFFOLI * (toffolis + rotations) + model.t_per_rotation
+        prices = np.where(
+            toffolis + rotations <= model.ancillas, np.minimum(by_catalyst, prices), prices
+        )
     prices = prices[toffolis <= model.ancillas]
     # For each number of rotations: their least price, and the size of the last batch.
     least = np.zeros(total + 1)
@@ -135,8 +168,9 @@ def _onto_qubits(terms: Sequence[Term]) -> tuple[list[Gate], list[int], list[Ter
     return gates, list(pivots), dependent
 
 
-def _batch_gates(qubits: list[int], angle: float, first_ancilla: int) -> list[Gate]:
-    """Return exp(-i angle Z) on each of the qubits, up to a phase."""
+def _batch_gates(batch: Batch, first_ancilla: int) -> list[Gate]:
+    """Return a batch with a rotation for each digit, up to a phase."""
+    qubits, angle = batch
     adders, digits = hamming_weight(qubits, first_ancilla)
     rotations = [Gate("rz", (qubit,), (2 * angle * 2**k,)) for k, qubit in enumerate(digits)]
     return [*adders, *rotations, *undone(adders)]

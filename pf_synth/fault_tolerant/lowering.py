@@ -12,6 +12,7 @@ from pf_synth.circuits.building import append_repeated, repeated_parts, segment_
 from pf_synth.circuits.control import Control
 from pf_synth.circuits.counts import count
 from pf_synth.circuits.sequence import GateSequence
+from pf_synth.fault_tolerant.catalysts import Catalyst
 from pf_synth.fault_tolerant.counts import FaultTolerantCounts, count_gates
 from pf_synth.fault_tolerant.hamming_weight import phased
 from pf_synth.splittings import BasisChange, Cost, CostModel, Fragment, Gate, Splitting, TermGroup
@@ -22,6 +23,9 @@ from pf_synth.splittings.synthesis import group_gates
 
 # Rotations in a sweep. Only large molecules have more, whose angles are neither equal nor exact.
 MOST_INSPECTED = 100_000
+# For each kind of control, the passes through a fragment: the share of its time, and whether the
+# control negates that.
+PASSES = {None: [(1.0, False)], True: [(-1.0, True)], False: [(0.5, False), (-0.5, True)]}
 
 
 class Lowering(ABC):
@@ -35,9 +39,11 @@ class Lowering(ABC):
         splitting: The same evolution, with its ancillas after the system's qubits.
         ancillas: How many those are.
         bits: Those of the angles that are added into a phase gradient, or 0 if there is none.
+        catalysts: Those that the ancillas keep for Hamming-weight phasing.
     """
 
     bits = 0
+    catalysts: tuple[Catalyst, ...] = ()
 
     def __init__(self, original: Splitting, splitting: Splitting) -> None:
         self.original = original

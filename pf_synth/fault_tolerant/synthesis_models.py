@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+LARGEST_ERROR = 0.1  # of a rotation; with more, the models would give it next to no gates
+
 
 class SynthesisModel(NamedTuple):
     """On average `slope` log2(1 / error) + `offset` T gates.
@@ -21,7 +23,7 @@ class SynthesisModel(NamedTuple):
     ancillas: int = 0
 
     def t_gates(self, error: float) -> float:
-        return self.slope * math.log2(1 / error) + self.offset
+        return self.slope * math.log2(1 / min(error, LARGEST_ERROR)) + self.offset
 
     @property
     def typical_t_gates(self) -> float:

@@ -2,7 +2,6 @@
 
 import math
 from copy import copy
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any, Self
 
@@ -18,11 +17,12 @@ from pf_synth.phase.estimation import PhaseEstimation, with_gradient
 from pf_synth.phase.shares import LEAST_OVERLAP
 from pf_synth.phase.target import Target, read_target, solve
 from pf_synth.phase.windows import Window, read_window
+from pf_synth.planning import tuning
 from pf_synth.planning.options import splitting_with
 from pf_synth.splittings import CostModel, Splitting
 from pf_synth.splittings.compressed.factorization import Factorization
 from pf_synth.splittings.compressed.files import read_factorization
-from pf_synth.splittings.costs import GATE_COUNTS
+from pf_synth.splittings.costs import GATE_COUNTS, T_GATES
 from pf_synth.support import margins
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import finite, integer, one_of, positive
@@ -81,8 +81,6 @@ class PhaseRequest:
         self.is_seeded = seed is not None
         self.latest_fit: Factorization | None = None
         self.window = None if window is None else read_window(window)
-        if formula is None and bound:
-            formula = "Strang"
         self.only_formula = None if formula is None else formulae.formula(formula)
         self.model = _read_model(minimize, ancillas, self.synthesis)
         self.lowered = cache(partial(SynthesisLowering, model=self.model))
@@ -102,6 +100,15 @@ class PhaseRequest:
         self.determinants: int | None = None
         self._solver = cache(solve)
         self._targets: dict[Hamiltonian, Target] = {}
+
+    @property
+    def formulas(self) -> list[Formula]:
+        """Those that may compete."""
+        if self.only_formula:
+            return [self.only_formula]
+        return list(
+            map(formulae.formula, tuning.BOUNDED_FORMULAS) if self.bound else formulae.formulas()
+        )
 
     def changed(self, **attributes: Any) -> Self:
         """Return a request with some other attributes. Levels that were solved for are shared."""
@@ -151,8 +158,9 @@ class PhaseRequest:
         return self.model.price(lowering.typical_counts(sequence, backward=sequence.reversible))
 
     def finished(self, plan: PhaseEstimation) -> PhaseEstimation:
-        """Return a plan as it is, or with a phase gradient if that is cheaper."""
-        return min(plan, with_gradient(plan, self.model.ancillas) or plan, key=self.price)
+        """Return a plan as it is, or with a phase gradient or catalysts if that is cheaper."""
+        others = with_gradient(plan, self.model.ancillas), plan._catalysed(self.model)
+        return min([plan, *filter(None, others)], key=self.price)
 
     def price(self, plan: PhaseEstimation) -> float:
         """Return that of all runs if a level is named and they are known, and else that of one."""
@@ -192,10 +200,10 @@ def _read_overlap(overlap: Any, randomized: Any) -> float | None:
 
 
 def _read_model(minimize: str, ancillas: Any, synthesis: SynthesisModel) -> CostModel:
-    model = CostModel.named(minimize, GATE_COUNTS)
+    model = CostModel.named(minimize, (*GATE_COUNTS, T_GATES))
     ancillas = min(integer("ancillas", ancillas, minimum=0), MAX_QUBITS)
-    if model.count == "rotations":
-        return replace(model, t_per_rotation=synthesis.typical_t_gates, ancillas=ancillas)
+    if model.count in ("rotations", T_GATES):
+        return CostModel("rotations", synthesis.typical_t_gates, ancillas)
     if ancillas:
         warn("ancillas save only T gates, so they have no effect here")
     return model

@@ -31,6 +31,7 @@ _FRAGMENTS = {
     "free-fermions": "the whole Hamiltonian, which is evolved exactly",
     "split-operator": "the interaction, and the hopping as one orbital rotation",
     "plaquettes": "the interaction, and layers of disjoint squares of hopping",
+    "tiles": "the interaction, and layers of disjoint squares and paths of hopping",
     "fourier": "the interaction, and the hopping in plane waves, by a fermionic Fourier transform",
     "double-factorized": "a one-body operator, and the terms of the double factorisation",
     "compressed": "a one-body operator, and the interaction as rotated number-number terms",
@@ -192,6 +193,12 @@ def _shared(qpe: PhaseEstimation, gradient: GradientUse) -> dict[str, str]:
     if qpe.ancillas:
         found["qubits"] += f", {_many(qpe.ancillas, 'ancilla')}"
         held = "The ancillas hold Hamming weights"
+        if catalysts := qpe._choice.lowering.catalysts:
+            qubits = sum(own.qubits for own in catalysts)
+            held = (
+                f"{qubits} of the ancillas keep {_many(len(catalysts), 'catalyst')}, so that a "
+                "Hamming weight takes one rotation. The others hold the weights and their carries"
+            )
         if gradient.bits:
             held = (
                 f"Rotations are additions into a phase gradient of {gradient.bits} bits, on "

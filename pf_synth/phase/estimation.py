@@ -12,6 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from pf_synth.circuits import Accuracy
 from pf_synth.circuits.counts import check_circuit_size, repeated
 from pf_synth.fault_tolerant import FaultTolerantCounts, Lowering, synthesized
+from pf_synth.fault_tolerant.clifford_t import check_gridsynth, check_synthesizable, in_clifford_t
 from pf_synth.fault_tolerant.gradient_lowering import with_fewest_bits
 from pf_synth.fault_tolerant.lowering import MOST_INSPECTED, is_inspected
 from pf_synth.formulae import Formula
@@ -21,7 +22,7 @@ from pf_synth.phase.budget import Budget, Readout
 from pf_synth.phase.inputs import Input
 from pf_synth.phase.target import Sought
 from pf_synth.phase.windows import Window
-from pf_synth.splittings import Splitting
+from pf_synth.splittings import CostModel, Splitting
 from pf_synth.splittings.compressed.files import check_fitted, write_factorization
 from pf_synth.splittings.tail import Tail
 from pf_synth.support.advice import warn
@@ -71,7 +72,9 @@ class PhaseEstimation(OptionalMembers, ABC):
     orbitals: str = field(default="given", kw_only=True)
     _named: Sought | None = field(default=None, kw_only=True)
 
-    _optional = frozenset({"circuit", "decode", "energy", "levels", "save_factorization"})
+    _optional = frozenset(
+        {"circuit", "clifford_t_circuit", "decode", "energy", "levels", "save_factorization"}
+    )
 
     @property
     def precision(self) -> float:
@@ -226,6 +229,18 @@ class PhaseEstimation(OptionalMembers, ABC):
         """
         raise NotImplementedError
 
+    def clifford_t_circuit(self) -> QuantumCircuit:
+        """Return `circuit` with every rotation synthesised, to the `budget.rotation_error`.
+
+        Each distinct angle is synthesised once (Ross and Selinger, arXiv:1403.2975). Toffoli gates
+        stay as they are, as they do in the counts. It needs `synthesis="gridsynth"`.
+
+        Raises:
+            LimitError: If it would be too large to hold.
+        """
+        check_synthesizable(self.counts.rotations, self.budget.rotation_error)
+        return in_clifford_t(self.circuit(), self.budget.rotation_error)
+
     def state_circuit(self) -> QuantumCircuit:
         """Return the gates with which each circuit prepares the input, up to a global phase."""
         return self._input.circuit(self.hamiltonian.num_qubits)
@@ -347,12 +362,19 @@ class PhaseEstimation(OptionalMembers, ABC):
     def _check_member(self, name: str) -> None:
         if name == "save_factorization":
             check_fitted(self._splitting.factorization)
+        elif name == "clifford_t_circuit":
+            self._check_decoding("circuit")
+            check_gridsynth(self.synthesis)
         else:
             self._check_decoding(name)
 
     @abstractmethod
     def _check_decoding(self, name: str) -> None:
         """Raise `InputError` with the reason, if the readout lacks one of the optional members."""
+
+    def _catalysed(self, model: CostModel) -> "PhaseEstimation | None":
+        """Return the plan with catalysts for its Hamming weights, if the readout can keep any."""
+        return None
 
     def _whole_error(self, accuracy: Accuracy, *assumptions: str) -> Accuracy:
         """Return the error of an energy, with the scope of its Trotter part and all it rests on."""

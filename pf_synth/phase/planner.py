@@ -60,8 +60,8 @@ def phase_estimation(
     The readout is one coherent run, with a sine window and a Fourier transform. As a root mean
     square it resolves about pi / (2 T) after evolving for a time T. With `randomized` it can be
     robust phase estimation instead: Hadamard tests at doubling times, with the small terms sampled
-    as in qDRIFT (Günther et al., arXiv:2503.05647). Ancillas serve Hamming-weight phasing and
-    additions into a phase gradient (Gidney, Quantum 2, 74).
+    as in qDRIFT (Günther et al., arXiv:2503.05647). Ancillas serve Hamming-weight phasing, its
+    catalysts, and additions into a phase gradient (Gidney, Quantum 2, 74).
 
     Args:
         hamiltonian: Anything that `as_hamiltonian` takes.
@@ -79,8 +79,8 @@ def phase_estimation(
         window: Energies (low, high) that hold the state's levels. By default they are derived.
         formula: A name from `formulas()`, a formula file or a `Formula`. By default all compete.
         splitting: As for `evolve`, but for "bonds", whose blocks cannot be reversed by a control.
-        minimize: The count to minimise: "rotations", which means the T gates plus twice the
-            Toffoli gates, "cx" or "two_qubit".
+        minimize: The count to minimise: "t_gates" or "rotations", which both mean the T gates
+            plus twice the Toffoli gates, "cx" or "two_qubit".
         synthesis: The model of a rotation's T gates: "gridsynth", "repeat-until-success" or
             "mixed-fallback".
         ancillas: How many more qubits may be spent, to turn many rotations together.

@@ -37,6 +37,8 @@ def evolve(
     executor: Executor | None = None,
     randomized: bool | float | str = False,
     factorization: str | os.PathLike[str] | None = None,
+    synthesis: str | None = None,
+    ancillas: int = 0,
 ) -> Evolution:
     """Return a product-formula approximation of exp(-iHt).
 
@@ -58,9 +60,10 @@ def evolve(
         reps: How often the kernel runs. Without `error`, the default is 1.
         splitting: "auto", "terms", "groups", "bonds", "network", "split-operator",
             "swap-network", "double-factorized", "compressed", "free-fermions", "plaquettes",
-            "fourier", "projectors", "given", or a variant of one.
+            "tiles", "fourier", "projectors", "given", or a variant of one.
         minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for hardware
-            with RZZ. On a device, "cx" means its own two-qubit gate.
+            with RZZ. On a device, "cx" means its own two-qubit gate. "t_gates" means the T gates
+            plus twice the Toffoli gates, and shares `error` between the formula and the synthesis.
         electrons: The circuit and its error need only hold for inputs with this many electrons.
         state: The error need only hold for this input. See `simulate` for the forms it can take.
         observables: Operators in a list or by name in a dict, or one. The error is then that of
@@ -84,6 +87,9 @@ def evolve(
             are then sampled.
         factorization: A file from `save_factorization`, for the splitting "compressed". If its
             fragments miss the error, they are the start of a new fit.
+        synthesis: With "t_gates", the model of a rotation's T gates: "gridsynth", the default,
+            "repeat-until-success" or "mixed-fallback".
+        ancillas: With "t_gates", how many more qubits may be spent, to turn equal angles together.
 
     Returns:
         The plan, which gives the circuit, its counts and its accuracy.
@@ -107,6 +113,8 @@ def evolve(
         seed=seed,
         executor=executor,
         factorization=factorization,
+        synthesis=synthesis,
+        ancillas=ancillas,
     )
     request = read_request(
         hamiltonian,
@@ -142,6 +150,8 @@ def snapshots(
     executor: Executor | None = None,
     randomized: bool | float | str = False,
     factorization: str | os.PathLike[str] | None = None,
+    synthesis: str | None = None,
+    ancillas: int = 0,
 ) -> list[Evolution]:
     """Return an evolution for each of `times`, each with the processors at its own ends only.
 
@@ -167,6 +177,8 @@ def snapshots(
         executor: As for `evolve`.
         randomized: As for `evolve`. Each time gets a cut of its own.
         factorization: As for `evolve`.
+        synthesis: As for `evolve`.
+        ancillas: As for `evolve`.
 
     Returns:
         The approximations of exp(-iHt), in the order of `times`.
@@ -192,6 +204,8 @@ def snapshots(
         seed=seed,
         executor=executor,
         factorization=factorization,
+        synthesis=synthesis,
+        ancillas=ancillas,
     )
     if error is not None and reps is not None:
         raise InputError("give error or reps, not both: the repetitions differ from time to time")

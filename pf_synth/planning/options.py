@@ -2,20 +2,23 @@
 
 import os
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from pf_synth import formulae
 from pf_synth.circuits.sampling import read_randomized
+from pf_synth.fault_tolerant import SYNTHESES, SynthesisModel
 from pf_synth.fitting.fit_file import SavedFit, read_fit
 from pf_synth.formulae import Formula, FormulaLike
+from pf_synth.hamiltonians.limits import MAX_QUBITS
 from pf_synth.planning.budgets import GateBudget
 from pf_synth.splittings import CostModel
 from pf_synth.splittings.compressed.files import SavedFactorization, read_factorization
+from pf_synth.splittings.costs import T_GATES
 from pf_synth.support.advice import warn
-from pf_synth.support.checks import integer, positive
+from pf_synth.support.checks import integer, one_of, positive
 from pf_synth.support.errors import InputError, LimitError
 
 _MOST_REPS = 10**30  # its products and squares still fit in a double
@@ -36,6 +39,7 @@ class Options:
     seed: int | None = None
     executor: Executor | None = None
     factorization: SavedFactorization | None = None
+    synthesis: SynthesisModel | None = None  # if T gates are minimised
 
     @property
     def has_target(self) -> bool:
@@ -57,6 +61,8 @@ def read_options(
     seed: Any = None,
     executor: Any = None,
     factorization: Any = None,
+    synthesis: Any = None,
+    ancillas: Any = 0,
 ) -> Options:
     """Check each of a user's arguments, and refuse or warn of those that do not go together."""
     if isinstance(fit, str | os.PathLike):
@@ -79,6 +85,7 @@ def read_options(
         executor=_read_executor(executor),
         factorization=None if factorization is None else read_factorization(factorization),
     )
+    options = _with_t_gates(options, synthesis, ancillas)
     if options.factorization and (options.fit or options.randomized):
         raise InputError("factorization does not work with fit or randomized; leave one out")
     if options.fit and not isinstance(options.randomized, bool):
@@ -88,6 +95,33 @@ def read_options(
     if executor is not None and not options.fit:
         warn("executor has no effect without fit")
     return options
+
+
+def _with_t_gates(options: Options, synthesis: Any, ancillas: Any) -> Options:
+    """Return the options with the prices of a fault-tolerant target, if they minimise T gates."""
+    model = SYNTHESES[
+        one_of("synthesis", "gridsynth" if synthesis is None else synthesis, SYNTHESES)
+    ]
+    ancillas = min(integer("ancillas", ancillas, minimum=0), MAX_QUBITS)
+    if options.model.count != T_GATES:
+        if synthesis is not None or ancillas:
+            name = "ancillas" if ancillas else "synthesis"
+            raise InputError(
+                f"{name} serves only T gates; give minimize='t_gates' (--minimize) too"
+            )
+        return options
+    if options.error is None:
+        raise InputError("minimize='t_gates' needs the error, a share of which decides the T gates")
+    others = {
+        "fit": options.fit,
+        "randomized": options.randomized,
+        "max_depth or max_two_qubit": options.budget,
+        "the splitting 'swap-network'": options.splitting == "swap-network",
+    }
+    if given := [name for name, value in others.items() if value]:
+        raise InputError(f"minimize='t_gates' does not work with {given[0]}; leave one of them out")
+    prices = CostModel("rotations", model.typical_t_gates, ancillas)
+    return replace(options, model=prices, synthesis=model)
 
 
 def splitting_with(factorization: Any, splitting: str) -> str:

@@ -5,8 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pf_synth.evolution import Evolution, sequence_of
+from pf_synth.evolution.fault_tolerant import FaultTolerantEvolution
 from pf_synth.evolution.fitted import FittedEvolution
 from pf_synth.evolution.result import is_one_exact_sweep
+from pf_synth.fault_tolerant.lowering import MOST_INSPECTED, is_inspected
+from pf_synth.planning import tuning
 from pf_synth.planning.formula_search import UnreachableError
 from pf_synth.planning.request import Request
 from pf_synth.planning.strategies import STRATEGIES
@@ -29,6 +32,11 @@ class Planner:
 
     def plan(self, request: Request) -> Evolution:
         """Return the best candidate that is known to meet the request."""
+        if request.synthesis is None or request.error is None:
+            return self._best(request)
+        return _with_synthesis(request, self._best(_for_formula(request)))
+
+    def _best(self, request: Request) -> Evolution:
         roles = {strategy: strategy.role(request) for strategy in self._strategies}
         plans: list[Evolution] = []
         failure: InputError | None = None
@@ -52,7 +60,29 @@ class Planner:
     def best_suzuki(self, request: Request, like: Evolution) -> Evolution:
         """Return the cheapest of Suzuki's formulas for an error, to compare with a plan."""
         formulas = next(own for own in self._strategies if isinstance(own, ProductFormula))
-        return formulas.best_suzuki(request, like)
+        if request.synthesis is None:
+            return formulas.best_suzuki(request, like)
+        return _with_synthesis(request, formulas.best_suzuki(_for_formula(request), like))
+
+
+def _for_formula(request: Request) -> Request:
+    """Return the request without the least share of its error that synthesis gets."""
+    assert request.error is not None
+    share = tuning.LEAST_SYNTHESIS_SHARE if request.reps else tuning.SYNTHESIS_SHARE
+    return replace(request, error=(1 - share) * request.error)
+
+
+def _with_synthesis(request: Request, plan: Evolution) -> Evolution:
+    assert request.error is not None and request.synthesis is not None
+    plan = FaultTolerantEvolution.of(
+        plan, request.error, request.metric.norm_factor, request.model, request.synthesis
+    )
+    if request.model.ancillas and not is_inspected(sequence_of(plan).splitting):
+        warn(
+            f"ancillas has no effect: a sweep has more than {MOST_INSPECTED:,} rotations, which "
+            "are not searched for equal angles"
+        )
+    return plan
 
 
 def _certified(request: Request, plans: Iterable[Evolution]) -> Iterator[Evolution]:

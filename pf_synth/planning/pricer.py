@@ -1,6 +1,6 @@
 """What candidates cost, without making their gates."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from pf_synth.circuits import Counts, GateSequence
 from pf_synth.circuits.compiler import PLAIN, Compiler
 from pf_synth.circuits.counts import count
 from pf_synth.circuits.sequence import ONE_WAY
+from pf_synth.fault_tolerant.step_lowering import StepLowering
 from pf_synth.formulae import Formula, formula
 from pf_synth.splittings import CostModel, Splitting
 
@@ -40,6 +41,7 @@ class Pricer:
         self.model = model
         self.compiler = compiler
         self._step = _GENERIC_SHARE * time if isinstance(time, float) and time else _GENERIC_SHARE
+        self._lowered = cache(partial(StepLowering, model=model))
         self._row = cache(self._find_row)
         self._overhead = cache(self._find_overhead)
 
@@ -47,7 +49,10 @@ class Pricer:
         """Return what an evolution costs, whatever its time."""
         if self.is_tabulated(splitting):
             return self.model.price(self.totals(splitting, chosen, reps))
-        return self.model.price(count(GateSequence.from_formula(splitting, chosen, 1.0, reps)))
+        sequence = GateSequence.from_formula(splitting, chosen, 1.0, reps)
+        if self.model.t_per_rotation:
+            return self.model.price(self._lowered(splitting.envelope).typical_counts(sequence))
+        return self.model.price(count(sequence))
 
     def is_tabulated(self, splitting: Splitting) -> bool:
         return self.compiler.reworks(splitting) or self.model.count == "depth"

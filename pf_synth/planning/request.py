@@ -10,8 +10,8 @@ from qiskit.circuit import Parameter, ParameterExpression
 
 from pf_synth.accuracy import NormMetric
 from pf_synth.circuits import Accuracy
-from pf_synth.circuits.compiler import Compiler
-from pf_synth.evolution import Evolution
+from pf_synth.circuits.compiler import PLAIN, Compiler
+from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.evolution.problem import Problem
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
@@ -26,7 +26,7 @@ from pf_synth.splittings import CostModel, Requirements, Splitter, Splitting
 from pf_synth.splittings.registry import LATTICE_SPLITTINGS
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import finite
-from pf_synth.support.errors import LimitError
+from pf_synth.support.errors import InputError, LimitError
 
 _LONGEST_TIME = 1e100  # its products and squares still fit in a double
 _ROUNDING = 1e-12  # of a share of the repetitions that should be whole
@@ -109,6 +109,8 @@ class Request(Options):
         return sorted(allowed, key=self._rank) if len(allowed) > 1 else allowed  # counts take time
 
     def _rank(self, plan: Evolution) -> tuple[float, float]:
+        if self.synthesis:
+            return self.pricer.price(sequence_of(plan).splitting, plan.formula, plan.reps), 0.0
         price = self.model.price(plan.counts)
         if self.error is None:
             return plan.accuracy.value if plan.accuracy else math.inf, price
@@ -131,6 +133,10 @@ def read_request(
     h = read_hamiltonian(hamiltonian, time, electrons=electrons, time_parameter=time_parameter)
     if options.splitting in LATTICE_SPLITTINGS:
         h = as_fermions(h)
+    if options.synthesis and options.splitting == "auto" and not isinstance(h, VaryingHamiltonian):
+        h = Splitter(h, Requirements(model=options.model)).as_lattice().hamiltonian
+    if options.synthesis and device is not None:
+        raise InputError("minimize='t_gates' does not work with a device; leave one of them out")
     if device is not None:
         device = Device.read(device)
         device.check_room(h.num_qubits)
@@ -173,4 +179,6 @@ def shorter_reps(reps: int, time: float, longest: float) -> int:
 
 
 def _compiler(problem: Problem, device: Device | None, model: CostModel) -> Compiler:
+    if model.t_per_rotation:  # to fuse and trim gates would leave none of their angles equal
+        return PLAIN
     return Compiler(device, problem.ends, device.turns if device else model.count == "two_qubit")

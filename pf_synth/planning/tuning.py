@@ -79,6 +79,10 @@ PATIENCE = 8
 # times the repetitions.
 LOSSY_PATIENCE = 0.9, 2.5
 
+# Of an evolution's error, the least for rotation synthesis. At order p, the T gates are fewest with
+# about p / (p + 14). The second is for repetitions that are given.
+SYNTHESIS_SHARE, LEAST_SYNTHESIS_SHARE = 0.12, 0.01
+
 # Observables leave at least one in so many of the gates of free fermions.
 MOST_TRIMMED = 4
 
@@ -141,6 +145,8 @@ QUICK_COMPRESSION_WORK = 2e12
 
 # Phase estimation.
 PHASE_PILOT = "BM4M6"
+# Each formula's bound takes its own work, so only these compete for one. The first is the pilot.
+BOUNDED_FORMULAS = ("Strang", "BCE4m4-sweeps", "BM4M6")
 # Stored curves alone may overrate a kernel's cost by this factor, so a step is tried within it.
 BLIND_HOPE = 3.0
 # Predicted errors are raised by this, so that the step that is tried usually passes.

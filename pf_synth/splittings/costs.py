@@ -7,7 +7,8 @@ from pf_synth.splittings.gates import Cost
 from pf_synth.support.checks import one_of
 
 GATE_COUNTS = ("cx", "rotations", "two_qubit")
-COUNTS = (*GATE_COUNTS, "depth")
+T_GATES = "t_gates"  # what a user calls the count "rotations" of a fault-tolerant target
+COUNTS = (*GATE_COUNTS, "depth", T_GATES)
 T_PER_TOFFOLI = 2  # as magic states can be exchanged
 _TIE_BREAK = 1e-3
 _ROTATIONS_PER_CX = 1e-6  # breaks ties between equal numbers of T gates

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 
 class Gate(NamedTuple):
     """One of Qiskit's standard gates. Every angle is one rotation."""
@@ -66,24 +68,47 @@ def inverse(gates: Sequence[Gate]) -> list[Gate]:
 # RZ by each multiple of pi / 4, and what turns each other rotation into RZ on its last qubit.
 _EIGHTHS = ("", "t", "s", "s t", "s s", "sdg tdg", "sdg", "tdg")
 _ONTO_Z = {"p": "", "rz": "", "rx": "h", "ry": "sx", "rzz": "", "rxx": "h", "ryy": "sx"}
+ROTATIONS = frozenset({*_ONTO_Z, "u"})
 _SPECIAL = 1e-13  # eighths of a turn; an angle this near a whole number differs by rounding
+
+
+def is_exact_angle(angle: Any) -> Any:
+    """Say which angles are multiples of pi / 4."""
+    eighths = angle * 4 / math.pi
+    return abs(eighths - np.round(eighths)) <= _SPECIAL
 
 
 def with_exact_angles(gates: Iterable[Gate]) -> list[Gate]:
     """Write rotations by multiples of pi / 4 as Clifford and T gates, up to a global phase."""
-    result = list[Gate]()
-    for gate in (part for whole in gates for part in about_axes(whole)):
-        name, qubits, angles = gate
-        eighths = angles[0] * 4 / math.pi if name in _ONTO_Z else None
-        if eighths is None or abs(eighths - round(eighths)) > _SPECIAL:
-            result.append(gate)
-        elif round(eighths) % 8:
-            core = [Gate(own, qubits[-1:]) for own in _EIGHTHS[round(eighths) % 8].split()]
-            around = [Gate(own, (qubit,)) for own in _ONTO_Z[name].split() for qubit in qubits]
-            if len(qubits) == 2:
-                around.append(Gate("cx", qubits))
-            result += [*around, *core, *inverse(around)]
-    return result
+    return exact_angles(gates)[0]
+
+
+def exact_angles(gates: Iterable[Gate]) -> tuple[list[Gate], float]:
+    """Return `with_exact_angles`, and the global phase that those gates lack."""
+    result, phase = list[Gate](), 0.0
+    for whole in gates:
+        if whole.name == "u":
+            phase += sum(whole.angles[1:]) / 2
+        for gate in about_axes(whole):
+            eighths = gate.angles[0] * 4 / math.pi if gate.name in _ONTO_Z else None
+            if eighths is None or abs(eighths - round(eighths)) > _SPECIAL:
+                result.append(gate)
+                continue
+            around, lacking = about_z(gate)
+            phase += lacking - gate.angles[0] / 2
+            if round(eighths) % 8:
+                core = [Gate(own, gate.qubits[-1:]) for own in _EIGHTHS[round(eighths) % 8].split()]
+                result += [*around, *core, *inverse(around)]
+    return result, phase
+
+
+def about_z(gate: Gate) -> tuple[list[Gate], float]:
+    """Return the Cliffords within which a rotation is RZ on its last qubit, and the phase it adds."""
+    name, qubits, (angle,) = gate
+    around = [Gate(own, (qubit,)) for own in _ONTO_Z[name].split() for qubit in qubits]
+    if len(qubits) == 2:
+        around.append(Gate("cx", qubits))
+    return around, angle / 2 if name == "p" else 0.0
 
 
 def about_axes(gate: Gate) -> list[Gate]:

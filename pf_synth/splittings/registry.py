@@ -8,11 +8,12 @@ from functools import cached_property
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.observable import ProjectorHamiltonian
 from pf_synth.hamiltonians.qubit import merge_repeats
+from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.splittings.compressed.factorization import obstacle
 from pf_synth.splittings.diagonal import double_factorized, split_operator
 from pf_synth.splittings.drive import Drive
-from pf_synth.splittings.lattices import fourier, plaquettes
+from pf_synth.splittings.lattices import fourier, has_paths, plaquettes, tiles
 from pf_synth.splittings.pauli import PauliSplitter
 from pf_synth.splittings.projectors import projector_layers
 from pf_synth.splittings.splitting import (
@@ -28,7 +29,7 @@ from pf_synth.support.threads import side_by_side
 
 MOST_AUTO_PAULI_TERMS = 400_000
 _PLAQUETTE_SPLITTINGS = ("plaquettes", "plaquettes-centred")
-LATTICE_SPLITTINGS = (*_PLAQUETTE_SPLITTINGS, "fourier")
+LATTICE_SPLITTINGS = (*_PLAQUETTE_SPLITTINGS, "tiles", "fourier")
 _KEEPING_ALL = ("terms", "given", "projectors", "split-operator", *LATTICE_SPLITTINGS)
 _FACTORIZED = ("double-factorized", "compressed")
 _THINNED = 3  # levels; the chance in a network's cost is less than what so many of them save
@@ -118,13 +119,24 @@ class Splitter:
             return None
         return self.attempt("free-fermions")
 
+    def as_lattice(self) -> "Splitter":
+        """Return the splitter of a Pauli sum as fermions, if it then has a splitting for lattices."""
+        fermions = as_fermions(self.hamiltonian)
+        if fermions is self.hamiltonian:
+            return self
+        splitter = Splitter(fermions, self.requirements)
+        return splitter if any(map(splitter.attempt, splitter.lattice_names)) else self
+
     @property
     def lattice_names(self) -> tuple[str, ...]:
         """The splittings of fermions on a lattice that "auto" tries."""
         h = self.hamiltonian
         if self._drive or not isinstance(h, FermionicHamiltonian) or h.coulomb is None:
             return ()
-        return LATTICE_SPLITTINGS if h.num_qubits <= _MOST_WAVES else _PLAQUETTE_SPLITTINGS
+        names: tuple[str, ...] = _PLAQUETTE_SPLITTINGS
+        if self.requirements.model.t_per_rotation and has_paths(self.attempt("tiles")):
+            names += ("tiles",)  # a path saves rotations, but no two-qubit gates
+        return (*names, "fourier") if h.num_qubits <= _MOST_WAVES else names
 
     @property
     def is_expandable(self) -> bool:
@@ -232,6 +244,7 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),
     "plaquettes": lambda s, name: plaquettes(name, *s.fermionic),
     "plaquettes-centred": lambda s, name: plaquettes(name, *s.fermionic, centred=True),
+    "tiles": lambda s, name: tiles(name, *s.fermionic),
     "fourier": lambda s, name: fourier(name, *s.fermionic),
     "double-factorized": lambda s, name: double_factorized(name, *s.fermionic),
     "compressed": lambda s, name: s.uncompressed(name),

@@ -6,6 +6,7 @@ bounded by the sum of the magnitudes of its Pauli coefficients.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -13,17 +14,19 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy import sparse
 
 from pf_synth.accuracy import effort
-from pf_synth.accuracy.commutators.lattices import strang_constant
+from pf_synth.accuracy.commutators.algebra import Algebra, TooLargeError
+from pf_synth.accuracy.commutators.lattices import LatticeNorms
+from pf_synth.accuracy.commutators.nested import MOST_FRAGMENTS, NestedCommutators
 from pf_synth.accuracy.estimator import ErrorEstimator
 from pf_synth.accuracy.metrics import Metric, NormMetric
 from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.hamiltonians.encoding import JORDAN_WIGNER
 from pf_synth.simulation.system import System
 from pf_synth.splittings import Splitting, Term
-from pf_synth.splittings.terms import anticommutation, to_operator
+from pf_synth.splittings.terms import anticommutation, read_terms, to_operator
 from pf_synth.support.work import WorkBudget
 
-# Work is counted in comparisons and products of strings, at some 50 million to the second.
-_MOST_WORK_AT_ONCE, _CALL_WORK, _QUBITS_PER_UNIT = 4e7, 3e4, 8
+_SERIES = "the series of the fragments' nested commutators, with its remainder"
 _OWN_EIGENSTATE = (
     "The input is an eigenstate of the step. What an eigenstate of the Hamiltonian has on the "
     "step's other eigenstates is not included."
@@ -38,13 +41,36 @@ def exact_accuracy(metric: Metric, sequence: GateSequence) -> Accuracy:
 
 
 def commutator_bound(
-    metric: Metric, splitting: Splitting, budget: WorkBudget
+    metric: Metric, splitting: Splitting, budget: WorkBudget, *, thorough: bool = False
 ) -> "CommutatorBound | None":
-    """Return the bound as an estimator, unless the metric or the splitting has none."""
+    """Return the bound as an estimator, unless the metric or the splitting has none.
+
+    A `thorough` one takes some seconds more, for the series of nested commutators.
+    """
     fragments = None if splitting.drive else splitting.fragment_terms()
     if fragments is None:
         return None
-    return CommutatorBound(metric, splitting, budget, fragments)
+    nested = nested_commutators(splitting, None) if thorough else None
+    return CommutatorBound(metric, splitting, budget, fragments, nested)
+
+
+def nested_commutators(splitting: Splitting, electrons: int | None) -> NestedCommutators | None:
+    """Return those of a few fragments, among the states with some `electrons` if that helps."""
+    if not 1 < len(splitting.fragments) <= MOST_FRAGMENTS:
+        return None
+    operators = splitting.fermionic_fragments
+    terms = [read_terms(replace(own, encoding=JORDAN_WIGNER).to_pauli())[0] for own in operators]
+    terms = terms or splitting.fragment_terms() or []
+    if not (terms and all(terms)) or sum(map(len, terms)) > effort.MOST_NESTED_TERMS:
+        return None
+    fragments = [to_operator(own, splitting.num_qubits) for own in terms]
+    return NestedCommutators(fragments, LatticeNorms.of(operators, electrons))
+
+
+def _one_step(sequence: GateSequence) -> tuple[float, ...] | None:
+    """Return the sweeps of a processor, a kernel and the inverse, if that is what is repeated."""
+    is_plain = len(sequence.core.blocks) == 1 and not any(own.ends for own in sequence.blocks)
+    return sequence.once if is_plain and math.isclose(sum(sequence.core.once), 1) else None
 
 
 def has_tight_bound(sequence: GateSequence) -> bool:
@@ -63,8 +89,10 @@ class CommutatorBound(ErrorEstimator):
         splitting: Splitting,
         budget: WorkBudget,
         fragments: Sequence[Sequence[Term]],
+        nested: NestedCommutators | None = None,
     ) -> None:
         super().__init__(metric, splitting, budget)
+        self._nested = nested
         self._terms = [term for fragment in fragments for term in fragment]
         self._starts = np.cumsum([0, *map(len, fragments)])
         self._sizes = np.abs([term.coefficient for term in self._terms])
@@ -83,13 +111,16 @@ class CommutatorBound(ErrorEstimator):
         else:
             error = self._term_bound(order, step * sum(map(abs, sequence.once)))
             method = "the sizes of all nested commutators of single terms, without cancellations"
+        if self._nested and (sweeps := _one_step(sequence)):
+            error, method = min((error, method), (self._nested.error(sweeps, step), _SERIES))
         value = error * sequence.time / sequence.step + self.metric.of_dropped_terms(sequence)
         inputs = self.metric.covers("sector" if self.splitting.number_terms else "all")
         return Accuracy(min(value, 2.0), "bound", f"{method}, over {inputs}{self._state_remark}")
 
     @cached_property
     def _lattice_constant(self) -> float:
-        return strang_constant(self.splitting.fermionic_fragments)
+        lattice = LatticeNorms.of(self.splitting.fermionic_fragments, None)
+        return lattice.strang_constant() if lattice else math.inf
 
     def _term_bound(self, order: int, span: float) -> float:
         """Bound Taylor's remainder at the order p, by span^(p+1) / (p+1)! sum |C|.
@@ -106,7 +137,7 @@ class CommutatorBound(ErrorEstimator):
         """Return the factor of step^(order + 1), and whether all of it was worked out."""
         rates = self._rates
         rough = self._sizes * rates * (1 if order == 1 else (rates + rates.max(initial=0)) / 2)
-        algebra = _Algebra(self._operator)
+        algebra = Algebra(self._operator)
         total = 0.0
         complete = True
         for start, end in zip(self._starts[:-1], self._starts[1:], strict=True):
@@ -120,7 +151,7 @@ class CommutatorBound(ErrorEstimator):
                 elif first is not None:
                     outer, inner = (algebra.commutator(first, among) for among in (later, own))
                     total += _norm(outer) / 12 + _norm(inner) / 24
-            except _TooLargeError:
+            except TooLargeError:
                 total += rough[start:end].sum()
                 complete = False
         return float(total), complete
@@ -139,18 +170,32 @@ class CommutatorBound(ErrorEstimator):
 
 
 class EnergyBound(ErrorEstimator):
-    """A step within some norm of the exact one has each phase within that chord of an exact one."""
+    """A step within some norm of the exact one has each phase within that chord of an exact one.
 
-    scope = "all"
+    Any processor may be put round the step first, since it changes no eigenvalue.
+    """
 
     def __init__(self, metric: Metric, norms: CommutatorBound) -> None:
         super().__init__(metric, norms.splitting, norms.budget)
         self._norms = norms
+        electrons = (
+            metric.system.hamiltonian.electrons if self.splitting.fermionic_fragments else None
+        )
+        self.scope = "all" if electrons is None else "sector"
+        self._nested = nested_commutators(self.splitting, electrons)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
-        norm = self._norms.accuracy(sequence)
-        method = f"{norm.method}; it holds for the step's own eigenstates"
-        value = 2 * math.asin(norm.value / 2) / sequence.time
+        dropped, options = self._norms.metric.of_dropped_terms(sequence), []
+        if self._nested and _one_step(sequence):
+            error = self._nested.error(sequence.core.once, sequence.step, of_energies=True)
+            options.append((min(error + dropped, 2.0), f"{_SERIES}, under the best processor"))
+        if not options or has_tight_bound(sequence):
+            options.append(
+                (self._norms.accuracy(sequence).value, self._norms.accuracy(sequence).method)
+            )
+        norm, method = min(options)
+        value = 2 * math.asin(norm / 2) / sequence.time
+        method += "; it holds for the step's own eigenstates"
         return Accuracy(value, "bound", method, assumptions=(_OWN_EIGENSTATE,))
 
 
@@ -158,43 +203,6 @@ def energy_bound(metric: Metric, splitting: Splitting, budget: WorkBudget) -> En
     """Return a rigorous bound on the shift of every level, unless the splitting has none."""
     norms = commutator_bound(NormMetric(System(metric.system.hamiltonian)), splitting, budget)
     return EnergyBound(metric, norms) if norms else None
-
-
-class _TooLargeError(Exception):
-    """A commutator would take more work than is left."""
-
-
-class _Algebra:
-    """Commutators with runs of an operator's terms, within a budget of work."""
-
-    def __init__(self, operator: SparsePauliOp) -> None:
-        self._operator = operator
-        self._left = effort.MOST_ALGEBRA_WORK
-        self._dual = sparse.csr_array(
-            np.hstack([operator.paulis.z, operator.paulis.x]).T, dtype=np.uint8
-        )
-
-    def commutator(self, left: SparsePauliOp, among: range) -> SparsePauliOp | None:
-        """Return the commutator with the sum of the terms `among`, or None if it has no terms."""
-        self._spend(_CALL_WORK)
-        strings = sparse.csr_array(np.hstack([left.paulis.x, left.paulis.z]), dtype=np.uint8)
-        self._spend((strings @ np.diff(self._dual.indptr).astype(float)).sum() / _QUBITS_PER_UNIT)
-        overlaps = (strings @ self._dual).tocoo()  # bytes that overflow keep their parity
-        chosen = (
-            (overlaps.data & 1 == 1) & (among.start <= overlaps.col) & (overlaps.col < among.stop)
-        )
-        rows, columns = overlaps.row[chosen], overlaps.col[chosen]
-        if not len(rows):
-            return None
-        self._spend(len(rows) * (10 + left.num_qubits / _QUBITS_PER_UNIT))
-        products = left.paulis[rows].dot(self._operator.paulis[columns])
-        values = 2 * left.coeffs[rows] * self._operator.coeffs[columns]
-        return SparsePauliOp(products, values).simplify(atol=0, rtol=0)
-
-    def _spend(self, work: float) -> None:
-        if work > min(self._left, _MOST_WORK_AT_ONCE):
-            raise _TooLargeError
-        self._left -= work
 
 
 def _norm(operator: SparsePauliOp | None) -> float:

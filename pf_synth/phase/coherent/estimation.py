@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from pf_synth.circuits.counts import add_up, check_circuit_size, with_depth
 from pf_synth.circuits.depth import cx_steps, depth_of
 from pf_synth.circuits.sampling import generator
 from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
+from pf_synth.fault_tolerant.step_lowering import StepLowering, with_catalysts
 from pf_synth.phase.assumptions import GradientUse, coherent_assumptions
 from pf_synth.phase.budget import Budget
 from pf_synth.phase.coherent.aer_fusion import add_block
@@ -27,7 +28,7 @@ from pf_synth.phase.outcomes import read_counts, read_outcome
 from pf_synth.phase.target import Sought, ground_level
 from pf_synth.simulation.spectrum import Spectrum
 from pf_synth.simulation.system import System
-from pf_synth.splittings import Gate
+from pf_synth.splittings import CostModel, Gate
 from pf_synth.splittings.gates import with_exact_angles
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import finite
@@ -185,6 +186,21 @@ class CoherentEstimation(PhaseEstimation):
                 centre = top + sum(shift * number for shift, number in seen.items()) / weight
                 peaks.append((self._decode(centre), weight / total))
         return sorted(peak for peak in peaks if peak[1] >= least)
+
+    def _catalysed(self, model: CostModel) -> "CoherentEstimation | None":
+        lowering, step = self._choice.lowering, self._sequence(1)
+        forms = (getattr(own, "commuting_form", None) for own in lowering.original.fragments)
+        if not lowering.ancillas or lowering.original.exact or not all(forms):
+            return None
+        whole = replace(self._sequence(self.steps).core, splitting=lowering.original)
+        found = with_catalysts(
+            StepLowering(lowering.original, model), model, whole, step.reversible
+        )
+        return (
+            replace(self, _choice=self._choice._replace(lowering=found))
+            if found.catalysts
+            else None
+        )
 
     def _check_decoding(self, name: str) -> None:
         if name != "circuit" and self._input.assumed and self.window.aliasing:

@@ -12,7 +12,6 @@ from pf_synth.accuracy.commutators.pauli import exact_accuracy
 from pf_synth.circuits import GateSequence
 from pf_synth.fault_tolerant import FaultTolerantCounts
 from pf_synth.formulae import Formula
-from pf_synth.hamiltonians.unmapping import as_fermions
 from pf_synth.phase import shares
 from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.clock import MOST_BITS
@@ -117,9 +116,9 @@ class CoherentSearch:
         self.cheapest = cache(self._cheapest)
 
     def best(self) -> list[PhaseEstimation]:
-        if self._request.only_formula:
-            return self.cheapest(self._request.only_formula)
-        options = [self.cheapest(*formulae.formulas())]
+        options = [self.cheapest(*self._request.formulas)]
+        if self._request.only_formula or self._request.bound:
+            return options[0]
         # A search among so many can pass over Suzuki's, which are the ones that users compare.
         with suppress(LimitError):
             options.append(self.best_suzuki())
@@ -153,7 +152,9 @@ class CoherentSearch:
         low, high = spectral_bounds(h)
         first_step = min(h.num_qubits / (high - low), self._readout.longest_step)
         goal = PrecisionGoal(self._request, self._readout, first_step)
-        pilot = self._request.only_formula or formulae.formula(tuning.PHASE_PILOT)
+        pilot = self._request.formulas[0]
+        if not (self._request.only_formula or self._request.bound):
+            pilot = formulae.formula(tuning.PHASE_PILOT)
         for stage in Stage:
             found = estimators(stage, self._metric, self._splittings, self._budget)
             search = Search(goal, found, pilot, self._budget)
@@ -205,7 +206,7 @@ def _splitter(targets: Sequence[Target], request: PhaseRequest) -> Splitter:
     splitter = Splitter(first.hamiltonian, needs)
     lattice_may_win = request.splitting == "auto" and (given.assumed or request.model.ancillas)
     if lattice_may_win or request.splitting in LATTICE_SPLITTINGS:
-        return _as_lattice(splitter)
+        return splitter.as_lattice()
     return splitter
 
 
@@ -223,15 +224,6 @@ def _splittings(splitter: Splitter, unknown_ground: bool, request: PhaseRequest)
     ranked = sorted(found, key=lambda own: (not own.exact, prices[own]))
     highest = tuning.COSTLIEST_STAGE * max(prices[ranked[0]], 1.0)
     return [own for own in ranked if prices[own] <= highest]
-
-
-def _as_lattice(given: Splitter) -> Splitter:
-    """Return the splitter of a Pauli sum as fermions, if it then has a splitting for lattices."""
-    fermions = as_fermions(given.hamiltonian)
-    if fermions is given.hamiltonian:
-        return given
-    splitter = Splitter(fermions, given.requirements)
-    return splitter if any(map(splitter.attempt, splitter.lattice_names)) else given
 
 
 def _uniform_lattices(splitter: Splitter) -> list[Splitting]:

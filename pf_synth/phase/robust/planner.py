@@ -284,7 +284,9 @@ def _readout(request: PhaseRequest, signal: Signal) -> RobustReadout:
 
 def _symmetric_formulas(request: PhaseRequest) -> list[Formula]:
     """Return the formulas that may compete. A control can reverse no others."""
-    offered = [request.only_formula] if request.only_formula else formulae.formulas()
+    offered = request.formulas[
+        : 1 if request.bound else None
+    ]  # a tail is too many fragments for a series
     symmetric = [own for own in offered if own.kernel == own.kernel[::-1]]
     if not symmetric:
         raise UnsuitedError(

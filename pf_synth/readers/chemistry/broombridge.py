@@ -15,7 +15,6 @@ from pf_synth.hamiltonians.integrals import from_spin_blocks
 from pf_synth.hamiltonians.limits import check_orbitals
 from pf_synth.hamiltonians.tensors import SPIN_PAIRS
 from pf_synth.readers import yaml_document
-from pf_synth.readers.extras import require
 from pf_synth.readers.fcidump.entries import Entries
 from pf_synth.readers.fcidump.symmetry import HERMITIAN, TOLERANCE, Filler, Symmetries, symmetries
 from pf_synth.readers.request import Request
@@ -23,6 +22,7 @@ from pf_synth.readers.term_list import located
 from pf_synth.readers.yaml_document import Row
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError
+from pf_synth.support.extras import require
 
 _VERSIONS = (0.1, 0.2, 0.3)
 _PROBLEMS = ("integral_sets", "problem_description")

@@ -11,9 +11,9 @@ import numpy as np
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.hamiltonians.base import origin_of, with_origin
 from pf_synth.hamiltonians.limits import MAX_ORBITALS
-from pf_synth.readers.extras import require
 from pf_synth.readers.request import Request
 from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.extras import require
 
 _NEAREST = 0.1  # In bohr.
 _FARTHEST = 1e6

@@ -16,11 +16,11 @@ import numpy as np
 from pf_synth.hamiltonians import Hamiltonian, as_hamiltonian
 from pf_synth.hamiltonians.base import origin_of, with_origin
 from pf_synth.hamiltonians.level import Level
-from pf_synth.readers.extras import require
 from pf_synth.readers.request import Request
 from pf_synth.readers.stored import Stored
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError, LimitError
+from pf_synth.support.extras import require
 
 MAX_FUNCTIONS = 500  # Of the basis around an active space.
 _MAX_MOMENTUM = 7

@@ -1,14 +1,15 @@
-"""Finding the plaquettes in a graph of hops, whatever the numbering of its sites."""
+"""Finding the plaquettes and the paths in a graph of hops, whatever the numbering of its sites."""
 
-from collections import Counter, deque
-from collections.abc import Iterator
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 
 import numpy as np
+import rustworkx as rx
 
 from pf_synth.splittings.lattices.lattice_splitting import ALIKE
 
-Tile = tuple[int, ...]  # the four sites round a plaquette, or the two of a bond
+Tile = tuple[int, ...]  # the four sites round a plaquette, the three along a path, or two
 _SEEDS = 8  # plaquettes from which a tiling is grown; an edge leaves some better than others
 
 
@@ -59,6 +60,51 @@ def tile_layers(hopping: np.ndarray) -> list[list[Tile]]:
     every = [ring for a in range(len(near)) for ring in squares(a, near[a]) if a == min(ring)]
     options = map(grown, islice(every, _SEEDS))
     return min(options, key=lambda layers: (len(layers), sum(map(len, layers))), default=[])
+
+
+def path_layers(hopping: np.ndarray) -> list[list[Tile]]:
+    """Return the plaquettes' layers, with as many of the other bonds as can be paired into paths."""
+    layers = [[own for own in layer if len(own) == 4] for layer in tile_layers(hopping)]
+    layers = list(filter(None, layers))
+    covered = {bond for layer in layers for ring in layer for bond in _sides(ring)}
+    bonds = [(a, b) for a, b in np.argwhere(np.triu(hopping)).tolist() if (a, b) not in covered]
+    tiles = _paired(bonds, np.abs(hopping))
+    # Tiles that share a site need different layers, and the plaquettes have theirs already.
+    rings = {ring: side for side, layer in enumerate(layers) for ring in layer}
+    every = [*rings, *tiles]
+    preset = list(rings.values()) + [None] * len(tiles)
+    colours = rx.graph_greedy_color(
+        _touching(every), preset.__getitem__, strategy=rx.ColoringStrategy.Saturation
+    )
+    sides = range(max(colours.values()) + 1)
+    return [sorted(tile for k, tile in enumerate(every) if colours[k] == side) for side in sides]
+
+
+def _paired(bonds: list[tuple[int, int]], sizes: np.ndarray) -> list[Tile]:
+    """Join bonds of one size that meet in a site. At most one of each connected set stays single."""
+    graph = _touching(bonds)
+    for first, second in graph.edge_list():
+        if abs(sizes[bonds[first]] - sizes[bonds[second]]) > ALIKE * sizes[bonds[first]]:
+            graph.remove_edge(first, second)
+    paths, single = list[Tile](), set(bonds)
+    for first, second in sorted(rx.max_weight_matching(graph, max_cardinality=True)):
+        one, other = set(bonds[first]), set(bonds[second])
+        paths.append((*(one - other), *(one & other), *(other - one)))
+        single -= {bonds[first], bonds[second]}
+    return [*paths, *sorted(single)]
+
+
+def _touching(tiles: Sequence[Tile]) -> rx.PyGraph:
+    """Return the graph that joins the tiles which share a site."""
+    graph, holders = rx.PyGraph(multigraph=False), defaultdict(list)
+    graph.add_nodes_from(tiles)
+    for place, tile in enumerate(tiles):
+        for site in tile:
+            holders[site].append(place)
+    graph.add_edges_from_no_data(
+        [pair for own in holders.values() for pair in combinations(own, 2)]
+    )
+    return graph
 
 
 def _sides(ring: Tile) -> set[tuple[int, int]]:

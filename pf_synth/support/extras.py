@@ -1,4 +1,4 @@
-"""The libraries that only some formats need."""
+"""The libraries that only some formats and results need."""
 
 from importlib import import_module
 
