@@ -95,7 +95,7 @@ def by_angle(terms: Sequence[Term]) -> Iterator[list[Term]]:
 
 
 @lru_cache(maxsize=1024)
-def batch_sizes(total: int, model: CostModel, catalysed: bool) -> tuple[int, ...]:
+def batch_sizes(total: int, model: CostModel, catalysed: bool = False) -> tuple[int, ...]:
     """Return the cheapest batches for some rotations. Those that stay single are left out."""
     sizes = np.arange(1, total + 1)
     toffolis = sizes - np.bitwise_count(sizes)

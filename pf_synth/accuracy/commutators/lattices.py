@@ -29,7 +29,7 @@ class LatticeNorms:
             for index, own in enumerate(fragments)
             if index != place
         }
-        self._hopping = sum(self._layers.values())
+        self._hopping = sparse.csr_array(sum(self._layers.values()))
         levels, pairs = h.one_body.diagonal().real, np.asarray(h.coulomb)
         # V is the sum of fields[p] Z_p, and of couplings[p, q] Z_p Z_q over p < q.
         self._couplings, self._fields = pairs / 4, -levels / 2 - pairs.sum(axis=1) / 4

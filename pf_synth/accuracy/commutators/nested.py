@@ -62,9 +62,12 @@ class NestedCommutators:
         if of_energies:
             step = series.processed(step, [own.sum(axis=1) for own in self._masses])
         path = series.against_exact(step, self._count)
-        terms = series.generator(path, self._count, self._top)
+        half = series.first_half(path)
+        terms = series.generator(half or path, self._count, self._top)
+        norms = 2 * self._remainder(half) if half else self._remainder(path)
+        if half:
+            terms = [2 * (degree % 2) * own for degree, own in enumerate(terms)]
         leading = series.leading_degree(terms)
-        norms = self._remainder(path)
         for degree in range(1, self._top + 1):
             size = self._sharp_size if degree == leading else self._size
             norms[degree] = size(terms[degree], degree)

@@ -37,9 +37,19 @@ def swept(sweeps: Sequence[float], fragments: int) -> list[Exponent]:
 
 
 def against_exact(step: Sequence[Exponent], fragments: int) -> list[Exponent]:
-    """Return exp(-sH / 2) step exp(-sH / 2). If the step is symmetric, even degrees then vanish."""
+    """Return exp(-sH / 2) step exp(-sH / 2), which is as far from 1 as the step is from exact."""
     half = Exponent(1, np.full(fragments, -0.5))
     return [half, *step, half]
+
+
+def first_half(path: Sequence[Exponent]) -> list[Exponent] | None:
+    """Return Y, if the path is Y(-s)^-1 Y(s). Its generator is then twice Y's odd terms, conjugated."""
+    for (degree, element), other in zip(path, reversed(path), strict=True):
+        mirrored = (-1) ** (degree + 1) * element
+        if degree != other.degree or not np.array_equal(mirrored, other.element):
+            return None
+    middle, is_odd = divmod(len(path), 2)
+    return [*path[:middle], *(own._replace(element=own.element / 2) for own in path[middle : middle + is_odd])]
 
 
 def generator(path: Sequence[Exponent], fragments: int, top: int) -> list[np.ndarray]:
