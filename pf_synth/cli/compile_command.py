@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 _flag, _fit_flag = partial(flags.in_panel, "Hardware"), partial(flags.in_panel, "Fitted circuits")
-_choice = partial(flags.in_panel, flags.CHOICES)
+_choice, _t_flag = partial(flags.in_panel, flags.CHOICES), partial(flags.in_panel, flags.T_GATES)
 
 
 @reads_hamiltonian
@@ -71,8 +71,13 @@ def compile_evolution(
         ),
     ] = "given",
     minimize: Annotated[
-        str, _choice("cx, rotations, two_qubit or depth.", show_default=True)
+        str, _choice("cx, rotations, two_qubit, depth or t_gates.", show_default=True)
     ] = "cx",
+    synthesis: Annotated[
+        str | None, _t_flag("gridsynth (the default), repeat-until-success or mixed-fallback.")
+    ] = None,
+    ancillas: Annotated[int, _t_flag("Qubits that may be spent to save T gates.")] = 0,
+    clifford_t: flags.CliffordT = False,
     randomized: flags.Randomized = False,
     cut: flags.Cut = None,
     save_factorization: flags.SaveFactorization = None,
@@ -82,7 +87,7 @@ def compile_evolution(
 
     Example: pf-synth compile lih.fcidump --time 1 --error 1e-3 -o lih.qpy
     """
-    from pf_synth.circuits.export import check_circuit_path
+    from pf_synth.circuits.export import check_circuit_path, write_circuit
     from pf_synth.cli import compile_report
     from pf_synth.evolution.fitted import FittedEvolution
     from pf_synth.planning.options import read_options
@@ -118,7 +123,15 @@ def compile_evolution(
         randomized=flags.read_randomized(randomized, cut),
         seed=seed,
         factorization=load_factorization,
+        synthesis=synthesis,
+        ancillas=ancillas,
     )
+    if clifford_t:
+        if options.synthesis is None or insert_barriers:
+            raise InputError(
+                "--clifford-t needs --minimize t_gates, and takes no --insert-barriers"
+            )
+        flags.check_clifford_t(output, options.synthesis.name)
     hardware = read_device(device, gate)
     h = source.read().localized() if orbitals == "localized" else source.read()
     observables = read_observables(observable, h.num_qubits)
@@ -142,7 +155,10 @@ def compile_evolution(
         warnings.warn(f"no fit was cheaper, so {save_fit} was not written", stacklevel=1)
     if output is not None:
         _log.info("Writing %s", output.name)
-        evolution.save(output, insert_barriers=insert_barriers)
+        if clifford_t:
+            write_circuit(evolution.clifford_t_circuit(), output)
+        else:
+            evolution.save(output, insert_barriers=insert_barriers)
 
     if as_json:
         report.print_json(compile_report.record(evolution, suzuki, h.notes))

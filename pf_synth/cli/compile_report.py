@@ -3,22 +3,26 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pf_synth.circuits import Counts
 from pf_synth.cli import report
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.evolution.fitted import FittedEvolution
 from pf_synth.evolution.result import is_one_exact_sweep
+from pf_synth.fault_tolerant import FaultTolerantCounts
 from pf_synth.fitting import FittedSplitting
 from pf_synth.planning.request import Request
 from pf_synth.planning.strategies.fitted import fit_is_promising
+from pf_synth.splittings.costs import T_PER_TOFFOLI
 
 Fact = tuple[str, str]
 _UNITS = {"cx": "CX", "rotations": "rotations", "two_qubit": "two-qubit gates", "depth": "in depth"}
+_T_UNIT = "T gates, with two for each Toffoli gate"
 
 
 def record(evolution: Evolution, suzuki: Evolution | None, notes: Sequence[str]) -> dict[str, Any]:
     """Return a plan as JSON values, with the best of Suzuki's formulas and the input's notes."""
     return report.evolution_record(evolution) | {
-        "qubits": evolution.num_qubits,
+        "qubits": getattr(evolution.counts, "qubits", evolution.num_qubits),
         "time": evolution.time,
         "truncation": evolution.truncation,
         "layout": evolution.layout,
@@ -41,7 +45,7 @@ def facts(
     if suzuki is not None:
         yield "Best Suzuki", _comparison(suzuki, evolution, request.model.count)
     is_cut = isinstance(request.randomized, float)
-    if not (request.fit or is_cut) and fit_is_promising(request, evolution):
+    if not (request.fit or is_cut or request.synthesis) and fit_is_promising(request, evolution):
         yield "Hint", "--fit often needs 2 to 5 times fewer gates on such a lattice."
     if request.fit is True and not isinstance(evolution, FittedEvolution):
         yield "Fit", "The search found no fitted circuit that beats this one."
@@ -75,6 +79,10 @@ def _gate_facts(request: Request, evolution: Evolution) -> Iterator[Fact]:
         f"{counts.cx:,} CX, {counts.rotations:,} rotations, {counts.exponentials:,} exponentials"
     )
     yield "Gates", f"{gates}, on average" if evolution.tail else gates
+    if isinstance(counts, FaultTolerantCounts):
+        ancillas = counts.qubits - evolution.num_qubits
+        yield "T gates", f"{counts.t_gates:,}, and {counts.toffolis:,} Toffoli gates"
+        yield "Qubits", f"{counts.qubits:,}, of which {ancillas:,} are ancillas"
     if device:
         native = f"{counts.two_qubit:,} {device.gate.upper()} at depth {counts.depth:,}"
         if back := getattr(counts, "swap_back", 0):
@@ -98,7 +106,13 @@ def _error_facts(evolution: Evolution) -> Iterator[Fact]:
 
 
 def _comparison(suzuki: Evolution, ours: Evolution, count: str) -> str:
-    theirs, own = getattr(suzuki.counts, count), getattr(ours.counts, count)
+    def cost(counts: Counts) -> int:
+        if isinstance(counts, FaultTolerantCounts):
+            return counts.t_gates + T_PER_TOFFOLI * counts.toffolis
+        return getattr(counts, count)
+
+    theirs, own = cost(suzuki.counts), cost(ours.counts)
+    unit = _T_UNIT if isinstance(ours.counts, FaultTolerantCounts) else _UNITS[count]
     ratio = f" ({theirs / own:.2f} times ours)" if own else ""
     plan = f"order {suzuki.formula.order} x {suzuki.reps:,} on {suzuki.splitting}"
-    return f"{plan}: {theirs:,} {_UNITS[count]}{ratio}, error {suzuki.accuracy}"
+    return f"{plan}: {theirs:,} {unit}{ratio}, error {suzuki.accuracy}"

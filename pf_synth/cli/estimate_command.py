@@ -45,6 +45,7 @@ def estimate(
         int | None, flags.in_panel(LEVELS, "How many levels of that multiplicity lie lower.")
     ] = None,
     output: flags.CircuitFile = None,
+    clifford_t: flags.CliffordT = False,
     as_json: flags.Json = False,
     table: phase_flags.Table = None,
     plot: phase_flags.Plot = None,
@@ -63,6 +64,8 @@ def estimate(
         raise InputError("--output and --save-factorization write the plan of one file; give one")
     if output is not None:
         check_circuit_path(output)
+    if clifford_t:
+        flags.check_clifford_t(output, options.synthesis)
     splitting = flags.splitting_to_save(
         options.splitting, save_factorization, sources[0].file, output
     )
@@ -90,7 +93,8 @@ def estimate(
                 "decoder"
             )
         _log.info("Writing %s", output.name)
-        write_circuit(plans.best.circuit(), output, native=options.minimize == "two_qubit")
+        circuit = plans.best.clifford_t_circuit() if clifford_t else plans.best.circuit()
+        write_circuit(circuit, output, native=options.minimize == "two_qubit")
     if as_json:
         report.print_json(_json(plans))
         return

@@ -41,6 +41,21 @@ CircuitFile = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a report.")]
 
 
+T_GATES = "Fault-tolerant costs"
+CliffordT = Annotated[
+    bool, in_panel(T_GATES, "Write --output with every rotation synthesised.", "--clifford-t")
+]
+
+
+def check_clifford_t(output: Path | None, synthesis: str) -> None:
+    """Refuse --clifford-t before any work is done, unless it has a file and a synthesiser."""
+    from pf_synth.fault_tolerant.clifford_t import check_gridsynth
+
+    if output is None:
+        raise InputError("--clifford-t has no effect without --output")
+    check_gridsynth(synthesis)
+
+
 COMPRESSED = "Compressed factorisations"
 SaveFactorization = Annotated[
     Path | None, in_panel(COMPRESSED, "Compress a molecule, and write its fragments to this file.")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pf_synth.phase.arguments import PhaseRequest
 
 LEVELS, TABLES = "The level and its input", "Tables and plots"
-_flag = partial(flags.in_panel, "Fault-tolerant costs", show_default=True)
+_flag = partial(flags.in_panel, flags.T_GATES, show_default=True)
 _choice = partial(flags.in_panel, flags.CHOICES)
 
 Table = Annotated[
@@ -63,7 +63,8 @@ class PhaseFlags:
     formula: flags.FormulaName = None
     splitting: flags.SplittingName = "auto"
     minimize: Annotated[
-        str, _choice("rotations (and with them T gates), cx or two_qubit.", show_default=True)
+        str,
+        _choice("t_gates or rotations, which are the same; cx or two_qubit.", show_default=True),
     ] = "rotations"
     seed: Annotated[int | None, flags.in_panel(flags.COMPRESSED, "For the fit.")] = None
     load_factorization: flags.LoadFactorization = None

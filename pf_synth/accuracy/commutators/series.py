@@ -49,7 +49,10 @@ def first_half(path: Sequence[Exponent]) -> list[Exponent] | None:
         if degree != other.degree or not np.array_equal(mirrored, other.element):
             return None
     middle, is_odd = divmod(len(path), 2)
-    return [*path[:middle], *(own._replace(element=own.element / 2) for own in path[middle : middle + is_odd])]
+    return [
+        *path[:middle],
+        *(own._replace(element=own.element / 2) for own in path[middle : middle + is_odd]),
+    ]
 
 
 def generator(path: Sequence[Exponent], fragments: int, top: int) -> list[np.ndarray]:
