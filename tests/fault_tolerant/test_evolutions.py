@@ -60,7 +60,7 @@ def uniform(size):
 
 def final_state(circuit, start):
     whole = QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
-    whole.set_statevector(np.pad(start, (0, 2**circuit.num_qubits - len(start))))
+    whole.initialize(start, range(len(start).bit_length() - 1))
     whole.compose(circuit, inplace=True)
     whole.save_statevector()
     return AerSimulator(fusion_enable=False).run(whole, shots=1).result().get_statevector().data
