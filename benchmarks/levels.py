@@ -54,23 +54,18 @@ def calculations(molecules):
         yield name, active_space(atoms, "6-31g", 6, electrons, spin), levels
 
 
-def applied(circuit, columns):
-    """Return the images of some columns, which Aer holds as one state with a register of labels."""
-    width, labels = circuit.num_qubits, (columns.shape[1] - 1).bit_length()
-    state = np.zeros((1 << labels, 1 << width), complex)
-    state[: columns.shape[1]] = columns.T / np.linalg.norm(columns)
-    whole = QuantumCircuit(width + labels)
-    whole.set_statevector(state.ravel())
-    whole.compose(circuit, range(width), inplace=True)
+def on_aer(circuit, vector):
+    whole = QuantumCircuit(circuit.num_qubits)
+    whole.initialize(vector, normalize=True)
+    whole.compose(circuit, inplace=True)
     whole.save_statevector()
-    final = AerSimulator(max_parallel_threads=1).run(whole).result().get_statevector().data
-    return final.reshape(-1, 1 << width)[: columns.shape[1]].T * np.linalg.norm(columns)
+    return AerSimulator(max_parallel_threads=1).run(whole).result().get_statevector().data
 
 
 class Kernel:
     """The eigenvalues of a plan's step, among the determinants with the spin of its level."""
 
-    def __init__(self, qpe, calculation, *, on_aer=True):
+    def __init__(self, qpe, calculation):
         h, self._qpe = qpe.hamiltonian, qpe
         self.electrons = (h.electrons + h.spin) // 2, (h.electrons - h.spin) // 2
         energies, vectors = roots(calculation, qpe.level.multiplicity, self.electrons)
@@ -79,7 +74,6 @@ class Kernel:
         self.states = np.transpose([on_qubits(own, 6, self.electrons) for own in partners])
         self._basis = np.flatnonzero(on_qubits(np.ones(vectors.shape[1:]), 6, self.electrons))
         self._step = GateSequence.from_formula(qpe._splitting, qpe.formula, qpe.time_step, 1)
-        self._on_aer = on_aer
         matrix = self._applied(self._step.core, np.eye(4**6)[:, self._basis])
         assert np.allclose(np.linalg.norm(matrix, axis=0), 1), "the gates leave the sector"
         triangle, self._vectors = schur(matrix, output="complex")
@@ -92,19 +86,22 @@ class Kernel:
         return np.abs(self._vectors.conj().T @ processed) ** 2
 
     def _applied(self, sequence, columns):
-        """Long kernels take Aer many minutes. Our own simulator is tested against it."""
-        if self._on_aer:
-            return applied(build(sequence), columns)[self._basis]
-        return Subspace(Program(sequence.splitting), self._basis).evolve(
-            columns[self._basis], sequence
+        """Aer would take minutes for them all, so it confirms our simulator on a random mixture."""
+        space = Subspace(Program(sequence.splitting), self._basis)
+        images = space.evolve(columns[self._basis], sequence)
+        mixture = np.random.default_rng(0).normal(size=columns.shape[1])
+        mixture /= np.linalg.norm(columns @ mixture)
+        assert np.allclose(
+            on_aer(build(sequence), columns @ mixture)[self._basis], images @ mixture
         )
+        return images
 
     def level_shifts(self):
         return self.shifts[self.weights(self.states).argmax(axis=0)]
 
     def outcome_chances(self):
         qpe = self._qpe
-        start = applied(qpe.state_circuit(), np.eye(4**6, 1))
+        start = on_aer(qpe.state_circuit(), np.eye(4**6, 1)[:, 0])[:, None]
         points, outcomes = qpe._register.points, 2**qpe._bits
         window = np.sin(np.pi * (np.arange(points) + 0.5) / points)
         turns = (self.energy + self.shifts - qpe.offset) / qpe.period
@@ -165,7 +162,7 @@ def excited(molecules):
         for (label, state), by_doubles in list(cases)[:3]:
             with ground_estimates_only(), doubles_only() if by_doubles else nullcontext():
                 qpe = pf.phase_estimation(calculation, PRECISION, level=level, state=state)
-            kernel, trotter = Kernel(qpe, calculation, on_aer=False), qpe.budget.trotter
+            kernel, trotter = Kernel(qpe, calculation), qpe.budget.trotter
             # The distance that holds all of the level but its leak.
             order = np.argsort(-np.abs(kernel.shifts))
             beyond = kernel.weights(kernel.states)[order].cumsum(axis=0).max(axis=1)
