@@ -18,8 +18,7 @@ from scipy.linalg import schur
 import pf_synth as pf
 from pf_synth.circuits import GateSequence
 from pf_synth.circuits.building import build
-from pf_synth.simulation.program import Program
-from pf_synth.simulation.subspace import Subspace
+from pf_synth.simulation.system import System
 from referees.estimates import doubles_only, ground_estimates_only
 from referees.levels import active_space, on_qubits, roots
 
@@ -63,7 +62,7 @@ def on_aer(circuit, vector):
 
 
 class Kernel:
-    """The eigenvalues of a plan's step, among the determinants with the spin of its level."""
+    """The eigenvalues of a plan's step, among the determinants that its gates can reach."""
 
     def __init__(self, qpe, calculation):
         h, self._qpe = qpe.hamiltonian, qpe
@@ -72,9 +71,11 @@ class Kernel:
         self.energy = energies[qpe.level.root]
         partners = vectors[np.abs(energies - self.energy) < 1e-7]
         self.states = np.transpose([on_qubits(own, 6, self.electrons) for own in partners])
-        self._basis = np.flatnonzero(on_qubits(np.ones(vectors.shape[1:]), 6, self.electrons))
+        determinants = np.flatnonzero(on_qubits(np.ones(vectors.shape[1:]), 6, self.electrons))
+        self._spaces = [own.space for own in System(h, determinants).sectors(qpe._splitting)]
+        self._basis = np.concatenate([own.basis for own in self._spaces])
         self._step = GateSequence.from_formula(qpe._splitting, qpe.formula, qpe.time_step, 1)
-        matrix = self._applied(self._step.core, np.eye(4**6)[:, self._basis])
+        matrix = self._applied(self._step.core, np.eye(4**6, dtype=complex)[:, self._basis])
         assert np.allclose(np.linalg.norm(matrix, axis=0), 1), "the gates leave the sector"
         triangle, self._vectors = schur(matrix, output="complex")
         turn = np.exp(1j * qpe.time_step * (self.energy - qpe.offset))
@@ -87,13 +88,11 @@ class Kernel:
 
     def _applied(self, sequence, columns):
         """Aer would take minutes for them all, so it confirms our simulator on a random mixture."""
-        space = Subspace(Program(sequence.splitting), self._basis)
-        images = space.evolve(columns[self._basis], sequence)
+        images = np.vstack([own.evolve(columns[own.basis], sequence) for own in self._spaces])
         mixture = np.random.default_rng(0).normal(size=columns.shape[1])
         mixture /= np.linalg.norm(columns @ mixture)
-        assert np.allclose(
-            on_aer(build(sequence), columns @ mixture)[self._basis], images @ mixture
-        )
+        doubt = on_aer(build(sequence), columns @ mixture)[self._basis] - images @ mixture
+        assert np.linalg.norm(doubt) < 1e-6, np.linalg.norm(doubt)
         return images
 
     def level_shifts(self):

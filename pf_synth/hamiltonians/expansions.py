@@ -8,6 +8,7 @@ modes has the creation operators in the order of the modes.
 import cmath
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import combinations
 from numbers import Complex, Integral
 from typing import Any, NamedTuple, Self
@@ -61,8 +62,16 @@ def read_expansion(state: Any, h: Hamiltonian) -> Expansion | None:
             f"state is a list of {len(state)} CI vectors, as from a calculation of several roots; "
             "give the one of the level, such as ci[0]"
         )
+    if isinstance(state, list) and state and all(isinstance(row, list) for row in state):
+        with suppress(ValueError):  # rows of unequal lengths
+            state = np.array(state)
     if not isinstance(state, np.ndarray) or h.electrons is None:
         return None
+    if type(state).__name__ == "SCIvector":  # PySCF has no public way to read its strings
+        raise InputError(
+            "state is the vector of a selected CI; give a dict of its determinants, or the full "
+            "vector from pyscf.fci.selected_ci.to_fci"
+        )
     if state.shape in ((2**h.num_qubits,), (2**h.num_qubits, 1)):
         return None
     for counts, shape in _ci_shapes(h):
@@ -80,7 +89,7 @@ def ci_shape_hint(h: Hamiltonian) -> str:
     counts, shape = _ci_shapes(h)[0]
     return (
         f", and a CI vector of {counts} electrons in {h.num_modes // 2} orbitals has the shape "
-        f"{shape}; give that of a selected CI as a dict of its determinants"
+        f"{shape}"
     )
 
 

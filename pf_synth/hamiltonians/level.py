@@ -1,7 +1,6 @@
 """Which energy level is meant."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 from pf_synth.support.checks import integer, limited
 
@@ -55,18 +54,20 @@ class Origin:
         level: The one that the calculation was of.
         energy: That level's, if the calculation has solved for it. It decides the root, since a
             solver that keeps to one symmetry counts only its own states.
+        counts_all_spins: Whether the level's root, short of that, is its place among all spins.
     """
 
     basis: str | None = None
     active_space: str | None = None
     level: Level | None = None
     energy: float | None = None
+    counts_all_spins: bool = False
 
-    def without_level(self) -> Self:
-        return replace(self, level=None, energy=None)
+    def without_level(self) -> "Origin":
+        return Origin(self.basis, self.active_space)
 
-    def narrowed(self, active_space: str) -> Self:
+    def narrowed(self, active_space: str) -> "Origin":
         """Return that of fewer orbitals, which keep the spin but not the order of roots."""
         level = self.level if self.level and not self.level.root else None
         within = f", out of {self.active_space}" if self.active_space else ""
-        return replace(self, active_space=active_space + within, level=level, energy=None)
+        return Origin(self.basis, active_space + within, level)

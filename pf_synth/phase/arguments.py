@@ -15,7 +15,7 @@ from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import Hamiltonian, Level
 from pf_synth.hamiltonians.limits import MAX_QUBITS
 from pf_synth.phase.estimation import PhaseEstimation, with_gradient
-from pf_synth.phase.shares import LEAST_OVERLAP
+from pf_synth.phase.shares import LEAST_OVERLAP, LEAST_WEIGHT
 from pf_synth.phase.target import Target, read_target, solve
 from pf_synth.phase.windows import Window, read_window
 from pf_synth.planning.options import splitting_with
@@ -183,6 +183,11 @@ def _read_overlap(overlap: Any, randomized: Any) -> float | None:
         return None
     if not 0 < finite("overlap", overlap) <= 1:
         raise InputError(f"overlap must be above 0 and at most 1, not {overlap}: it is a weight")
+    if overlap < LEAST_WEIGHT:
+        raise LimitError(
+            f"an overlap of {overlap:g} is under the limit of {LEAST_WEIGHT:g}, where a "
+            "weight cannot be told from rounding; give a better state"
+        )
     if overlap < LEAST_OVERLAP and not isinstance(randomized, bool):
         raise InputError(
             f"overlap must be between {LEAST_OVERLAP} and 1 for a robust readout, not {overlap}: "

@@ -133,6 +133,12 @@ def plan_gap(h: Hamiltonian, requests: Sequence[PhaseRequest]) -> EnergyGap:
         confidence = whole.confidence and whole.confidence**0.5
         pairs += _apart(h, [own.changed(confidence=confidence) for own in halves])
     first, second = cheapest(pairs)
+    is_shared = requests[0].state is requests[1].state and first._input.determinants
+    if is_shared and (first.needed_overlap or 0) + (second.needed_overlap or 0) > shares.ALL_WEIGHT:
+        raise InputError(
+            f"one state cannot lie mostly on both {first.level} and {second.level}; give a pair of "
+            "states, or the weight on each level with overlap="
+        )
     return EnergyGap((first, second), whole.precision, whole.confidence or "rms")
 
 

@@ -53,6 +53,8 @@ CLEAR_MAJORITY = 0.7
 RMS_CONFIDENCE, RMS_TAIL = 0.95, 0.005
 # With less weight on a calculation's level, a circuit or amplitudes are meant for another.
 MEANT_WEIGHT = 0.05
+ALL_WEIGHT = 1.01  # with what rounding adds to stated overlaps
+LEAST_WEIGHT = 1e-12  # that can be stated as an overlap
 OVERLAP_ROUNDING = 0.995  # of a stated overlap; a simulated one that is no lower takes its place
 # Under this share of the best determinant's weight on a level, the default input gives way.
 POOR_DEFAULT = 0.5

@@ -197,5 +197,9 @@ class StepSize(Candidate):
         density = tuning.STEPS_PER_OCTAVE
         places = round(density * octaves) + np.arange(2 * density + 1)
         steps = readout.longest_step * 2 ** (-places / density)
+        # After a resonance, nothing near the ideal step may seem to pass: shorter ones then can.
+        passed = max((step for step in known if errors[step] < self._ideal_error), default=math.inf)
+        between = math.floor(density * math.log2(max(steps[-1] / passed, 1)))
+        steps = np.r_[steps, steps[-1] * 2 ** (-np.arange(1, between + 1) / density)]
         predicted = tuning.CAUTION * 2 ** np.interp(np.log2(steps), logs, constants) * steps**order
         return self._cheapest(dict(zip(steps.tolist(), predicted.tolist(), strict=True)) | errors)

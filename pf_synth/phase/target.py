@@ -16,7 +16,7 @@ from pf_synth.hamiltonians.electrons import alpha_and_beta
 from pf_synth.hamiltonians.spin import with_multiplicity
 from pf_synth.phase import shares
 from pf_synth.phase.inputs import Input, basis_input, held_by, read_input
-from pf_synth.simulation.roots import Root, find_root, spins_of, suits_determinants
+from pf_synth.simulation.roots import Root, find_root, suits_determinants
 from pf_synth.simulation.spectrum import (
     Eigenstate,
     Spectrum,
@@ -24,8 +24,9 @@ from pf_synth.simulation.spectrum import (
     state_spectrum,
     with_level,
 )
-from pf_synth.simulation.states import State, occupations
+from pf_synth.simulation.states import State
 from pf_synth.simulation.system import System
+from pf_synth.simulation.total_spin import spins_of, weight_of_spin
 from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError, LimitError
 
@@ -39,6 +40,7 @@ class Sought(NamedTuple):
     Attributes:
         spectrum: The input's, without vectors.
         needed: The weight that is planned for: the known one, or one that is assumed.
+        most: The most that a weight can be which is not known.
     """
 
     level: Level
@@ -46,6 +48,7 @@ class Sought(NamedTuple):
     weight: float | None = None
     spectrum: Spectrum | None = None
     needed: float | None = None
+    most: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +149,14 @@ def read_target(
         return _of_any_level(h, given)
     implied = origin.level or Level()
     target = _of_level(h, state, given, level or implied, None if level else origin.energy, solver)
+    if not (level or target.levels) and origin.counts_all_spins:
+        target = _of_level(h, state, given, Level(root=implied.root), None, solver)
     assert target.sought is not None
     weight = target.sought.weight
+    is_vector = given.determinants > 0 and not isinstance(state, Mapping)
+    kept = given.kept_weight
+    if is_vector and target.sought.most < min(1 - kept + shares.NEGLIGIBLE_WEIGHT, kept / 2):
+        weight = 0.0  # the little of that spin comes from leaving determinants out
     if is_asked and weight == 0:
         raise InputError(
             f"no run would find {target.name}, since it has no weight in {target.given.name}; give "
@@ -158,13 +167,13 @@ def read_target(
     else:
         is_meant = weight is not None and weight > shares.MEANT_WEIGHT
     if is_asked or is_meant:
-        is_vector = given.determinants > 0 and not isinstance(state, Mapping)
         needed = _needed(target, overlap, is_vector)
         return replace(target, sought=target.sought._replace(needed=needed))
-    if weight is not None and origin.level:
+    if weight is not None and (origin.level or given.determinants):
         warn(
-            f"the calculation is of {target.name}, whose weight in {target.given.name} is "
-            f"{weight:.2g}, so the plan is for the state's own levels; name one with level="
+            f"{'the calculation is of' if origin.level else 'the default is'} {target.name}, "
+            f"whose weight in {target.given.name} is {weight:.2g}, so the plan is for the state's "
+            "own levels; name one with level="
         )
     return _of_any_level(h, given)
 
@@ -173,14 +182,22 @@ def _needed(target: Target, overlap: float | None, is_vector: bool) -> float | N
     """Return the weight to plan for. Beyond simulation, a CI vector is taken for the level."""
     assert target.sought is not None
     known, kept = target.sought.weight, target.given.kept_weight
+    most = target.sought.most if known is None else known
     if overlap is None:
-        return kept if known is None and is_vector else known
-    if known is not None and known < shares.OVERLAP_ROUNDING * overlap * kept:
+        return min(kept, most) if known is None and is_vector else known
+    if most < shares.OVERLAP_ROUNDING * overlap * kept:
         raise InputError(
-            f"overlap is {overlap:g}, but {target.name} has a weight of only {known:.3g} in "
-            f"{target.given.name}; give a better state, or leave overlap out"
+            f"overlap is {overlap:g}, but {target.name} has a weight of "
+            f"{'at most' if known is None else 'only'} {most:.3g} in {target.given.name}; give a "
+            "better state, or leave overlap out"
         )
-    return min(overlap * kept, known or 1.0)
+    is_hidden = known is None and target.is_excited and overlap <= shares.CLEAR_MAJORITY
+    if is_hidden and target.given.is_by_name:
+        raise InputError(
+            f"{target.given.name} is mostly on lower levels than {target.name}, and no decoder can "
+            "tell them apart at this size; give the level's CI vector or determinants as the state"
+        )
+    return min(overlap * kept, most)
 
 
 def ground_level(h: Hamiltonian, given: Input, spectrum: Spectrum | None) -> Sought:
@@ -222,8 +239,7 @@ def _of_level(
         given = read_input(state, h)
     root = solver(h, level, energy)
     if root is None:
-        weight = 1.0 if given.assumed else None if _can_overlap(h, given) else 0.0
-        return Target(h, given, System(h, given.state), sought=Sought(level, weight=weight))
+        return Target(h, given, System(h, given.state), sought=_unsolved(h, given, level))
     energy = root.eigenstates[0].energy
     if given.assumed or given.state is None:
         sought = Sought(root.level, energy, 1.0 if given.assumed else None)
@@ -244,6 +260,16 @@ def _of_level(
     return Target(h, given, root.system, levels, spectrum, sought)
 
 
+def _unsolved(h: Hamiltonian, given: Input, level: Level) -> Sought:
+    """Return what the input's electrons and spin say of its weight on a level."""
+    if given.assumed:
+        return Sought(level, weight=1.0)
+    if given.state is None or not len(given.state.basis) or h.electrons is None:
+        return Sought(level)
+    most = weight_of_spin(given.state, h, level.multiplicity)
+    return Sought(level, weight=None if most > _ABSENT else 0.0, most=max(most, 0.0))
+
+
 def _with_spin_of(h: Hamiltonian, level: Level, state: State | None) -> Hamiltonian:
     """Return the Hamiltonian with a member of the level's multiplet, the state's if it can be."""
     if level.multiplicity is None:
@@ -255,16 +281,6 @@ def _with_spin_of(h: Hamiltonian, level: Level, state: State | None) -> Hamilton
         spins, owners = np.unique(spins_of(state.basis, h), return_inverse=True)
         preferred = spins[np.argsort(-np.bincount(owners, np.abs(state.amplitudes) ** 2))].tolist()
     return with_multiplicity(h, level.multiplicity, preferred)
-
-
-def _can_overlap(h: Hamiltonian, given: Input) -> bool:
-    """Say whether an input has any determinant with the Hamiltonian's alpha and beta electrons."""
-    state = given.state
-    if state is None or not len(state.basis) or h.electrons is None:
-        return True
-    if h.spins and h.spin is not None:
-        state = State(*(own[spins_of(state.basis, h) == h.spin] for own in state))
-    return bool((occupations(state.basis, h).sum(axis=1) == h.electrons).any())
 
 
 def _better_default(given: Input, root: Root) -> Input:

@@ -7,7 +7,6 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from pf_synth.hamiltonians import Hamiltonian, Level
@@ -15,9 +14,10 @@ from pf_synth.hamiltonians.spin import SPIN_TOLERANCE, SpinBrokenError
 from pf_synth.simulation.krylov import Operator
 from pf_synth.simulation.program import MAX_WORD_QUBITS
 from pf_synth.simulation.spectrum import MAX_SPECTRUM_STATES, Eigenstate
-from pf_synth.simulation.states import State, occupations
+from pf_synth.simulation.states import State
 from pf_synth.simulation.subspace import SubspaceExact
 from pf_synth.simulation.system import Sector, System
+from pf_synth.simulation.total_spin import spin_projector, spins_of
 from pf_synth.splittings.compressed.factorization import obstacle
 from pf_synth.support.errors import InputError, LimitError
 
@@ -50,15 +50,15 @@ def find_root(h: Hamiltonian, level: Level, energy: float | None = None, **limit
         blocks = [_eigenstates([own], system.constant, None) for own in sectors]
     else:
         basis = np.concatenate([own.space.basis for own in sectors])
-        onto_spin = _spin_projector(basis, h, level.multiplicity)
+        onto_spin = spin_projector(basis, h, level.multiplicity)
         blocks = [_eigenstates(sectors, system.constant, onto_spin)]
     rising = merge(*blocks, key=attrgetter("energy"))
     found = list(islice(rising, level.root + 1))
     if len(found) <= level.root:
         kind = "" if level.multiplicity is None else f" of multiplicity {level.multiplicity}"
         raise InputError(
-            f"there is no root {level.root}{kind}: this Hamiltonian has only {len(found)} such "
-            "states, and roots are counted from 0"
+            f"there is no root {level.root}{kind}: the last is root {len(found) - 1}, since "
+            "roots are counted from 0"
         )
     if energy is not None:
         while found[-1].energy < energy - _SAME_LEVEL and len(found) < _MOST_SEARCHED:
@@ -97,42 +97,6 @@ def _sectors(h: Hamiltonian, **limits: Any) -> tuple[System, list[Sector]]:
 def suits_determinants(h: Hamiltonian) -> bool:
     """Say whether a Hamiltonian can be applied as in full CI, which takes no tables."""
     return h.electrons is not None and h.num_qubits <= MAX_WORD_QUBITS and not obstacle(h)
-
-
-def spins_of(basis: np.ndarray, h: Hamiltonian) -> np.ndarray:
-    """Return alpha less beta electrons, for each of some basis states."""
-    filled = occupations(basis, h)
-    alpha, beta = (filled[:, modes].sum(axis=1) for modes in h.species)
-    return alpha - beta
-
-
-def _spin_projector(basis: np.ndarray, h: Hamiltonian, multiplicity: int) -> Operator:
-    """Return Löwdin's projector, for all the basis states with the same electrons of each spin."""
-    assert h.electrons is not None and h.spin is not None
-    filled, sources, targets, signs = occupations(basis, h), [], [], []
-    alphas, betas = h.species[:: -1 if h.spin < 0 else 1]
-    for alpha, beta in zip(alphas, betas, strict=True):
-        sources.append(np.flatnonzero(filled[:, beta] > filled[:, alpha]))
-        flipped = filled[sources[-1]]
-        signs.append(1 - 2 * (flipped[:, min(alpha, beta) + 1 : max(alpha, beta)].sum(axis=1) % 2))
-        flipped[:, [alpha, beta]] = 1, 0
-        targets.append(np.packbits(flipped, axis=1))
-    _, rows = np.unique(np.concatenate(targets), axis=0, return_inverse=True)
-    places = rows.ravel(), np.concatenate(sources)
-    shape = rows.max(initial=0) + 1, len(basis)
-    raising = sparse.csr_array((np.concatenate(signs).astype(float), places), shape=shape)
-    lowering = sparse.csr_array(raising.T)
-    least, most = abs(h.spin) + 1, min(h.electrons, h.num_modes - h.electrons) + 1
-    # The eigenvalues of lowering @ raising, by multiplicity.
-    values = {own: (own**2 - least**2) / 4 for own in range(least, most + 1, 2)}
-    wanted = values.pop(multiplicity)
-
-    def project(vectors: np.ndarray) -> np.ndarray:
-        for value in reversed(values.values()):
-            vectors = (lowering @ (raising @ vectors) - value * vectors) / (wanted - value)
-        return vectors
-
-    return project
 
 
 def _eigenstates(

@@ -108,7 +108,8 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
         vector = np.asarray(state, dtype=complex)
     except (TypeError, ValueError) as error:
         raise TypeError(
-            f"state must be a Statevector, amplitudes, a circuit or a label, not {state!r:.80}"
+            "state must be a Statevector, amplitudes, a circuit, a label, a CI vector or a dict of "
+            f"determinants, not {state!r:.80}"
         ) from error
     if vector.shape not in ((2**qubits,), (2**qubits, 1)):
         raise InputError(

@@ -268,3 +268,45 @@ def test_the_record_and_the_assumptions_name_what_a_paper_needs():
     assert (record["multiplicity"], record["trotter_kind"]) == (1, "measured")
     assert record["total_t_gates"] == qpe.total_counts.t_gates > record["t_gates"]
     assert {type(value) for value in record.values()} <= {int, float, str, type(None)}
+
+
+def test_the_weight_of_each_spin_in_a_few_determinants_is_that_of_its_projector():
+    h = pf.load(DATA / "lih.fcidump").active_space(4)
+    vector = np.random.default_rng(0).normal(size=(6, 6)) * (np.arange(36).reshape(6, 6) % 5 < 2)
+    vector /= np.linalg.norm(vector)
+    units = np.eye(36).reshape(36, 6, 6)
+    values, frame = np.linalg.eigh([fci.spin_op.contract_ss(own, 4, 4).ravel() for own in units])
+    for multiplicity in (1, 3, 5):
+        own = frame[:, np.isclose(values, (multiplicity**2 - 1) / 4)]
+        weight = np.linalg.norm(vector.ravel() @ own) ** 2
+        options = {"state": vector, "level": pf.Level(multiplicity), "overlap": 1}
+        with ground_estimates_only(), pytest.raises(pf.InputError, match=f"at most {weight:.3g} "):
+            plan(h, **options)
+
+
+def test_beyond_simulation_an_input_that_cannot_be_the_level_is_refused():
+    calculation = water()
+    calculation.fcisolver.nroots = 2
+    singlet, triplet = calculation.run().ci
+    with ground_estimates_only():
+        with pytest.warns(UserWarning, match="whose weight in .* is 0"):
+            assert plan(calculation, state=triplet).level is None
+        with pytest.raises(pf.InputError, match="no run would find the lowest triplet"):
+            plan(calculation, state=singlet, level=pf.Level(3))
+        with pytest.raises(pf.InputError, match="mostly on lower levels"):
+            plan(calculation, level=pf.Level(1, 2), overlap=0.3)
+        with pytest.raises(pf.InputError, match="one state cannot lie mostly on both"):
+            pf.energy_gap(calculation, 0.05, levels=(pf.Level(1), pf.Level(1, 1)), state=singlet)
+
+
+def test_beyond_simulation_a_root_that_counts_all_spins_is_not_given_a_multiplicity():
+    calculation = water().state_specific_(1).run()
+    with ground_estimates_only():
+        assert plan(calculation, state=calculation.ci).level == pf.Level(root=1)
+
+
+def test_a_resonance_at_the_first_step_does_not_make_a_coarse_precision_dear():
+    options = {"confidence": 0.975, "formula": "Strang", "splitting": "groups"}
+    molecule = scf.RHF(gto.M(atom="H 0 0 0; H 0 0 0.7", verbose=0)).run()
+    costs = [plan(molecule, own, **options).total_counts.t_gates for own in (0.02, 0.005, 0.003)]
+    assert costs[0] < costs[1] / 4 < costs[2] / 4

@@ -44,6 +44,7 @@ _log = logging.getLogger(__name__)
 _NEAR_DETERMINANT = "The level sought is the lowest in which the Hartree-Fock state has a part."
 _HEAVIEST = "The level sought is the one with the most weight in the state."
 _STANDS_IN = "The level sought has about the error of the lowest of its spin, which stands for it."
+_AS_MEAN_FIELD = "The level sought has about the error of the one nearest to Hartree-Fock's state."
 _NO_NEAR_SPIN = "No level of another spin is so near that the splitting mixes the two strongly."
 
 
@@ -226,6 +227,8 @@ class PerturbativeEstimator(ErrorEstimator):
             assumptions = [_STANDS_IN]
         elif self._molecule.has_own_state and not model.is_of_doubles:
             assumptions = [_HEAVIEST]
+        elif self._molecule.has_own_state:
+            assumptions = [_AS_MEAN_FIELD]
         if level and level.multiplicity:
             assumptions.append(_NO_NEAR_SPIN)
         return replace(accuracy, covers=str(level or Level()), assumptions=tuple(assumptions))

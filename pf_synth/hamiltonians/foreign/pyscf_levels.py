@@ -31,7 +31,14 @@ def active_space_origin(calculation: Any, energy: float | None) -> Origin:
         )
     level = Level(_multiplicity(calculation), min(getattr(solver, "state", 0) or 0, MAX_ROOT))
     is_named = energy is not None or level != Level()
-    return Origin(_basis(calculation), active_space, level if is_named else None, energy)
+    has_one_spin = hasattr(solver, "ss_value") or _is_for_singlets(solver)
+    return Origin(
+        _basis(calculation),
+        active_space,
+        level if is_named else None,
+        energy,
+        counts_all_spins=level.root > 0 and not has_one_spin,
+    )
 
 
 def _basis(calculation: Any) -> str | None:
@@ -61,4 +68,8 @@ def _multiplicity(calculation: Any) -> int | None:
         return round((1 + 4 * solver.ss_value) ** 0.5)
     if hasattr(solver, "ss_value"):  # it then asks for the least that its electrons allow
         return int(abs(np.subtract(*calculation.nelecas))) + 1
-    return 1 if any("spin0" in kind.__module__ for kind in type(solver).__mro__) else None
+    return 1 if _is_for_singlets(solver) else None
+
+
+def _is_for_singlets(solver: Any) -> bool:
+    return any("spin0" in kind.__module__ for kind in type(solver).__mro__)

@@ -30,6 +30,7 @@ from pf_synth.support.errors import LimitError
 
 _RANKS = np.unique(np.geomspace(1, 1000, 60).round())
 _RUN_GRID = 1500  # numbers of runs that are tried; the least is exact up to a few hundred
+_DROWNED = 0.05  # hits for each low outcome, of which the highest rank could not tell so few
 _TAIL_STRIDE = 0.8  # between the register's tails that are tried
 _SAME = 1e-3  # precisions, within which two energies are one level's
 _NODE_DOUBT = 0.2  # precisions, by which a node of a quadrature may miss its eigenvalue
@@ -52,7 +53,7 @@ class Odds(NamedTuple):
 
     def fewest_runs(self, confidence: float) -> int | None:
         """Return how many runs give the level at a confidence, or None if no number does."""
-        for rank in _RANKS.tolist() if self.hit > 0 else ():
+        for rank in _RANKS.tolist() if self.hit > _DROWNED * self.low else ():
             most = (rank + 6 * rank**0.5 + 10) / self.hit
             runs = np.unique(np.geomspace(rank, most, min(math.ceil(20 * most), _RUN_GRID)).round())
             enough = runs[self.failure(runs, rank) <= 1 - confidence + _ROUNDING]
@@ -168,7 +169,7 @@ class Sampling:
 
     def _low(self, failures: Failures, unit: float, floor: float) -> float:
         """Return the most chance of an outcome between the floor and the level's own."""
-        _, energy, known, spectrum, _ = self.sought
+        _, energy, known, spectrum, *_ = self.sought
         window = self.window
         strays = (known or self.weight) * failures.leak + failures.once
         if spectrum is None or energy is None:
