@@ -42,7 +42,7 @@ class Lattice(NamedTuple):
 
 
 def draw_lattice(seed, most_modes=16):
-    """Any shape and numbering, with tilts, impurities, signs, longer hops and longer interactions."""
+    """Any shape and numbering, with tilts, impurities, signs, and longer hops and interactions."""
     rng = np.random.default_rng([4, seed])
     spins, kind = rng.choice([1, 2, 2]), rng.choice(["square", "hexagonal", "triangular"])
     shapes = [(r, c) for r in range(1, 5) for c in range(2, 9) if 3 <= r * c <= most_modes // spins]

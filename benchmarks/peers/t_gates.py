@@ -3,8 +3,8 @@
 python -m benchmarks.peers.t_gates small|large
 
 Qiskit gets its best order, term order and share of the error for synthesis, at its fewest steps.
-Equal Pauli rotations that commuting ones keep apart are merged for it, which its transpiler does not
-always do. Both sides pay the same for a rotation of the same accuracy.
+Equal Pauli rotations that commuting ones keep apart are merged for it, which its transpiler does
+not always do. Both sides pay the same for a rotation of the same accuracy.
 """
 
 import argparse
@@ -113,17 +113,19 @@ def large():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["small", "large"])
+    studies = {"small": small, "large": large}
+    parser.add_argument("study", choices=studies)
     print("| Case | Qiskit | Its plan | Ours | Our plan | Ratio | Seconds |")
     ratios = []
-    for name, h, duration, ancillas, (theirs, setting) in globals()[parser.parse_args().study]():
+    for name, h, duration, ancillas, (theirs, setting) in studies[parser.parse_args().study]():
         start = time.process_time()
         plan = pf.evolve(h, duration, error=ERROR, minimize="t_gates", ancillas=ancillas)
         ours = plan.counts.t_gates + 2 * plan.counts.toffolis
         ratios.append(theirs / ours)
         print(
-            f"| {name} | {theirs:.3g} | {setting} | {ours:.3g} | {plan.formula.name} x {plan.reps}, "
-            f"{plan.splitting} | {ratios[-1]:.2f} | {time.process_time() - start:.0f} |",
+            f"| {name} | {theirs:.3g} | {setting} | {ours:.3g} | "
+            f"{plan.formula.name} x {plan.reps}, {plan.splitting} | {ratios[-1]:.2f} | "
+            f"{time.process_time() - start:.0f} |",
             flush=True,
         )
     print(f"geometric mean {np.exp(np.log(ratios).mean()):.2f}")

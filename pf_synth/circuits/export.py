@@ -14,6 +14,7 @@ from pf_synth.support.files import check_writable, replace_atomically
 _SUFFIXES = (".qpy", ".qasm", ".qasm3")
 # Qiskit would define other gates in the file, and lose their phases in doing so.
 _QASM_GATES = ["cx", "cy", "cz", "h", "p", "rx", "ry", "rz", "s", "sdg", "sx", "t", "tdg", "x"]
+_QASM_GATES += ["y", "z", "ccx"]  # which would else hide the T gates of a fault-tolerant circuit
 # A device's own gates must stay whole, so the file defines them, with their phases.
 _DEFINITIONS = {
     "rzz": "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }",

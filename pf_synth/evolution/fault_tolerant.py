@@ -36,7 +36,7 @@ class FaultTolerantEvolution(Evolution):
         model: CostModel,
         synthesis: SynthesisModel,
     ) -> Self:
-        """Give synthesis all that a formula leaves of an `error`, in which norms count by a `factor`."""
+        """Give synthesis what a formula leaves of an `error`, where norms count by a `factor`."""
         assert plan.accuracy is not None
         sequence = plan._sequence()
         lowering = with_catalysts(StepLowering(sequence.splitting, model), model, sequence)

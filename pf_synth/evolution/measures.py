@@ -156,8 +156,9 @@ def error_bound(evolution: Evolution) -> Accuracy:
 
     On up to 12 fragments, any formula gets the series of their nested commutators, with its
     remainder. On more, that is done for LieTrotter and Strang, and other formulas get a bound from
-    the sizes of the terms alone, which is often too large by many orders of magnitude. The rounding of angles and weights is not included. The bound holds for
-    the inputs in its `covers`: all states, unless the splitting relies on the number of electrons.
+    the sizes of the terms alone, which is often too large by many orders of magnitude. The rounding
+    of angles and weights is not included. The bound holds for the inputs in its `covers`: all
+    states, unless the splitting relies on the number of electrons.
 
     Args:
         evolution: An evolution with a numeric time.

@@ -1,9 +1,9 @@
 """Catalysed Hamming-weight phasing: one synthesised rotation for a whole batch.
 
 The state with the amplitudes exp(-i phi r) takes the phase exp(i phi w) if w is added to r, and is
-otherwise unchanged, but for the carry out of its top bit, which one rotation makes up for (Gidney and
-Fowler, Quantum 3, 135; Kan and Symons, npj Quantum Inf. 11, 138). Its upper qubits are such a state
-for twice the angle, so one catalyst serves all angles that differ by powers of two.
+otherwise unchanged, but for the carry out of its top bit, which one rotation makes up for (Gidney
+and Fowler, Quantum 3, 135; Kan and Symons, npj Quantum Inf. 11, 138). Its upper qubits are such a
+state for twice the angle, so one catalyst serves all angles that differ by powers of two.
 """
 
 import math

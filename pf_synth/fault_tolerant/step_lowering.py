@@ -1,4 +1,4 @@
-"""A splitting's gates at the very angles of one step: with catalysts, and with exact angles free."""
+"""A splitting's gates at the very angles of one step: with catalysts, and exact angles free."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

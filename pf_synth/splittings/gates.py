@@ -103,7 +103,7 @@ def exact_angles(gates: Iterable[Gate]) -> tuple[list[Gate], float]:
 
 
 def about_z(gate: Gate) -> tuple[list[Gate], float]:
-    """Return the Cliffords within which a rotation is RZ on its last qubit, and the phase it adds."""
+    """Return the Cliffords within which a rotation is RZ on its last qubit, and its phase."""
     name, qubits, (angle,) = gate
     around = [Gate(own, (qubit,)) for own in _ONTO_Z[name].split() for qubit in qubits]
     if len(qubits) == 2:

@@ -120,7 +120,7 @@ class Splitter:
         return self.attempt("free-fermions")
 
     def as_lattice(self) -> "Splitter":
-        """Return the splitter of a Pauli sum as fermions, if it then has a splitting for lattices."""
+        """Return the splitter of a Pauli sum as fermions, if a lattice's splitting then suits."""
         fermions = as_fermions(self.hamiltonian)
         if fermions is self.hamiltonian:
             return self

@@ -15,7 +15,7 @@ PAULI_SPLITTINGS = [
     *("network-halved", "free-network", "free-network-halved", "projectors"),
 ]
 PAIR_SPLITTINGS = [*PAULI_SPLITTINGS, "bonds", "bonds-reversed", "swap-network"]
-LATTICE_SPLITTINGS = ["split-operator", "fourier", "plaquettes", "plaquettes-centred"]
+LATTICE_SPLITTINGS = ["split-operator", "fourier", "plaquettes", "plaquettes-centred", "tiles"]
 
 
 class Model(NamedTuple):

@@ -63,7 +63,9 @@ def final_state(circuit, start):
     whole.initialize(start, range(len(start).bit_length() - 1))
     whole.compose(circuit, inplace=True)
     whole.save_statevector()
-    return AerSimulator(fusion_enable=False).run(whole, shots=1).result().get_statevector().data
+    whole.global_phase = 0  # Aer's use of it depends on how the state is set
+    result = AerSimulator(fusion_enable=False).run(whole, shots=1).result()
+    return np.exp(1j * circuit.global_phase) * result.get_statevector().data
 
 
 @pytest.mark.parametrize(("ancillas", "has_catalyst"), [(2, False), (8, True)])

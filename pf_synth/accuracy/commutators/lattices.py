@@ -17,7 +17,7 @@ from pf_synth.splittings.splitting import has_hopping
 
 
 class LatticeNorms:
-    """For fragments of which the one at some `place` is V, among the states with some `electrons`."""
+    """For fragments of which the one at some `place` is V, with some `electrons`."""
 
     def __init__(
         self, fragments: Sequence[FermionicHamiltonian], place: int, electrons: int | None
@@ -44,7 +44,7 @@ class LatticeNorms:
         return cls(fragments, place, electrons)
 
     def strang_constant(self) -> float:
-        """Return W, such that a step s of Strang's formula is off by W s^3 at most, if V is first."""
+        """Return W, such that Strang's step s is off by W s^3 at most, if V is first."""
         if self._place:
             return np.inf
         total = self._twice_hopping() / 12 + self._twice_interaction(self._hopping) / 24
@@ -81,7 +81,7 @@ class LatticeNorms:
         return float(known), linear - share * twice
 
     def _twice_hopping(self) -> float:
-        """Bound [[V, T], T] by Leibniz's rule, in which each commutator of a Z has rank 3 at most."""
+        """Bound [[V, T], T] by Leibniz's rule, where a commutator of a Z has rank 3 at most."""
         hopping = self._hopping
         square = hopping @ hopping
         second, fourth = square.diagonal().real, abs(square).power(2).sum(axis=1)

@@ -28,7 +28,7 @@ _Word = tuple[int, ...]
 
 
 class NestedCommutators:
-    """Those of some `fragments`. If they are V and hopping, the `lattice` knows more of their norms.
+    """Those of some `fragments`. If they are V and hopping, the `lattice` tightens their norms.
 
     A term lies on some sites: its Majorana operators or its qubits, whichever are fewer.
     """
@@ -50,7 +50,7 @@ class NestedCommutators:
         self.coefficients = cache(self._coefficients)
 
     def error(self, sweeps: tuple[float, ...], step: float, *, of_energies: bool = False) -> float:
-        """Bound the norm of one step less the exact one, or `of_energies` that of a conjugate step."""
+        """Bound the norm of a step's error, or `of_energies` that of a conjugate step."""
         coefficients = self.coefficients(sweeps, of_energies)
         with np.errstate(over="ignore", invalid="ignore"):
             value = float(np.polynomial.polynomial.polyval(abs(step), coefficients))
@@ -88,7 +88,7 @@ class NestedCommutators:
         return min(sizes)
 
     def _remainder(self, path: Sequence[Exponent]) -> np.ndarray:
-        """Run `series.generator` on sizes, and keep in each conjugation the first term past the top."""
+        """Run `series.generator` on sizes, keeping each conjugation's first term past the top."""
         top = self._top
         masses = np.zeros((top + max(own.degree for own in path) + 1, _WIDEST + 1))
         for degree, element in path:

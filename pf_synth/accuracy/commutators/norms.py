@@ -1,4 +1,4 @@
-"""Bounds on the spectral norm of a sum of Pauli strings: exact for free fermions, else by clusters."""
+"""Bounds on the spectral norm of a Pauli sum: exact for free fermions, else by clusters."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ def majoranas_of(paulis: PauliList) -> np.ndarray:
 def norm_bound(operator: SparsePauliOp, *, fermionic: bool) -> float:
     """Return one for a sum whose coefficients are all real, or all imaginary.
 
-    If it is `fermionic`, each term has an even number of Majorana operators, and lies on their modes.
+    If it is `fermionic`, each term lies on the modes of its even number of Majorana operators.
     """
     paulis, values = operator.paulis, operator.coeffs.real + operator.coeffs.imag
     if not fermionic:

@@ -1,8 +1,8 @@
 """A formula's error as a power series of nested commutators, whatever the fragments.
 
-An element of degree d is an array over the words of d fragments, the first letter the slowest. A path
-is a product W(s) of exponentials exp(s^d X), in the order of application. Its generator is the series
-s W'(s) W(s)^-1 = sum_d s^d G_d, so that ||W(s) - 1|| <= sum_d s^d ||G_d|| / d.
+An element of degree d is an array over the words of d fragments, the first letter the slowest. A
+path is a product W(s) of exponentials exp(s^d X), in the order of application. Its generator is the
+series s W'(s) W(s)^-1 = sum_d s^d G_d, so that ||W(s) - 1|| <= sum_d s^d ||G_d|| / d.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ def against_exact(step: Sequence[Exponent], fragments: int) -> list[Exponent]:
 
 
 def first_half(path: Sequence[Exponent]) -> list[Exponent] | None:
-    """Return Y, if the path is Y(-s)^-1 Y(s). Its generator is then twice Y's odd terms, conjugated."""
+    """Return Y, for a path Y(-s)^-1 Y(s), whose generator is twice Y's odd terms, conjugated."""
     for (degree, element), other in zip(path, reversed(path), strict=True):
         mirrored = (-1) ** (degree + 1) * element
         if degree != other.degree or not np.array_equal(mirrored, other.element):
@@ -77,8 +77,8 @@ def leading_degree(series: Sequence[np.ndarray]) -> int:
 def processed(kernel: Sequence[Exponent], sizes: Sequence[np.ndarray]) -> list[Exponent]:
     """Return the kernel between a processor and its inverse, which keep its eigenvalues.
 
-    The processor exp(s^d X) adds [X, H] to the error of degree d + 1. It removes each degree that it
-    can, and of the next it leaves the least, as judged by the `sizes` of nested commutators.
+    The processor exp(s^d X) adds [X, H] to the error of degree d + 1. It removes each degree that
+    it can, and of the next it leaves the least, as judged by the `sizes` of nested commutators.
     """
     fragments, path = len(sizes[1]), list(kernel)
     for degree in range(1, min(_MOST_PROCESSED, len(sizes) - 2) + 1):

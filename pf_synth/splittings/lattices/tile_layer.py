@@ -1,8 +1,8 @@
 """The hopping on disjoint tiles: plaquettes, paths of two bonds, and single bonds.
 
-A tile hops only between the sums of its alternate sites. A Fourier gate, of two T gates, leads to each
-sum. So any tile takes two rotations, where each of its bonds would take as many (Campbell, Quantum
-Sci. Technol. 7, 015007; Bay-Smidt et al., arXiv:2501.10314).
+A tile hops only between the sums of its alternate sites. A Fourier gate, of two T gates, leads to
+each sum. So any tile takes two rotations, where each of its bonds would take as many (Campbell,
+Quantum Sci. Technol. 7, 015007; Bay-Smidt et al., arXiv:2501.10314).
 """
 
 from collections.abc import Callable, Sequence
@@ -96,7 +96,7 @@ class TileLayer(LinearFragment):
         return self._frame.leave([*along, *across, *merged])
 
     def onto_sums(self, way: int) -> list[TermGroup]:
-        """Return the generators of the rotations that put the sum of each path's ends on the first."""
+        """Return what generates the rotations that put the sum of a path's ends on the first."""
         groups = []
         for a, b, c in self.paths:
             sign = np.sign(self._hopping[a, b] * self._hopping[c, b])

@@ -63,7 +63,7 @@ def tile_layers(hopping: np.ndarray) -> list[list[Tile]]:
 
 
 def path_layers(hopping: np.ndarray) -> list[list[Tile]]:
-    """Return the plaquettes' layers, with as many of the other bonds as can be paired into paths."""
+    """Return the plaquettes' layers, with the other bonds paired into paths where they can be."""
     layers = [[own for own in layer if len(own) == 4] for layer in tile_layers(hopping)]
     layers = list(filter(None, layers))
     covered = {bond for layer in layers for ring in layer for bond in _sides(ring)}
@@ -81,7 +81,7 @@ def path_layers(hopping: np.ndarray) -> list[list[Tile]]:
 
 
 def _paired(bonds: list[tuple[int, int]], sizes: np.ndarray) -> list[Tile]:
-    """Join bonds of one size that meet in a site. At most one of each connected set stays single."""
+    """Join bonds of one size that meet in a site. Of a connected set, at most one is left."""
     graph = _touching(bonds)
     for first, second in graph.edge_list():
         if abs(sizes[bonds[first]] - sizes[bonds[second]]) > ALIKE * sizes[bonds[first]]:
