@@ -6,12 +6,14 @@ nav:
   - hardware.md
   - fitting.md
   - driven.md
+  - fault-tolerant.md
   - operators.md
   - inputs.md
   - splittings.md
   - compressed.md
   - qiskit.md
   - estimates.md
+  - bounds.md
   - tensor-network.md
   - molecular-errors.md
   - phase-estimation.md
