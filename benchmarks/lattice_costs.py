@@ -19,7 +19,7 @@ from referees.ground_energy import ground_error
 
 PAPERS = {"state": "ground", "confidence": "rms", "synthesis": "repeat-until-success"}
 PER_SITE = {4: 0.0051, 8: 0.0037}
-SIDES = range(8, 33, 2)
+SIDES, TABLE_SIDES = range(8, 33, 2), (8, 16, 32)
 # His Table II, by u and L: Toffoli gates and T gates. As quoted by Qualtran and QDK-chemistry.
 TOFFOLIS = 1e4 * np.array([43, 44, 46, 46, 46, 46, 47, 46, 47, 46, 46, 47, 47])
 T_GATES = 1e5 * np.array([41, 33, 29, 25, 23, 22, 20, 22, 21, 21, 21, 21, 21])
@@ -99,7 +99,7 @@ def record():
 def table():
     print("| u | L | Campbell | Like his | Ratio | Sine window | Known | Estimate | Plan | s |")
     for u in PER_SITE:
-        for side in SIDES:
+        for side in TABLE_SIDES:
             toffolis, t_gates = PUBLISHED.get((u, side)) or by_his_formulas(u, side)
             his = t_gates + 2 * toffolis
             star = "" if (u, side) in PUBLISHED else "*"
@@ -117,16 +117,10 @@ def table():
 
 
 def reproduction():
-    """Run his formula on his bound, and scale our steps to those of his readout."""
+    """Check his formulas, which fill the table's gaps, where his entries are at hand."""
     for u, side in ((4, 8), (8, 8), (8, 16)):
-        qpe = like_his(u, side)
-        counts = HIS_READOUT * np.array([qpe.counts.toffolis, qpe.counts.t_gates])
-        his = np.array(PUBLISHED[u, side])
-        formulas = (by_his_formulas(u, side) / his).round(2)
-        print(
-            f"u = {u}, L = {side}: Toffoli and T gates over his {(counts / his).round(2)}, in all "
-            f"{counts @ [2, 1] / (his @ [2, 1]):.2f}; his formulas {formulas}"
-        )
+        formulas = np.divide(by_his_formulas(u, side), PUBLISHED[u, side]).round(2)
+        print(f"u = {u}, L = {side}: Toffoli and T gates by his formulas, over his {formulas}")
 
 
 def clusters():

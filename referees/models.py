@@ -5,8 +5,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from qiskit import transpile
+from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit_aer import AerSimulator
 from scipy.linalg import expm
 
 DATA = Path(__file__).resolve().parents[1] / "examples" / "data"
@@ -142,3 +143,14 @@ def xxz(fields, zz=0.0):
     terms = [(label, bond, size) for bond in chain(len(fields)) for label, size in couplings]
     terms += [("Z", [site], field) for site, field in enumerate(fields)]
     return SparsePauliOp.from_sparse_list(terms, len(fields))
+
+
+def final_state(circuit, start):
+    """Return that of one run on Aer, with the qubits past those of `start` as zeros."""
+    whole = QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
+    whole.initialize(start, range(len(start).bit_length() - 1))
+    whole.compose(circuit, inplace=True)
+    whole.save_statevector()
+    whole.global_phase = 0  # Aer's use of it depends on how the state is set
+    result = AerSimulator(fusion_enable=False).run(whole, shots=1).result()
+    return np.exp(1j * circuit.global_phase) * result.get_statevector().data

@@ -20,6 +20,7 @@ from pf_synth.planning.options import read_options
 from pf_synth.plugin.gate_operators import fingerprint, may_be_controlled
 from pf_synth.plugin.recent_plans import remembered
 from pf_synth.splittings import SPLITTINGS, Term
+from pf_synth.splittings.costs import T_GATES
 from pf_synth.splittings.terms import bits
 from pf_synth.support.advice import warn
 from pf_synth.support.checks import integer, one_of
@@ -70,6 +71,11 @@ class OptimizedTrotter(ProductFormula):
         insert_barriers: bool = False,
         fit: bool | str | os.PathLike[str] = False,
     ) -> None:
+        if minimize == T_GATES:
+            raise InputError(
+                "minimize='t_gates' needs its own accuracy for each rotation, which a transpiler "
+                "would not keep; use evolve(...).clifford_t_circuit(), or minimize='rotations'"
+            )
         if isinstance(formula, dict):
             formula = Formula.from_dict(formula)
         options = read_options(

@@ -16,7 +16,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag, expm
 
 import pf_synth as pf
-from referees.models import count_cx, gate_matrix, in_cx, two_qubit_depth
+from referees.models import count_cx, final_state, gate_matrix, in_cx, two_qubit_depth
 from tests.combinations.uneven import Model, draw_electrons, draw_model, draw_splitting, pick, size
 
 FORMULAS = ["LieTrotter", "Strang", "Strang", "S4m2", "BM4M6", "PF4B15P-72", "PF2S5-270", "YP8m8"]
@@ -135,6 +135,8 @@ def draw_evolution(seed):
     if chance(0.2 if aim == "error" else 0.02):
         options |= {"randomized": pick(rng, [True, "always", 0.2]), "seed": seed}
     draw.symbolic = chance(0.3 if aim == "formula" else 0.02)
+    if chance(0.2 if aim == "error" else 0.02):
+        options |= {"minimize": "t_gates", "ancillas": int(pick(rng, [0, 0, 3]))}
     return draw
 
 
@@ -167,7 +169,7 @@ def check_figure(draw, accuracy, matrix, vector, observables):
     ]
     true = max(np.linalg.norm(own, 2) for own in differences or [ours - exact])
     assert true <= accuracy.value + ROUNDING, f"{true:.6g} is above {accuracy!r}"
-    if accuracy.kind == "measured":
+    if accuracy.kind == "measured" and "allowed for the synthesis" not in accuracy.method:
         assert accuracy.value <= 1.04 * true + ROUNDING, f"{true:.6g} is not {accuracy!r}"
 
 
@@ -248,12 +250,30 @@ def check_sampled(draw, evolution, rng):
     assert abs(np.mean(gates) - evolution.counts.cx) <= 1 + 5 * np.std(gates) / DRAWS**0.5
 
 
+def check_synthesised(draw, evolution):
+    """The Clifford+T gates, with their ancillas, meet the error on a random input."""
+    circuit, accuracy = evolution.clifford_t_circuit(), evolution.accuracy
+    inputs = inputs_covered(draw, accuracy, draw.vector)
+    start = inputs @ random_statevector(inputs.shape[1] + 1, seed=0).data[1:]
+    start /= np.linalg.norm(start)
+    ours, ideal = final_state(circuit, start)[: len(start)], draw.exact @ start
+    matrices = [own.to_matrix() for own in draw.options.get("observables", ())]
+    errors = [abs(np.vdot(ours, own @ ours) - np.vdot(ideal, own @ ideal)) for own in matrices]
+    assert max(errors or [np.linalg.norm(ours - ideal)]) <= accuracy.value + ROUNDING
+    assert circuit.num_qubits == evolution.counts.qubits
+
+
 def check_evolution(seed, draw, evolution):
     rng, observables = np.random.default_rng([1, seed]), draw.options.get("observables")
     check_options(draw, evolution)
     if evolution.counts.cx > (4e3 if evolution.tail else 2e4):
         return False
     check_members(evolution)
+    if draw.options.get("minimize") == "t_gates":
+        if evolution.counts.rotations < 300:
+            check_synthesised(draw, evolution)
+        if evolution.counts.qubits > draw.model.qubits:
+            return True
     if evolution.tail:
         check_sampled(draw, evolution, rng)
         return True

@@ -19,6 +19,7 @@ from tests.combinations.evolutions import check_members
 STORED_FIT = Path(__file__).parents[1] / "fitting" / "fit_version_1.json"
 H2, SPINS = pf.load(DATA / "h2.fcidump"), tilted_ising(4)
 DRIVEN = [SPINS, (SparsePauliOp("IIXI"), np.sin)]
+T = "clifford_t_circuit"
 SAMPLED = {"error": 0.05, "formula": "Strang", "randomized": "always"}
 
 
@@ -59,6 +60,11 @@ def test_projectors_with_a_drive_on_a_device():
     unitary = solve_ivp(slope, (0, 1), np.eye(16).ravel() + 0j, rtol=1e-10, atol=1e-10).y[:, -1]
     true = distance(ev.circuit(), unitary.reshape(16, 16))
     assert true == pytest.approx(ev.accuracy.value, abs=1e-7)
+
+
+def test_the_plugin_refuses_t_gates():
+    with pytest.raises(pf.InputError, match="minimize='t_gates' needs its own accuracy"):
+        pf.OptimizedTrotter(error=0.01, minimize="t_gates")
 
 
 def test_a_control_says_that_it_is_not_routed():
@@ -114,13 +120,14 @@ def test_a_looser_error_drops_terms_and_costs_no_more():
     ("make", "absent"),
     [
         (lambda: pf.evolve(H2, 1.0, error=1e-2), []),
-        (lambda: pf.evolve(H2, 1.0, **SAMPLED), ["assess", "controlled_circuit", "save_fit"]),
-        (lambda: pf.evolve(H2, Parameter("t"), formula="Strang"), ["assess"]),
+        (lambda: pf.evolve(H2, 1.0, error=1e-2, minimize="t_gates"), []),
+        (lambda: pf.evolve(H2, 1.0, **SAMPLED), ["assess", T, "controlled_circuit", "save_fit"]),
+        (lambda: pf.evolve(H2, Parameter("t"), formula="Strang"), ["assess", T]),
         (lambda: pf.evolve(DRIVEN, 1.0, formula="Strang"), ["controlled_circuit"]),
         (lambda: pf.phase_estimation(H2, 0.1), []),
         (
             lambda: pf.phase_estimation(H2, 0.1, randomized="always"),
-            ["circuit", "energy", "levels"],
+            ["circuit", T, "energy", "levels"],
         ),
         (
             lambda: pf.phase_estimation(

@@ -7,14 +7,13 @@ from collections import Counter
 import numpy as np
 import openfermion as of
 import pytest
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_statevector
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 from scipy.integrate import solve_ivp
 
 import pf_synth as pf
-from referees.models import DATA, exact, heisenberg, in_cx, tilted_ising
+from referees.models import DATA, exact, final_state, heisenberg, in_cx, tilted_ising
 
 H2 = pf.load(DATA / "h2.fcidump")
 CLIFFORD_T = {"h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "cx", "cy", "cz", "swap", "t", "tdg"}
@@ -56,16 +55,6 @@ def uniform(size):
         ("X", [q], -1.0) for q in range(size)
     ]
     return SparsePauliOp.from_sparse_list([*terms, ("Z", [0], 0.4)], size)
-
-
-def final_state(circuit, start):
-    whole = QuantumCircuit(circuit.num_qubits, circuit.num_clbits)
-    whole.initialize(start, range(len(start).bit_length() - 1))
-    whole.compose(circuit, inplace=True)
-    whole.save_statevector()
-    whole.global_phase = 0  # Aer's use of it depends on how the state is set
-    result = AerSimulator(fusion_enable=False).run(whole, shots=1).result()
-    return np.exp(1j * circuit.global_phase) * result.get_statevector().data
 
 
 @pytest.mark.parametrize(("ancillas", "has_catalyst"), [(2, False), (8, True)])

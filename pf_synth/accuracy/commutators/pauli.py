@@ -185,14 +185,14 @@ class EnergyBound(ErrorEstimator):
         self._nested = nested_commutators(self.splitting, electrons)
 
     def _accuracy(self, sequence: GateSequence) -> Accuracy:
+        assert sequence.step == sequence.time, "a kernel's energies are those of one step"
         dropped, options = self._norms.metric.of_dropped_terms(sequence), []
         if self._nested and _one_step(sequence):
             error = self._nested.error(sequence.core.once, sequence.step, of_energies=True)
             options.append((min(error + dropped, 2.0), f"{_SERIES}, under the best processor"))
         if not options or has_tight_bound(sequence):
-            options.append(
-                (self._norms.accuracy(sequence).value, self._norms.accuracy(sequence).method)
-            )
+            own = self._norms.accuracy(sequence)
+            options.append((own.value, own.method))
         norm, method = min(options)
         value = 2 * math.asin(norm / 2) / sequence.time
         method += "; it holds for the step's own eigenstates"
