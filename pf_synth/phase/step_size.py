@@ -196,10 +196,18 @@ class StepSize(Candidate):
         octaves = max(math.log2(readout.longest_step) - centre - 1, 0)
         density = tuning.STEPS_PER_OCTAVE
         places = round(density * octaves) + np.arange(2 * density + 1)
-        steps = readout.longest_step * 2 ** (-places / density)
-        # After a resonance, nothing near the ideal step may seem to pass: shorter ones then can.
-        passed = max((step for step in known if errors[step] < self._ideal_error), default=math.inf)
-        between = math.floor(density * math.log2(max(steps[-1] / passed, 1)))
-        steps = np.r_[steps, steps[-1] * 2 ** (-np.arange(1, between + 1) / density)]
-        predicted = tuning.CAUTION * 2 ** np.interp(np.log2(steps), logs, constants) * steps**order
-        return self._cheapest(dict(zip(steps.tolist(), predicted.tolist(), strict=True)) | errors)
+
+        def best_of(places: np.ndarray) -> Offer | None:
+            steps = readout.longest_step * 2 ** (-places / density)
+            predicted = tuning.CAUTION * 2 ** np.interp(np.log2(steps), logs, constants)
+            predicted *= steps**order
+            return self._cheapest(
+                dict(zip(steps.tolist(), predicted.tolist(), strict=True)) | errors
+            )
+
+        offer = best_of(places)
+        if offer and offer.step in errors and offer.step < known[-1]:
+            # After a resonance, nothing near the ideal step may seem to pass: shorter ones can.
+            own_place = round(density * math.log2(readout.longest_step / offer.step))
+            return best_of(np.arange(places[-1], own_place))
+        return offer

@@ -79,7 +79,7 @@ class Observables:
 
 def _applied(string: Term, basis: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     x, z, _ = string
-    odd = np.bitwise_count((basis ^ x) & z).astype(np.int8, casting="unsafe") & 1
+    odd = (np.bitwise_count((basis ^ x) & z) & 1).astype(np.int8, casting="unsafe")
     signs = 1j ** (x & z).bit_count() * (1 - 2 * odd)
     if not x:
         return signs[:, None] * vectors

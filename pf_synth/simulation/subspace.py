@@ -119,7 +119,7 @@ def elements_from(states: np.ndarray, transitions: TermTable) -> Iterator[_Eleme
     width = max(_SIGNS_AT_ONCE // len(x), 1)
     for start in range(0, len(states), width):
         some = states[start : start + width]
-        odd = np.bitwise_count(z[:, None] & some).astype(np.int8, casting="unsafe") & 1
+        odd = (np.bitwise_count(z[:, None] & some) & 1).astype(np.int8, casting="unsafe")
         found = sums @ (1 - 2 * odd)
         filled = np.flatnonzero(np.abs(found) > floors[:, None])
         groups, places = np.divmod(filled, len(some))

@@ -131,3 +131,14 @@ def test_rounding_errors_do_not_grow_outside_a_parity_sector():
     target = expm_multiply(-5.4j * h.to_matrix(sparse=True), start.data)
     true = np.linalg.norm(start.evolve(plan.circuit()).data - target)
     assert pf.state_error(plan, state) == pytest.approx(true, rel=1e-6)
+
+
+def test_a_string_over_more_than_127_filled_qubits_keeps_its_sign():
+    terms = [("Z" * 131, range(131), 0.7), ("X", [0], 0.4), ("XX", [0, 139], 0.2)]
+    h, small = SparsePauliOp.from_sparse_list(terms, 140), [("Z", [0], 0.7), *terms[1:2]]
+    small = SparsePauliOp.from_sparse_list([*small, ("XX", [0, 1], 0.2)], 2)
+    errors = [
+        pf.evolve(own, 1.0, formula="Strang", splitting="terms").assess(state="1" * own.num_qubits)
+        for own in (h, small)
+    ]
+    assert errors[0].value == pytest.approx(errors[1].value)
