@@ -120,7 +120,8 @@ def main():
     for name, h, duration, ancillas, (theirs, setting) in studies[parser.parse_args().study]():
         start = time.process_time()
         plan = pf.evolve(h, duration, error=ERROR, minimize="t_gates", ancillas=ancillas)
-        ours = plan.counts.t_gates + 2 * plan.counts.toffolis
+        gates = plan._plain_counts  # by the model, even where few angles are synthesised
+        ours = gates.t_gates + 2 * gates.toffolis + t_gates(gates.rotations, plan._allowance)
         ratios.append(theirs / ours)
         print(
             f"| {name} | {theirs:.3g} | {setting} | {ours:.3g} | "

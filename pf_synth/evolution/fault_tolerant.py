@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Self
 
 from qiskit import QuantumCircuit
@@ -12,6 +13,8 @@ from pf_synth.circuits.counts import add_up, check_circuit_size, with_depth
 from pf_synth.circuits.depth import cx_steps, depth_of
 from pf_synth.evolution.result import Evolution
 from pf_synth.fault_tolerant import FaultTolerantCounts, SynthesisModel, count_gates, synthesized
+from pf_synth.fault_tolerant.clifford_t import GRIDSYNTH, t_gates_of_few
+from pf_synth.fault_tolerant.lowering import is_inspected
 from pf_synth.fault_tolerant.step_lowering import StepLowering, with_catalysts
 from pf_synth.splittings import CostModel
 from pf_synth.splittings.gates import inverse
@@ -60,7 +63,18 @@ class FaultTolerantEvolution(Evolution):
     def counts(self) -> FaultTolerantCounts:
         each = self._synthesis.t_gates(self._rotation_error())
         counts = synthesized(self._plain_counts, t_per_rotation=each, qubits=self._width)
+        if (exact := self._synthesised_t_gates) is not None:
+            counts = replace(counts, t_gates=self._plain_counts.t_gates + exact)
         return with_depth(counts, self._depth)
+
+    @property
+    def _synthesised_t_gates(self) -> int | None:
+        lowering = self._lowering
+        if self._synthesis != GRIDSYNTH or not is_inspected(lowering.original):
+            return None
+        twice = [(own.angles[0], 2) for own in lowering.preparation if own.angles]
+        angles = chain(twice, lowering.angles(self._sequence()))
+        return t_gates_of_few(angles, self._rotation_error())
 
     def _rotation_error(self) -> float:
         return self._allowance / max(self._plain_counts.rotations, 1)
@@ -99,7 +113,7 @@ class FaultTolerantEvolution(Evolution):
         toffolis = f" and {counts.toffolis:,} Toffoli" if counts.toffolis else ""
         ancillas = counts.qubits - self.num_qubits
         return f"{counts.t_gates:,} T{toffolis} gates" + (
-            f", {ancillas:,} ancillas" if ancillas else ""
+            f", {ancillas:,} ancilla{'s' * (ancillas > 1)}" if ancillas else ""
         )
 
 
@@ -111,7 +125,8 @@ def _with_synthesis(formula: Accuracy, spare: float, plan: FaultTolerantEvolutio
         f"of {rotations:,} rotations, each to a {sense} of {plan._rotation_error():.2g}"
     )
     own = [
-        f"A rotation takes {synthesis} T gates, by the model {synthesis.name} ({synthesis.source})."
+        f"A rotation takes {synthesis} T gates on average, by the model {synthesis.name} "
+        f"({synthesis.source})."
     ]
     if synthesis.mixed:
         own.append(

@@ -90,7 +90,8 @@ class Evolution(OptionalMembers):
         """The exact gate counts, found without building the circuit. With a `tail`, their means.
 
         With `minimize="t_gates"` they have `qubits`, `toffolis` and `t_gates` too, and `to_qdk` and
-        `to_qualtran`. The T gates include those of a model for each rotation.
+        `to_qualtran`. The T gates include those of the rotations: by a model, or by synthesis
+        if there are few distinct angles.
         """
         return self._compiler.counts(sequence_of(self))
 
@@ -123,7 +124,7 @@ class Evolution(OptionalMembers):
         """Return `circuit` with every rotation synthesised, global phase included.
 
         Each distinct angle is synthesised once (Ross and Selinger, arXiv:1403.2975), and Toffoli
-        gates stay as they are, as they do in the counts.
+        gates stay as they are, as they do in the counts. Measurements and `if_else` undo them.
 
         Args:
             error: The spectral norm that all rotations together may add. With

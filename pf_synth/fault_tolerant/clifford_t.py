@@ -2,7 +2,9 @@
 
 import logging
 import math
-from functools import cache
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache, partial
 
 from qiskit import QuantumCircuit
 from qiskit.synthesis import gridsynth_rz
@@ -18,6 +20,7 @@ _log = logging.getLogger(__name__)
 
 GRIDSYNTH = SYNTHESES["gridsynth"]
 _GATES_PER_T = 2.6  # with the Cliffords between them
+_FEW_ANGLES = 48  # each takes about 10 ms
 _LEAST_ERROR = 1e-14  # of a rotation; angles in double precision hold no more
 
 
@@ -44,13 +47,23 @@ def check_synthesizable(rotations: int, error: float) -> None:
         )
 
 
+def t_gates_of_few(angles: Iterable[tuple[float, int]], error: float) -> int | None:
+    """Return the T gates of so many rotations by each angle, unless there are many angles.
+
+    A model is the mean over angles, which few of them may miss. One near pi / 4 takes next to none.
+    """
+    numbers = Counter[float]()
+    for angle, times in angles:
+        numbers[abs(angle)] += times
+        if len(numbers) > _FEW_ANGLES or error < _LEAST_ERROR:
+            return None
+    gates = {angle: _rz(angle, error).count_ops() for angle in numbers}
+    return sum(numbers[a] * (own.get("t", 0) + own.get("tdg", 0)) for a, own in gates.items())
+
+
 def in_clifford_t(circuit: QuantumCircuit, error: float) -> QuantumCircuit:
     """Return the circuit with each rotation replaced, to within a spectral norm, phase included."""
-
-    @cache
-    def positive(angle: float) -> QuantumCircuit:
-        _log.info("Synthesising the angle %.6g", angle)
-        return gridsynth_rz(angle, 2 * min(error, LARGEST_ERROR))  # its epsilon is twice the norm
+    positive = cache(partial(_rz, error=error))
 
     @cache
     def synthesized(angle: float) -> QuantumCircuit:
@@ -75,3 +88,8 @@ def in_clifford_t(circuit: QuantumCircuit, error: float) -> QuantumCircuit:
             append_gates(result, inverse(around))
     result.global_phase += phase
     return result
+
+
+def _rz(angle: float, error: float) -> QuantumCircuit:
+    _log.info("Synthesising the angle %.6g", angle)
+    return gridsynth_rz(angle, 2 * min(error, LARGEST_ERROR))  # its epsilon is twice the norm

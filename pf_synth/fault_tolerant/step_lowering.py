@@ -106,6 +106,11 @@ class StepLowering(Lowering):
                 parts.append(repeated(self._known[cells, runs, backward], times * repeats))
         return add_up(*parts)
 
+    def angles(self, sequence: GateSequence) -> Iterator[tuple[float, int]]:
+        """Yield the angle of each rotation that needs synthesis, and how often it is applied."""
+        for run, times in _runs(sequence).items():
+            yield from ((own.angles[0], times) for own in self._gates(*run, None)[0] if own.angles)
+
     def uses(self, sequence: GateSequence, backward: bool | None) -> Counter[Use]:
         """Count the weights that a catalyst would save T gates on."""
         found = Counter[Use]()

@@ -34,7 +34,14 @@ class Planner:
         """Return the best candidate that is known to meet the request."""
         if request.synthesis is None or request.error is None:
             return self._best(request)
-        return _with_synthesis(request, self._best(_for_formula(request)))
+        own = _for_formula(request)
+        try:
+            return _with_synthesis(request, self._best(own))
+        except InputError as failure:
+            if own.error and any(f"{own.error:{form}}" in str(failure) for form in ("g", ".3g")):
+                share = f"{own.error:.3g} is the formula's share of the error {request.error:g}"
+                failure.args = (f"{failure} ({share}; the rest is for synthesis)",)
+            raise
 
     def _best(self, request: Request) -> Evolution:
         roles = {strategy: strategy.role(request) for strategy in self._strategies}

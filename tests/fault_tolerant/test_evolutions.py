@@ -184,3 +184,21 @@ def test_the_counts_go_into_both_estimators():
     assert (
         model.n_phys_qubits(summary) > 2 * 15**2 * counts.qubits and model.duration_hr(summary) > 0
     )
+
+
+@pytest.mark.parametrize(
+    ("h", "time", "error"),
+    [
+        (SparsePauliOp(["ZZI", "IZZ", "ZII"], [1, 1, 0.5]), 0.7854, 1e-2),
+        (of.fermi_hubbard(4, 1, 1, 4, periodic=False), 1.0, 0.3),
+        (tilted_ising(4), 0.01, 1e-2),
+    ],
+)
+def test_the_t_gates_of_few_angles_are_exact(h, time, error):
+    ev = pf.evolve(h, time, error=error, minimize="t_gates")
+    assert t_gates(ev.clifford_t_circuit()) == ev.counts.t_gates
+
+
+def test_a_refusal_says_that_it_quotes_the_formulas_share():
+    with pytest.raises(pf.InputError, match="is the formula's share of the error"):
+        pf.evolve(MODELS["Ising"], 1.0, error=1e-2, formula="Strang", reps=2, minimize="t_gates")
