@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import openfermion as of
-from scipy.linalg import eigh, schur
+from numpy.linalg import eigh  # SciPy's default can give a degenerate level skew vectors
+from scipy.linalg import schur
 from scipy.optimize import linear_sum_assignment
 
 import pf_synth as pf
