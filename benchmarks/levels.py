@@ -7,8 +7,6 @@ others set no constant.
 """
 
 import argparse
-from contextlib import nullcontext
-from itertools import product
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -19,7 +17,7 @@ import pf_synth as pf
 from pf_synth.circuits import GateSequence
 from pf_synth.circuits.building import build
 from pf_synth.simulation.system import System
-from referees.estimates import doubles_only, ground_estimates_only
+from referees.estimates import ground_estimates_only
 from referees.levels import active_space, on_qubits, roots
 
 PRECISION, TRIALS = 1.6e-3, 4000
@@ -157,16 +155,15 @@ def excited(molecules):
     for name, calculation, levels in calculations(molecules):
         level = pf.Level(levels[1].multiplicity, max(levels[1].root, 1))
         vector = roots(calculation, level.multiplicity)[1][level.root]
-        cases = product({"assumed": "ground", "CI vector": vector}.items(), (False, True))
-        for (label, state), by_doubles in list(cases)[:3]:
-            with ground_estimates_only(), doubles_only() if by_doubles else nullcontext():
+        for label, state in {"assumed": "ground", "CI vector": vector}.items():
+            with ground_estimates_only():
                 qpe = pf.phase_estimation(calculation, PRECISION, level=level, state=state)
             kernel, trotter = Kernel(qpe, calculation), qpe.budget.trotter
             # The distance that holds all of the level but its leak.
             order = np.argsort(-np.abs(kernel.shifts))
             beyond = kernel.weights(kernel.states)[order].cumsum(axis=0).max(axis=1)
             true = abs(kernel.shifts[order][np.argmax(beyond > qpe._readout.leak)])
-            model = "selected" if "selected" in trotter.method else "doubles"
+            model = "selected" if "selected" in trotter.method else "worst level"
             print(
                 f"| {name} | {level} | {label} | {model} | {qpe.formula.name}, "
                 f"{qpe.time_step:.2g} | {true / trotter.value:.2f} |",

@@ -71,8 +71,6 @@ NEARLY_ALL = 0.1
 MERGED_DOUBLES = Safety(1.5, (0.25, 1.0))
 # On that and on any compression, where a determinant has to break the spins' symmetry.
 BROKEN_BONDS = 1.5
-# Where the lowest level of a spin stands for an excited one, which has other open shells.
-EXCITED_LEVEL = 2.0
 # Otherwise they lack each other's correlation, which shifts the gaps. High orders magnify that, so
 # the factor grows as this power of half the order.
 DOUBLES, DOUBLES_POWER = Safety(1.6, (0.02, 2.0)), 0.75

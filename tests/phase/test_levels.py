@@ -228,8 +228,11 @@ def test_the_estimate_for_an_excited_root_covers_its_error(has_vector):
         )
     step = pf.evolve(calculation, qpe.time_step, reps=1, **QUICK)
     trotter = qpe.budget.trotter
-    assert (trotter.kind, trotter.covers) == ("estimated", "root 1 of the singlets")
-    assert 0.1 * trotter.value < pf.eigenvalue_error(step, state=vector) < trotter.value
+    assert trotter.kind == "estimated"
+    assert (trotter.covers == "root 1 of the singlets") == has_vector  # or else the worst level
+    assert (
+        0.1 * has_vector * trotter.value < pf.eigenvalue_error(step, state=vector) < trotter.value
+    )
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,6 @@ _log = logging.getLogger(__name__)
 
 _NEAR_DETERMINANT = "The level sought is the lowest in which the Hartree-Fock state has a part."
 _HEAVIEST = "The level sought is the one with the most weight in the state."
-_STANDS_IN = "The level sought has about the error of the lowest of its spin, which stands for it."
 _AS_MEAN_FIELD = "The level sought has about the error of the one nearest to Hartree-Fock's state."
 _NO_NEAR_SPIN = "No level of another spin is so near that the splitting mixes the two strongly."
 
@@ -55,9 +54,10 @@ def perturbation_theory(
     molecule = _molecule_of(metric)
     if molecule is None or not _keeps_electrons(splitting):
         return None
-    if splitting.loss and molecule.is_excited:  # a loss is made up for in the lowest level alone
-        return None
-    return PerturbativeEstimator(metric, splitting, budget, molecule)
+    estimator = PerturbativeEstimator(metric, splitting, budget, molecule)
+    # Doubles, and what makes up for a loss, know only the lowest level. An excited one's error can
+    # be a hundred times larger.
+    return None if molecule.is_excited and (splitting.loss or not estimator._sketch) else estimator
 
 
 def comparable_splittings(metric: Metric, splittings: list[Splitting]) -> list[Splitting]:
@@ -87,6 +87,8 @@ def _molecule_of(metric: Metric) -> "_Molecule | None":
             metric.level.root or hartree_fock_weight(near, h) <= metric.hartree_fock_share
         ):
             return metric.shared.setdefault(_Molecule, _Molecule(metric, System(h, near), h, True))
+        if metric.level.root:
+            return None
         system = System(h, hartree_fock_input(h))
     elif system.state is None or hartree_fock_weight(system.state, h) <= metric.hartree_fock_share:
         return None
@@ -223,20 +225,11 @@ class PerturbativeEstimator(ErrorEstimator):
         if not (isinstance(self.metric, EnergyMetric) and (level or model.is_of_doubles)):
             return accuracy
         assumptions = [_NEAR_DETERMINANT]
-        if self._stands_in(model):
-            assumptions = [_STANDS_IN]
-        elif self._molecule.has_own_state and not model.is_of_doubles:
-            assumptions = [_HEAVIEST]
-        elif self._molecule.has_own_state:
-            assumptions = [_AS_MEAN_FIELD]
+        if self._molecule.has_own_state:
+            assumptions = [_AS_MEAN_FIELD if model.is_of_doubles else _HEAVIEST]
         if level and level.multiplicity:
             assumptions.append(_NO_NEAR_SPIN)
         return replace(accuracy, covers=str(level or Level()), assumptions=tuple(assumptions))
-
-    def _stands_in(self, model: _Model) -> bool:
-        """Say whether a model has the lowest level in place of the excited one that counts."""
-        molecule = self._molecule
-        return molecule.is_excited and (model.is_of_doubles or not molecule.has_own_state)
 
     def _lost(self, sequence: GateSequence) -> float:
         loss = self.splitting.loss
@@ -260,11 +253,12 @@ class PerturbativeEstimator(ErrorEstimator):
         order = sequence.order if isinstance(self.metric, EnergyMetric) else sequence.state_order
         stages = sequence.core.distinct_sweeps / 2
         by_length = min(margins.ORDER_PER_STAGE * stages, effort.PRACTICAL_ORDER)
-        excited = margins.EXCITED_LEVEL if self._stands_in(model) else 1
-        return excited * model.factor(max(order, by_length))
+        return model.factor(max(order, by_length))
 
     def _model(self, sequence: GateSequence, *, full: bool) -> _Model:
         affordable = effort.MOST_SELECTED_WORK / (1 if full else effort.SELECTED_ADVANCE)
+        if self._molecule.is_excited:
+            affordable = math.inf
         if not self._sketch or self._sketch.work(sequence) > affordable:
             return self._merged if sequence.order <= 2 and self._may_merge else self._doubles
         if full and self._selected and self._selected.work(sequence) <= effort.MOST_SELECTED_WORK:
