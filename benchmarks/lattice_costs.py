@@ -14,7 +14,7 @@ import numpy as np
 import openfermion as of
 
 import pf_synth as pf
-from referees.estimates import ground_estimates_only
+from referees.estimates import ground_estimates_only, without_tiles
 from referees.ground_energy import ground_error
 
 PAPERS = {"state": "ground", "confidence": "rms", "synthesis": "repeat-until-success"}
@@ -157,7 +157,7 @@ def ground():
     ratios = []
     for name, operator, electrons, per_site in clusters():
         h = pf.as_hamiltonian(operator, electrons=electrons)
-        with ground_estimates_only():
+        with ground_estimates_only(), without_tiles():
             plans = [
                 pf.phase_estimation(h, per_site * len(h.species[0]), **PAPERS | options)
                 for options in ({"ancillas": 16}, {"confidence": 0.95}, {"formula": "Strang"})

@@ -15,7 +15,7 @@ from pf_synth.planning import tuning
 from pf_synth.simulation.selection import SelectedSystem
 from pf_synth.simulation.states import read_state
 from pf_synth.simulation.system import System
-from pf_synth.splittings import Splitter
+from pf_synth.splittings import Splitter, registry
 from pf_synth.support.work import WorkBudget
 
 
@@ -36,6 +36,11 @@ def estimates_only():
 def ground_estimates_only():
     """Allow phase estimation no simulation of the ground state."""
     return excluding(state_vector)
+
+
+def without_tiles():
+    """Keep "auto" to the splittings whose ground state is estimated from tori."""
+    return patch.object(registry, "has_paths", lambda _: False)
 
 
 def uncompressed():

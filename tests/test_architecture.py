@@ -28,6 +28,8 @@ def test_private_attributes_stay_in_their_file():
         uses = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[a-z]", n.attr)]
         own = {n.attr for n in uses if isinstance(n.value, ast.Name) and n.value.id == "self"}
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        fields = (line for n in nodes if isinstance(n, ast.ClassDef) for line in n.body)
+        own |= {field.target.id for field in fields if isinstance(field, ast.AnnAssign)}
         assert {n.attr for n in uses} - own <= DOCUMENTED_BY_OTHERS, path
 
 

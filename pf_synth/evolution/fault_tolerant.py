@@ -49,7 +49,7 @@ class FaultTolerantEvolution(Evolution):
             plan.time,
             plan.formula,
             plan.reps,
-            plan._splitting,
+            sequence.splitting,
             plan.accuracy,
             _lowering=lowering,
             _synthesis=synthesis,

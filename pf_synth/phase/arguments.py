@@ -13,7 +13,7 @@ from pf_synth.fault_tolerant.gradient_lowering import NOMINAL_BITS, into_gradien
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians import Hamiltonian, Level
 from pf_synth.hamiltonians.limits import MAX_QUBITS
-from pf_synth.phase.estimation import PhaseEstimation, with_gradient
+from pf_synth.phase.estimation import PhaseEstimation, catalysed, with_gradient
 from pf_synth.phase.shares import LEAST_OVERLAP, LEAST_WEIGHT
 from pf_synth.phase.target import Target, read_target, solve
 from pf_synth.phase.windows import Window, read_window
@@ -159,7 +159,7 @@ class PhaseRequest:
 
     def finished(self, plan: PhaseEstimation) -> PhaseEstimation:
         """Return a plan as it is, or with a phase gradient or catalysts if that is cheaper."""
-        others = with_gradient(plan, self.model.ancillas), plan._catalysed(self.model)
+        others = with_gradient(plan, self.model.ancillas), catalysed(plan, self.model)
         return min([plan, *filter(None, others)], key=self.price)
 
     def price(self, plan: PhaseEstimation) -> float:

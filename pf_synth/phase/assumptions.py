@@ -10,7 +10,7 @@ from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.base import origin_of
 from pf_synth.hamiltonians.electrons import alpha_and_beta
-from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.estimation import PhaseEstimation, catalysts_of, level_name
 from pf_synth.phase.inputs import Input
 from pf_synth.phase.target import Sought
 from pf_synth.splittings import Splitting
@@ -125,7 +125,7 @@ def robust_assumptions(
             start = f"The input is {qpe.state}, and its preparation is counted in every circuit."
         known = "assumed" if qpe.overlap is None else f"met: it is simulated as {qpe.overlap:.3g}"
         found["input"] = (
-            f"{start} A weight of {needed:.3g} on {qpe._level_name} is needed, and {known}."
+            f"{start} A weight of {needed:.3g} on {level_name(qpe)} is needed, and {known}."
         )
     elif needed != 1:
         found["input"] += f" A weight of {needed:.3g} on it would do."
@@ -193,7 +193,7 @@ def _shared(qpe: PhaseEstimation, gradient: GradientUse) -> dict[str, str]:
     if qpe.ancillas:
         found["qubits"] += f", {_many(qpe.ancillas, 'ancilla')}"
         held = "The ancillas hold Hamming weights"
-        if catalysts := qpe._choice.lowering.catalysts:
+        if catalysts := catalysts_of(qpe):
             qubits = sum(own.qubits for own in catalysts)
             held = (
                 f"{qubits} of the ancillas keep {_many(len(catalysts), 'catalyst')}, so that a "
@@ -309,11 +309,11 @@ def _many(number: int, noun: str) -> str:
 
 
 def _assumed_input(qpe: PhaseEstimation) -> str:
-    return f"The input is assumed to be {qpe._level_name}. Its preparation is not counted."
+    return f"The input is assumed to be {level_name(qpe)}. Its preparation is not counted."
 
 
 def _input(qpe: PhaseEstimation, given: Input, sought: Sought) -> str:
-    name, weight = qpe._level_name, qpe.overlap
+    name, weight = level_name(qpe), qpe.overlap
     if given.assumed and weight == 1:
         return _assumed_input(qpe)
     if given.assumed or not given.is_known:

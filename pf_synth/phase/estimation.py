@@ -12,6 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from pf_synth.circuits import Accuracy
 from pf_synth.circuits.counts import check_circuit_size, repeated
 from pf_synth.fault_tolerant import FaultTolerantCounts, Lowering, synthesized
+from pf_synth.fault_tolerant.catalysts import Catalyst
 from pf_synth.fault_tolerant.clifford_t import check_gridsynth, check_synthesizable, in_clifford_t
 from pf_synth.fault_tolerant.gradient_lowering import with_fewest_bits
 from pf_synth.fault_tolerant.lowering import MOST_INSPECTED, is_inspected
@@ -373,7 +374,6 @@ class PhaseEstimation(OptionalMembers, ABC):
         """Raise `InputError` with the reason, if the readout lacks one of the optional members."""
 
     def _catalysed(self, model: CostModel) -> "PhaseEstimation | None":
-        """Return the plan with catalysts for its Hamming weights, if the readout can keep any."""
         return None
 
     def _whole_error(self, accuracy: Accuracy, *assumptions: str) -> Accuracy:
@@ -468,6 +468,28 @@ def with_gradient(plan: PhaseEstimation, ancillas: int) -> PhaseEstimation | Non
     original = plan._choice.lowering.original
     found = with_fewest_bits(original, ancillas, lambda own: lowered(own)._rounding_excess)
     return lowered(found) if found else None
+
+
+def catalysed(plan: PhaseEstimation, model: CostModel) -> PhaseEstimation | None:
+    """Return the plan with catalysts for its Hamming weights, if its readout can keep any."""
+    return plan._catalysed(model)
+
+
+def catalysts_of(plan: PhaseEstimation) -> tuple[Catalyst, ...]:
+    return plan._choice.lowering.catalysts
+
+
+def input_of(plan: PhaseEstimation) -> Input:
+    return plan._input
+
+
+def level_name(plan: PhaseEstimation) -> str:
+    return plan._level_name
+
+
+def method_of(plan: PhaseEstimation) -> Record:
+    """Return the part of `to_dict` that two plans with the same step have in common."""
+    return plan._method()
 
 
 def warn_of_idle_ancillas(plan: PhaseEstimation) -> None:

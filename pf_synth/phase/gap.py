@@ -11,7 +11,7 @@ from pf_synth.fault_tolerant import FaultTolerantCounts
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians.base import describe
 from pf_synth.phase.coherent.estimation import GapShare
-from pf_synth.phase.estimation import PhaseEstimation, error_record
+from pf_synth.phase.estimation import PhaseEstimation, error_record, method_of
 from pf_synth.support.errors import InputError
 from pf_synth.support.members import OptionalMembers
 from pf_synth.support.records import Record, fields_of, record
@@ -144,7 +144,7 @@ class EnergyGap(OptionalMembers):
                 state=", and ".join(dict.fromkeys(own.state for own in self.estimations)),
                 precision=self.precision,
                 confidence=self.confidence,
-                **first._method(),
+                **method_of(first),
             ),
             **error_record(self.accuracy, self.trotter, self._resolution, self._synthesis),
             **record(resolution_kind="computed" if is_coherent else "estimated"),

@@ -13,7 +13,7 @@ from pf_synth.phase.arguments import PhaseRequest, read_level
 from pf_synth.phase.coherent.planner import CoherentSearch, compressed_plans
 from pf_synth.phase.compressed import may_compress
 from pf_synth.phase.costing import with_calmer_steps
-from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.estimation import PhaseEstimation, input_of
 from pf_synth.phase.gap import EnergyGap
 from pf_synth.phase.planner import cheapest_plan, orbital_sets
 from pf_synth.planning import tuning
@@ -133,7 +133,7 @@ def plan_gap(h: Hamiltonian, requests: Sequence[PhaseRequest]) -> EnergyGap:
         confidence = whole.confidence and whole.confidence**0.5
         pairs += _apart(h, [own.changed(confidence=confidence) for own in halves])
     first, second = cheapest(pairs)
-    is_shared = requests[0].state is requests[1].state and first._input.determinants
+    is_shared = requests[0].state is requests[1].state and input_of(first).determinants
     if is_shared and (first.needed_overlap or 0) + (second.needed_overlap or 0) > shares.ALL_WEIGHT:
         raise InputError(
             f"one state cannot lie mostly on both {first.level} and {second.level}; give a pair of "

@@ -16,7 +16,7 @@ from pf_synth.phase.arguments import PhaseRequest
 from pf_synth.phase.coherent.planner import CoherentPlanner, CompressedCoherentPlanner
 from pf_synth.phase.compressed import may_compress, warn_of_lossless
 from pf_synth.phase.costing import ReadoutPlanner, with_calmer_steps
-from pf_synth.phase.estimation import PhaseEstimation, warn_of_idle_ancillas
+from pf_synth.phase.estimation import PhaseEstimation, input_of, warn_of_idle_ancillas
 from pf_synth.phase.inputs import has_the_electrons
 from pf_synth.phase.robust.planner import CompressedRobustPlanner, RobustPlanner
 from pf_synth.phase.shares import FEW_DETERMINANTS, WORTH_TRUNCATING
@@ -174,7 +174,7 @@ def _with_best_input(h: Hamiltonian, request: PhaseRequest) -> _Plans:
     best = last = _undisturbed(h, request)
     while True:
         plan = min(last.values(), key=request.price)
-        given = plan._input
+        given = input_of(plan)
         is_long = last is not best or given.kept_weight < 1 or given.determinants > FEW_DETERMINANTS
         share = plan.shots * request.model.price(count_gates(given.exact_gates))
         share /= request.model.price(plan.counts, synthesized=True) or 1

@@ -6,7 +6,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
 from pf_synth.accuracy import effort
-from pf_synth.accuracy.commutators.lattices import strang_constant
+from pf_synth.accuracy.commutators.lattices import LatticeNorms
 from referees import free_fermions, models
 
 CASES = {
@@ -42,7 +42,8 @@ def test_one_body_norms_bound_a_kinetic_fragment_that_has_site_energies(tilt, sp
     h += sum(FermionOperator(f"{mode}^ {mode}", tilt * (mode // spins)) for mode in range(6))
     evolution = pf.evolve(h, 0.005, formula="Strang", splitting="split-operator")
     true = true_error(evolution)
-    assert true <= strang_constant(evolution._splitting.fermionic_fragments) * 0.005**3
+    norms = LatticeNorms.of(evolution._splitting.fermionic_fragments, None)
+    assert true <= norms.strang_constant() * 0.005**3
     assert true <= pf.error_bound(evolution).value < 8 * true
 
 

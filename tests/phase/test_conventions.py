@@ -10,9 +10,10 @@ from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
 
 import pf_synth as pf
+from pf_synth.accuracy.commutators.lattices import LatticeNorms
 from pf_synth.circuits.building import append_gates
 from pf_synth.phase.coherent.clock import Clock
-from referees.estimates import ground_estimates_only
+from referees.estimates import ground_estimates_only, without_tiles
 from referees.ground_energy import ground_error
 from referees.models import DATA, count_cx, ising
 
@@ -181,7 +182,7 @@ def test_a_window_lets_a_large_lattice_be_decoded():
 )
 def test_the_estimate_from_tori_is_not_too_low(operator, electrons, precision):
     h = pf.as_hamiltonian(operator, electrons=electrons)
-    with ground_estimates_only():
+    with ground_estimates_only(), without_tiles():
         plans = [
             pf.phase_estimation(h, precision, state="ground", confidence=confidence)
             for confidence in (0.95, "rms")
@@ -209,10 +210,12 @@ def test_the_bound_holds_and_is_within_tenfold(splitting, extra):
     assert bound.value / 10 < pf.spectral_error(plan) <= bound.value
 
 
-def test_campbells_bound_is_met():
+def test_campbells_constant_is_met_and_a_processor_removes_most_of_it():
     qpe = pf.phase_estimation(hubbard(8, 8), 0.3, splitting="plaquettes", bound=True, **PAPERS)
     assert qpe.accuracy.kind == "bound"
-    assert 0.85 * 527 < qpe.budget.trotter.value / qpe.time_step**2 <= 527
+    plain = LatticeNorms.of(qpe._splitting.fermionic_fragments, 64).strang_constant()
+    assert 0.85 * 527 < plain <= 527
+    assert qpe.budget.trotter.value / qpe.time_step**2 < plain / 4
 
 
 @pytest.mark.parametrize(
@@ -268,7 +271,7 @@ def test_a_cost_can_be_rebuilt_from_its_assumptions():
     assert qpe.formula.citation in said["formula"]
 
 
-def test_plaquettes_compete_where_only_the_fourier_splitting_is_uniform():
+def test_tiles_compete_where_only_the_fourier_splitting_is_uniform():
     h = of.fermi_hubbard(6, 6, 1.0, 6.0)
     for x, y, way, spin in np.ndindex(6, 6, 2, 2):
         a, b = (2 * site + spin for site in (x + 6 * y, (x + 2 * way - 1) % 6 + 6 * ((y + 1) % 6)))
@@ -280,6 +283,6 @@ def test_plaquettes_compete_where_only_the_fourier_splitting_is_uniform():
         )
         for name in ("auto", "plaquettes", "fourier")
     )
-    assert auto.splitting == "plaquettes"
+    assert auto.splitting == "tiles"
     assert auto.counts.t_gates <= 1.01 * others[0].counts.t_gates
     assert auto.counts.t_gates + 2 * auto.counts.toffolis < others[1].counts.t_gates

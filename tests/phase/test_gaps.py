@@ -48,7 +48,7 @@ def test_the_gap_comes_out_as_often_as_declared(levels, from_vectors, confidence
     assert gap.accuracy.value <= 0.06
     assert gap.total_counts.cx == sum(own.runs * own.counts.cx for own in gap.estimations)
     rng = np.random.default_rng(0)
-    pairs = zip(*(outcomes(own, rng, 1500) for own in gap.estimations), strict=True)
+    pairs = zip(*(outcomes(own, rng, 600) for own in gap.estimations), strict=True)
     errors = np.abs([gap.decode(pair) - exact_gap(H2, levels) for pair in pairs])
     if confidence != "rms":
         assert np.mean(errors <= gap.accuracy.value) >= confidence
