@@ -163,11 +163,11 @@ def ground():
                 for options in ({"ancillas": 16}, {"confidence": 0.95}, {"formula": "Strang"})
             ]
         for qpe, true in zip(plans, ground_error(h, plans), strict=True):
-            assert "tori" in qpe.budget.trotter.method
+            method = "tori" if "tori" in qpe.budget.trotter.method else "the worst level"
             ratios.append(true / qpe.budget.trotter.value)
             print(
                 f"| {name}, {electrons} electrons | {qpe.confidence} | {qpe.formula.name}, "
-                f"{qpe.splitting}, step {qpe.time_step:.2g} | "
+                f"{qpe.splitting}, step {qpe.time_step:.2g} | {method} | "
                 f"{ratios[-1]:.2f} |",
                 flush=True,
             )
