@@ -58,7 +58,9 @@ def ground_error(h, plans):
     model = Model(h)
     energy, ground = model.ground()
     for qpe in plans:
-        layers, step = qpe._choice.lowering.original.hoppings, qpe.time_step
+        # With ancillas, a plan's own splitting holds only gates.
+        splitting = qpe._splitting if qpe._splitting.hoppings else qpe._choice.lowering.original
+        layers, step = splitting.hoppings, qpe.time_step
         assert layers, "the splitting is not one of V and hopping"
         basis = [model.swept(ground, layers, qpe.formula.processor, step)]
         projected = np.zeros((ARNOLDI_STEPS + 1, ARNOLDI_STEPS), complex)
