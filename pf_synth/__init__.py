@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         state_error,
         unitary,
     )
+    from pf_synth.experiments import Experiment, experiment
     from pf_synth.formulae import Formula, formula, formulas
     from pf_synth.formulae.constants import ErrorConstants, error_constants, fermionic_constants
     from pf_synth.hamiltonians import Hamiltonian, Level, as_hamiltonian, from_integrals
@@ -48,6 +49,7 @@ __all__ = [
     "EnergyGap",
     "ErrorConstants",
     "Evolution",
+    "Experiment",
     "FermionicModel",
     "Formula",
     "Hamiltonian",
@@ -64,6 +66,7 @@ __all__ = [
     "error_bound",
     "error_constants",
     "evolve",
+    "experiment",
     "fermionic_constants",
     "formula",
     "formulas",
@@ -91,6 +94,7 @@ _HOMES = (
     "evolution",
     "planning",
     "phase",
+    "experiments",
     "plugin",
     "discovery",
 )

@@ -57,6 +57,7 @@ SKETCH_NEIGHBOURHOODS, ZOOMED_NEIGHBOURHOODS = 40, 3
 MOST_NEIGHBOURHOODS = 200  # of more distinct ones, each is two qubits smaller
 LEAST_COVERAGE = 0.6  # of a string's couplings; with less, the error of states is used instead
 MOST_LOCAL_WORK = 1e11  # for one error
+LATER_MOMENTS = 2  # at which an error that cancels by luck is read again
 
 # Matrix product states. Truncation, and the reference's own error, may each be this share of the
 # error, and under the least of that, rounding hides how much was truncated.

@@ -13,7 +13,7 @@ from pf_synth.accuracy.free_fermions import free_fermions
 from pf_synth.accuracy.light_cones.driven import DrivenEstimator
 from pf_synth.accuracy.light_cones.observables import light_cones
 from pf_synth.accuracy.metrics import Metric, Quantity
-from pf_synth.accuracy.observable_metric import ObservableMetric, StateErrorBound
+from pf_synth.accuracy.observable_metric import DerivedMetric, StateErrorBound
 from pf_synth.accuracy.patches.active_spaces import ActiveSpaceSampler
 from pf_synth.accuracy.patches.clusters import ClusterSampler
 from pf_synth.accuracy.patches.estimator import patches
@@ -65,12 +65,12 @@ class Method(NamedTuple):
     estimator: Callable[[Metric, Splitting, WorkBudget], ErrorEstimator | None]
 
 
-STATES, OBSERVABLES, ENERGIES, ENERGY_BOUNDS, GAPS = Quantity
+STATES, OBSERVABLES, ENERGIES, ENERGY_BOUNDS, GAPS, AMPLITUDES = Quantity
 FORMULA, DRIVEN, FITTED, LOSSY, UNLISTED = Circuit
 
 # Within a stage, a splitting gets the first method that reaches it.
 METHODS = [
-    Method(Stage.EXACT, STATES | OBSERVABLES | ENERGIES | GAPS, ~UNLISTED, state_vector),
+    Method(Stage.EXACT, ~ENERGY_BOUNDS, ~UNLISTED, state_vector),
     Method(Stage.TRUNCATED, STATES | OBSERVABLES, FORMULA, tensor_network),
     Method(Stage.TRUNCATED, OBSERVABLES, FITTED, PropagatedObservables),
     Method(Stage.SAMPLED, STATES, FITTED, PropagatedNorm),
@@ -90,15 +90,21 @@ METHODS = [
     Method(Stage.SAMPLED, STATES, FORMULA, commutator_bound),
     Method(Stage.SAMPLED, ENERGY_BOUNDS, FORMULA, energy_bound),
 ]
+# The stages at which a multiple of the error of states serves, and the stage that gives that error.
+_BY_STATES = {
+    OBSERVABLES: {Stage.BY_STATES: Stage.SAMPLED},
+    AMPLITUDES: {Stage.TRUNCATED: Stage.TRUNCATED, Stage.SAMPLED: Stage.SAMPLED},
+}
 
 
 def estimators(
     stage: Stage, metric: Metric, splittings: Iterable[Splitting], budget: WorkBudget
 ) -> Iterator[ErrorEstimator]:
     """Yield an estimator for each splitting that a stage reaches, each made when it is needed."""
-    if stage is Stage.BY_STATES and isinstance(metric, ObservableMetric):
-        for of_states in estimators(Stage.SAMPLED, metric.of_states, splittings, budget):
+    if isinstance(metric, DerivedMetric) and (own := _BY_STATES[metric.quantity].get(stage)):
+        for of_states in estimators(own, metric.of_states, splittings, budget):
             yield StateErrorBound(metric, of_states)
+        return
     if stage is Stage.SAMPLED:
         splittings = comparable_splittings(metric, list(splittings))
     methods = [m for m in METHODS if m.stage is stage and metric.quantity in m.quantities]

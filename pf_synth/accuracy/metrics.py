@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from enum import Flag, auto
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from pf_synth.accuracy import effort
 from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.circuits.accuracy import DroppedTerms
+from pf_synth.circuits.sequence import Block
 from pf_synth.hamiltonians import Level
 from pf_synth.simulation.energy_errors import SCHUR_WORK, GapSimulator, LevelSimulator
 from pf_synth.simulation.levels import NEGLIGIBLE_WEIGHT, level_shifts, level_spreads, level_weights
@@ -47,6 +49,7 @@ class Quantity(Flag):
     ENERGIES = auto()
     ENERGY_BOUNDS = auto()  # energies, where nothing but a rigorous bound will do
     GAPS = auto()  # energies, less a shift that they have in common
+    AMPLITUDES = auto()  # overlaps, or the distribution of bit strings
 
 
 class Metric(ABC):
@@ -58,8 +61,10 @@ class Metric(ABC):
         molecular_safety: For estimates from active spaces.
         has_state: Whether the user gave an input, even one that the system cannot hold.
         shared: What the estimators of different splittings have in common.
+        looks_ahead: Whether a plan must still be right a moment after its time.
     """
 
+    looks_ahead = False
     quantity: Quantity
     dense_work: float
     hartree_fock_share: float
@@ -73,6 +78,19 @@ class Metric(ABC):
     def norm_factor(self) -> float:
         """The most that this distance can be, over that of the states."""
         return 1.0
+
+    @cached_property
+    def load(self) -> float:
+        """About the fastest rate at which what is measured changes."""
+        terms = [term for group in self.system.groups for term in group]
+        total = sum(abs(term.coefficient) * min(term.weight, 2) for term in terms)
+        return total / self.system.hamiltonian.num_qubits or 1.0
+
+    def delay(self, sequence: GateSequence) -> GateSequence:
+        """Return steps that last a moment: about as long as an error takes to change its sign."""
+        time = sequence.time
+        step = math.copysign(min(abs(time), 1 / self.load), time) / 2
+        return GateSequence(sequence.splitting, time, step, (Block((0.5, 0.5), 2),), 2, 2)
 
     @abstractmethod
     def simulator(self, splitting: Splitting) -> ErrorSimulator:

@@ -91,7 +91,7 @@ class TensorNetwork:
             return None
         _log.info("Measuring by a matrix product state")
         try:
-            ours = self._outcome(sequence, allowed)
+            ours = self._combined(sequence, allowed)
             exact = self._reference(sequence, allowed, splitting, estimate)
         except LimitError:
             return None
@@ -152,6 +152,15 @@ class TensorNetwork:
         """Return a product state, and the input's gates followed by some operations."""
         vectors, bricks = self._input_gates
         return [vectors[qubit] for qubit in sites], [*brick_operations(bricks, sites), *operations]
+
+    def _combined(self, sequence: GateSequence, allowed: float) -> _Outcome:
+        """Return the outcome of one circuit, or the weighted one of a multi-product formula."""
+        weights, members = zip(*sequence.members, strict=True)
+        outcomes = [self._outcome(member, allowed) for member in members]
+        if len(outcomes) == 1:
+            return outcomes[0]
+        results, doubts, _ = zip(*outcomes, strict=True)
+        return _Outcome(np.dot(weights, results), float(np.abs(weights) @ doubts), sequence)
 
     def _outcome(self, sequence: GateSequence, allowed: float) -> _Outcome:
         sites, operations = self._operations(sequence)

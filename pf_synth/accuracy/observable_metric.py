@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from pf_synth.accuracy import effort
 from pf_synth.accuracy.estimator import ErrorEstimator
 from pf_synth.accuracy.metrics import NormMetric, Quantity, Scope, affordable_sectors
@@ -19,10 +21,18 @@ from pf_synth.support import margins
 from pf_synth.support.errors import LimitError
 
 
-class ObservableMetric(NormMetric):
+class DerivedMetric(NormMetric):
+    """A distance that is at most `norm_factor` times that `of_states`, by the `rule` in words."""
+
+    of_states: NormMetric
+    rule: str
+
+
+class ObservableMetric(DerivedMetric):
     """The largest error of an observable's expectation value, from one input or from the worst."""
 
     quantity = Quantity.OBSERVABLES
+    rule = "twice the observables' norm times the error of states"
 
     def __init__(
         self, system: System, observables: Observables, preparation: Preparation | None, ends: Ends
@@ -30,6 +40,7 @@ class ObservableMetric(NormMetric):
         super().__init__(system, preparation=preparation)
         self.observables = observables
         self.ends = ends
+        self.of_states = NormMetric(system, has_state=self.has_state)
 
     @cached_property
     def local_input(self) -> Preparation | None:
@@ -43,8 +54,8 @@ class ObservableMetric(NormMetric):
         return Neighbourhoods(self.system, self.local_input, self.observables.strings)
 
     @cached_property
-    def of_states(self) -> NormMetric:
-        return NormMetric(self.system, has_state=self.has_state)
+    def load(self) -> float:
+        return float(np.median(self.neighbourhoods.loads[list(self.observables.letters)])) or 1.0
 
     @property
     def norm_factor(self) -> float:
@@ -73,9 +84,11 @@ def observable_simulator(
 
 
 class StateErrorBound(ErrorEstimator):
-    """Twice an observable's norm times the error of states, which another estimator gives."""
+    """A multiple of the error of states, which another estimator gives."""
 
-    def __init__(self, metric: ObservableMetric, states: ErrorEstimator) -> None:
+    metric: DerivedMetric
+
+    def __init__(self, metric: DerivedMetric, states: ErrorEstimator) -> None:
         super().__init__(metric, states.splitting, states.budget)
         self._states, self.scope = states, states.scope
 
@@ -83,7 +96,6 @@ class StateErrorBound(ErrorEstimator):
         return self._states.work(sequence)
 
     def cross_check(self, sequence: GateSequence) -> Accuracy | ErrorEstimator:
-        assert isinstance(self.metric, ObservableMetric)
         opinion = self._states.cross_check(sequence)
         if isinstance(opinion, ErrorEstimator):
             return StateErrorBound(self.metric, opinion)
@@ -97,7 +109,7 @@ class StateErrorBound(ErrorEstimator):
 
     def _scaled(self, accuracy: Accuracy) -> Accuracy:
         factor = self.metric.norm_factor
-        method = f"twice the observables' norm times the error of states: {accuracy.method}"
+        method = f"{self.metric.rule}: {accuracy.method}"
         scaled = replace(accuracy, value=factor * accuracy.value, covers="", method=method)
         if accuracy.kind == "bound":
             return scaled

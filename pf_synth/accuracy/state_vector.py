@@ -4,11 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
 from pf_synth.accuracy import effort
 from pf_synth.accuracy.estimator import ErrorEstimator
 from pf_synth.accuracy.exclusions import is_excluded
 from pf_synth.accuracy.metrics import Metric, Scope
 from pf_synth.circuits import Accuracy, GateSequence
+from pf_synth.simulation.observable_errors import ExpectationSimulator
 from pf_synth.simulation.simulator import ErrorSimulator
 from pf_synth.splittings import Splitting
 from pf_synth.support import margins
@@ -67,12 +70,21 @@ class SimulatedError(ErrorEstimator):
         super().__init__(metric, splitting, budget)
         self.scope = scope or metric.measured_scope()
         self.simulator = simulator
+        self.has_signs = isinstance(simulator, ExpectationSimulator)
         self._works = cache(
             lambda sequence: (simulator.probe_work(sequence), simulator.work(sequence))
         )
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         return self._works(sequence)
+
+    def readings(self, sequence: GateSequence, moments: int, *, fine: bool = False) -> np.ndarray:
+        assert isinstance(self.simulator, ExpectationSimulator)
+        delay = self.metric.delay(sequence)
+        work = self.work(sequence)[0] + self.simulator.start_work(sequence)
+        self.budget.require(work)
+        self.budget.spend(work)
+        return self.simulator.readings(sequence, delay, moments)
 
     def cross_check(self, sequence: GateSequence) -> Accuracy:
         accuracy = self.accuracy(sequence)

@@ -5,12 +5,15 @@ from functools import partial
 from typing import Any
 
 from qiskit import QuantumCircuit, transpile
+from qiskit.exceptions import QiskitError
 
 from pf_synth.circuits.sequence import GateSequence, Segment
 from pf_synth.splittings import Fragment, Gate, Term
 from pf_synth.splittings.gates import inverse
+from pf_synth.support.errors import InputError
 
 _SHORTEST_BLOCK = 2000  # gates; below this, Python's overhead for a `compose` call dominates
+_STATE_BASIS = "cx cz h s sdg sx sxdg x y z rx ry rz p u"
 
 
 def build(sequence: GateSequence) -> QuantumCircuit:
@@ -75,6 +78,14 @@ def gates_of(circuit: QuantumCircuit, basis: list[str]) -> list[Gate]:
         for op in flat.data
         if op.name not in ("barrier", "delay")
     ]
+
+
+def state_gates(circuit: QuantumCircuit) -> list[Gate]:
+    """Return the gates of a circuit that prepares a user's state."""
+    try:
+        return gates_of(circuit, _STATE_BASIS.split())
+    except QiskitError as error:
+        raise InputError(f"the state's circuit cannot be written in gates: {error}") from error
 
 
 def _erase(circuit: QuantumCircuit, a: int, b: int, target: int) -> None:

@@ -47,6 +47,20 @@ class Compiler:
         """Whether two-qubit gates are paid for as they stand, and not by their CX."""
         return bool(self.device or self.turns)
 
+    @property
+    def controls(self) -> bool:
+        """Whether the rotations will get a control qubit."""
+        return False
+
+    @property
+    def extra_splittings(self) -> tuple[str, ...]:
+        """Those that "auto" does not try unless the gates are made in this way."""
+        return ()
+
+    def width(self, splitting: Splitting) -> int:
+        """Return how many qubits its circuits have."""
+        return splitting.num_qubits
+
     def reworks(self, splitting: Splitting) -> bool:
         """Say whether a splitting's gates are fused into bricks and synthesised anew."""
         return bool(self.device or self.ends or splitting.permuting)
@@ -71,10 +85,10 @@ class Compiler:
     def _find_parts(self, sequence: GateSequence, routed: bool) -> list[Part]:
         check_circuit_size(count(sequence if sequence.splitting.timed else sequence.shortened))
         if self.ends:
-            near = within_light_cone(_gates(sequence), self.ends.observed)
+            near = within_light_cone(repeated_gates(sequence), self.ends.observed)
             parts = self.ends.trim(fuse_parts(near))
         else:
-            parts = fuse_parts(_gates(sequence))
+            parts = fuse_parts(repeated_gates(sequence))
         region = self.site(sequence.splitting).region if routed and self.device else None
         return route(parts, region) if region else parts
 
@@ -99,13 +113,13 @@ class Compiler:
             swaps = final_swaps(parts, network=sequence.splitting.permuting)
             back = sum(self._cost(a).two_qubit - self._cost(b).two_qubit for a, b in swaps)
             counts = DeviceCounts(**asdict(counts), swap_back=max(back, 0))
-        return with_depth(counts, partial(depth_of, steps, sequence.splitting.num_qubits))
+        return with_depth(counts, partial(depth_of, steps, self.width(sequence.splitting)))
 
     def circuit(self, sequence: GateSequence) -> QuantumCircuit:
         """Return the sequence's circuit, without the phase of its constant."""
         if not self.reworks(sequence.splitting):
             return build(sequence)
-        circuit = QuantumCircuit(sequence.splitting.num_qubits)
+        circuit = QuantumCircuit(self.width(sequence.splitting))
         placed = self.device and self.site(sequence.splitting).placed
         for bricks, times in self.parts(sequence):
             part, phase = circuit.copy_empty_like(), 0.0
@@ -166,8 +180,7 @@ class Site:
         """The device's qubit for each of the splitting's."""
         if self._embedding is not None:
             return self._embedding
-        bricks = fuse(gate for gates, _ in _gates(self._sweeps) for gate in gates)
-        return layout_for_routing(self._device, self._splitting.num_qubits, bricks)
+        return layout_for_routing(self._device, self._splitting.num_qubits, self._bricks)
 
     @property
     def needs_routing(self) -> bool:
@@ -201,6 +214,10 @@ class Site:
         return frozenset((min(gate.qubits), max(gate.qubits)) for gate in gates)
 
     @property
+    def _bricks(self) -> list[Brick]:
+        return fuse(gate for gates, _ in repeated_gates(self._sweeps) for gate in gates)
+
+    @property
     def _sweeps(self) -> GateSequence:
         """A sweep there and back, or the only one that an exact splitting needs."""
         block = Block((1.0,) if self._splitting.exact else (0.5, 0.5))
@@ -228,7 +245,8 @@ def _walks(sequence: GateSequence) -> Iterator[tuple[list[Gate], Any, int]]:
         yield gates, sum(known[key][1] for key in keys), times
 
 
-def _gates(sequence: GateSequence) -> Iterator[tuple[list[Gate], int]]:
+def repeated_gates(sequence: GateSequence) -> Iterator[tuple[list[Gate], int]]:
+    """Yield the gates of each part up to a phase, and how often it runs."""
     return ((gates, times) for gates, _, times in _walks(sequence))
 
 

@@ -17,6 +17,7 @@ from pf_synth.circuits.building import (
     build,
     repeated_parts,
     segment_circuit,
+    segment_gates,
 )
 from pf_synth.circuits.counts import Counts, count
 from pf_synth.circuits.pauli_frame import ControlledPauli
@@ -73,6 +74,18 @@ class Control:
         """Yield the circuits that make up `circuit`, and how often each runs."""
         blank = QuantumCircuit(self._qubit + 1, self._splitting.clbits)
         return repeated_parts(blank, sequence, partial(self._segment_circuit, blank, sequence))
+
+    def repeated_gates(self, sequence: GateSequence) -> Iterator[tuple[list[Gate], int]]:
+        """Yield the gates of `parts`, up to a global phase."""
+        for walk, times in sequence.walks():
+            gates, phases = list[Gate](), [0.0, 0.0]
+            for cells, weight, _ in walk.segments:
+                if weight is None:
+                    gates += segment_gates(sequence, Segment(cells, None))[0]
+                else:
+                    lazy, _ = self._choose(cells)
+                    gates += self._gates(cells, weight * sequence.step, lazy, phases)
+            yield [*gates, Gate("p", (self._qubit,), (phases[1] - phases[0],))], times
 
     def counts(self, sequence: GateSequence) -> Counts:
         """Return the counts of `circuit`, for a splitting whose fragments are all linear."""

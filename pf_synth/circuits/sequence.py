@@ -7,7 +7,7 @@ walk turns.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple, Self
 
@@ -106,6 +106,17 @@ class GateSequence:
             blocks = (Block(formula.processor), *blocks, Block(formula.processor).inverse())
         return cls(splitting, time, time / reps, blocks, formula.order, formula.state_order)
 
+    @property
+    def members(self) -> list[tuple[float, "GateSequence"]]:
+        """The circuits that are run for it, each after the weight of its results."""
+        return [(1.0, self)]
+
+    @property
+    def mirrored(self) -> "GateSequence":
+        """The same formula on the fragments in the opposite order."""
+        blocks = tuple(Block((0.0, *block.sweeps, 0.0), block.repeats) for block in self.blocks)
+        return replace(self, blocks=blocks)
+
     @cached_property
     def opening(self) -> "GateSequence":
         """The first block if the last one undoes it, or else nothing. It needs no control."""
@@ -129,8 +140,8 @@ class GateSequence:
     @property
     def reversible(self) -> bool:
         """Whether the core with the opposite step is its inverse."""
-        mirrored = tuple(Block(b.sweeps[::-1], b.repeats) for b in reversed(self.core.blocks))
-        return self.splitting.exact or self.core.blocks == mirrored
+        backwards = tuple(Block(b.sweeps[::-1], b.repeats) for b in reversed(self.core.blocks))
+        return self.splitting.exact or self.core.blocks == backwards
 
     @cached_property
     def sweeps(self) -> int:
@@ -202,6 +213,28 @@ class GateSequence:
         """How many steps the clock may run before the start or past the end."""
         clocks = np.cumsum([0.0, *self.once])
         return float(max(-clocks.min(), clocks.max() - clocks[-1]))
+
+
+@dataclass(frozen=True)
+class MultiProduct(GateSequence):
+    """Sequences on one splitting, whose expectation values are added with weights that sum to 1.
+
+    To all that does not read its `members`, it is the longest of them.
+    """
+
+    weights: tuple[float, ...]
+    sequences: tuple[GateSequence, ...]
+
+    @classmethod
+    def of(cls, weights: Iterable[float], sequences: Sequence[GateSequence]) -> Self:
+        longest = max(sequences, key=lambda own: own.sweeps)
+        shared = (getattr(longest, field.name) for field in fields(GateSequence))
+        return cls(*shared, tuple(map(float, weights)), tuple(sequences))  # type: ignore[call-arg]
+
+    @property
+    def members(self) -> list[tuple[float, GateSequence]]:
+        pairs = zip(self.weights, self.sequences, strict=True)
+        return [(weight, replace(own, splitting=self.splitting)) for weight, own in pairs]
 
 
 class _Run(NamedTuple):

@@ -51,6 +51,9 @@ class Problem:
     @cached_property
     def metric(self) -> NormMetric:
         """The distance in which the error is taken."""
+        return self._make_metric()
+
+    def _make_metric(self) -> NormMetric:
         h, state = self.hamiltonian, self._listed_state()
         if self.state is not None and not is_named(self.state, HARTREE_FOCK):
             h = for_state(h, state)

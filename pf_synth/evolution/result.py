@@ -297,6 +297,10 @@ def sequence_of(evolution: Evolution) -> GateSequence:
     return evolution._sequence()
 
 
+def compiler_of(evolution: Evolution) -> Compiler:
+    return evolution._compiler
+
+
 def is_one_exact_sweep(evolution: Evolution) -> bool:
     """Say whether the fragments commute, so that the formula has no part in the circuit."""
     return evolution._splitting.exact and evolution.reps == 1 and not evolution.tail

@@ -21,6 +21,11 @@ class Layer(NamedTuple):
     after: list[Gate]
 
 
+def is_diagonal(brick: Brick) -> bool:
+    """Say whether all of a brick's gates turn about Z."""
+    return all(_AXES.get(gate.name) == "Z" for gate in brick.gates)
+
+
 def commuting_layers(bricks: Iterable[Brick]) -> list[Layer]:
     """Put each pair's gates in the earliest layer that they can reach. The first has no bricks."""
     layers = [Layer([], [])]

@@ -53,9 +53,9 @@ def routed_layouts(region: Device, bricks: Sequence[Brick]) -> Iterator[tuple[in
     The first is Qiskit's. Where a cheap route passes, another may well start.
     """
     router = _Router(bricks, region)
-    routed = _laid_out(router.skeleton, region)
-    layout = routed.layout.initial_index_layout()
-    least, moves = router.best([router.moves_of(routed, layout)], layout)
+    circuit = _laid_out(router.skeleton, region)
+    layout = circuit.layout.initial_index_layout()
+    least, moves = router.best([router.moves_of(circuit, layout)], layout)
     yield least, layout
     trial, tried, rng = layout, [], np.random.default_rng(0)
     for _ in range(_LAYOUT_WORK // (_LAYOUT_WIDTH * router.work)):
@@ -70,7 +70,14 @@ def routed_layouts(region: Device, bricks: Sequence[Brick]) -> Iterator[tuple[in
 
 def route(parts: Sequence[Part], region: Device) -> list[Part]:
     """Return parts whose bricks all lie on coupled pairs."""
-    return [Part(fuse(_routed_gates(bricks, region)), times) for bricks, times in _regrouped(parts)]
+    return [Part(fuse(routed(bricks, region)[0]), times) for bricks, times in _regrouped(parts)]
+
+
+def route_one_way(parts: Sequence[Part], region: Device) -> tuple[list[Part], list[int]]:
+    """Return the same without the last way back, and the place where each qubit then ends."""
+    *earlier, last = _regrouped(parts)
+    gates, places = routed(last.bricks, region, returns=False)
+    return [*(route(earlier, region) if earlier else ()), Part(fuse(gates))], places
 
 
 def _regrouped(parts: Sequence[Part]) -> Iterator[Part]:
@@ -85,21 +92,28 @@ def _regrouped(parts: Sequence[Part]) -> Iterator[Part]:
     yield Part(waiting)
 
 
-def _routed_gates(bricks: Sequence[Brick], region: Device) -> list[Gate]:
+def routed(
+    bricks: Sequence[Brick], region: Device, *, returns: bool = True
+) -> tuple[list[Gate], list[int]]:
+    """Return the gates of some bricks with swaps among them, and where each qubit ends."""
+    layout = list(range(len(region.graph)))
     if all(region.graph.has_edge(*brick.qubits) for brick in bricks if len(brick.qubits) == 2):
-        return gates_of(bricks)
-    router, layout = _Router(bricks, region), list(range(len(region.graph)))
+        return gates_of(bricks), layout
+    router = _Router(bricks, region, returns=returns)
     routes = [router.moves_of(PassManager([_sabre(region)]).run(router.skeleton), layout)]
     width = min(_ROUTE_WORK // router.work, _WIDTH)
     if width:
         routes += router.searched(layout, width, _TRIALS)
-    return router.gates(router.best(routes, layout)[1])
+    moves = router.best(routes, layout)[1]
+    places = np.argsort(_holders(moves, layout)).tolist()
+    return router.gates(moves, places), places
 
 
 class _Router:
     """Compares routes of some bricks, from Qiskit's router and from `swap_search`."""
 
-    def __init__(self, bricks: Sequence[Brick], region: Device) -> None:
+    def __init__(self, bricks: Sequence[Brick], region: Device, *, returns: bool = True) -> None:
+        self._returns = returns
         self._layers, self._graph = commuting_layers(bricks), region.graph
         self._bricks = [brick for layer in self._layers for brick in layer.bricks]
         sizes = [len(layer.bricks) for layer in self._layers]
@@ -132,20 +146,19 @@ class _Router:
         return cheap_routes(self._traffic, self._distances, np.array(layout), width, wanted)
 
     def best(self, routes: Sequence[np.ndarray], layout: list[int]) -> tuple[int, np.ndarray]:
-        """Lead each route back to the layout, and return the cheapest with its price."""
+        """Lead each route back to the layout if it returns, and give the cheapest its price."""
         options = []
         for moves in routes:
             goals = {place: layout[qubit] for place, qubit in enumerate(_holders(moves, layout))}
-            back = [
-                (SWAP, *pair) for pair in rx.graph_token_swapper(self._graph, goals, _TRIALS, 0)
-            ]
+            swaps = rx.graph_token_swapper(self._graph, goals, _TRIALS, 0) if self._returns else ()
+            back = [(SWAP, *pair) for pair in swaps]
             whole = np.concatenate([moves, np.array(back, int).reshape(-1, 3)])
             options.append((price(whole, self._traffic.surcharges, len(layout)), -len(back), whole))
         least, _, moves = min(options, key=lambda option: option[:2])
         return least, moves
 
-    def gates(self, moves: np.ndarray) -> list[Gate]:
-        """Return all gates along a route from the trivial layout."""
+    def gates(self, moves: np.ndarray, ends: Sequence[int]) -> list[Gate]:
+        """Return all gates along a route, from the trivial layout to the one in which it `ends`."""
         lone: dict[int, deque[tuple[int, Gate]]] = defaultdict(deque)
         for level, layer in enumerate(self._layers):
             for gate in layer.after:
@@ -165,8 +178,8 @@ class _Router:
             for qubit, place in places.items():
                 release(qubit, place, self._levels[index])
             gates += (g._replace(qubits=tuple(places[q] for q in g.qubits)) for g in brick.gates)
-        for qubit in range(len(self._graph)):
-            release(qubit, qubit, len(self._layers))
+        for qubit, place in enumerate(ends):
+            release(qubit, place, len(self._layers))
         return gates
 
     @cached_property

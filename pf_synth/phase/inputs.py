@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import StatePreparation
-from qiskit.exceptions import QiskitError
 
-from pf_synth.circuits.building import append_gates, gates_of
+from pf_synth.circuits.building import append_gates, state_gates
 from pf_synth.circuits.sparse_states import sparse_state_gates
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
@@ -40,7 +39,6 @@ _ROUNDING = 1e-12  # of an amplitude
 # What an iteration leaves of an amplitude that is 0, and of the weight of all those.
 _SOLVER_NOISE, _WHOLE = 1e-7, 1e-10
 _LABEL_GATES = {"0": "", "1": "x", "+": "h", "-": "x h", "r": "h s", "l": "h sdg"}
-_BASIS = ["cx", "cz", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rx", "ry", "rz", "p", "u"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +111,7 @@ def _read(state: Any, h: Hamiltonian, most: int | None) -> Input:
             raise InputError(
                 f"state has {state.num_qubits} qubits and the Hamiltonian {h.num_qubits}"
             )
-        return _prepared("the given circuit", _translated(state), h)
+        return _prepared("the given circuit", state_gates(pure_preparation(state)), h)
     if isinstance(state, str) and state not in _NAMES and state.strip("01+-rl"):
         raise InputError(
             f"state must be {', '.join(map(repr, _NAMES))} or a label of {h.num_qubits} letters "
@@ -195,7 +193,7 @@ def _from_amplitudes(state: State, h: Hamiltonian, most: int | None) -> Input:
     circuit = QuantumCircuit(h.num_qubits)
     amplitudes = state.on(np.arange(1 << h.num_qubits))[:, 0]
     circuit.append(StatePreparation(amplitudes, normalize=True), range(h.num_qubits))
-    return Input("the given amplitudes", _translated(circuit), state)
+    return Input("the given amplitudes", state_gates(circuit), state)
 
 
 def _from_determinants(
@@ -218,10 +216,3 @@ def _from_determinants(
         name = f"the {count:,} given determinants that are not 0"
     gates = sparse_state_gates(rows, state.amplitudes)
     return Input(name, gates, state, determinants=count, kept_weight=weight)
-
-
-def _translated(circuit: QuantumCircuit) -> list[Gate]:
-    try:
-        return gates_of(pure_preparation(circuit), _BASIS)
-    except QiskitError as error:
-        raise InputError(f"the state's circuit cannot be written in gates: {error}") from error

@@ -23,6 +23,7 @@ from pf_synth.planning import tuning
 from pf_synth.planning.pricer import Totals
 from pf_synth.planning.repetitions import fewest_reps, most_reps
 from pf_synth.planning.request import Request
+from pf_synth.planning.search import verdict
 from pf_synth.support import margins
 from pf_synth.support.work import OverBudgetError, WorkBudget
 
@@ -55,10 +56,7 @@ def assessed_fit(
     stages = (estimators(stage, request.metric, [sequence.splitting], budget) for stage in Stage)
     for estimator in chain.from_iterable(stages):
         with suppress(OverBudgetError):
-            accuracy = first = estimator.accuracy(sequence)
-            if not first.value > tuning.WORTH_MEASURING * asked > 0:
-                accuracy = estimator.final_accuracy(sequence)
-            demand = estimator.demand(sequence) * accuracy.value / (first.value or 1.0)
+            accuracy, demand = verdict(estimator, sequence, asked)
             return replace(plan, accuracy=accuracy), demand
     raise OutOfReachError
 

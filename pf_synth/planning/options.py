@@ -14,6 +14,8 @@ from pf_synth.fitting.fit_file import SavedFit, read_fit
 from pf_synth.formulae import Formula, FormulaLike
 from pf_synth.hamiltonians.limits import MAX_QUBITS
 from pf_synth.planning.budgets import GateBudget
+from pf_synth.planning.time_grid import TimeGrid
+from pf_synth.planning.weights import Extrapolation
 from pf_synth.splittings import CostModel
 from pf_synth.splittings.compressed.files import SavedFactorization, read_factorization
 from pf_synth.splittings.costs import T_GATES
@@ -40,6 +42,9 @@ class Options:
     executor: Executor | None = None
     factorization: SavedFactorization | None = None
     synthesis: SynthesisModel | None = None  # if T gates are minimised
+    # Only `experiment` gives these.
+    extrapolation: Extrapolation | None = None
+    grid: TimeGrid | None = None  # if all times take one step
 
     @property
     def has_target(self) -> bool:
@@ -116,7 +121,7 @@ def _with_t_gates(options: Options, synthesis: Any, ancillas: Any) -> Options:
         "fit": options.fit,
         "randomized": options.randomized,
         "max_depth or max_two_qubit": options.budget,
-        "the splitting 'swap-network'": options.splitting == "swap-network",
+        f"the splitting {options.splitting!r}": "swap-network" in str(options.splitting),
     }
     if given := [name for name, value in others.items() if value]:
         raise InputError(f"minimize='t_gates' does not work with {given[0]}; leave one of them out")

@@ -84,6 +84,15 @@ class Pricer:
         first, last = (self._row(splitting, one_way, n)[0] for n in (low, high))
         return self._routed(splitting, first + (last - first) * (stages - low) / (high - low or 1))
 
+    def of_mirroring(self, splitting: Splitting) -> np.ndarray:
+        """Return what the opposite order of fragments adds to the totals, at a circuit's ends."""
+        sequence = self._sequence(splitting, False, _ROUTED_STAGES)
+        parts = self.compiler.parts(sequence.mirrored, routed=False)
+        mirrored = Totals.of(self.compiler.counts(sequence.mirrored, parts))
+        return np.array(
+            self._routed(splitting, mirrored - self._row(splitting, False, _ROUTED_STAGES)[0])
+        )
+
     def _routed(self, splitting: Splitting, row: np.ndarray) -> Totals:
         return Totals(*(row * self._overhead(splitting)).tolist())
 

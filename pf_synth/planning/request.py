@@ -80,14 +80,16 @@ class Request(Options):
     def minimizing(self, count: str) -> Self:
         """Return the request with another count to minimise."""
         model = CostModel(count)
-        compiler = _compiler(self.problem, self.compiler.device, model)
-        is_same = compiler.turns == self.compiler.turns  # it then keeps the layouts that it knows
-        return replace(self, model=model, compiler=self.compiler if is_same else compiler)
+        turns = _compiler(self.problem, self.compiler.device, model).turns
+        is_same = turns == self.compiler.turns  # it then keeps the gates that it has made
+        compiler = self.compiler if is_same else replace(self.compiler, turns=turns)
+        return replace(self, model=model, compiler=compiler)
 
     def splitter(self, tolerance: float) -> Splitter:
         """Return what splits the Hamiltonian, and may drop terms up to some norm."""
-        symbolic, fixed = isinstance(self.time, ParameterExpression), self.problem.has_the_electrons
-        needs = Requirements(symbolic, self.model, tolerance, fixed_number=fixed)
+        linear = isinstance(self.time, ParameterExpression) or self.compiler.controls
+        fixed = self.problem.has_the_electrons
+        needs = Requirements(linear, self.model, tolerance, fixed_number=fixed)
         if self.splitting == "compressed":
             needs = replace(needs, line=self.needs_neighbours)
         return Splitter(self.hamiltonian, needs)

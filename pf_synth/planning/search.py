@@ -19,7 +19,7 @@ from itertools import islice
 from operator import attrgetter
 
 from pf_synth.accuracy import ErrorEstimator
-from pf_synth.circuits import Accuracy
+from pf_synth.circuits import Accuracy, GateSequence
 from pf_synth.formulae import Formula
 from pf_synth.planning import tuning
 from pf_synth.planning.goals import Candidate, Goal, Solution
@@ -170,6 +170,19 @@ def checked(
         "the error cannot be estimated: a second method keeps finding more of it; "
         "choose another splitting, or give formula and reps instead of error"
     )
+
+
+def verdict(
+    estimator: ErrorEstimator, sequence: GateSequence, asked: float
+) -> tuple[Accuracy, float]:
+    """Return the error of a sequence that no search can adjust, and how much of `asked` it needs.
+
+    A second method checks it, unless it is far too large anyway.
+    """
+    accuracy = first = estimator.accuracy(sequence)
+    if not first.value > tuning.WORTH_MEASURING * asked > 0:
+        accuracy = estimator.final_accuracy(sequence)
+    return accuracy, estimator.demand(sequence) * accuracy.value / (first.value or 1.0)
 
 
 def _explore(candidate: Candidate, guide: Candidate | None, limit: float) -> None:

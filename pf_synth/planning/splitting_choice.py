@@ -14,12 +14,15 @@ def splittings_for(request: Request, *, tolerance: float = 0.0, compared: bool) 
     """Return the splittings to choose from. See `Splitter.candidates`."""
     splitter, compiler = request.splitter(tolerance), request.compiler
     found = splitter.candidates(request.splitting, compared=compared)
-    if compiler.device is None or request.splitting != "auto":
+    if request.splitting != "auto":
+        return found
+    found += filter(None, map(splitter.attempt, compiler.extra_splittings))
+    if compiler.device is None:
         return found
     routed = [s for s in found if compiler.site(s).needs_routing]
     direct = [s for s in found if s not in routed]
-    if not direct and (network := splitter.attempt("swap-network")):
-        direct = [network]
+    if all(s.parallel for s in direct) and (network := splitter.attempt("swap-network")):
+        direct.append(network)
     # Routing takes long, so few splittings are worth a try: none if others cost less without.
     unrouted = Pricer(request.model, Compiler(None, compiler.ends, compiler.turns), request.time)
     routed.sort(key=lambda s: _stage_price(unrouted, s))

@@ -109,6 +109,32 @@ FITTED_WEIGHT, FIT_HEADROOM, PILOT_HEADROOM = 2.0, 1.5, 10
 # The same for an observable of norm 1. Its fit is quick and its check is not, so it goes further.
 OBSERVED_WEIGHT, OBSERVED_HEADROOM = 1.5, 6.0
 
+# Multi-product formulas. So many splittings get a search, on levels of cost that are so far apart.
+COMBINED_SPLITTINGS, LEVEL_STRIDE = 3, 1.08
+# The repetitions of one formula that may be members, as shares of the most that a level allows.
+MEMBER_SHARES = (1.0, 0.8, 0.6, 0.4)
+# The most members, and those among which they are chosen again on finer readings.
+MOST_MEMBERS, FINALISTS = 5, 12
+# Weights are fitted to about so many readings at least, from so many moments at most. With fewer,
+# a few shallow circuits could be made to add up to the answer without simulating anything.
+FEWEST_READINGS, MOST_MOMENTS = 24, 8
+SPARING_SHARE = 0.6  # of the error asked; members are dropped while the readings stay under it
+POOL_SHARE = 0.04  # of the work, for the members of one level on one splitting
+MOST_VERDICTS = 4  # levels whose combination gets a full error
+
+# One step for many times. Candidates are probed at so many of them, and so many get a full error.
+PROBED_TIMES, SAME_STEP_FINALISTS = 4, 3
+SAME_STEP_PILOTS = ("Strang", "BM4M6")
+CHECKED_TIMES = 3  # for more, a second method checks only the errors that cannot do without
+
+# Experiments. Orders of modes are compared by the price of so many stages.
+TYPICAL_STAGES = 4
+# The least error plus noise is sought on a ladder of errors: the first, as a share of the most that
+# a state's error could make of it; the ratio of neighbours; and how many are tried each way.
+FIRST_RUNG, RUNG_STRIDE, MOST_RUNGS = 0.02, 1.4, 10
+NEGLIGIBLE_ERROR = 0.08  # of the best total; a lower error could save no more than that
+FITTED_RUNGS = (0.3, 0.12)  # of the formulas' best total, as the errors at which a fit is tried
+
 # Compressed factorisations. "auto" tries one from so many orbitals on, and from the second number
 # on nothing else: with any pair of qubits coupled, and on a device that would route the others.
 COMPRESSED_ORBITALS = {False: (10, 14), True: (4, 8)}

@@ -148,6 +148,8 @@ def _streams(
 class _TimeOrdered(RegisterExact):
     """Taylor's series of the state, on steps where the profiles are polynomials."""
 
+    is_constant = False
+
     def __init__(self, groups: list[TermGroup], drive: Drive, num_qubits: int) -> None:
         super().__init__(tabulate(groups, np.int64), num_qubits)
         self._profiles = drive.profiles

@@ -1,4 +1,4 @@
-"""Measuring how far a sequence moves the expectation values of observables."""
+"""How far a sequence moves what is measured: expectation values, overlaps or bit strings."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial
@@ -14,6 +14,7 @@ from pf_synth.simulation.system import Sector, System
 
 _STRING_WORK = 30  # to apply a string to one amplitude
 _MOST_DENSE, _KRYLOV_STEPS = 1024, 10
+_REMEMBERED = 512  # sequences, or times
 
 Evolver = Callable[[Sector, np.ndarray, bool], np.ndarray]
 
@@ -43,32 +44,34 @@ class _SectorsSimulator(NormSimulator):
 
 
 class ExpectationSimulator(_SectorsSimulator):
-    """For one input state."""
+    """For one input state. It takes multi-product formulas too."""
 
     def __init__(self, system: System, sectors: Sequence[Sector], observables: Observables) -> None:
         super().__init__(system, sectors, observables)
-        self._exact = lru_cache(maxsize=1)(self._exact_values)
+        self._ours = lru_cache(maxsize=_REMEMBERED)(self._our_values)
+        self._exact = lru_cache(maxsize=_REMEMBERED)(self._exact_values)
+        self._final = lru_cache(maxsize=1)(self._evolved)
 
     def deviations(self, sequence: GateSequence) -> np.ndarray:
         """Return each string's expectation value, less the exact one."""
-        return self._values(self._evolved(sequence)) - self._exact(sequence.time)
+        return self.later_deviations(sequence, sequence, 0)[0]
 
     def outcome(self, sequence: GateSequence) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the final state, the exact one, and the `deviations`."""
-        ours, exact = self._evolved(sequence), [own.exact for own in self._probes(sequence.time)]
-        deviations = self._values(ours) - self._exact(sequence.time)
-        return self._joined(ours), self._joined(exact), deviations
+        ours, exact = self._final(sequence), [own.exact for own in self._probes(sequence.time)]
+        return self._joined(ours), self._joined(exact), self.deviations(sequence)
 
-    def later_deviations(self, sequence: GateSequence, delay: GateSequence) -> list[np.ndarray]:
-        """Return them after both states have run through `delay`, once and then again."""
-        exact = [probe.exact for probe in self._probes(sequence.time)]
-        pairs = [np.hstack(pair) for pair in zip(self._evolved(sequence), exact, strict=True)]
-        found = []
-        for _ in range(2):
-            pairs = [s.space.evolve(v, delay) for s, v in zip(self._sectors, pairs, strict=True)]
-            ours, theirs = (self._values([pair[:, [k]] for pair in pairs]) for k in (0, 1))
-            found.append(ours - theirs)
-        return found
+    def later_deviations(
+        self, sequence: GateSequence, delay: GateSequence, moments: int
+    ) -> np.ndarray:
+        """Return a row of them, and one more after each time that both states pass `delay`."""
+        delays = (delay,) * moments
+        ours = sum(weight * self._ours(member, delays) for weight, member in sequence.members)
+        return ours - self._exact(sequence.time, delays)
+
+    def readings(self, sequence: GateSequence, delay: GateSequence, moments: int) -> np.ndarray:
+        """Return `later_deviations` of the observables, and not of their strings."""
+        return self.later_deviations(sequence, delay, moments) @ self._observables.weights.T
 
     def probe(self, sequence: GateSequence) -> float:
         return float(np.abs(self._observables.weights @ self.deviations(sequence)).max())
@@ -79,8 +82,49 @@ class ExpectationSimulator(_SectorsSimulator):
     def _values(self, parts: Sequence[np.ndarray]) -> np.ndarray:
         return self._observables.expectations(self._basis, self._joined(parts)[:, 0])
 
-    def _exact_values(self, time: float) -> np.ndarray:
-        return self._values([probe.exact for probe in self._probes(time)])
+    def _our_values(self, sequence: GateSequence, delays: Sequence[GateSequence]) -> np.ndarray:
+        return self._through(self._final(sequence), delays)
+
+    def _exact_values(self, time: float, delays: Sequence[GateSequence]) -> np.ndarray:
+        return self._through([probe.exact for probe in self._probes(time)], delays)
+
+    def _through(self, parts: Sequence[np.ndarray], delays: Sequence[GateSequence]) -> np.ndarray:
+        rows = [self._values(parts)]
+        for delay in delays:
+            parts = [s.space.evolve(v, delay) for s, v in zip(self._sectors, parts, strict=True)]
+            rows.append(self._values(parts))
+        return np.array(rows)
+
+
+class OverlapSimulator(ExpectationSimulator):
+    """The same for the complex <psi| O V |psi>, where the identity counts among the strings."""
+
+    def __init__(self, system: System, sectors: Sequence[Sector], observables: Observables) -> None:
+        super().__init__(system, sectors, observables)
+        self.method = f"error of the overlaps by simulation, {system.describe()}"
+
+    def _values(self, parts: Sequence[np.ndarray]) -> np.ndarray:
+        state = self._system.state
+        assert state is not None
+        final = self._joined(parts)[:, 0]
+        return self._observables.expectations(self._basis, final, state.on(self._basis))
+
+    def _our_values(self, sequence: GateSequence, delays: Sequence[GateSequence]) -> np.ndarray:
+        return super()._our_values(sequence, delays) / self._phase(sequence)
+
+
+class DistributionSimulator(NormSimulator):
+    """The total variation distance between the distributions of bit strings, from one input."""
+
+    def __init__(self, system: System, sectors: Sequence[Sector]) -> None:
+        super().__init__(system, sectors)
+        self.method = f"total variation distance by simulation, {system.describe()}"
+
+    def probe(self, sequence: GateSequence) -> float:
+        pairs = zip(self._evolved(sequence), self._probes(sequence.time), strict=True)
+        return (
+            sum(float(abs(abs(ours) ** 2 - abs(own.exact) ** 2).sum()) for ours, own in pairs) / 2
+        )
 
 
 class HeisenbergSimulator(_SectorsSimulator):

@@ -27,11 +27,16 @@ class Observables:
     def read(cls, observables: Any, hamiltonian: Hamiltonian) -> Self:
         """Read one operator or several, as `as_hamiltonian` or an Estimator takes them."""
         operators = read_operators(observables, hamiltonian)
+        return cls.of_terms([read_terms(operator)[0] for operator in operators])
+
+    @classmethod
+    def of_terms(cls, operators: Sequence[Sequence[Term]]) -> Self:
+        """Return the sums of some terms."""
         columns: dict[tuple[int, int], int] = {}
         entries = [
             (term.coefficient, row, columns.setdefault((term.x, term.z), len(columns)))
             for row, operator in enumerate(operators)
-            for term in combined(read_terms(operator)[0])
+            for term in combined(operator)
         ]
         if not entries:
             raise InputError("every observable is a multiple of the identity, so none has an error")
@@ -64,10 +69,13 @@ class Observables:
             return "error of the observable's expectation value"
         return f"error of any of {count} observables' expectation values"
 
-    def expectations(self, basis: np.ndarray, vector: np.ndarray) -> np.ndarray:
-        """Return each string's expectation value in a state over sorted basis states."""
-        column = vector[:, None]
-        return np.array([np.vdot(column, _applied(s, basis, column)).real for s in self.strings])
+    def expectations(
+        self, basis: np.ndarray, vector: np.ndarray, bra: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return each string's expectation value, or <bra| P |vector>, over sorted basis states."""
+        left, column = vector if bra is None else bra, vector[:, None]
+        values = np.array([np.vdot(left, _applied(s, basis, column)) for s in self.strings])
+        return values.real if bra is None else values
 
     def applied(self, index: int, basis: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Return one observable times vectors, less what leaves the basis."""

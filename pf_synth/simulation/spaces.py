@@ -21,6 +21,7 @@ _TERM_WORK = 3e4  # Python's overhead for a term of the series
 _UNINTERRUPTED_WORK = 5e8  # compiled code does not see Ctrl-C
 _OPERATION_WORK = 10  # besides its amplitudes
 _FEW_REPEATS, _FEW_STATES = 16, 64
+_MOST_KEPT = 1 << 23  # amplitudes of one input's exact evolutions
 
 
 class Space(ABC):
@@ -143,7 +144,9 @@ class ProgramSpace(Space):
 class Exact(ABC):
     """The Hamiltonian on a space, less its constant, and its exact evolution."""
 
-    _last: tuple[float, np.ndarray, np.ndarray] | None = None
+    is_constant = True  # so one time's state can be reached from another's
+    _input: np.ndarray | None = None
+    _outputs: dict[float, np.ndarray]
 
     @property
     @abstractmethod
@@ -177,17 +180,23 @@ class Exact(ABC):
         return result * np.exp(-1j * centre * time)
 
     def evolve_once(self, vector: np.ndarray, time: float) -> np.ndarray:
-        """Return `evolve`, and keep it for the next splitting that asks the same."""
-        if not (self._last and self._last[0] == time and np.array_equal(self._last[1], vector)):
-            self._last = time, vector, self.evolve(vector, time)
-        return self._last[2]
+        """Return `evolve`, and keep it for other splittings, and as the start for other times."""
+        if self._input is None or not np.array_equal(self._input, vector):
+            self._input, self._outputs = vector, {}
+        if time not in self._outputs:
+            known = {**(self._outputs if self.is_constant else {}), 0.0: vector}
+            start = min(known, key=lambda own: abs(time - own))
+            if len(self._outputs) * vector.size >= _MOST_KEPT:
+                del self._outputs[next(iter(self._outputs))]
+            self._outputs[time] = self.evolve(known[start], time - start)
+        return self._outputs[time]
 
     def column_work(self, time: float, size: int) -> float:
         """Return what `evolve` costs for one vector of some size."""
         return self.terms_needed(time) * (self.work + _TERM_WORK)
 
     def has_evolved(self, time: float) -> bool:
-        return self._last is not None and self._last[0] == time
+        return self._input is not None and time in self._outputs
 
     def terms_needed(self, time: float) -> int:
         phase = abs(time) * ((self.bounds[1] - self.bounds[0]) / 2 or 1.0)

@@ -167,10 +167,11 @@ class PauliSplitter:
             self._splitting(name, fragments, basis_changes, truncation), whole_excitations=not free
         )
 
-    def swap_network(self, name: str) -> Splitting:
-        """Pairs of qubits or modes, as swaps on a line make them neighbours."""
-        row = swap_network(self._terms, self._hamiltonian.num_qubits, self._requirements.model)
-        return replace(self._splitting(name, *row), permuting=True)
+    def swap_network(self, name: str, *, parallel: bool = False) -> Splitting:
+        """Pairs of qubits or modes, as swaps on a line, or on several, make them neighbours."""
+        qubits, model = self._hamiltonian.num_qubits, self._requirements.model
+        row = swap_network(self._terms, qubits, model, parallel=parallel)
+        return replace(self._splitting(name, *row), permuting=True, parallel=parallel)
 
     def free_fermions(self, name: str) -> Splitting:
         """The whole of a quadratic sum is one fragment."""

@@ -239,6 +239,7 @@ SPLITTINGS: dict[str, Callable[[Splitter, str], Splitting]] = {
     "free-network": lambda s, name: s.pauli.network(name, free=True),
     "free-network-halved": lambda s, name: s.pauli.network(name, free=True, halved=True),
     "swap-network": lambda s, name: s.pauli.swap_network(name),
+    "parallel-swap-networks": lambda s, name: s.pauli.swap_network(name, parallel=True),
     "free-fermions": lambda s, name: s.pauli.free_fermions(name),
     "projectors": lambda s, name: s.projectors,
     "split-operator": lambda s, name: split_operator(name, *s.fermionic),

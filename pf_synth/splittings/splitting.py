@@ -227,6 +227,7 @@ class Splitting:
         commuting: Whether all fragments commute.
         permuting: Whether the basis changes move qubits. The way back then costs about as much as
             a sweep, and a swap can share its gates with the interaction before it.
+        parallel: Whether they do so on several lines, between which only diagonal gates act.
         drive: What multiplies the terms, if they vary. The constant is then their average.
         fitted_to: If the fragments are fitted gates, which do not add up to H, a splitting whose
             fragments do. Only forward sweeps of the fitted length then mean anything.
@@ -250,6 +251,7 @@ class Splitting:
     truncation: float = 0.0
     commuting: bool = False
     permuting: bool = False
+    parallel: bool = False
     drive: Drive | None = None
     fitted_to: "Splitting | None" = None
     clbits: int = 0

@@ -5,6 +5,7 @@ order of Jordan-Wigner strings, so a hop between modes that it has made neighbou
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise, starmap
 
 from pf_synth.splittings.costs import CostModel
 from pf_synth.splittings.gates import Gate
@@ -15,7 +16,13 @@ from pf_synth.splittings.splitting import (
     PastLimitError,
     PauliFragment,
 )
-from pf_synth.splittings.swap_schedules import Pair, Schedule, schedules, sorting_rounds
+from pf_synth.splittings.swap_schedules import (
+    Pair,
+    Schedule,
+    in_parallel,
+    schedules,
+    sorting_rounds,
+)
 from pf_synth.splittings.terms import Term, TermGroup, all_commute, bits, group_by_x_mask
 
 MAX_SWAP_QUBITS = 400
@@ -28,30 +35,39 @@ def swap_gates(a: int, b: int, *, fermionic: bool = False) -> list[Gate]:
 
 
 def swap_network(
-    terms: Sequence[Term], num_qubits: int, model: CostModel
+    terms: Sequence[Term], num_qubits: int, model: CostModel, *, parallel: bool = False
 ) -> tuple[list[Fragment], list[BasisChange]]:
-    """Return a sweep through all pairs, with half of the one-qubit terms at each end."""
-    fermionic = any(term.weight > 2 for term in terms)
-    if fermionic and not all(map(_is_on_two_modes, terms)):
+    """Return a sweep through all pairs, with half of the one-qubit terms at each end.
+
+    If `parallel`, each run of modes that no hop leaves gets a line of its own, as each spin of a
+    Hubbard model may. The diagonal terms between these lines open the sweep.
+    """
+    fermionic = parallel or any(term.weight > 2 for term in terms)
+    if fermionic and not all(map(is_on_two_modes, terms)):
         raise NotApplicableError(
             "each term must act on two qubits, or be a Jordan-Wigner hop between two modes"
         )
     if num_qubits > MAX_SWAP_QUBITS:
         raise PastLimitError(f"it takes at most {MAX_SWAP_QUBITS} qubits")
-    pairs: dict[Pair, list[Term]] = {}
-    for term in (term for term in terms if term.weight > 1):
-        a, b = bits(term.x if term.weight > 2 else term.support)
-        pairs.setdefault((a, b), []).append(term)
+    pairs = terms_by_pair(terms)
     if not pairs:
         raise NotApplicableError("no term couples two qubits")
+    lines = _lines(pairs, num_qubits) if parallel else [range(num_qubits)]
+    line_of = {mode: line for line in lines for mode in line}
+    between = [term for (a, b), own in pairs.items() if b not in line_of[a] for term in own]
 
     def cost(schedule: Schedule) -> tuple[float, int]:
         entrance = sum(map(len, sorting_rounds(schedule.start))) if fermionic else 0
-        swap_cx = 2 if fermionic else 3
-        return schedule.cost(swap_cx) + 4 * entrance / _USUAL_SWEEPS, len(schedule.rounds)
+        swaps = schedule.cost(2 if fermionic else 3, 0 if parallel else 1)
+        return swaps + 4 * entrance / _USUAL_SWEEPS, len(schedule.rounds)
 
-    schedule = min(schedules(pairs, num_qubits), key=cost)
+    def cheapest(line: range) -> Schedule:
+        own = [(a - line.start, b - line.start) for a, b in pairs if a in line and b in line]
+        return min(schedules(own, len(line)), key=cost) if own else Schedule([0], [], [0])
+
+    schedule = in_parallel(list(map(cheapest, lines)))
     row = _Row(schedule.start, fermionic, model)
+    row.add([(term,) for term in between])
     halves = [term.scaled(0.5) for term in terms if term.weight == 1]
     fields: list[list[TermGroup]] = [
         [(t,) for t in halves if t.axis(t.support.bit_length() - 1) == a] for a in "XYZ"
@@ -71,7 +87,27 @@ def swap_network(
     return row.fragments, row.basis_changes
 
 
-def _is_on_two_modes(term: Term) -> bool:
+def terms_by_pair(terms: Sequence[Term]) -> dict[Pair, list[Term]]:
+    """Return the terms on each pair of qubits, or of modes with a string between them."""
+    pairs: dict[Pair, list[Term]] = {}
+    for term in (term for term in terms if term.weight > 1):
+        a, b = bits(term.x if term.weight > 2 else term.support)
+        pairs.setdefault((a, b), []).append(term)
+    return pairs
+
+
+def _lines(pairs: dict[Pair, list[Term]], size: int) -> list[range]:
+    """Return the shortest runs of modes that no hop leaves."""
+    hops = (pair for pair, terms in pairs.items() if any(term.x for term in terms))
+    inner = {mode for a, b in hops for mode in range(a + 1, b + 1)}
+    lines = list(starmap(range, pairwise(mode for mode in range(size + 1) if mode not in inner)))
+    if sum(len(line) > 1 for line in lines) < 2:
+        raise NotApplicableError("it needs several runs of modes that no hop leaves")
+    return lines
+
+
+def is_on_two_modes(term: Term) -> bool:
+    """Say whether a term is diagonal on two modes at most, or a hop with its string."""
     if not term.x:
         return term.weight <= 2
     low, high = term.x & -term.x, 1 << term.x.bit_length() - 1

@@ -1,8 +1,9 @@
 """Swaps on a line that make given pairs of modes neighbours, each at some point."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import accumulate, chain, zip_longest
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +29,10 @@ class Schedule(NamedTuple):
     rounds: list[Round]
     end: list[int]
 
-    def cost(self, lone_swap: int) -> int:
-        """Return the swaps' CX. One that follows its pair's interaction adds a single CX."""
+    def cost(self, lone_swap: int, fused_swap: int = 1) -> int:
+        """Return the swaps' CX. One that follows its pair's interaction shares that one's gates."""
         fused = sum(len(set(r.swaps) & set(r.meetings)) for r in self.rounds)
-        return fused + lone_swap * (sum(len(r.swaps) for r in self.rounds) - fused)
+        return fused_swap * fused + lone_swap * (sum(len(r.swaps) for r in self.rounds) - fused)
 
 
 def schedules(pairs: Collection[Pair], size: int) -> Iterator[Schedule]:
@@ -40,13 +41,73 @@ def schedules(pairs: Collection[Pair], size: int) -> Iterator[Schedule]:
     half = (size + 1) // 2
     zipped = sorted(range(size), key=lambda mode: (mode % half, mode))  # two spins, side by side
     for order in (list(range(size)), zipped, reverse_cuthill_mckee(graph).tolist()):
-        yield _run(pairs, order, None)
-        for patient in (True, False) if len(pairs) <= _SPARSE_DEGREE * size else ():
-            start = order
-            for _ in range(_PASSES):
-                schedule = _run(pairs, start, patient)
-                yield schedule
-                start = schedule.end
+        yield from schedules_from(pairs, order)
+    yield from zipped_schedules(pairs, list(range(size)))
+
+
+def schedules_from(pairs: Collection[Pair], order: list[int]) -> Iterator[Schedule]:
+    """Yield the schedules that start from one order, or from where such a one has ended."""
+    yield _run(pairs, order, None)
+    for patient in (True, False) if len(pairs) <= _SPARSE_DEGREE * len(order) else ():
+        start = order
+        for _ in range(_PASSES):
+            schedule = _run(pairs, start, patient)
+            yield schedule
+            start = schedule.end
+
+
+def zipped_schedules(pairs: Collection[Pair], modes: Sequence[int]) -> Iterator[Schedule]:
+    """Yield schedules for a planar lattice, in which each diagonal meets its two neighbours.
+
+    Each is first zipped with the one before it and then with the one after it, or the other way
+    round (Hagge, arXiv:2001.08324).
+    """
+    if len(pairs) > _SPARSE_DEGREE * len(modes):
+        return
+    partners = _Line(pairs, modes).waiting
+    corner = min(modes, key=lambda mode: len(partners[mode]))
+    for mirrored in (1, -1):
+        diagonals = _levels(partners, corner, modes[::mirrored])
+        if sum(map(len, diagonals)) < len(modes):
+            return
+        even, odd = (_zipped([*[[]] * skip, *diagonals], partners) for skip in (0, 1))
+        yield from (_run(pairs, even, True, odd), _run(pairs, odd, True, even))
+
+
+def _levels(partners: dict[int, set[int]], root: int, modes: Sequence[int]) -> list[list[int]]:
+    """Return the modes at each distance from one, in the order of their partners before them."""
+    levels, seen = [[root]], {root}
+    while level := [m for m in modes if m not in seen and not partners[m].isdisjoint(levels[-1])]:
+        levels.append(sorted(level, key=lambda mode: _middle(partners[mode], levels[-1])))
+        seen.update(level)
+    return levels
+
+
+def _zipped(levels: Sequence[list[int]], partners: dict[int, set[int]]) -> list[int]:
+    """Merge the first level with the second, the third with the fourth, and so on."""
+    order = []
+    for low, high in zip_longest(levels[::2], levels[1::2], fillvalue=list[int]()):
+        keys = {mode: (float(rank), 0.0) for rank, mode in enumerate(low)}
+        for rank, mode in enumerate(high):
+            keys[mode] = _middle(partners[mode], low), rank - (len(high) - 1) / 2
+        order += sorted(keys, key=keys.__getitem__)
+    return order
+
+
+def _middle(partners: set[int], level: Sequence[int]) -> float:
+    return fmean([rank for rank, mode in enumerate(level) if mode in partners] or [0])
+
+
+def in_parallel(lines: Sequence[Schedule]) -> Schedule:
+    """Return schedules that run at once, on one part of a line each."""
+    firsts = list(accumulate((len(line.start) for line in lines), initial=0))
+
+    def joined(lists: Iterable[list[int]]) -> list[int]:
+        return [first + own for first, row in zip(firsts, lists, strict=False) for own in row]
+
+    together = zip_longest(*(line.rounds for line in lines), fillvalue=Round([], []))
+    rounds = [Round(*map(joined, zip(*own, strict=True))) for own in together]
+    return Schedule(joined(line.start for line in lines), rounds, joined(s.end for s in lines))
 
 
 def sorting_rounds(order: Sequence[int]) -> list[list[int]]:
@@ -96,6 +157,15 @@ class _Line:
                 swaps[self.swap(place)] = None
         return list(swaps)
 
+    def swap_towards(self, goal: Sequence[int], places: Iterable[int]) -> list[int]:
+        ranks = {mode: rank for rank, mode in enumerate(goal)}
+        swaps: dict[int, None] = {}
+        for place in places:
+            is_free = not swaps.keys() & {place - 1, place, place + 1}
+            if is_free and ranks[self.modes[place]] > ranks[self.modes[place + 1]]:
+                swaps[self.swap(place)] = None
+        return list(swaps)
+
     def nearest_partners(self) -> range:
         """Return the swaps that join the nearest two modes that have yet to meet."""
         gaps = (
@@ -113,8 +183,13 @@ class _Line:
         )
 
 
-def _run(pairs: Collection[Pair], order: Sequence[int], patient: bool | None) -> Schedule:
-    """Swap every pair in turn, or else greedily. If `patient`, lone swaps wait for fused ones."""
+def _run(
+    pairs: Collection[Pair], order: Sequence[int], patient: bool | None, goal: Sequence[int] = ()
+) -> Schedule:
+    """Swap every pair in turn, or else greedily. If `patient`, lone swaps wait for fused ones.
+
+    The first swaps lead to the order `goal`, if there is one.
+    """
     line = _Line(pairs, order)
     rounds: list[Round] = []
     forced: list[int] = []
@@ -123,7 +198,10 @@ def _run(pairs: Collection[Pair], order: Sequence[int], patient: bool | None) ->
         meetings = line.meet()
         if not any(line.waiting.values()):
             return Schedule(list(order), [*rounds, Round(meetings, [])], line.modes)
-        if patient is None:
+        goal = () if goal == line.modes else goal
+        if goal:
+            swaps = line.swap_towards(goal, chain(meetings, everywhere))
+        elif patient is None:
             swaps = [line.swap(place) for place in everywhere[len(rounds) % 2 :: 2]]
         elif forced:
             swaps = [line.swap(forced.pop(0))]

@@ -115,6 +115,9 @@ OPEN_EDGE_POWER = 2
 # Sizes agree if the error changes by less than the first share from the middle size to the largest,
 # and by less than that over the second from the smallest.
 AGREEING_SHARE, EARLIER_CHANGE = 0.25, 0.5
+# An experiment's plan must also meet its error with this share of what is read a moment later. An
+# error that swings is under half of its amplitude for a third of the time.
+LATER_SHARE = 0.5
 # After a measurement has corrected an estimate, the next plan keeps this far above it.
 ABOVE_MEASUREMENT = 1.1
 # A tensor network's reference has an error of its own, which only windows can show. They miss what

@@ -14,7 +14,8 @@ from referees.models import count_cx, distance, exact, gate_matrix
 
 FERMIONIC = ["split-operator", "double-factorized"]
 # Random sums are neither lattices nor molecules; those splittings have tests of their own.
-PAULI = [name for name in SPLITTINGS if name not in (*FERMIONIC, *LATTICE_SPLITTINGS, "compressed")]
+SPECIAL = [*LATTICE_SPLITTINGS, "compressed", "parallel-swap-networks"]  # with tests of their own
+PAULI = [name for name in SPLITTINGS if name not in (*FERMIONIC, *SPECIAL)]
 FORMULAS = [
     "LieTrotter",
     "Strang",

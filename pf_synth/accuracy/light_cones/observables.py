@@ -3,6 +3,8 @@
 import logging
 import math
 
+import numpy as np
+
 from pf_synth.accuracy import effort
 from pf_synth.accuracy.estimator import STATE_NOT_USED, ErrorEstimator
 from pf_synth.accuracy.light_cones.sampler import LightConeSampler
@@ -37,6 +39,8 @@ def light_cones(
 class LightConeEstimator(ErrorEstimator):
     """A sampler's estimate, times the `correction` that a matrix product state has shown."""
 
+    needs_check = False
+
     def __init__(
         self,
         metric: ObservableMetric,
@@ -47,10 +51,15 @@ class LightConeEstimator(ErrorEstimator):
     ) -> None:
         super().__init__(metric, splitting, budget)
         self._observed, self._sampler, self._correction = metric, sampler, correction
-        self.scope = "state" if metric.local_input else "sector"
+        self.has_signs = metric.local_input is not None
+        self.scope = "state" if self.has_signs else "sector"
 
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         return self._sampler.work(sequence)
+
+    def readings(self, sequence: GateSequence, moments: int, *, fine: bool = False) -> np.ndarray:
+        self._require(sequence, 1)
+        return self._sampler.readings(sequence, moments, fine=fine)
 
     def cross_check(self, sequence: GateSequence) -> Accuracy | ErrorEstimator:
         estimate, correction = self.accuracy(sequence), self._correction or 1.0

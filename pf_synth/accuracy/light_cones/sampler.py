@@ -12,7 +12,6 @@ import numpy as np
 from pf_synth.accuracy import effort
 from pf_synth.accuracy.observable_metric import ObservableMetric, observable_simulator
 from pf_synth.circuits import GateSequence
-from pf_synth.circuits.sequence import Block
 from pf_synth.simulation.neighbourhoods import Neighbourhood, SplittingCutter
 from pf_synth.simulation.observable_errors import ExpectationSimulator, HeisenbergSimulator
 from pf_synth.simulation.observables import Observables
@@ -136,6 +135,19 @@ class LightConeSampler:
             factor * error, agree, f"{method}; includes a safety factor of {factor:.2g}"
         )
 
+    def readings(self, sequence: GateSequence, moments: int, *, fine: bool) -> np.ndarray:
+        """Return `ErrorEstimator.readings`, from the small neighbourhoods or the middle ones."""
+        views, found = self._views(_MIDDLE if fine else _SMALL), {}
+        for cut in dict.fromkeys(view.cut for view in views):
+            simulator, own = self._simulator(cut), replace(sequence, splitting=cut.splitting)
+            assert isinstance(simulator, ExpectationSimulator)
+            delay = self._metric.delay(own)
+            self._budget.spend(simulator.work(own) + 2 * moments * simulator.work(delay))
+            rows = simulator.later_deviations(own, delay, moments).T
+            for string, errors in zip(self._observed[cut.system], rows, strict=True):
+                found[_View(cut, string)] = errors
+        return (self._weights @ np.array([found[view] for view in views])).T
+
     def work(self, sequence: GateSequence) -> tuple[float, float]:
         """Return what `sketch` and `estimate` cost, by the first string's neighbourhood."""
         small, middle = (
@@ -164,18 +176,7 @@ class LightConeSampler:
 
     def _hidden(self, sequence: GateSequence) -> float:
         """Return the largest error a moment later, when one that cancels by luck no longer does."""
-        delay = np.sign(sequence.time) * min(abs(sequence.time), 1 / self._load)
-        found = {}
-        for cut in self._middle_cuts:
-            simulator = self._simulator(cut)
-            own = replace(sequence, splitting=cut.splitting)
-            assert isinstance(simulator, ExpectationSimulator)
-            nudge = replace(own, step=delay / 2, blocks=(Block((0.5, 0.5), 2),))
-            self._budget.spend(simulator.work(own) + 4 * simulator.work(nudge))
-            later = np.transpose(simulator.later_deviations(own, nudge))
-            for string, errors in zip(self._observed[cut.system], later, strict=True):
-                found[_View(cut, string)] = errors
-        return self._largest(np.array([found[view] for view in self._views(_MIDDLE)]))
+        return float(np.abs(self.readings(sequence, effort.LATER_MOMENTS, fine=True)[1:]).max())
 
     def _enclosed(self, index: int) -> float:
         """Return the share of its qubits' couplings that a string's largest neighbourhood holds."""
@@ -195,12 +196,6 @@ class LightConeSampler:
                 reached = reached | front
             most = max(most, len(reached))
         return max(most / self._sizes[_LARGE], 1.0)
-
-    @cached_property
-    def _load(self) -> float:
-        """About the fastest rate at which an observed qubit changes."""
-        loads = self._metric.neighbourhoods.loads[list(self._metric.observables.letters)]
-        return float(np.median(loads)) or 1.0
 
     def _largest(self, errors: np.ndarray) -> float:
         return float(np.abs(self._weights @ errors).max())

@@ -4,8 +4,10 @@ from pf_synth.planning.strategies import (
     compressed,
     fitted,
     free_fermions,
+    multi_product,
     partly_random,
     product_formula,
+    same_step,
 )
 from pf_synth.planning.strategies.strategy import Strategy
 
@@ -14,6 +16,8 @@ STRATEGIES: list[type[Strategy]] = [
     product_formula.ProductFormula,
     free_fermions.FreeFermions,
     compressed.Compressed,
+    same_step.SameStep,
     fitted.FittedAngles,
+    multi_product.MultiProductFormula,
     partly_random.PartlyRandom,
 ]

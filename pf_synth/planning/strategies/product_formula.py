@@ -87,7 +87,7 @@ def _as_given(request: Request) -> Evolution:
     splittings = splittings_for(request, compared=False) if is_chosen else []
     if not (request.formula or (splittings and splittings[0].exact)):
         raise InputError("give the error to meet, a budget, or a formula and its reps")
-    if request.problem.state is not None and not request.observables:
+    if request.problem.state is not None and not request.compiler.ends:
         warn("state has no effect unless an error is asked for")
     chosen, reps = request.formula or formula("LieTrotter"), request.reps or 1
     cheapest = min(splittings, key=lambda own: request.pricer.price(own, chosen, reps))
