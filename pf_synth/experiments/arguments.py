@@ -12,7 +12,7 @@ from qiskit.transpiler import Target
 
 from pf_synth.evolution import sequence_of
 from pf_synth.experiments.noise import reports_errors
-from pf_synth.experiments.planning import Plans, in_best_basis, least_total, planned
+from pf_synth.experiments.planning import Plans, least_total, planned
 from pf_synth.experiments.preparation import preparation_gates
 from pf_synth.experiments.problem import BITSTRINGS, EXPECTATION, MEASURES, OVERLAP
 from pf_synth.experiments.pubs import labelled
@@ -142,13 +142,11 @@ def experiment(
     operators = _read_operators(observables, h, measure)
     preparation = preparation_gates(state, h)
     question = Question(request, times, measure, state, preparation, operators, target)
-    question = in_best_basis(question)
     if weighs_noise:
         may_fit = fit is None and formula is None and measure == EXPECTATION
-        plans = least_total(question, ranked, may_fit=may_fit and not (same_step or extrapolate))
-    else:
-        plans = planned(question.request, ranked)
-    return _made(question, plans)
+        may_fit &= not (same_step or extrapolate)
+        return _made(*least_total(question, ranked, may_fit=may_fit))
+    return _made(*planned(question, ranked))
 
 
 def _made(question: Question, by_time: Plans) -> Experiment:

@@ -1,11 +1,12 @@
 """A basis for all times, and a plan for each: for an error, or for the least error plus noise."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.experiments.basis import short_string_basis, swap_network_bases, vacuum_basis
@@ -25,16 +26,50 @@ _log = logging.getLogger(__name__)
 Plans = dict[float, Evolution]
 
 
-def in_best_basis(question: Question) -> Question:
-    """Return the question in the basis whose steps cost least, with the preparation."""
+def planned(question: Question, times: Sequence[float]) -> tuple[Question, Plans]:
+    """Return the question in its best basis, and a plan for each time.
+
+    The times come the longest first, and none is 0. The longest decides between the bases.
+    """
+    contenders = _contenders(question)
+    if not times:
+        return contenders[0], {}
+    own, plans = _leader(contenders, times)
+    return own, dict(zip(times, plans, strict=True))
+
+
+def _leader(
+    contenders: Sequence[Question], times: Sequence[float], **changes: Any
+) -> tuple[Question, Iterator[Evolution]]:
+    """Return the question whose first plan is best with some `changes`, and all its plans."""
+    found, failure = {}, None
+    for question in contenders:
+        try:
+            plans = _plans(replace(question.request, **changes), times)
+            found[next(plans)] = question, plans
+        except InputError as error:
+            failure = failure or error
+    if failure and not found:
+        raise failure
+    first = replace(contenders[0].request, **changes).ranked(found)[0]
+    return found[first][0], chain([first], found[first][1])
+
+
+def _contenders(question: Question) -> list[Question]:
+    """Return the question in the bases whose steps cost least, with the preparation."""
     h = question.given.hamiltonian
     if question.measure == OVERLAP and (basis := vacuum_basis(h)):
-        return replace(question, basis=basis)
+        return [replace(question, basis=basis)]
     if not (bases := swap_network_bases(h)):
-        return replace(question, basis=short_string_basis(h))
+        return [replace(question, basis=short_string_basis(h))]
     given = replace(question, networks=_NETWORKS)
     others = [replace(given, basis=basis) for basis in bases if not basis.is_given]
-    return min([given, *others], key=_typical_price) if others else given
+    if not others:
+        return [given]
+    _log.info("Comparing orders of the modes")
+    prices = {own: _typical_price(own) for own in (given, *others)}
+    limit = tuning.ORDER_OF_MODES_SLACK * min(prices.values())
+    return sorted((own for own in prices if prices[own] <= limit), key=prices.__getitem__)
 
 
 def _typical_price(question: Question) -> float:
@@ -49,16 +84,13 @@ def _typical_price(question: Question) -> float:
     )
 
 
-def planned(request: Request, times: Sequence[float]) -> Plans:
-    """Return a plan for each time. They come the longest first, and none is 0."""
-    planner, plans = Planner(), Plans()
-    longer = None
+def _plans(request: Request, times: Sequence[float]) -> Iterator[Evolution]:
+    planner, longer = Planner(), None
     for time in times:
         _log.info("Planning for the time %g", time)
         own = request.at(time)
-        plans[time] = planner.plan(own)
-        longer = plans[time] = _no_larger(own, plans[time], longer) if longer else plans[time]
-    return plans
+        plan = planner.plan(own)
+        yield (longer := _no_larger(own, plan, longer) if longer else plan)
 
 
 def _no_larger(request: Request, plan: Evolution, longer: Evolution) -> Evolution:
@@ -89,17 +121,24 @@ class _Rung(NamedTuple):
         return self.error + self.noise
 
 
-def least_total(question: Question, times: Sequence[float], *, may_fit: bool) -> Plans:
-    """Return the plans whose error plus noise is least."""
+def least_total(
+    question: Question, times: Sequence[float], *, may_fit: bool
+) -> tuple[Question, Plans]:
+    """Return what `planned` does, with the plans whose error plus noise is least."""
+    question, *others = _contenders(question)
+    start = tuning.FIRST_RUNG * question.request.metric.norm_factor
+    if others and times:
+        plain = {"budget": None, "fit": False, "extrapolation": None}
+        question = _leader([question, *others], times, error=start, **plain)[0]
     groups = [times] if question.request.grid else [[time] for time in times]
-    plans, start = Plans(), tuning.FIRST_RUNG * question.request.metric.norm_factor
+    plans = Plans()
     for group in groups:
         request = replace(
             question.request, fit=question.request.fit is not True and question.request.fit
         )
         best = _best_rung(partial(_rung, question, request, group), start)
         if best is None:  # nothing with a known error is within the budget
-            plans |= planned(request, group)
+            plans.update(zip(group, _plans(request, group), strict=True))
             continue
         leader = best.plans[group[0]]
         if question.request.fit is True or (may_fit and fit_is_promising(request, leader)):
@@ -108,7 +147,7 @@ def least_total(question: Question, times: Sequence[float], *, may_fit: bool) ->
             best = min([best, *filter(None, map(fitted, errors))], key=lambda own: own.total)
         plans |= best.plans
         start = best.noise or start
-    return plans
+    return question, plans
 
 
 def _best_rung(rung_for: Callable[[float], _Rung | None], start: float) -> _Rung | None:
@@ -139,7 +178,7 @@ def _rung(
     question: Question, request: Request, times: Sequence[float], error: float
 ) -> _Rung | None:
     try:
-        plans = planned(replace(request, error=error), times)
+        plans = dict(zip(times, _plans(replace(request, error=error), times), strict=True))
     except InputError:
         return None
     worst = max(plan.accuracy.value for plan in plans.values() if plan.accuracy)

@@ -127,8 +127,9 @@ PROBED_TIMES, SAME_STEP_FINALISTS = 4, 3
 SAME_STEP_PILOTS = ("Strang", "BM4M6")
 CHECKED_TIMES = 3  # for more, a second method checks only the errors that cannot do without
 
-# Experiments. Orders of modes are compared by the price of so many stages.
-TYPICAL_STAGES = 4
+# Experiments. Orders of modes are compared by the price of so many stages, and those within this
+# factor of the cheapest get a search.
+TYPICAL_STAGES, ORDER_OF_MODES_SLACK = 4, 1.1
 # The least error plus noise is sought on a ladder of errors: the first, as a share of the most that
 # a state's error could make of it; the ratio of neighbours; and how many are tried each way.
 FIRST_RUNG, RUNG_STRIDE, MOST_RUNGS = 0.02, 1.4, 10
