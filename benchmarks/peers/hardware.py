@@ -1,6 +1,6 @@
 """Two-qubit gates on a heavy-hex backend, with every Z within 1e-2.
 
-python -m benchmarks.peers.hardware [WORKLOAD ...]
+python -m benchmarks.peers.hardware [WORKLOAD ...] [--plans PLAN ...]
 
 Qiskit's steps are found on a smaller copy of each workload, and its best circuit is then checked at
 full size. It is transpiled at level 3 with its input and its measurements, and the best of several
@@ -17,11 +17,13 @@ from qiskit import QuantumCircuit, transpile
 import pf_synth as pf
 from benchmarks.peers import hardware_cases as cases
 from benchmarks.peers import hardware_peer as peer
-from benchmarks.peers.hardware_referee import Referee
+from benchmarks.peers.hardware_referee import Referee, hubbard_error
 from referees.lattices import two_qubit_counts
 
 SMALL_QUBITS, MOST_STEPS, SEEDS, FINALISTS = 14, 60, 3, 4
 ENTANGLED_QUBITS = 18  # the copy that Aer checks where its matrix product states would take hours
+HUBBARD_COPY = 22  # qubits; an odd number of sites, as in the workload
+PLANS = ("evolve", "fit", "experiment", "extrapolate")
 CENTRES = (0, 60, 119)  # of the heavy-hex lattice: both kinds of site, and the edge
 
 
@@ -74,43 +76,66 @@ def evolved(workload, backend, **options):
     return pf.evolve(workload.hamiltonian, workload.time, **experiment, **options)
 
 
+def of_evolution(workload, checked, referee, backend, fit):
+    start = time.process_time()
+    plan = evolved(workload, backend, error=cases.ERROR, fit=fit)
+    seconds, circuit = time.process_time() - start, plan.circuit()
+    counts = two_qubit_counts(
+        transpile(circuit, backend, initial_layout=plan.layout, optimization_level=1)
+    )
+    assert counts[0] <= plan.counts.two_qubit and counts[1] <= plan.counts.depth
+    if checked.state != workload.state:
+        same = {"formula": plan.formula, "reps": plan.reps, "splitting": plan.splitting}
+        circuit = evolved(checked, backend, **same).circuit()
+    how = plan.splitting + f", {plan.formula.name} x {plan.reps}" * (plan.splitting != "fitted")
+    return how, counts, plan.accuracy, referee.error(circuit), seconds
+
+
+def of_experiment(workload, checked, referee, backend, extrapolate):
+    asked = {"state": workload.state, "observables": workload.observables, "device": backend}
+    start = time.process_time()
+    ex = pf.experiment(
+        workload.hamiltonian, workload.time, **asked, error=cases.ERROR, extrapolate=extrapolate
+    )
+    seconds = time.process_time() - start
+    counts = max(two_qubit_counts(pub.circuit) for pub in ex.pubs)
+    is_whole = checked.state == workload.state
+    error = (
+        referee.experiment_error(ex) if is_whole else hubbard_error(ex, cases.hubbard(HUBBARD_COPY))
+    )
+    how = f"{ex.formulas[0]} x {ex.reps[0]}"
+    how = f"{len(ex.pubs)} circuits, one-norm {ex.amplification:.2f}" if len(ex.pubs) > 1 else how
+    return how, counts, ex.accuracy[0], error, seconds
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", default=list(cases.WORKLOADS))
-    backend, ratios = cases.backend(), {False: [], True: []}
-    print(
-        "| Workload | Plan | CZ | Depth | Reported | Checked | Seconds | Ratio |\n"
-        + "|---" * 8
-        + "|"
-    )
-    for name in parser.parse_args().workloads:
+    parser.add_argument("--plans", nargs="*", choices=PLANS, default=PLANS)
+    arguments, backend = parser.parse_args(), cases.backend()
+    ratios = {plan: [] for plan in arguments.plans}
+    print("| Workload | Plan | CZ | Depth | Reported | Checked | Seconds | Ratio |")
+    print("|---" * 8 + "|")
+    for name in arguments.workloads:
         size, make = cases.WORKLOADS[name]
         workload, checked = make(size), make(ENTANGLED_QUBITS if "Hubbard" in name else size)
         referee = Referee(checked, CENTRES if "hex" in name else ())
         setting, theirs, error = best_peer(workload, checked, make(SMALL_QUBITS), referee, backend)
         sizes = f"{theirs[0]:,} | {theirs[1]}"
-        print(f"| {name}, {size} | Qiskit: {setting} | {sizes} | | {error:.2g} | | |")
-        for fit, own in ratios.items():
-            start = time.process_time()
-            plan = evolved(workload, backend, error=cases.ERROR, fit=fit)
-            seconds, circuit = time.process_time() - start, plan.circuit()
-            ours = two_qubit_counts(
-                transpile(circuit, backend, initial_layout=plan.layout, optimization_level=1)
+        print(f"| {name}, {size} | Qiskit: {setting} | {sizes} | | {error:.2g} | | |", flush=True)
+        for plan, own in ratios.items():
+            score = of_evolution if plan in PLANS[:2] else of_experiment
+            how, ours, reported, error, seconds = score(
+                workload, checked, referee, backend, plan in PLANS[1::2]
             )
-            assert ours[0] <= plan.counts.two_qubit and ours[1] <= plan.counts.depth
-            if len(checked.state) < size:
-                same = {"formula": plan.formula, "reps": plan.reps, "splitting": plan.splitting}
-                circuit = evolved(checked, backend, **same).circuit()
             own.append(theirs[0] / ours[0])
-            how = plan.splitting
-            how += f", {plan.formula.name} x {plan.reps}" * (plan.splitting != "fitted")
             print(
-                f"| | {'`fit`: ' * fit}{how} | {ours[0]:,} | {ours[1]} | {plan.accuracy} | "
-                f"{referee.error(circuit):.2g} | {seconds:.0f} | {own[-1]:.2f} |",
+                f"| | `{plan}`: {how} | {ours[0]:,} | {ours[1]} | {reported} | {error:.2g} | "
+                f"{seconds:.0f} | {own[-1]:.2f} |",
                 flush=True,
             )
-    for fit, own in ratios.items():
-        print(f"fit={fit}: geometric mean {np.exp(np.mean(np.log(own))):.2f}, worst {min(own):.2f}")
+    for plan, own in ratios.items():
+        print(f"{plan}: geometric mean {np.exp(np.mean(np.log(own))):.2f}, worst {min(own):.2f}")
 
 
 if __name__ == "__main__":

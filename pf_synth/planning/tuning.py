@@ -114,13 +114,14 @@ COMBINED_SPLITTINGS, LEVEL_STRIDE = 3, 1.08
 # The repetitions of one formula that may be members, as shares of the most that a level allows.
 MEMBER_SHARES = (1.0, 0.8, 0.6, 0.4)
 # The most members, and those among which they are chosen again on finer readings.
-MOST_MEMBERS, FINALISTS = 5, 12
+MOST_MEMBERS, FINALISTS = 5, 24
 # Weights are fitted to about so many readings at least, from so many moments at most. With fewer,
 # a few shallow circuits could be made to add up to the answer without simulating anything.
 FEWEST_READINGS, MOST_MOMENTS = 24, 8
 SPARING_SHARE = 0.6  # of the error asked; members are dropped while the readings stay under it
 POOL_SHARE = 0.04  # of the work, for the members of one level on one splitting
-MOST_VERDICTS = 4  # levels whose combination gets a full error
+# So many combinations are measured, of those whose estimate is at most this factor too large.
+MOST_VERDICTS, HOPEFUL_SUM = 4, 3.0
 
 # One step for many times. Candidates are probed at so many of them, and so many get a full error.
 PROBED_TIMES, SAME_STEP_FINALISTS = 4, 3

@@ -5,6 +5,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from pf_synth.accuracy import ErrorEstimator, Stage, effort, estimators
 from pf_synth.circuits import Accuracy, GateSequence
-from pf_synth.circuits.sequence import MultiProduct
+from pf_synth.circuits.sequence import Block, MultiProduct
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.evolution.multi_product import MultiProductEvolution
 from pf_synth.formulae import Formula, formula, formulas
@@ -21,7 +22,6 @@ from pf_synth.planning import tuning
 from pf_synth.planning.pricer import Totals
 from pf_synth.planning.repetitions import most_reps
 from pf_synth.planning.request import Request
-from pf_synth.planning.search import verdict
 from pf_synth.planning.splitting_choice import affordable, splittings_for
 from pf_synth.planning.strategies.strategy import Role, Strategy
 from pf_synth.planning.weights import fitted_weights, static_weights, without_one
@@ -102,16 +102,21 @@ def _cheapest(request: Request, pools: Sequence["_Pool"], leader: Evolution) -> 
     for pool in pools:
         levels = pool.levels(limit)
         passes = bisect_left(levels, True, key=lambda level: pool.best(level).error <= error)
-        options += [(level, pool.best(level).error, pool) for level in levels[passes:][:1]]
-        options += [(level, math.inf, pool) for level in levels[passes + 1 :]]
-    refined = (
-        (pool, pool.refined(level)) for level, _, pool in sorted(options, key=lambda o: o[:2])
-    )
-    hopeful = ((pool, own) for pool, own in refined if own.error <= error)
-    for pool, combination in islice(hopeful, tuning.MOST_VERDICTS):
-        _log.info("Checking a multi-product formula on %s", pool.estimator.splitting.name)
-        accuracy, demand = verdict(pool.estimator, combination.sequence, error)
-        if demand <= error:
+        options += [(level, pool) for level in levels[passes:]]
+    tried, chances = set[MultiProduct](), tuning.MOST_VERDICTS
+    for level, pool in sorted(options, key=lambda option: option[0]):
+        combination = pool.refined(level, is_strict=not chances)
+        sequence, estimator = combination.sequence, pool.estimator
+        if combination.error > error or sequence in tried:
+            continue
+        tried.add(sequence)
+        _log.info("Checking a multi-product formula on %s", estimator.splitting.name)
+        accuracy = estimator.accuracy(sequence)
+        # An estimate's safety factor weighs heavily where errors cancel. A measurement has none.
+        if accuracy.value <= (tuning.HOPEFUL_SUM if chances else 1) * error:
+            accuracy = estimator.final_accuracy(sequence)
+            chances = 0 if accuracy.kind == "estimated" else max(chances - 1, 0)
+        if accuracy.value <= error:
             return [_evolution(request, combination, accuracy)]
     return []
 
@@ -136,26 +141,30 @@ class _Pool:
         choices = [request.formula] if request.formula else formulas()
         usable = (own for own in choices if request.formula or not own.kernel_only)
         self._formulas = sorted(usable, key=lambda own: own.stages + 2 * own.processor_stages)
-        self._readings = cache(self._read)
+        self._seen = cache(self._see)
         self._members = cache(self._find_members)
         self.best = cache(self._best)
 
     def levels(self, limit: float) -> list[float]:
         """Return the costs under a limit at which more circuits become possible."""
-        levels, strang, stages = list[float](), formula("Strang"), 1
-        while (price := self._price(strang, stages, False)) < limit:
-            levels += [price, self._price(strang, stages, True)]
-            stages = math.ceil(stages * tuning.LEVEL_STRIDE)
+        levels, strang, sweeps = list[float](), formula("Strang"), 2
+        while (price := self._price(strang, sweeps / 2, False)) < limit:
+            levels += [price, self._price(strang, sweeps / 2, True)]
+            sweeps = math.ceil(sweeps * tuning.LEVEL_STRIDE)
         return sorted({level for level in levels if level < tuning.WORTH_A_FIT * limit})
 
-    def refined(self, level: float) -> _Combination:
-        """Return `best` by finer readings, with no more members than the error needs."""
+    def refined(self, level: float, *, is_strict: bool = False) -> _Combination:
+        """Return `best` by finer readings, with no more members than the error needs.
+
+        If it `is_strict`, later readings count in full, as they do in an estimate.
+        """
         best = self.best(level)
         if self._is_static or not best.members:
             return best
         ranked = sorted(self._members(level), key=lambda own: abs(self._readings(own)).max())
         members = list(dict.fromkeys([*best.members, *ranked]))[: tuning.FINALISTS]
-        errors = np.transpose([self._read(member, fine=True) for member in members])
+        share = 1.0 if is_strict else margins.LATER_SHARE
+        errors = np.transpose([self._readings(member, True, share) for member in members])
         weights, error = fitted_weights(errors, self._limit, tuning.MOST_MEMBERS)
         enough = max(error, tuning.SPARING_SHARE * (self._request.error or 0.0))
         while np.count_nonzero(weights) > 1:
@@ -173,7 +182,7 @@ class _Pool:
         if self._is_static:
             return min(map(self._extrapolated, members), key=lambda own: own.error)
         errors = np.transpose(list(map(self._readings, members)))
-        weights, error = fitted_weights(errors, self._limit, tuning.FINALISTS // 2)
+        weights, error = fitted_weights(errors, self._limit, tuning.MOST_MEMBERS + 1)
         return _used(error, weights, members)
 
     def _extrapolated(self, longest: _Member) -> _Combination:
@@ -193,37 +202,55 @@ class _Pool:
                 for reps in sorted({round(share * most) for share in shares} - {0}):
                     members.append(_member(self._request, self._splitting, chosen, reps, mirrored))
                     self._readings(members[-1])
+                if self._takes_half_step(chosen, most, mirrored, level):
+                    members.append(
+                        _member(self._request, self._splitting, chosen, most + 0.5, mirrored)
+                    )
         return members
 
+    def _takes_half_step(self, chosen: Formula, reps: int, mirrored: bool, level: float) -> bool:
+        """Say whether there is room for one more sweep, whose error the mirror image's cancels."""
+        is_free = not (self._is_static or self._splitting.permuting)
+        is_strang = chosen.kernel == formula("Strang").kernel
+        return (
+            is_free and is_strang and reps > 0 and self._fits(chosen, reps + 0.5, mirrored, level)
+        )
+
     def _most_reps(self, chosen: Formula, mirrored: bool, level: float) -> int:
-        request = self._request
-
-        def is_too_large(reps: int) -> bool:
-            if reps > (request.reps or tuning.MOST_USEFUL_REPS):
-                return True
-            totals = self._totals(chosen, reps, mirrored)
-            is_over = request.budget is not None and not request.budget.fits(totals)
-            return is_over or request.model.price(totals) > level
-
-        if request.pricer.surely_exceeds(self._splitting, chosen, level + 1):
+        if self._request.pricer.surely_exceeds(self._splitting, chosen, level + 1):
             return 0
-        return most_reps(is_too_large, 1)
+        return most_reps(lambda reps: not self._fits(chosen, reps, mirrored, level), 1)
 
-    def _price(self, chosen: Formula, reps: int, mirrored: bool) -> float:
+    def _fits(self, chosen: Formula, reps: float, mirrored: bool, level: float) -> bool:
+        request = self._request
+        if reps > (request.reps or tuning.MOST_USEFUL_REPS):
+            return False
+        totals = self._totals(chosen, reps, mirrored)
+        is_over = request.budget is not None and not request.budget.fits(totals)
+        return not is_over and request.model.price(totals) <= level
+
+    def _price(self, chosen: Formula, reps: float, mirrored: bool) -> float:
         return self._request.model.price(self._totals(chosen, reps, mirrored))
 
-    def _totals(self, chosen: Formula, reps: int, mirrored: bool) -> Totals:
-        totals = self._request.pricer.totals(self._splitting, chosen, reps)
-        return Totals(*np.add(totals, mirrored * self._mirroring))
+    def _totals(self, chosen: Formula, reps: float, mirrored: bool) -> Totals:
+        """With half a step, one end is mirrored in either order."""
+        ends = math.floor(reps), math.ceil(reps)
+        totals = [self._request.pricer.totals(self._splitting, chosen, own) for own in ends]
+        return Totals(*np.mean(totals, axis=0) + (reps % 1 or mirrored) * self._mirroring)
 
     @cached_property
     def _mirroring(self) -> np.ndarray:
         """What the opposite order adds to the counts: other fragments are then at the ends."""
         return self._request.pricer.of_mirroring(self._splitting)
 
-    def _read(self, member: _Member, *, fine: bool = False) -> np.ndarray:
-        seen = self.estimator.readings(member.sequence, self._moments, fine=fine)
-        seen = np.r_[seen[0], margins.LATER_SHARE * seen[1:].ravel()]
+    def _see(self, member: _Member, fine: bool) -> np.ndarray:
+        return self.estimator.readings(member.sequence, self._moments, fine=fine)
+
+    def _readings(
+        self, member: _Member, fine: bool = False, later: float = margins.LATER_SHARE
+    ) -> np.ndarray:
+        seen = self._seen(member, fine)
+        seen = np.r_[seen[0], later * seen[1:].ravel()]
         # A complex error is under the largest of its parts times the root of 2.
         return np.r_[seen.real, seen.imag] * math.sqrt(2) if np.iscomplexobj(seen) else seen
 
@@ -235,10 +262,13 @@ class _Pool:
 
 
 def _member(
-    request: Request, splitting: Splitting, chosen: Formula, reps: int, mirrored: bool = False
+    request: Request, splitting: Splitting, chosen: Formula, reps: float, mirrored: bool = False
 ) -> _Member:
-    sequence = GateSequence.from_formula(splitting, chosen, request.time, reps)
-    return _Member(chosen, reps, sequence.mirrored if mirrored else sequence)
+    sequence = GateSequence.from_formula(splitting, chosen, request.time, int(reps))
+    if reps % 1:
+        blocks = (*sequence.blocks, Block(chosen.kernel[:1]))
+        sequence = replace(sequence, step=request.time / reps, blocks=blocks)
+    return _Member(chosen, math.ceil(reps), sequence.mirrored if mirrored else sequence)
 
 
 def _static(
@@ -256,6 +286,7 @@ def _used(error: float, weights: np.ndarray, members: Sequence[_Member]) -> _Com
 
 
 def _evolution(request: Request, found: _Combination, accuracy: Accuracy | None) -> Evolution:
-    chosen, reps, sequence = max(found.members, key=lambda own: own.sequence.sweeps)
+    sizes = {own: request.compiler.counts(own.sequence).two_qubit for own in found.members}
+    chosen, reps, sequence = max(sizes, key=sizes.__getitem__)
     plan = request.hamiltonian, request.time, chosen, reps, sequence.splitting
     return MultiProductEvolution(*plan, accuracy, request.compiler, combination=found.sequence)
