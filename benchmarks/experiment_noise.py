@@ -18,11 +18,11 @@ from qiskit_aer.primitives import EstimatorV2
 from qiskit_ibm_runtime import fake_provider
 
 import pf_synth as pf
-from benchmarks.experiment_models import spin_chain
 from benchmarks.peers import hardware_peer
 from benchmarks.peers.hardware_cases import Workload
 from benchmarks.peers.hardware_referee import preparation
 from referees.experiments import Case, spin_model
+from referees.workloads import spin_chain
 
 FORMULAS = ("LieTrotter", "Strang", "OM2M2", "PF2X3-250", "S4m2")
 TERM_ORDERS = ("bonds, fields", "fields, bonds", "diagonal outside", "by Qiskit")

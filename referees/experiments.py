@@ -7,6 +7,7 @@ import numpy as np
 import openfermion as of
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import XXPlusYYGate
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.primitives import BitArray
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_statevector
@@ -32,11 +33,13 @@ class Case(NamedTuple):
     pauli: SparsePauliOp
     operators: list
 
+    @property
+    def start(self):
+        is_label = isinstance(self.state, str)
+        return (Statevector.from_label if is_label else Statevector)(self.state).data
+
     def truth(self, times, measure):
-        start = self.state
-        start = (
-            Statevector.from_label(start) if isinstance(start, str) else Statevector(start)
-        ).data
+        start = self.start
         matrix = self.pauli.to_matrix(sparse=True)
         states = [expm_multiply(-1j * time * matrix, start) for time in times]
         if measure == "bitstrings":
@@ -141,6 +144,26 @@ def device(kind, size):
     }.get(kind, line)
     gates = ["rz", "sx", "x", kind if kind in ("ecr", "rzz") else "cz"]
     return _backend(coupling, gates)
+
+
+def check_experiment(ex, case, error):
+    """Check that the errors are as reported and as asked, and the counts those of the pubs."""
+    reported = np.array([own.value for own in ex.accuracy])
+    assert np.all(true_errors(ex, case) <= 1.001 * reported + 1e-9) and reported.max() <= error
+    gates = [len(_pairs(pub.circuit)) for pub in ex.pubs]
+    counts = [own.two_qubit for own in ex.counts]
+    assert gates == counts if len(gates) == len(counts) else max(gates) == max(counts)
+
+
+def two_qubit_layers(ex):
+    """Return the distinct sets of pairs that run at once, by Qiskit's own scheduling."""
+    layers = (own for pub in ex.pubs for own in circuit_to_dag(pub.circuit).layers())
+    return {frozenset(_pairs(dag_to_circuit(own["graph"]))) for own in layers} - {frozenset()}
+
+
+def _pairs(circuit):
+    steps = (op for op in circuit.data if len(op.qubits) == 2 and op.name != "barrier")
+    return [frozenset(circuit.find_bit(qubit).index for qubit in op.qubits) for op in steps]
 
 
 def true_errors(ex, case):

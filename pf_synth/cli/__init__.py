@@ -12,6 +12,7 @@ from pf_synth.cli.compare_command import compare
 from pf_synth.cli.compile_command import compile_evolution
 from pf_synth.cli.constants_command import constants
 from pf_synth.cli.estimate_command import estimate
+from pf_synth.cli.experiment_command import plan_experiment
 from pf_synth.cli.failures import EscapingGroup, exit_on_failure
 from pf_synth.cli.formulas_command import list_formulas
 from pf_synth.cli.gap_command import gap
@@ -24,6 +25,7 @@ app = typer.Typer(
     cls=EscapingGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
 app.command("compile")(compile_evolution)
+app.command("experiment")(plan_experiment)
 app.command()(estimate)
 app.command()(gap)
 app.command()(compare)

@@ -9,9 +9,8 @@ from typing import Annotated
 
 import typer
 
-from pf_synth.cli import flags, report
+from pf_synth.cli import flags, hardware_flags, report
 from pf_synth.cli.hamiltonian_file import HamiltonianFile, reads_hamiltonian
-from pf_synth.cli.hardware_flags import read_device, read_observables
 from pf_synth.support.checks import one_of
 from pf_synth.support.errors import InputError, LimitError
 
@@ -40,15 +39,10 @@ def compile_evolution(
     observable: Annotated[
         list[str] | None, _flag("Meet the error on 'Z0 Z1', or on Z of every qubit. May repeat.")
     ] = None,
-    device: Annotated[
-        str | None, _flag("line:N, ring:N, grid:RxC, heavy-hex:D, or a JSON file of pairs.")
-    ] = None,
-    gate: Annotated[
-        str | None,
-        _flag("The device's gate: cz (the default), ecr, cx, iswap, rzz, rxx, ryy or rzx."),
-    ] = None,
-    max_depth: Annotated[int | None, _flag("The largest two-qubit depth.")] = None,
-    max_two_qubit: Annotated[int | None, _flag("The most two-qubit gates.")] = None,
+    device: hardware_flags.DeviceName = None,
+    gate: hardware_flags.GateName = None,
+    max_depth: hardware_flags.MaxDepth = None,
+    max_two_qubit: hardware_flags.MaxTwoQubit = None,
     insert_barriers: Annotated[
         bool, _flag("Put barriers between the layers.", "--insert-barriers")
     ] = False,
@@ -132,9 +126,9 @@ def compile_evolution(
                 "--clifford-t needs --minimize t_gates, and takes no --insert-barriers"
             )
         flags.check_clifford_t(output, options.synthesis.name)
-    hardware = read_device(device, gate)
+    hardware = hardware_flags.read_target(device, gate)
     h = source.read().localized() if orbitals == "localized" else source.read()
-    observables = read_observables(observable, h.num_qubits)
+    observables = hardware_flags.read_observables(observable, h.num_qubits)
     request = read_request(h, time, options, state=state, observables=observables, device=hardware)
 
     planner = Planner()

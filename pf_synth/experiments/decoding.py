@@ -72,10 +72,9 @@ class Decoder:
 
     def _arrays(self, result: Any, name: str) -> list[np.ndarray]:
         size = len(self.columns) * (2 if self.measure == OVERLAP else 1)
+        fields = self._read(result, name)
         try:
-            arrays = [np.asarray(own, float) for own in self._read(result, name)]
-        except InputError:
-            raise
+            arrays = [np.asarray(own, float) for own in fields]
         except (TypeError, ValueError) as error:
             raise TypeError(f"result must be a primitive's result, not {result!r:.80}") from error
         for index, own in enumerate(arrays):
