@@ -3,6 +3,7 @@ theme: readthedocs
 nav:
   - index.md
   - evolution.md
+  - experiments.md
   - hardware.md
   - fitting.md
   - driven.md

@@ -15,6 +15,7 @@ import openfermion as of
 from qiskit import transpile
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import EstimatorV2
+from qiskit_aer.utils import insert_noise
 from qiskit_ibm_runtime import fake_provider
 
 import pf_synth as pf
@@ -53,9 +54,13 @@ class Scorer:
         self.backend = getattr(fake_provider, backend)()
         each_z = self.workload.observables
         self.truth = Case(h, each_z, state, h, each_z).truth([duration], "expectation")
-        noise = NoiseModel.from_backend(self.backend)
-        options = {"method": "density_matrix", "noise_model": noise, "max_parallel_threads": 1}
-        self.estimator = EstimatorV2(options={"backend_options": options})
+        self.noise = NoiseModel.from_backend(self.backend)
+
+    def run(self, pubs):
+        """Each circuit gets its own errors, since Aer takes seconds to read a whole device's."""
+        options = {"method": "density_matrix", "fusion_threshold": 5, "fusion_max_qubit": 2}
+        noisy = [(insert_noise(circuit, self.noise), operators) for circuit, operators in pubs]
+        return EstimatorV2(options={"backend_options": options}).run(noisy).result()
 
     def experiment(self, **options):
         own = self.workload
@@ -63,7 +68,7 @@ class Scorer:
         return pf.experiment(own.hamiltonian, own.time, **arguments, **options)
 
     def of_experiment(self, ex):
-        values = ex.values(self.estimator.run(ex.pubs).result())
+        values = ex.values(self.run(ex.pubs))
         return np.abs(values - self.truth).max(), ex.counts[0].two_qubit
 
     def of_ours(self, formula, reps):
@@ -76,7 +81,7 @@ class Scorer:
         circuit = transpile(circuit, self.backend, optimization_level=3, seed_transpiler=0)
         placed = [own.apply_layout(circuit.layout) for own in self.workload.observables]
         circuit.remove_final_measurements()
-        values = self.estimator.run([(circuit, placed)]).result()[0].data.evs
+        values = self.run([(circuit, placed)])[0].data.evs
         return np.abs(values - self.truth).max(), sum(len(op.qubits) == 2 for op in circuit.data)
 
 

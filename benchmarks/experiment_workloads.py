@@ -72,8 +72,8 @@ def many_times(backend):
     truth = [magnetisations(circuit, "0" * 60, [30]) for circuit in exact]
     error = np.abs(ex.values(list(map(pub_values, ex.pubs))) - truth).max()
     print(
-        f"\nOne Z of 60 at 20 times: {seconds:.0f} s, {len(two_qubit_layers(ex))} layers, errors of "
-        f"up to {max(own.value for own in ex.accuracy):.2g} reported and {error:.2g} by Aer, "
+        f"\nOne Z of 60 at 20 times: {seconds:.0f} s, {len(two_qubit_layers(ex))} layers, errors "
+        f"of up to {max(own.value for own in ex.accuracy):.2g} reported and {error:.2g} by Aer, "
         f"and the gates {gates}"
     )
 
