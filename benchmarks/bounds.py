@@ -38,9 +38,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("lattices", type=int, nargs="?", default=500)
     found = defaultdict(list)
+    print("| Seed | Lattice | Electrons | Formula | Bound / true: norm | Energies |")
     for seed in range(parser.parse_args().lattices):
         lattice, formula, *pair = ratios(seed)
-        print(seed, lattice.name, lattice.counts, formula.name, np.round(pair, 2), flush=True)
+        cells = seed, lattice.name, lattice.counts, formula.name, *(f"{own:.3g}" for own in pair)
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
         found[f"order {formula.order}"].append(pair)
         found["all"].append(pair)
     for name, pairs in sorted(found.items()):

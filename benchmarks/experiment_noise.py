@@ -15,7 +15,6 @@ import openfermion as of
 from qiskit import transpile
 from qiskit_aer.noise import NoiseModel
 from qiskit_aer.primitives import EstimatorV2
-from qiskit_aer.utils import insert_noise
 from qiskit_ibm_runtime import fake_provider
 
 import pf_synth as pf
@@ -25,9 +24,10 @@ from benchmarks.peers.hardware_referee import preparation
 from referees.experiments import Case, spin_model
 from referees.workloads import spin_chain
 
-FORMULAS = ("LieTrotter", "Strang", "OM2M2", "PF2X3-250", "S4m2")
+FORMULAS = ("Strang", "LieTrotter", "OM2M2", "PF2X3-250", "S4m2")
 TERM_ORDERS = ("bonds, fields", "fields, bonds", "diagonal outside", "by Qiskit")
-WORSE = 1.5  # than its best so far, at which a scan of the steps stops
+MOST_STEPS, WORSE = 30, 1.15  # a scan of the steps stops at so much more than its best
+HOPELESS = 1.5  # of the best total; a larger error without noise is not run with it
 
 
 def hubbard(sites):
@@ -56,46 +56,46 @@ class Scorer:
         self.truth = Case(h, each_z, state, h, each_z).truth([duration], "expectation")
         self.noise = NoiseModel.from_backend(self.backend)
 
-    def run(self, pubs):
-        """Each circuit gets its own errors, since Aer takes seconds to read a whole device's."""
-        options = {"method": "density_matrix", "fusion_threshold": 5, "fusion_max_qubit": 2}
-        noisy = [(insert_noise(circuit, self.noise), operators) for circuit, operators in pubs]
-        return EstimatorV2(options={"backend_options": options}).run(noisy).result()
+    def error(self, pubs, read, limit=np.inf):
+        """Return the error of what is `read` from a result, or infinity if it has no chance."""
+        if np.abs(read(EstimatorV2().run(pubs).result()) - self.truth).max() > HOPELESS * limit:
+            return np.inf
+        options = {"method": "density_matrix", "noise_model": self.noise}
+        result = EstimatorV2(options={"backend_options": options}).run(pubs).result()
+        return np.abs(read(result) - self.truth).max()
 
     def experiment(self, **options):
         own = self.workload
         arguments = {"state": own.state, "observables": own.observables, "device": self.backend}
         return pf.experiment(own.hamiltonian, own.time, **arguments, **options)
 
-    def of_experiment(self, ex):
-        values = ex.values(self.run(ex.pubs))
-        return np.abs(values - self.truth).max(), ex.counts[0].two_qubit
+    def of_experiment(self, ex, limit=np.inf):
+        return self.error(ex.pubs, ex.values, limit), ex.counts[0].two_qubit
 
-    def of_ours(self, formula, reps):
-        return self.of_experiment(self.experiment(formula=formula, reps=reps))
+    def of_ours(self, formula, reps, limit):
+        return self.of_experiment(self.experiment(formula=formula, reps=reps), limit)
 
-    def of_qiskit(self, setting, reps):
+    def of_qiskit(self, setting, reps, limit):
         circuit = preparation(self.workload.state)
         circuit.compose(hardware_peer.circuit(self.workload, *setting, reps), inplace=True)
         circuit.measure_all()  # lets Qiskit drop what no measurement sees
         circuit = transpile(circuit, self.backend, optimization_level=3, seed_transpiler=0)
         placed = [own.apply_layout(circuit.layout) for own in self.workload.observables]
         circuit.remove_final_measurements()
-        values = self.run([(circuit, placed)])[0].data.evs
-        return np.abs(values - self.truth).max(), sum(len(op.qubits) == 2 for op in circuit.data)
+        error = self.error([(circuit, placed)], lambda result: result[0].data.evs, limit)
+        return error, sum(len(op.qubits) == 2 for op in circuit.data)
 
 
-def scan(score, settings):
+def scan(score, settings, guess):
     """Return the least error over some settings and their steps, with its gates."""
     best = (np.inf, 0)
     for setting in settings:
-        own = (np.inf, 0)
-        for reps in range(1, 30):
-            error, gates = score(setting, reps)
-            own = min(own, (error, gates))
-            if error > WORSE * own[0] or (gates > 2 * best[1] > 0 and error > best[0] and reps > 5):
+        own = np.inf
+        for reps in range(1, MOST_STEPS):
+            error, gates = score(setting, reps, best[0] if best[1] else 2 * guess)
+            own, best = min(own, error), min(best, (error, gates))
+            if np.inf > error > WORSE * own or gates > 2.5 * best[1] > 0:
                 break
-        best = min(best, own)
     return best
 
 
@@ -111,11 +111,9 @@ def main():
         scorer, start = Scorer(*MODELS[name]), time.process_time()
         ex = scorer.experiment()
         seconds = time.process_time() - start
-        found = [
-            scorer.of_experiment(ex),
-            scan(scorer.of_ours, FORMULAS),
-            scan(scorer.of_qiskit, product((2, 1), TERM_ORDERS)),
-        ]
+        own = scorer.of_experiment(ex)
+        ours = scan(scorer.of_ours, FORMULAS, own[0])
+        found = own, ours, scan(scorer.of_qiskit, product((2, 1), TERM_ORDERS), own[0])
         chosen, *scans = (f"{error:.3f} ({gates})" for error, gates in found)
         predicted = f"{ex.accuracy[0].value:.3f} + {ex.noise[0].value:.3f}"
         print(

@@ -1,6 +1,6 @@
 """Plan every operator in a file of HamLib records, in the format of Qiskit's Benchpress.
 
-python benchmarks/hamlib.py FILE.json.gz [--time 1] [--error 1e-3] [--only 0 5 ...]
+python -m benchmarks.hamlib FILE.json.gz [--time 1] [--error 1e-3] [--only 0 5 ...]
 """
 
 import argparse

@@ -75,7 +75,9 @@ def like_his(u, side, **options):
 
 def record():
     """Plan under their conventions, and then with one more assumption at a time."""
+    print("| Lattice | Plan | Cost | Over the record | Qubits |")
     for side, (theirs, qubits) in RECORD.items():
+        print(f"| {side} x {side} | Apel et al., with a bound | {theirs:.3g} | | {qubits:,} |")
         h = pf.as_hamiltonian(of.fermi_hubbard(side, side, 1.0, 8.0), electrons=side**2)
         precision = 0.0051 * side**2
         ancillas = qubits - h.num_qubits - CLOCK_QUBITS
@@ -83,15 +85,14 @@ def record():
         plan = partial(pf.phase_estimation, h, precision, **options)
         known = plan(bound=True)
         plans = {
-            "Their conventions": plan(bound=True, window=step_window(known)),
-            "A known energy": known,
-            "And an estimate": plan(),
+            "Ours, under their conventions": plan(bound=True, window=step_window(known)),
+            "With the energy known to 8 precisions": known,
+            "And the ground state's estimated error": plan(),
         }
         for label, qpe in plans.items():
             assert qpe.counts.qubits <= qubits
             print(
-                f"L = {side}, {label}: {cost(qpe):.3g}, {cost(qpe) / theirs:.2f} times theirs, "
-                f"with a period of {qpe.period / precision:.0f} precisions, {qpe}",
+                f"| | {label} | {cost(qpe):.3g} | {cost(qpe) / theirs:.2f} | {qpe.counts.qubits:,} |",
                 flush=True,
             )
 

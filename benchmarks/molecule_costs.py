@@ -7,7 +7,6 @@ their conventions. "known-energy" adds mixed synthesis, and an energy that is kn
 """
 
 import argparse
-import resource
 import time
 from functools import partial
 from importlib.resources import files
@@ -33,6 +32,11 @@ PLANS = {
     "compressed": THEIRS | {"splitting": "compressed"},
     "partly-random": THEIRS | {"orbitals": "auto"},
     "known-energy": {"synthesis": "mixed-fallback", "splitting": "compressed"},
+}
+LABELS = {
+    "compressed": "Ours, under their conventions",
+    "partly-random": "The same, partly random",
+    "known-energy": "Ours, with mixed synthesis and a known energy",
 }
 # Twice their Toffoli gates. Those of the chains are read off their figures.
 PUBLISHED = {"H10": 1.1e9, "H20": 3.7e9, "H30": 8.8e9, "H50": 2.5e10, "FeMoco": 3.0e12}
@@ -85,12 +89,16 @@ def shares(h, plan, qpe):
         yield "And no correction", lambda: plan(factorization=path, ancillas=0)
 
 
+def print_row(name, label, own, qubits, seconds=None):
+    ratio = f"{PUBLISHED[name] / own:.3g}" if name in PUBLISHED else ""
+    took = "" if seconds is None else f"{seconds:.0f}"
+    print(f"| {label} | {own:.2g} | {ratio} | {qubits} | {took} |", flush=True)
+
+
 def timed(name, label, planning):
     start = time.process_time()
     qpe = planning()
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"{name}, {label}: {cost(qpe):.3g}, {qpe}\n    {qpe.assumptions['splitting']}")
-    print(f"    {time.process_time() - start:.0f} s of CPU, {memory:.1f} GB", flush=True)
+    print_row(name, label, cost(qpe), qpe.counts.qubits, time.process_time() - start)
     return qpe
 
 
@@ -103,17 +111,18 @@ def main():
     options = parser.parse_args()
     name = options.molecule
     h = hamiltonian(name)
+    print(f"| {name} | Cost | Published over it | Qubits | Seconds |")
+    if name in PUBLISHED:
+        print_row(name, "Günther et al.", PUBLISHED[name], "")
     for row in filter(PLANS.__contains__, options.rows):
         plan = partial(
             pf.phase_estimation, h, PRECISION, ancillas=options.ancillas, **PAPERS, **PLANS[row]
         )
-        qpe = timed(name, row, plan)
-        if name in PUBLISHED and row != "known-energy":
-            print(f"    Published over ours: {PUBLISHED[name] / cost(qpe):.2f}", flush=True)
+        qpe = timed(name, LABELS[row], plan)
         for label, planning in shares(h, plan, qpe) if options.shares else ():
             timed(name, label, planning)
     for method, toffolis, qubits in qubitised(h) if "qubitisation" in options.rows else ():
-        print(f"Qubitisation, {method}: {2 * toffolis:.2g} on {qubits} qubits")
+        print_row(name, f"Qubitisation, {method}", 2 * toffolis, qubits)
 
 
 if __name__ == "__main__":

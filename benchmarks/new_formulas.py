@@ -1,15 +1,23 @@
 """Stages of the best PF formula against the best published one, on models that no search saw.
 
-python benchmarks/new_formulas.py [--each]
+python -m benchmarks.new_formulas [--each]
 """
 
 import argparse
 
 import numpy as np
-from new_formulas_judge import Model
-from new_formulas_models import brickwork, exchange, grid, hubbard, ising, molecule, spins
 from scipy.stats import gmean
 
+from benchmarks.new_formulas_judge import Model
+from benchmarks.new_formulas_models import (
+    brickwork,
+    exchange,
+    grid,
+    hubbard,
+    ising,
+    molecule,
+    spins,
+)
 from pf_synth.formulae import formulas
 
 TIMES = (2, 6, 18)

@@ -1,15 +1,15 @@
 """Draw error against stages for a few formulas on one chain: the plot in docs/choosing.md.
 
-python benchmarks/new_formulas_plot.py docs/images/choosing.png
+python -m benchmarks.new_formulas_plot docs/images/choosing.png
 """
 
 import sys
 
 import numpy as np
 from matplotlib.figure import Figure
-from new_formulas_judge import Model
-from new_formulas_models import brickwork, exchange
 
+from benchmarks.new_formulas_judge import Model
+from benchmarks.new_formulas_models import brickwork, exchange
 from pf_synth.formulae import formula
 
 TIME = 10

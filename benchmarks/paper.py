@@ -1,6 +1,6 @@
 """Regenerate the tables and the Ising figure of Morales et al., with our figures beside theirs.
 
-python benchmarks/paper.py [--samples 32] [--figure docs/images/paper-ising.png]
+python -m benchmarks.paper [--samples 32] [--figure docs/images/paper-ising.png]
 """
 
 import argparse
@@ -8,9 +8,9 @@ import time
 
 import numpy as np
 from matplotlib.figure import Figure
-from paper_tables import FERMIONIC, ISING_EIGENVALUE_ERROR, RANDOM_PAIRS
 from qiskit.quantum_info import SparsePauliOp
 
+from benchmarks.paper_tables import FERMIONIC, ISING_EIGENVALUE_ERROR, RANDOM_PAIRS
 from pf_synth import error_constants, fermionic_constants
 from pf_synth.formulae import formula, formulas
 from pf_synth.formulae.steps import Sweeps
