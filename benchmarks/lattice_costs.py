@@ -91,10 +91,8 @@ def record():
         }
         for label, qpe in plans.items():
             assert qpe.counts.qubits <= qubits
-            print(
-                f"| | {label} | {cost(qpe):.3g} | {cost(qpe) / theirs:.2f} | {qpe.counts.qubits:,} |",
-                flush=True,
-            )
+            own, used = cost(qpe), qpe.counts.qubits
+            print(f"| | {label} | {own:.3g} | {own / theirs:.2f} | {used:,} |", flush=True)
 
 
 def table():
@@ -155,6 +153,7 @@ def clusters():
 
 
 def ground():
+    print("| Lattice | Confidence | Plan | Method | True / estimated |")
     ratios = []
     for name, operator, electrons, per_site in clusters():
         h = pf.as_hamiltonian(operator, electrons=electrons)

@@ -80,12 +80,10 @@ def checked(plan, state, exact):
 
 
 def best_of(sweeps, operator, state, exact):
-    """Return the fewest CX of the peer's cheapest sweep and of its last, which may keep the order."""
-    sweeps = [(cx_of(optimised), circuit) for circuit, optimised in sweeps]
-    found = []
-    for gates, circuit in {
-        id(c): (n, c) for n, c in (min(sweeps, key=lambda s: s[0]), sweeps[-1])
-    }.values():
+    """Return the CX in all and of one sweep. The last sweep may keep the order, and competes."""
+    sweeps, found = [(cx_of(optimised), circuit) for circuit, optimised in sweeps], []
+    cheapest = min(sweeps, key=lambda own: own[0])
+    for gates, circuit in [cheapest] if cheapest is sweeps[-1] else [cheapest, sweeps[-1]]:
         terms = in_its_order(circuit, operator)
         plan = pf.evolve(terms, TIME, error=ERROR, state=state, splitting="terms")
         stages = plan.reps * plan.formula.stages + 2 * plan.formula.processor_stages
