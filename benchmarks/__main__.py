@@ -14,7 +14,7 @@ from pathlib import Path
 from pf_synth.support.files import replace_atomically
 
 ROOT = Path(__file__).parents[1]
-LONG_TABLE = 30  # rows, past which it is folded away
+LONG_TABLE = 16  # rows, past which it is folded away
 STUDIES = "uneven", "lattices", "hubbard", "molecules", "observed", "interacting", "driven"
 
 # Each name's module and arguments.

@@ -19,7 +19,7 @@ OURS = {"PF4B19-222": "tab:red", "PF4B15P-72": "tab:blue", "PF-YP8m8": "tab:gree
 
 def main(path):
     model = Model(exchange(7, brickwork(7)))
-    figure = Figure(figsize=(7, 4.6), layout="constrained")
+    figure = Figure(figsize=(5.8, 4.4), layout="constrained")
     axes = figure.subplots()
     for name, colour in (PUBLISHED | OURS).items():
         f = formula(name)

@@ -2,7 +2,7 @@
 
 python -m benchmarks.peers.hardware [WORKLOAD ...] [--plans PLAN ...]
 
-Qiskit's steps are found on a smaller copy of each workload, and its best circuit is then checked at
+A peer's steps are found on a smaller copy of each workload, and its best circuit is then checked at
 full size. It is transpiled at level 3 with its input and its measurements, and the best of several
 seeds counts.
 """
@@ -23,6 +23,7 @@ from referees.lattices import two_qubit_counts
 SMALL_QUBITS, MOST_STEPS, SEEDS, FINALISTS = 14, 60, 3, 4
 ENTANGLED_QUBITS = 18  # the copy that Aer checks where its matrix product states would take hours
 HUBBARD_COPY = 22  # qubits; an odd number of sites, as in the workload
+PEERS = {"Qiskit": (2, 1, 4), "qiskit-omelyan": ("Omelyan2", "Malezic_Ostmeyer4")}
 PLANS = ("evolve", "fit", "experiment", "extrapolate")
 CENTRES = (0, 60, 119)  # of the heavy-hex lattice: both kinds of site, and the edge
 
@@ -36,24 +37,24 @@ def transpiled(circuit, backend, seeds=SEEDS):
     return min(runs, key=two_qubit_counts)
 
 
-def settings(small, backend):
-    """Return Qiskit's settings that meet the error on a small workload, the cheapest first."""
+def settings(small, backend, orders):
+    """Return the settings that meet the error on a small workload, the cheapest first."""
     referee, found = Referee(small), []
-    for order, term_order in product((2, 1, 4), peer.TERM_ORDERS):
+    for order, term_order in product(orders, peer.TERM_ORDERS):
         for steps in range(1, MOST_STEPS):
             circuit = peer.circuit(small, order, term_order, steps)
             if referee.error(circuit) <= cases.ERROR:
                 gates = two_qubit_counts(transpiled(circuit, backend, 1))[0]
                 found.append((gates, order, term_order, steps))
                 break
-            if found and two_qubit_counts(circuit)[0] > 1.5 * min(found)[0]:
+            if found and two_qubit_counts(circuit)[0] > 1.5 * min(own[0] for own in found):
                 break
-    return [setting for _, *setting in sorted(found)]
+    return [setting for _, *setting in sorted(found, key=lambda own: own[0])]
 
 
-def best_peer(workload, checked, small, referee, backend):
-    """Return Qiskit's best setting, its counts for the workload, and its error on `checked`."""
-    finalists = settings(small, backend)[:FINALISTS]
+def best_peer(workload, checked, small, referee, backend, orders):
+    """Return a peer's best setting, its counts for the workload, and its error on `checked`."""
+    finalists = settings(small, backend, orders)[:FINALISTS]
     order, term_order, steps = min(
         finalists,
         key=lambda s: two_qubit_counts(transpiled(peer.circuit(workload, *s), backend, 1)),
@@ -68,7 +69,7 @@ def best_peer(workload, checked, small, referee, backend):
     while reached > cases.ERROR:
         reached = error(steps := steps + 1)
     counts = two_qubit_counts(transpiled(peer.circuit(workload, order, term_order, steps), backend))
-    return f"order {order} x {steps}, {term_order}", counts, reached
+    return f"{'order ' * isinstance(order, int)}{order} x {steps}, {term_order}", counts, reached
 
 
 def evolved(workload, backend, **options):
@@ -114,28 +115,32 @@ def main():
     parser.add_argument("--plans", nargs="*", choices=PLANS, default=PLANS)
     arguments, backend = parser.parse_args(), cases.backend()
     ratios = {plan: [] for plan in arguments.plans}
-    print("| Workload | Plan | CZ | Depth | Reported | Checked | Seconds | Ratio |")
-    print("|---" * 8 + "|")
+    print("| Workload | Plan | CZ | Depth | Reported | Checked | Seconds | Ratios |")
     for name in arguments.workloads:
         size, make = cases.WORKLOADS[name]
         workload, checked = make(size), make(ENTANGLED_QUBITS if "Hubbard" in name else size)
-        referee = Referee(checked, CENTRES if "hex" in name else ())
-        setting, theirs, error = best_peer(workload, checked, make(SMALL_QUBITS), referee, backend)
-        sizes = f"{theirs[0]:,} | {theirs[1]}"
-        print(f"| {name}, {size} | Qiskit: {setting} | {sizes} | | {error:.2g} | | |", flush=True)
+        referee, theirs = Referee(checked, CENTRES if "hex" in name else ()), []
+        for tool, orders in PEERS.items():
+            small = make(SMALL_QUBITS)
+            how, counts, error = best_peer(workload, checked, small, referee, backend, orders)
+            title = "" if theirs else f"{name}, {size}"
+            print(f"| {title} | {tool}: {how} | {counts[0]:,} | {counts[1]} | | {error:.2g} | | |")
+            theirs.append(counts[0])
         for plan, own in ratios.items():
             score = of_evolution if plan in PLANS[:2] else of_experiment
             how, ours, reported, error, seconds = score(
                 workload, checked, referee, backend, plan in PLANS[1::2]
             )
-            own.append(theirs[0] / ours[0])
+            own.append(np.array([theirs[0], min(theirs)]) / ours[0])
             print(
                 f"| | `{plan}`: {how} | {ours[0]:,} | {ours[1]} | {reported} | {error:.2g} | "
-                f"{seconds:.0f} | {own[-1]:.2f} |",
+                f"{seconds:.0f} | {own[-1][0]:.2f}, {own[-1][1]:.2f} |",
                 flush=True,
             )
+    print("\n| Geometric mean | Qiskit over ours | The better peer over ours | Worst |")
     for plan, own in ratios.items():
-        print(f"{plan}: geometric mean {np.exp(np.mean(np.log(own))):.2f}, worst {min(own):.2f}")
+        qiskit, better = np.exp(np.log(own).mean(axis=0))
+        print(f"| `{plan}` | {qiskit:.2f} | {better:.2f} | {np.min(own):.2f} |")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Qiskit's product formulas for a workload, in each order of terms that users try."""
+"""The peers' product formulas for a workload, in each order of terms that users try."""
 
 import numpy as np
+import qiskit_omelyan
 import rustworkx as rx
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
@@ -20,12 +21,15 @@ TERM_ORDERS = (
 
 
 def circuit(workload, order, term_order, steps):
-    """Return the evolution. A drive is read at the middle of each step."""
+    """Return the evolution. An `order` may name a scheme. A drive is read at each step's middle."""
     size, step = len(workload.state), workload.time / steps
     driven = any(f for _, f in workload.parts)
     result = QuantumCircuit(size)
     options = {"reps": 1 if driven else steps, "preserve_order": term_order != "by Qiskit"}
-    synthesis = LieTrotter(**options) if order == 1 else SuzukiTrotter(order, **options)
+    if isinstance(order, str):
+        synthesis = getattr(qiskit_omelyan, order)(**options, merge_steps=True)
+    else:
+        synthesis = LieTrotter(**options) if order == 1 else SuzukiTrotter(order, **options)
     for clock in (np.arange(steps if driven else 1) + 0.5) * step:
         terms = [
             (label, qubits, value.real * (f(clock) if f else 1))

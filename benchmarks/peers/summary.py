@@ -85,52 +85,26 @@ def print_tables(rows):
                 f"{family}, {peer}: geometric mean {mean:.2f}, lowest {min(ratios):.2f}, "
                 f"with fit {fitted:.2f}"
             )
-    print(
-        "Plugins past the time limit:",
-        {row["case"]: row["timed_out"] for row in rows if row["timed_out"]},
-    )
+    for name, plugins in {row["case"]: row["timed_out"] for row in rows}.items():
+        if plugins:
+            print(f"Past the time limit on {name}: {', '.join(plugins)}")
 
 
 def draw(rows, path):
-    figure = Figure(figsize=(9, 4.2), layout="constrained")
+    figure = Figure(figsize=(5.6, 5.6), layout="constrained")
     axes = figure.subplots()
-    names = list(dict.fromkeys(row["case"] for row in rows))
-    targets = list(dict.fromkeys(row["target"] for row in rows))
-    places = [
-        names.index(row["case"]) * (len(targets) + 1) + targets.index(row["target"]) for row in rows
-    ]
-    gains = np.array([formula_gain(row) for row in rows])
-    totals = np.array([ratio(row, "Qiskit") for row in rows])
-    axes.bar(places, totals - 1, bottom=1, color="#9ecae1", label="Qiskit: gain from the circuit")
-    axes.bar(
-        places,
-        np.minimum(gains, totals) - 1,
-        bottom=1,
-        color="#2171b5",
-        label="Qiskit: gain from the formula",
-    )
-    axes.plot(
-        places,
-        [ratio(row, "qiskit-omelyan") for row in rows],
-        "k_",
-        markersize=14,
-        markeredgewidth=2,
-        label="qiskit-omelyan",
-    )
-    fits = [(place, row) for place, row in zip(places, rows, strict=True) if "fit" in row["tools"]]
-    gains = [row["tools"]["Qiskit"]["cx"] / fitted_cx(row) for _, row in fits]
-    axes.plot([place for place, _ in fits], gains, "o", color="#e6550d", label="Qiskit, with fit")
-    axes.set(yscale="log", ylabel="Peer's CX over ours, at equal error", ylim=(0.95, 60))
-    axes.set_yticks([1, 2, 3, 5, 10, 20], ["1", "2", "3", "5", "10", "20"])
-    axes.set_yticks([], minor=True)
-    axes.set_xticks(places, [f"{np.log10(row['target']):.0f}" for row in rows], fontsize=8)
-    groups = axes.secondary_xaxis(-0.07)
-    groups.set_xticks(
-        [i * (len(targets) + 1) + (len(targets) - 1) / 2 for i in range(len(names))], names
-    )
-    groups.tick_params(length=0, labelsize=8.5)
-    groups.spines["bottom"].set_visible(False)
-    groups.set_xlabel("Case, and the power of ten of the error")
-    axes.grid(axis="y", alpha=0.3)
-    axes.legend(loc="upper center", ncols=2)
-    figure.savefig(path, dpi=120)
+    for peer, marker in zip(PEERS, "os^D", strict=True):
+        places = [place for place, row in enumerate(rows) if "cx" in row["tools"].get(peer, {})]
+        axes.plot([ratio(rows[place], peer) for place in places], places, marker, label=peer)
+    fitted = [place for place, row in enumerate(rows) if "fit" in row["tools"]]
+    axes.plot([ratio(rows[own], "fit") for own in fitted], fitted, "k*", label="Ours, fitted")
+    axes.axvline(1, color="black")
+    axes.set_xscale("log")
+    axes.set_xticks([0.2, 0.5, 1, 2, 5, 10], ["0.2", "0.5", "1", "2", "5", "10"])
+    axes.set_xticks([], minor=True)
+    axes.set_yticks(range(len(rows)), [f"{row['case']}, {row['target']:.0e}" for row in rows])
+    axes.invert_yaxis()
+    axes.set_xlabel("CX over those of our formula, at equal error")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside upper center", ncols=3)
+    figure.savefig(path, dpi=130)

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -141,23 +140,11 @@ def _read_times(text: str) -> list[float]:
 
 
 def _record(ex: "Experiment") -> dict[str, Any]:
-    rows = zip(ex.times, ex.formulas, ex.reps, ex.counts, ex.accuracy, ex.noise, strict=True)
-    return {
-        "measure": ex.measure,
-        "circuits": len(ex.pubs),
-        "amplification": ex.amplification,
-        "times": [
-            {
-                "time": time,
-                "formula": formula,
-                "reps": reps,
-                "counts": asdict(counts) | {"depth": counts.depth},
-                "accuracy": accuracy and asdict(accuracy),
-                "noise": noise and asdict(noise),
-            }
-            for time, formula, reps, counts, accuracy, noise in rows
-        ],
-    }
+    from pf_synth.experiments.records import time_records
+
+    times = time_records(ex.times, ex.formulas, ex.reps, ex.counts, ex.accuracy, ex.noise)
+    sizes = {"circuits": len(ex.pubs), "amplification": ex.amplification}
+    return {"measure": ex.measure, **sizes, "times": times}
 
 
 def _print_report(ex: "Experiment", output: Path | None) -> None:

@@ -7,7 +7,6 @@ import math
 import os
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from functools import partial
 from typing import Any, TypeVar
 
@@ -21,7 +20,7 @@ from pf_synth.circuits.counts import DeviceCounts, with_depth
 from pf_synth.experiments.decoding import Decoder
 from pf_synth.experiments.problem import BITSTRINGS, MEASURES
 from pf_synth.experiments.pubs import EstimatorPub, Pub, SamplerPub
-from pf_synth.experiments.records import Lazy, Summary
+from pf_synth.experiments.records import Lazy, Summary, time_records
 from pf_synth.formulae.documents import check_header, read_document
 from pf_synth.support.checks import integer, one_of
 from pf_synth.support.errors import InputError, LimitError
@@ -38,7 +37,6 @@ def write_experiment(
     path: str | os.PathLike[str], summary: Summary, decoder: Decoder, lazy: Lazy
 ) -> None:
     check_writable(path)
-    rows = zip(*summary, lazy.accuracy(), lazy.noise(), strict=True)
     pubs = zip(decoder.rows, decoder.weights, lazy.pubs(), strict=True)
     content = {
         "format": FORMAT,
@@ -48,17 +46,7 @@ def write_experiment(
         "columns": decoder.columns,
         "offsets": decoder.offsets,
         "parities": decoder.parities,
-        "times": [
-            {
-                "time": time,
-                "formula": formula,
-                "reps": reps,
-                "counts": {**asdict(counts), "depth": counts.depth},
-                "accuracy": accuracy and asdict(accuracy),
-                "noise": noise and asdict(noise),
-            }
-            for time, formula, reps, counts, accuracy, noise in rows
-        ],
+        "times": time_records(*summary, lazy.accuracy(), lazy.noise()),
         "pubs": [{"row": row, "weight": [w.real, w.imag], **_written(pub)} for row, w, pub in pubs],
     }
     text = json.dumps(content, default=lambda number: number.item()).encode()

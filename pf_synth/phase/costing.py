@@ -9,7 +9,7 @@ from typing import ClassVar, TypeVar
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.phase import shares
 from pf_synth.phase.arguments import PhaseRequest
-from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.estimation import PhaseEstimation, is_disturbed
 from pf_synth.support.errors import LimitError
 
 
@@ -47,7 +47,7 @@ def with_calmer_steps(
 
     best = last = plan(request)
     for _ in range(0 if request.only_step else shares.MOST_CALMER_STEPS):
-        disturbed = [own for own in cheapest(last) if getattr(own, "_is_disturbed", False)]
+        disturbed = list(filter(is_disturbed, cheapest(last)))
         if not disturbed:
             break
         with warnings.catch_warnings(action="ignore"):  # they have all been given

@@ -72,6 +72,7 @@ class PhaseEstimation(OptionalMembers, ABC):
     _choice: Choice
     orbitals: str = field(default="given", kw_only=True)
     _named: Sought | None = field(default=None, kw_only=True)
+    _is_disturbed: bool = field(default=False, kw_only=True)
 
     _optional = frozenset(
         {"circuit", "clifford_t_circuit", "decode", "energy", "levels", "save_factorization"}
@@ -481,6 +482,11 @@ def catalysts_of(plan: PhaseEstimation) -> tuple[Catalyst, ...]:
 
 def input_of(plan: PhaseEstimation) -> Input:
     return plan._input
+
+
+def is_disturbed(plan: PhaseEstimation) -> bool:
+    """Say whether its step, which suits the level, disturbs the input's others at a high cost."""
+    return plan._is_disturbed
 
 
 def level_name(plan: PhaseEstimation) -> str:

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import StatePreparation
 
+from pf_synth.circuits.amplitudes import amplitude_gates, determinant_sum_gates
 from pf_synth.circuits.building import append_gates, state_gates
-from pf_synth.circuits.sparse_states import sparse_state_gates
 from pf_synth.hamiltonians import FermionicHamiltonian, Hamiltonian
 from pf_synth.hamiltonians.determinants import hartree_fock, is_localized
 from pf_synth.hamiltonians.expansions import read_expansion
@@ -190,10 +189,8 @@ def _pruned(state: State) -> State:
 def _from_amplitudes(state: State, h: Hamiltonian, most: int | None) -> Input:
     if h.num_qubits > MAX_AMPLITUDE_QUBITS:
         return _from_determinants(state, 1.0, len(state.basis), h, most)
-    circuit = QuantumCircuit(h.num_qubits)
     amplitudes = state.on(np.arange(1 << h.num_qubits))[:, 0]
-    circuit.append(StatePreparation(amplitudes, normalize=True), range(h.num_qubits))
-    return Input("the given amplitudes", state_gates(circuit), state)
+    return Input("the given amplitudes", amplitude_gates(amplitudes), state)
 
 
 def _from_determinants(
@@ -207,12 +204,11 @@ def _from_determinants(
         count = min(int(np.count_nonzero(lost > shares.NEGLIGIBLE_WEIGHT)) + 1, count)
     count = min(count, most or shares.MOST_DETERMINANTS)
     state, weight = state.heaviest(count), min(share * float(weights[:count].sum()), 1.0)
-    rows = np.stack([state.basis >> qubit & 1 for qubit in range(h.num_qubits)], axis=1)
     name = "the given determinant" if total == 1 else f"the {total:,} given determinants"
     weight = weight if weight < 1 - _WHOLE else 1.0
     if weight < 1:
         name = f"the {count:,} heaviest of {name} ({weight:.4%} of their weight)"
     elif count < total:
         name = f"the {count:,} given determinants that are not 0"
-    gates = sparse_state_gates(rows, state.amplitudes)
+    gates = determinant_sum_gates(*state, h.num_qubits)
     return Input(name, gates, state, determinants=count, kept_weight=weight)

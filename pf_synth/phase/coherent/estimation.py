@@ -62,7 +62,6 @@ class CoherentEstimation(PhaseEstimation):
     _spectrum: Spectrum | None
     _named_runs: Runs | None
     _in_gap: GapShare | None
-    _is_disturbed: bool
 
     @property
     def overlap(self) -> float | None:

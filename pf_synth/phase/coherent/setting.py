@@ -102,7 +102,7 @@ class CoherentSetting:
                 target.spectrum and target.spectrum._replace(levels=[]),  # it needs no vectors
                 self._runs(samplings[target], readout) if target in samplings else None,
                 in_gap,
-                is_disturbed,
+                _is_disturbed=is_disturbed,
                 orbitals=orbitals,
                 _named=target.sought,
             )
