@@ -1,4 +1,9 @@
-"""Pauli propagation: the error of a fitted circuit, from strings that the fit did not see."""
+"""Pauli propagation: the error of a fitted circuit, from strings that the fit did not see.
+
+It never uses what the fit saw. For the norm, patches with more strings run against a finer
+reference, and all qubits and steps are added as if nothing cancelled. So it grows more cautious
+with the time. An observable is propagated at finer thresholds until two agree.
+"""
 
 import logging
 from collections.abc import Iterator

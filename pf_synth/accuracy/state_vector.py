@@ -1,4 +1,10 @@
-"""State vectors: the error of the very sequence that is returned, by simulation of all qubits."""
+"""State vectors: the error of the very sequence that is returned, by simulation of all qubits.
+
+Fragments are applied, not gates, within the blocks that the operators never leave: particle number,
+spin, parity and point group. A norm is found densely or by Lanczos iteration, which nears it from
+below. Planning therefore keeps 3% in hand, and the reported error is iterated further and raised by
+0.01%, or by the 3% if that takes too long.
+"""
 
 from contextlib import suppress
 from dataclasses import replace

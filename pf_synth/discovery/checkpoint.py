@@ -1,4 +1,9 @@
-"""The finished attempts of a search, on disk."""
+"""The finished attempts of a search, on disk.
+
+The JSON has `format` ("pf-synth-search"), `version` (1), `search`, a digest of the settings, and
+`attempts`: by number, the logarithm of the error and the unknowns, or null. A file from other
+settings is refused and left as it is.
+"""
 
 import dataclasses
 import hashlib

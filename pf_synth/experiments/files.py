@@ -1,4 +1,11 @@
-"""Experiments as JSON. The circuits in it are QPY, which reading a result does not need."""
+"""Experiments as JSON. The circuits in it are QPY, which reading a result does not need.
+
+A file has `format` ("pf-synth experiment"), `version` (1), `measure`, and the `fingerprint` that
+its circuits' labels start with. `times` has each time's formula, counts and errors. Each of `pubs`
+has the `row` of its time, a complex `weight`, its `observables` as sparse terms, and its `circuit`,
+compressed by zlib and in Base64. `columns`, `offsets` and `parities` map a result to the user's
+observables or bits.
+"""
 
 import base64
 import io

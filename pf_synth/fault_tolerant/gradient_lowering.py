@@ -1,4 +1,13 @@
-"""A splitting whose rotations are additions into a phase gradient."""
+"""A splitting whose rotations are additions into a phase gradient.
+
+An addition of b bits takes b - 2 Toffoli gates (Gidney, Quantum 2, 74). It serves the 16
+number-number terms of two pairs of orbitals, a real Givens rotation of both spins, five commuting
+Pauli terms, or one sampled term. A control is free, since to add between two complements is to
+subtract. The rounding of the angles is bounded as part of the synthesis error, and the register
+gets the fewest bits that allow it, typically 25 to 40. That takes 3 b - 2 ancillas, about 20 for
+tables, and 3 for every 2 orbitals. A compression puts its Givens angles on a grid of about 12 bits,
+as part of its loss.
+"""
 
 import math
 from collections import Counter

@@ -2,6 +2,10 @@
 
 Cliffords take the terms onto single qubits. Their bits are added up, the few bits of the sum are
 rotated, and the adders are undone by measurement (Gidney, Quantum 2, 74; Kivlichan et al., 2020).
+
+A batch of m with b = floor(log2 m) + 1 digits takes m - popcount(m) Toffoli gates, as many
+ancillas, and b rotations. A catalyst leaves one rotation, for b more Toffoli gates and b ancillas
+that are kept. Up to 12 catalysts are added, first those that save the most for each qubit.
 """
 
 from collections.abc import Iterator, Sequence

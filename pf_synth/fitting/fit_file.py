@@ -1,4 +1,10 @@
-"""Fits as JSON files."""
+"""Fits as JSON files.
+
+One has `format` ("pf-synth-fit"), `version` (1), the `qubits`, the Hamiltonian's `terms`, the time
+of a `step`, and the `steps` that run in turn. Each of those has a `processor` and a `kernel`, as
+rows like `["ZZ", [0, 1], a]` for exp(-i a ZZ). Its `middle` and `resolution` say where and how
+finely to check it. Loading refuses other terms, and a time that the steps do not make up.
+"""
 
 import json
 import math

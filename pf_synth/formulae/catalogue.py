@@ -1,4 +1,10 @@
-"""The built-in formulas, and finding one by name."""
+"""The built-in formulas, and finding one by name.
+
+Case, hyphens and spaces in a name do not matter, and each entry has its `citation`. `BCE...-sweeps`
+is a formula as its authors designed it. The name without that ending reads the same numbers as S2
+weights, as Morales et al. do. Suzuki's fractals are listed to order 10, and built to 16. The
+printed processors of YP8m8 and PP10s23 meet their conditions to only 6 and 8 digits.
+"""
 
 import difflib
 import json

@@ -1,7 +1,12 @@
-"""Error constants on random Hamiltonians, accurate far below double precision.
+r"""Error constants on random Hamiltonians, accurate far below double precision.
 
 The cancellation happens in the formula's series, in 50-digit arithmetic. What is left is the
 error itself, which double precision then evaluates on the matrices to full relative accuracy.
+
+At order $k$ and step $t$, a step errs by $\chi t^{k+1}$ in norm and by $\zeta t^{k+1}$ in its
+eigenvalues, and its eigenbasis by $\mu t^k$. Only the part of $\zeta$ grows with the repetitions.
+They are geometric means over pairs of Gaussian Hermitian matrices of norm 1, at $t = e^{-5/2}$. On
+fermions, $\omega$ is $\zeta$ over the norms of `fermionic_constants`.
 """
 
 import itertools

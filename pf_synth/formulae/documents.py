@@ -1,4 +1,10 @@
-"""Reading the versioned JSON files that hold formulas, checkpoints and fits."""
+"""Reading the versioned JSON files that hold formulas, checkpoints and fits.
+
+A formula file has `format` ("pf-synth-formula"), `version` (1), `form` ("sweeps" or "s2") and the
+`kernel`'s weights in the order of application, as numbers or strings. It may have a `processor`, an
+`order`, which is checked, and `name`, `citation`, `command` and `reconstructed`. Unknown and
+repeated keys are errors.
+"""
 
 import json
 import os

@@ -2,6 +2,17 @@
 
 Each structured ensemble imitates one kind of splitting. Its members are symmetry sectors of
 systems of 4 to 8 sites, so that matrices of dimension 12 to 32 have the frequencies of a bulk.
+
+- `random`: two Gaussian Hermitian matrices.
+- `brickwork`, `layers`: two layers of exchange bonds with fields, or three or four.
+- `ising`, `free`: Ising couplings against a field, or two layers of uniform hopping.
+- `terms`, `staircase`: chains as single Pauli terms, or bond after bond.
+- `hubbard`: hopping and a repulsion.
+- `molecule`, `sandwich`: a dominant diagonal and weak excitations, or with that diagonal halved.
+
+Steps are on the scale of two random matrices of norm 1. Multiply a physical one by about 4 for a
+Heisenberg chain, 3 for Ising and Hubbard chains, and 0.6 to 2 for small molecules. Useful steps are
+then 0.15 to 0.3 for each stage at an error of 1e-3, and 0.05 to 0.1 at 1e-6.
 """
 
 import itertools

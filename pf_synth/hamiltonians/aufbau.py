@@ -1,6 +1,10 @@
 """Choosing the occupied modes when the input does not say which they are.
 
 The energy of the determinant with occupations n is `levels @ n + n @ repulsion @ n / 2`.
+
+The occupations or the orbital energies of the input come first. Next are the first orbitals, if
+filling them solves the Hartree-Fock equations, and last a determinant that no exchange of two
+orbitals lowers. Orbitals are never optimised, so on a lattice that is only a low-lying basis state.
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,12 @@
 The electrons in some modes are counted by the sum of (1 - Z_j) / 2 over them, where Z_j is the
 string that reads mode j. Its commutator with a term is that term times Z_j, for each of those modes
 that the term flips. The number is conserved if and only if all these strings cancel.
+
+They must cancel to 1e-12 of the largest term. Those of a printed double excitation may also leave
+5e-6 of their size, and four units of the file's last decimal place. Such a remainder stays in the
+operator and is in its `notes`. Errors for that number of electrons do not count it, and it can add
+about itself times the time. A sum that conserves the number under Jordan-Wigner is taken as that,
+with a warning if another encoding fits too.
 """
 
 from collections.abc import Iterator

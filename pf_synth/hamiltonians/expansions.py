@@ -3,6 +3,16 @@
 A determinant that is named by its alpha and beta orbitals has the sign that it has in those
 programs: all alpha creation operators stand to the left of all beta ones. One that is named by its
 modes has the creation operators in the order of the modes.
+
+A dict is normalised, and its keys may name:
+
+- alpha and beta orbitals, as in `((0, 1), (0, 2))`;
+- alpha and beta strings, as in `(0b011, 0b101)` or `("0b011", "0b101")`;
+- each orbital, with orbital 0 first, as in `"2ab"`;
+- each mode, with mode 0 last, as in `"001111"`.
+
+A CI vector's shape says how many electrons are alpha. Where two ways fit, the Hamiltonian's own
+comes first, and then the one with more alpha electrons.
 """
 
 import cmath

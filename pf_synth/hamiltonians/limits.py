@@ -1,4 +1,14 @@
-"""The sizes past which an input is refused, and the levels that count as rounding noise."""
+"""The sizes past which an input is refused, and the levels that count as rounding noise.
+
+Small terms are never dropped on reading. These are the only changes, relative to the largest value.
+All but the last are in a Hamiltonian's `notes`.
+
+- A non-Hermitian part up to 1e-10 is removed, and a larger one refused.
+- Equivalent lines of FCIDUMP or Broombridge within 1e-5 are averaged, and others refused.
+- Spin symmetry and eight-fold symmetry within 1e-12 are made exact.
+- Integrals under 1e-14 become zero.
+- A sum that cancels to 9e-16 of its contributions is left out of the mapping.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -2,6 +2,9 @@
 
 The entries [c ^ x, c] of all columns c belong to the strings X^x Z^z with one x, and their
 Walsh-Hadamard transform gives the coefficient for each z. So a sparse matrix is never made dense.
+
+The order is Qiskit's, so `np.kron(A, B)` has B on qubit 0. A coefficient is left out only below
+9e-16 of the entries that it is made from, with a note.
 """
 
 from collections.abc import Iterator

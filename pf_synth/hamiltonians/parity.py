@@ -2,6 +2,10 @@
 
 With blocked spins, the last alpha qubit holds the parity of the alpha electrons and the last qubit
 of all that of the total. Qiskit Nature's `ParityMapper(num_particles=...)` removes both.
+
+With `encoding="parity"`, a Pauli sum has the form in which it conserves `electrons`. One that fits
+both is refused if it is diagonal, and else taken as full with a warning. For the reduced form, a
+total of `electrons` means the lowest spin.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""Swaps that bring each gate's qubits together, and then take every qubit back to its place."""
+"""Swaps that bring each gate's qubits together, and then take every qubit back to its place.
+
+The cheaper of two routes is taken: SABRE's, or that of a search which reorders commuting gates and
+knows that a swap after a gate on its own pair costs one CX or none. Very large circuits get SABRE
+alone.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,10 @@
-"""Reading the gates, the errors and the angle bounds of a Qiskit `Target`."""
+"""Reading the gates, the errors and the angle bounds of a Qiskit `Target`.
+
+A ZZ rotation takes one RZZ, RXX, RYY or RZX, at an angle from 0 to pi/2 as IBM requires. It takes
+two CZ, ECR, CX or iSWAP, each in its better direction. The gates that couple the most pairs are
+used. Angle bounds must hold pi/2 or reach from 0 to pi/32, and a rotation that does not fit is
+split. Symbolic angles are folded to fit at any value, which needs QPY to be saved.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,15 @@
-"""The energy window. Phases give an energy only up to a period, and the window picks the branch."""
+"""The energy window. Phases give an energy only up to a period, and the window picks the branch.
+
+- A state that can be simulated: from its lowest level to where 0.1% of its weight is left.
+- A determinant: its mean and ten standard deviations to either side, so at most 1% aliases.
+- "ground": the simulated energy, with a period of at least 16 precisions. Beyond simulation it is
+  assumed to be known to 8 precisions, and the period is at least 32.
+- Otherwise: bounds on the whole spectrum.
+
+A given window gets a margin of 8 precisions to either side, which for a root mean square grows as
+its width to the power 2/3. One that holds none of the state is refused, and one that may miss 1%
+warns.
+"""
 
 import math
 from dataclasses import dataclass, replace

@@ -59,8 +59,8 @@ def evolve(
         formula: A name from `formulas()`, a formula file or a `Formula`.
         reps: How often the kernel runs. Without `error`, the default is 1.
         splitting: "auto", "terms", "groups", "bonds", "network", "split-operator",
-            "swap-network", "double-factorized", "compressed", "free-fermions", "plaquettes",
-            "tiles", "fourier", "projectors", "given", or a variant of one.
+            "swap-network", "parallel-swap-networks", "double-factorized", "compressed",
+            "free-fermions", "plaquettes", "tiles", "fourier", "projectors", "given", or a variant.
         minimize: The count to minimise: "cx", "rotations", "depth", or "two_qubit" for hardware
             with RZZ. On a device, "cx" means its own two-qubit gate. "t_gates" means the T gates
             plus twice the Toffoli gates, and shares `error` between the formula and the synthesis.

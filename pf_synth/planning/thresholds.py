@@ -3,6 +3,11 @@
 A formula of order k with M stages shifts eigenphases by zeta d^(k+1) in a step d. A time T with
 an error eps then takes M (zeta T / eps)^(1/k) T stages. All values here are estimates for typical
 Hamiltonians; `evolve` and `phase_estimation` look at the Hamiltonian itself.
+
+A threshold is a ratio of cost measures to the power 12, 24 or 40, so only its order of magnitude is
+firm. Counts use the leading error alone, and are too low where steps are long. Those of phase
+estimation keep the paper's convention, in which the Trotter error and the root-mean-square
+resolution are each the whole precision. `phase_estimation` at 95% takes about three times as long.
 """
 
 import math

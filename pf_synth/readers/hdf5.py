@@ -1,4 +1,7 @@
-"""HDF5 files, whose kind is told by the names of their datasets."""
+"""HDF5 files, whose kind is told by the names of their datasets.
+
+Of HamLib's, `key` names the dataset, and an uncompressed file may be of any size.
+"""
 
 from types import SimpleNamespace
 from typing import IO, Any

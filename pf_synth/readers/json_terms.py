@@ -1,4 +1,10 @@
-"""Operators anywhere in a JSON document, found by their shape."""
+"""Operators anywhere in a JSON document, found by their shape.
+
+They may be `{label: coefficient}`, pairs, Qiskit's sparse triples, objects with named fields,
+parallel lists, or OpenFermion's text. Of several, the one named `hamiltonian` is the default. A
+Benchpress key is `problem/instance`, or either part if that is unique. An empty label is the
+identity only among numbered terms that do not spell the identity out.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""Opening a file and handing it to the reader of its format."""
+"""Opening a file and handing it to the reader of its format.
+
+A file may be compressed with gzip, bzip2, xz or zip. Byte-order marks, UTF-16, any line ends and a
+typographic minus change nothing. A format that is known but not read, such as Molden, Gaussian,
+ORCA, TREXIO, CIF or QASM, is named, with what to do instead.
+"""
 
 import os
 from typing import Any

@@ -1,4 +1,19 @@
-"""Named values beside the terms, in a header, a comment or JSON, that may change their meaning."""
+"""Named values beside the terms, in a header, a comment or JSON, that may change their meaning.
+
+A setting is applied if it stands directly beside the terms in JSON, or on a header line of nothing
+but `name = value`. Elsewhere it only warns, if it would have made a difference. An argument
+overrules the file.
+
+- `n_qubits` is applied, and a header's `num_terms` is checked.
+- `constant`, `offset` and `identity` are added. In a header they are refused beside an identity
+  term, and so is a nuclear repulsion.
+- `qubit_order` is applied if it is `left-to-right` or `right-to-left`. Other values and
+  `endianness` warn, as programs disagree on them.
+- `encoding` and `mapping` are applied for Jordan-Wigner, Bravyi-Kitaev and parity.
+- `electrons`, `n_electrons` and `num_particles` are applied if the terms conserve that number.
+- `scale`, `nuclear_repulsion`, `add_hc` and the like warn, since the terms may include them
+  already. So does a `spin` or a `SpinOp` that comes without the other.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,18 @@
-"""Sums of Pauli or ladder operators as lines of text, or as a table with a header."""
+"""Sums of Pauli or ladder operators as lines of text, or as a table with a header.
+
+- Dense labels: `0.5 XIZ`, `XIZ,0.5`, `XX + YY - 0.5 ZZ`, `[('XX', 1.0)]`, or label and coefficient
+  on alternate lines. Qubit 0 is on the right, except in Benchpress's and Symmer's files.
+- Numbered factors: `0.5 Z0 X2`, or OpenFermion's `0.5 [Z0 X2] +`.
+- Ladder operators: `0.5 [1^ 0] +`, `(0.5, 0)1^ 0`, `0.5 * ( +_1 -_0 )` or `0.5 * a⁺(1) a(0)`.
+- What Qiskit prints of a `SparsePauliOp` (8 digits and 1,000 terms at most), a `FermionicOp` or a
+  `SpinOp` of spin 1/2, and what PennyLane prints with numbered wires.
+- Named columns: a label and a coefficient, with optional imaginary part, qubits and row numbers.
+- Coefficients: `-0.5`, `5D-1`, `(0.5+0j)` or `(0.5, 0)`. Labels with none at all each get 1.
+
+`#` and `//` begin comments, and up to eight lines before the first term may be titles. Any other
+line that is not understood is an error with its number. Decimal commas and separators of thousands
+are read where they can mean one thing: a lone `1,500`, mixed marks and `(0.5)` are refused.
+"""
 
 import csv
 import re

@@ -1,4 +1,8 @@
-"""Simulation where coefficients depend on time: the circuit, and the time-ordered exponential."""
+"""Simulation where coefficients depend on time: the circuit, and the time-ordered exponential.
+
+The reference is a Taylor series on panels within which polynomials match the functions to rounding.
+Kinks and jumps get panels of their own.
+"""
 
 import math
 from collections import deque

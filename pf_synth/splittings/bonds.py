@@ -1,4 +1,10 @@
-"""Lattices: all terms on a pair of qubits, fields included, fused into one block."""
+"""Lattices: all terms on a pair of qubits, fields included, fused into one block.
+
+A block takes at most 3 CX, or 2 for XX + YY or for ZZ with any fields. It is decomposed
+numerically, so the time must be a number. Neighbouring sweeps share their outermost layers, so the
+costliest go there. A qubit's blocks share its fields equally. At an edge that would detune a hop,
+so the part of a field that the neighbours have too is spread over all layers alike.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property

@@ -1,4 +1,9 @@
-"""How the terms of a splitting vary with the time or with parameters."""
+"""How the terms of a splitting vary with the time or with parameters.
+
+The clock is one more fragment, and each other fragment reads it as it runs. High orders step
+backwards, so it can leave the interval. A user's function is never called there: a polynomial
+through its values near that end stands in.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Truncating Cholesky vectors, and their ranks, by the effect on the ground energy."""
+"""Truncating Cholesky vectors, and their ranks, by the effect on the ground energy.
+
+Phase estimation from Hartree-Fock or the ground state cuts as far as 15% of the precision allows,
+unless a bound is asked. The mean field of what is cut moves into the one-body part. The rest is
+part of the Trotter error, and is listed as dropped.
+"""
 
 from bisect import bisect_left
 from functools import cache

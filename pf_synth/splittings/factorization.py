@@ -1,4 +1,10 @@
-"""Double factorisation: the two-body interaction through its Cholesky vectors."""
+"""Double factorisation: the two-body interaction through its Cholesky vectors.
+
+Each squared one-body operator is centred on its Hartree-Fock mean, and the one-body part that
+remains runs half at each end. One orbital rotation leads from a fragment's basis straight to the
+next, in r n - r (r + 1) / 2 Givens rotations for each spin at rank r among n orbitals. Gates act
+with one spin's modes after the other's, and one Clifford at each end leads there from any encoding.
+"""
 
 from typing import NamedTuple
 

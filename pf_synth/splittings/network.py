@@ -1,4 +1,10 @@
-"""Mirrored Pauli networks: one Clifford circuit carries a sweep, and the next sweep undoes it."""
+"""Mirrored Pauli networks: one Clifford circuit carries a sweep, and the next sweep undoes it.
+
+The backward sweep undoes that Clifford, so a network is never closed. `network` keeps each
+fermionic excitation together, which conserves the particles and makes its error cheap to measure.
+`free-network` takes about a quarter fewer CX for a sweep, but leaves that sector. Orbital energies
+dominate a molecule, so half of them at each end (`-halved`) lowers the error severalfold.
+"""
 
 from collections.abc import Sequence
 

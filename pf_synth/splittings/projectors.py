@@ -1,4 +1,10 @@
-"""The splitting that takes each product of projectors whole, as a multi-controlled rotation."""
+"""The splitting that takes each product of projectors whole, as a multi-controlled rotation.
+
+Each projector would double a term's Pauli strings. Here the term is one rotation with a control for
+each. For n of them that takes about 16n - 24 CX beside a Pauli, and 4n² - 12n + 10 with none.
+Simulation, bounds and `electrons` need the expansion, so a large system with more than four
+projectors in a term gets a loose bound.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property

@@ -1,4 +1,10 @@
-"""The error of a uniform lattice's ground energy, from the ground states of small tori."""
+"""The error of a uniform lattice's ground energy, from the ground states of small tori.
+
+A torus has 8 sites, or 10 to 12 without spin, and the lattice's filling. Eight twists of its
+boundary sample the momenta. The kernel runs on its exact ground state, at 0.9 to 1.25 times the
+step, and the worst twist's mean and variance are scaled by the sites. It serves Hubbard's model on
+a square lattice, and any model that is the same at every site of a torus.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""ffsim's operators and Hamiltonians."""
+"""ffsim's operators and Hamiltonians.
+
+A `FermionOperator` has blocked spins. The Hamiltonian classes hold integrals, so they are
+interleaved, and warn unless `spins` is given. Antisymmetrised blocks of equal spins must be halved.
+They are refused if the mixed block shows that they were not, and warn if it cannot tell.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Qiskit Nature's fermionic operators and electronic structure problems."""
+"""Qiskit Nature's fermionic operators and electronic structure problems.
+
+A problem and an `ElectronicEnergy` keep their blocked spins, and their `constants` are added, so
+energies are total ones. A problem in atomic orbitals is refused. A `FermionicOp` has no constants.
+"""
 
 import re
 from dataclasses import replace

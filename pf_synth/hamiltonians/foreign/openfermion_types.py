@@ -1,4 +1,8 @@
-"""OpenFermion's operators and molecules."""
+"""OpenFermion's operators and molecules.
+
+Mode j stays mode j, and all encodings equal OpenFermion's. A `DOCIHamiltonian` has a qubit for each
+pair, so its `electrons` count pairs.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""The basis, the active space and the level of a PySCF calculation."""
+"""The basis, the active space and the level of a PySCF calculation.
+
+CASCI and CASSCF name the level with their energy, and of several roots the lowest. Before a run, or
+beyond simulation, they name their spin and root. RHF and ROHF name the lowest level of their
+multiplicity. Other `electrons` drop the level. It gives way, with a warning, to a state with no
+weight on it, or to a circuit or amplitudes with under 5%. `wfnsym` is known only through the
+energy, and so warns before a run.
+"""
 
 from typing import Any
 

@@ -1,4 +1,21 @@
-"""PySCF's mean-field and active-space calculations."""
+"""PySCF's mean-field and active-space calculations.
+
+RHF, ROHF, UHF, their Kohn-Sham forms, CASCI and CASSCF are read in their own orbitals. The
+Hamiltonian must reproduce the energy, to 1e-7 hartree for a mean field and 1e-6 for an active
+space.
+
+- An own `_eri` or `get_hcore`, X2C and QM/MM charges are used as PySCF uses them, and dispersion
+  joins the constant.
+- A density-fitted mean field of a molecule gets exact integrals, with a note. An active space or a
+  cell keeps the fitted ones.
+- A cell must be at the gamma point. The Madelung correction is in the constant, and holds for its
+  own electrons only. Truncated exchange and `jk_method("RS")` are refused.
+- Of Kohn-Sham only the orbitals are used, and their Hartree-Fock energy is checked.
+- A calculation that has not converged gets a note. So does an active space that is not checked: one
+  of over a million determinants, or with another solver than FCI.
+- A solvent, fractional occupations, a replaced `get_veff` or `get_jk`, and an active space changed
+  since its run are refused.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -1,4 +1,9 @@
-"""PennyLane's and Cirq's Pauli sums, whose qubits may have any labels."""
+"""PennyLane's and Cirq's Pauli sums, whose qubits may have any labels.
+
+Wire j and `LineQubit(j)` are qubit j, and a gap is an idle qubit. Other labels are numbered from 0,
+PennyLane's in the order of `op.wires` and Cirq's sorted, and `labels` lists them. Both libraries
+make their first qubit the highest bit, so compare a state with theirs after `reverse_qargs()`.
+"""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace

@@ -5,6 +5,11 @@ k-th lowest outcome above a floor, under which the input's lower levels lie. Tha
 precision unless k outcomes are too low, or fewer than k are not too high. Both counts are binomial.
 So the tails of the other levels' peaks, which spoil the lowest outcome of many runs, are allowed
 for (as in Berry et al., PRX Quantum 6, 020327).
+
+Runs that synthesis may spoil count as too low. A simulated input has its spectrum under the formula
+measured, and lower levels are cut off halfway to the level. Beyond simulation the level is assumed
+to be the input's lowest, unless it is an excited root with a weight over 0.7, and the others may be
+as near as they like. Under "rms" the runs find the level to 3 precisions, 95% of the time.
 """
 
 import math

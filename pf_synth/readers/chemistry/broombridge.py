@@ -1,4 +1,10 @@
-"""Microsoft's Broombridge, versions 0.1 to 0.3: sparse integrals in YAML."""
+"""Microsoft's Broombridge, versions 0.1 to 0.3: sparse integrals in YAML.
+
+It needs the extra `yaml`, and `key` chooses a problem. Values are in hartree or eV. The constant is
+`coulomb_repulsion` plus `energy_offset`, and `scf_energy_offset` is never added. A gap between
+`scf_energy` and the determinant's energy is noted above 1e-6 hartree and warns above 1e-2, as it
+does for downfolded integrals.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,15 @@
-"""Integrals as named arrays, in an HDF5 file or an .npz archive."""
+"""Integrals as named arrays, in an HDF5 file or an .npz archive.
+
+- One-electron: `h1`, `h1e`, `hcore`, a matrix `h0`, `one_body_integrals`; or `h1_a` and `h1_b`.
+- Two-electron, whole or packed: `eri`, `h2`, `h2e`, `two_body_integrals`; or `eri_aa`, `eri_ab` and
+  `eri_bb`.
+- The constant: `ecore`, `enuc`, `e0`, a number `h0`, `constant` or `nuclear_repulsion`.
+- Electrons: `nelec`, with `ms2`, `spin` or `multiplicity`; or `nalpha` and `nbeta`.
+
+The index order is the one with the symmetry of real orbitals. If there is none, an entry `notation`
+must be `chemist`, `physicist` or `openfermion`. Names that disagree, spin orbitals and atomic
+orbitals are refused. `key` chooses among HDF5 groups.
+"""
 
 import re
 from collections.abc import Iterable, Mapping

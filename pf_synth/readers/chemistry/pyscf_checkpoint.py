@@ -1,6 +1,10 @@
 """PySCF's checkpoints: a molecule and orbitals, from which the integrals are computed again.
 
 PySCF's own loader evaluates text from the file, so the molecule is rebuilt from its numbers.
+
+The active space of CASSCF is taken if there is one, unless `key="scf"`. An energy that differs from
+the plain molecule's warns: that is harmless after DFT or density fitting, but X2C, fields and point
+charges are lost.
 """
 
 import io

@@ -1,4 +1,8 @@
-"""QCSchema documents: Qiskit Nature's, with integrals, and others, with only a molecule."""
+"""QCSchema documents: Qiskit Nature's, with integrals, and others, with only a molecule.
+
+A Hartree-Fock energy beside integrals must be reproduced. Without integrals the orbitals are
+computed anew, which needs the extra `chemistry`.
+"""
 
 import math
 import re

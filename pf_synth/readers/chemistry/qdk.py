@@ -1,4 +1,8 @@
-"""QDK-chemistry's Hamiltonians in JSON or HDF5: whole, as Cholesky vectors, or sparse."""
+"""QDK-chemistry's Hamiltonians in JSON or HDF5: whole, as Cholesky vectors, or sparse.
+
+Versions 1.0 to 2.3 are read. They hold no electrons, so give the active ones. A qubit operator is
+read from JSON only.
+"""
 
 import re
 from collections.abc import Mapping

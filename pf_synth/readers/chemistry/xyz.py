@@ -1,4 +1,10 @@
-"""Geometries as xyz files: the number of atoms, a comment, and a line for each atom."""
+"""Geometries as xyz files: the number of atoms, a comment, and a line for each atom.
+
+They need the extra `chemistry`, and `key` chooses a frame. Of extended xyz, `Properties` locates
+the element and the position, and a periodic `Lattice` is refused. The orbitals are PySCF's RHF or
+ROHF ones, with the point group and any core potentials. They must converge, but are not checked for
+stability.
+"""
 
 import re
 from dataclasses import dataclass, field

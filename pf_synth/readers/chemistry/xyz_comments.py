@@ -1,4 +1,14 @@
-"""What the comment of an xyz file says of its unit, its charge and its spin."""
+"""What the comment of an xyz file says of its unit, its charge and its spin.
+
+Arguments overrule it, and so does a unit after the number of atoms. The default is angstrom.
+
+- Used: `units: a.u.`, `(bohr)`, `in pm`, `charge=1`, `multiplicity=3`, and with a note `singlet` to
+  `octet`, `cation` and the like.
+- The unit of something else, as in `E = -1.1 a.u.`, changes nothing.
+- Not used, with a warning: `singlet-triplet gap`, `from the cation`, `H2+`, `S=1`.
+- Refused as ambiguous: `R = 1.4 bohr`, `converted from bohr`, two units, a unit in the first frame
+  only, and without the argument `spin=2` or a leading `1 2`.
+"""
 
 import re
 

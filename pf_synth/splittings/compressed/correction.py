@@ -3,6 +3,11 @@
 Write H = F + V, with F the one-body fragment. A sweep of length τ shifts the energies by the mean
 of -τ² [F, [F, V]] / 24, so evolving V + τ² [F, [F, V]] / 24 cancels that. In F's eigenbasis this
 only scales each integral, by a function of the energy ω that it adds.
+
+The result is a processed kernel: a coherent run applies the processor to its input, and a robust
+readout allows for the leak. Real orbitals can only fit the sum of two gaps' sizes for ω, and the
+shift that this leaves is part of the Trotter error. The exact correction needs complex rotations,
+which do not pair up in a phase gradient. Evolutions and other formulas use the plain interaction.
 """
 
 import numpy as np

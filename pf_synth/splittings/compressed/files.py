@@ -1,4 +1,13 @@
-"""Compressed factorisations as JSON files."""
+"""Compressed factorisations as JSON files.
+
+One has `format` ("pf-synth-factorization"), `version` (1), and at most 150 MB:
+
+- `fingerprint`: the integrals' norm and six signed sums, which must agree to 1e-8 of that norm. So
+  other orbitals are refused.
+- `sweep`: the length for which the interaction is corrected, or 0.
+- `orbitals`: an orthogonal matrix for each fragment, with its orbitals as columns.
+- `couplings`: a symmetric J for each. The fragment is the sum of `J[k, m] n_k n_m / 2`.
+"""
 
 import json
 import os
