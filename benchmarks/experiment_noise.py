@@ -13,7 +13,9 @@ from itertools import product
 import numpy as np
 import openfermion as of
 from qiskit import transpile
+from qiskit.transpiler.passes import RemoveBarriers
 from qiskit_aer.noise import NoiseModel
+from qiskit_aer.noise.device import basic_device_gate_errors
 from qiskit_aer.primitives import EstimatorV2
 from qiskit_ibm_runtime import fake_provider
 
@@ -54,13 +56,26 @@ class Scorer:
         self.backend = getattr(fake_provider, backend)()
         each_z = self.workload.observables
         self.truth = Case(h, each_z, state, h, each_z).truth([duration], "expectation")
-        self.noise = NoiseModel.from_backend(self.backend)
+        self.errors = basic_device_gate_errors(target=self.backend.target)
+
+    def noise(self, pubs):
+        """Return the backend's errors on the qubits in use. Aer takes seconds to read them all."""
+        circuits, model = (pub[0] for pub in pubs), NoiseModel(self.backend.operation_names)
+        used = {own.find_bit(q).index for own in circuits for op in own.data for q in op.qubits}
+        for name, qubits, error in self.errors:
+            if used.issuperset(qubits):
+                model.add_quantum_error(error, name, qubits)
+        return model
 
     def error(self, pubs, read, limit=np.inf):
         """Return the error of what is `read` from a result, or infinity if it has no chance."""
         if np.abs(read(EstimatorV2().run(pubs).result()) - self.truth).max() > HOPELESS * limit:
             return np.inf
-        options = {"method": "density_matrix", "noise_model": self.noise}
+        options = {
+            "method": "density_matrix",
+            "noise_model": self.noise(pubs),
+            "fusion_threshold": 1,
+        }
         result = EstimatorV2(options={"backend_options": options}).run(pubs).result()
         return np.abs(read(result) - self.truth).max()
 
@@ -81,7 +96,7 @@ class Scorer:
         circuit.measure_all()  # lets Qiskit drop what no measurement sees
         circuit = transpile(circuit, self.backend, optimization_level=3, seed_transpiler=0)
         placed = [own.apply_layout(circuit.layout) for own in self.workload.observables]
-        circuit.remove_final_measurements()
+        circuit = RemoveBarriers()(circuit.remove_final_measurements(inplace=False))
         error = self.error([(circuit, placed)], lambda result: result[0].data.evs, limit)
         return error, sum(len(op.qubits) == 2 for op in circuit.data)
 
