@@ -21,7 +21,7 @@ jobs = [(start.compose(evolution.circuit()), magnetisation) for evolution in ser
 for evolution, result in zip(series, StatevectorEstimator().run(jobs).result(), strict=True):
     print(f"t = {evolution.time:.1f}  <Z> = {result.data.evs:+.4f}  {evolution.counts.cx:4} CX")
 
-# Level 1 keeps an error as small as this; see docs/qiskit.md for the other levels.
+# Level 1 keeps an error as small as this; see docs/how-to/qiskit.md for the other levels.
 backend = GenericBackendV2(sites, coupling_map=CouplingMap.from_line(sites), seed=0)
 routed = generate_preset_pass_manager(1, backend).run(series[-1].circuit())
 print(series[-1])

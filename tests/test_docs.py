@@ -15,7 +15,7 @@ import pf_synth as pf
 from pf_synth.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|bash)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # The test run is itself the result of these commands.
 SETUP = re.compile(r"\b(pip install|pytest)\b[^&\n]*(&&)?")
@@ -30,7 +30,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: f"{p.parent.name}/{p.stem}"
 )
 def test_code_blocks(page, folder, monkeypatch):
     namespace = {}
@@ -48,6 +48,16 @@ def test_code_blocks(page, folder, monkeypatch):
             else:
                 result = subprocess.run(["bash", "-ec", line], capture_output=True, text=True)
                 assert result.returncode == 0, f"{line}\n{result.stderr}"
+    if page.parent.name == "tutorials":
+        shown = re.findall(r"images/(.+\.png)", page.read_text())
+        assert sorted(shown) == sorted(picture.name for picture in Path().glob("*.png"))
+
+
+def test_the_readmes_links():
+    """The site's build checks all others."""
+    for path, anchor in re.findall(r"]\(([^)#]+)#?(.*?)\)", (ROOT / "README.md").read_text()):
+        assert (ROOT / path).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}" in (ROOT / path).read_text().lower()
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
@@ -58,7 +68,7 @@ def test_examples(example, folder, capsys):
 
 def test_the_reference_lists_exactly_the_public_names():
     listed = re.findall(
-        r"^::: pf_synth\.(\w+)$", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE
+        r"^::: pf_synth\.(\w+)$", (ROOT / "docs" / "reference" / "api.md").read_text(), re.MULTILINE
     )
     assert sorted(listed) == sorted(pf.__all__)
     assert all(getattr(pf, name).__doc__ for name in pf.__all__)

@@ -1,4 +1,4 @@
-"""A new strategy and a new error method each need one row, as docs/contributing.md says."""
+"""A new strategy and a new error method each need one row, as the manual says."""
 
 import pytest
 from qiskit.quantum_info import SparsePauliOp
