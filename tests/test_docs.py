@@ -30,7 +30,9 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: f"{p.parent.name}/{p.stem}"
+    "page",
+    [p for p in PAGES if BLOCK.search(p.read_text())],
+    ids=lambda p: f"{p.parent.name}/{p.stem}",
 )
 def test_code_blocks(page, folder, monkeypatch):
     namespace = {}

@@ -61,7 +61,9 @@ def pub_values(pub, bond=None):
 
 def _expectations(run, strings, bond=None):
     """Return values by state vector, or by matrix product state."""
-    for index, (label, qubits) in enumerate(strings):
+    # Aer's matrix product states give wrong values unless every qubit is asked for one.
+    unseen = set(range(run.num_qubits)).difference(*(qubits for _, qubits in strings))
+    for index, (label, qubits) in enumerate([*strings, *(("Z", [q]) for q in sorted(unseen))]):
         run.save_expectation_value(Pauli(label[::-1]), qubits, label=str(index))
     simulator = AerSimulator(method="statevector", max_parallel_threads=1)
     if run.num_qubits > VECTOR_QUBITS:

@@ -11,8 +11,10 @@ from qiskit.circuit import Parameter
 from qiskit.transpiler import Target
 
 from pf_synth.evolution import sequence_of
+from pf_synth.evolution.problem import Problem
+from pf_synth.experiments.least_total import least_total
 from pf_synth.experiments.noise import reports_errors
-from pf_synth.experiments.planning import Plans, least_total, planned
+from pf_synth.experiments.planning import Plans, planned
 from pf_synth.experiments.preparation import preparation_gates
 from pf_synth.experiments.problem import BITSTRINGS, EXPECTATION, MEASURES, OVERLAP
 from pf_synth.experiments.pubs import labelled
@@ -24,7 +26,7 @@ from pf_synth.formulae import formula as named_formula
 from pf_synth.hamiltonians import Hamiltonian
 from pf_synth.hamiltonians.varying import VaryingHamiltonian
 from pf_synth.planning.options import Options, read_options
-from pf_synth.planning.request import Request, read_request, read_time
+from pf_synth.planning.request import Request, read_request, read_time, warn_of_other_electrons
 from pf_synth.planning.time_grid import TimeGrid
 from pf_synth.planning.weights import Extrapolation
 from pf_synth.simulation.observable_input import read_operators
@@ -35,7 +37,7 @@ from pf_synth.support.checks import finite, one_of
 from pf_synth.support.errors import InputError, LimitError
 
 MAX_TIMES = 1000
-_AMPLIFICATION = 2.0
+_AMPLIFICATION, _LEAST_COEFFICIENT = 2.0, 1e-8
 
 
 def experiment(
@@ -142,14 +144,25 @@ def experiment(
     operators = _read_operators(observables, h, measure)
     preparation = preparation_gates(state, h)
     question = Question(request, times, measure, state, preparation, operators, target)
+    if electrons is not None:
+        warn_of_other_electrons(Problem(h, state))
+    names = _names(observables, len(operators) - (measure == OVERLAP))
     if weighs_noise:
         may_fit = fit is None and formula is None and measure == EXPECTATION
         may_fit &= not (same_step or extrapolate)
-        return _made(*least_total(question, ranked, may_fit=may_fit))
-    return _made(*planned(question, ranked))
+        return _made(*least_total(question, ranked, may_fit=may_fit), names)
+    return _made(*planned(question, ranked), names)
 
 
-def _made(question: Question, by_time: Plans) -> Experiment:
+def _names(observables: Any, count: int) -> list[str]:
+    return (
+        list(map(str, observables))
+        if type(observables) is dict and len(observables) == count
+        else []
+    )
+
+
+def _made(question: Question, by_time: Plans, names: Sequence[str]) -> Experiment:
     if 0 in question.times:
         request, like = question.request.at(0.0), next(reversed(by_time.values()), None)
         splitting = (
@@ -160,7 +173,7 @@ def _made(question: Question, by_time: Plans) -> Experiment:
         chosen = like.formula if like else named_formula("LieTrotter")
         by_time = {**by_time, 0.0: request.evolution(chosen, 1, splitting)}
     plans = [by_time[time] for time in question.times]
-    decoder = question.decoder(plans)
+    decoder = replace(question.decoder(plans), names=names)
     pubs_at = cache(lambda row: question.pubs(plans[row]))
     rows, is_noisy = range(len(plans)), reports_errors(question.target)
     summary = Summary(
@@ -271,4 +284,9 @@ def _read_operators(observables: Any, h: Hamiltonian, measure: str) -> Sequence[
     operators = [combined([Term(0, 0, constant), *terms]) for terms, constant in read]
     if measure == EXPECTATION and not any(term.support for own in operators for term in own):
         raise InputError("every observable is a multiple of the identity, so none needs a circuit")
+    if any(abs(t.coefficient) <= _LEAST_COEFFICIENT for own in operators for t in own if t.support):
+        warn(
+            f"Qiskit's Estimators drop an observable's terms of {_LEAST_COEFFICIENT:g} or less, "
+            "which the error does not include; give the observables in a smaller unit"
+        )
     return [[Term(0, 0, 1.0)], *operators] if measure == OVERLAP else operators

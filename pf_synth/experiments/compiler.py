@@ -125,8 +125,8 @@ class ExperimentCompiler(Compiler):
         self, sequence: GateSequence, runs: list[Repeated], ends: Ends, is_exact: bool
     ) -> list[Repeated]:
         """Cut to the longest time's light cone, and drop an outer layer if all of it can go."""
-        if not runs:
-            return runs
+        if not (runs and sequence.time):
+            return []
         assert self.longest is not None
         stretch = abs(self.longest / sequence.time) if is_exact else 1.0
         blocks = tuple(

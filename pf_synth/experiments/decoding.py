@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qiskit.primitives import BitArray, PubResult
+from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
 
 from pf_synth.experiments.problem import BITSTRINGS, OVERLAP
 from pf_synth.experiments.pubs import LABEL, REGISTER
@@ -23,6 +23,7 @@ class Decoder:
         columns: Those of the answer that are measured. An overlap takes two operators for each.
         offsets: For each column, what needs no measurement.
         parities: For each of the user's bits, the measured ones whose parity it is.
+        names: Those of the observables, if the user gave any.
     """
 
     measure: str
@@ -32,6 +33,7 @@ class Decoder:
     columns: Sequence[int] = ()
     offsets: Sequence[float] = ()
     parities: Sequence[Sequence[int]] = ()
+    names: Sequence[str] = ()
 
     @property
     def labels(self) -> list[str]:
@@ -102,7 +104,7 @@ class Decoder:
             raise TypeError("result must be the result of a job, not the job; give job.result()")
         if isinstance(result, str | Mapping) or not hasattr(result, "__getitem__"):
             raise TypeError(f"result must be a primitive's result, not {result!r:.80}")
-        results = list(result)
+        results = pub_results(result)
         if len(results) != len(self.rows):
             raise InputError(
                 f"the result is for {len(results)} pubs, and this experiment has {len(self.rows)}; "
@@ -111,8 +113,11 @@ class Decoder:
         return [self._field(own, index, name) for index, own in enumerate(results)]
 
     def _field(self, result: Any, index: int, name: str) -> Any:
-        if not isinstance(result, PubResult):
+        if not isinstance(result, PubResult | DataBin):
+            if name == "stds":
+                raise InputError("bare arrays hold no standard errors; give the pubs' results")
             return result
+        result = PubResult(result) if isinstance(result, DataBin) else result
         if name not in result.data:
             needed = "a Sampler" if self.measure == BITSTRINGS else "an Estimator"
             raise InputError(
@@ -126,5 +131,11 @@ class Decoder:
             raise InputError(f"result {index} is that of another pub; keep the order of ex.pubs")
         raise InputError(
             f"result {index} comes from another job: its circuit is not one of this experiment's. "
-            "If it is, but has lost its metadata, give a list of each result's bare data"
+            "If it is, but has lost its metadata, give a list of each result's .data"
         )
+
+
+def pub_results(result: Iterable[Any]) -> list[Any]:
+    """Return the result of each pub, also from a list of several jobs' results."""
+    jobs = (own if isinstance(own, PrimitiveResult) else [own] for own in result)
+    return [own for job in jobs for own in job]

@@ -4,7 +4,7 @@ A file has `format` ("pf-synth experiment"), `version` (1), `measure`, and the `
 its circuits' labels start with. `times` has each time's formula, counts and errors. Each of `pubs`
 has the `row` of its time, a complex `weight`, its `observables` as sparse terms, and its `circuit`,
 compressed by zlib and in Base64. `columns`, `offsets` and `parities` map a result to the user's
-observables or bits.
+observables or bits, and `names` label a plot.
 """
 
 import base64
@@ -40,10 +40,7 @@ _DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _T = TypeVar("_T")
 
 
-def write_experiment(
-    path: str | os.PathLike[str], summary: Summary, decoder: Decoder, lazy: Lazy
-) -> None:
-    check_writable(path)
+def as_json(summary: Summary, decoder: Decoder, lazy: Lazy) -> bytes:
     pubs = zip(decoder.rows, decoder.weights, lazy.pubs(), strict=True)
     content = {
         "format": FORMAT,
@@ -53,10 +50,22 @@ def write_experiment(
         "columns": decoder.columns,
         "offsets": decoder.offsets,
         "parities": decoder.parities,
+        "names": decoder.names,
         "times": time_records(*summary, lazy.accuracy(), lazy.noise()),
         "pubs": [{"row": row, "weight": [w.real, w.imag], **_written(pub)} for row, w, pub in pubs],
     }
-    text = json.dumps(content, default=lambda number: number.item()).encode()
+    return json.dumps(content, default=lambda number: number.item()).encode()
+
+
+def from_json(text: bytes) -> tuple[Summary, Decoder, Lazy]:
+    return _parsed(json.loads(text), "the experiment")
+
+
+def write_experiment(
+    path: str | os.PathLike[str], summary: Summary, decoder: Decoder, lazy: Lazy
+) -> None:
+    check_writable(path)
+    text = as_json(summary, decoder, lazy)
     if len(text) > MAX_FILE_BYTES:
         raise LimitError(f"the file would be over {MAX_FILE_BYTES:,} bytes; save fewer times")
     with replace_atomically(path) as stream:
@@ -96,6 +105,7 @@ def _parsed(content: Any, path: str | os.PathLike[str]) -> tuple[Summary, Decode
         _places(content["columns"], len(content["offsets"])),
         list(map(_number, content["offsets"])),
         [_places(own, len(parities)) for own in parities],
+        list(map(str, content["names"])),
     )
     if not pubs or len(set(decoder.rows)) < len(times):
         raise ValueError("a time has no pub")

@@ -1,12 +1,11 @@
-"""A basis for all times, and a plan for each: for an error, or for the least error plus noise."""
+"""A basis for all times, and a plan for each."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any
 
 from pf_synth.evolution import Evolution, sequence_of
 from pf_synth.experiments.basis import short_string_basis, swap_network_bases, vacuum_basis
@@ -16,7 +15,6 @@ from pf_synth.formulae import formula
 from pf_synth.planning import tuning
 from pf_synth.planning.planner import Planner
 from pf_synth.planning.request import Request
-from pf_synth.planning.strategies.fitted import fit_is_promising
 from pf_synth.support.errors import InputError
 
 _NETWORKS = "swap-network", "parallel-swap-networks"
@@ -31,21 +29,21 @@ def planned(question: Question, times: Sequence[float]) -> tuple[Question, Plans
 
     The times come the longest first, and none is 0. The longest decides between the bases.
     """
-    contenders = _contenders(question)
+    contenders = contenders_for(question)
     if not times:
         return contenders[0], {}
-    own, plans = _leader(contenders, times)
+    own, plans = leader_among(contenders, times)
     return own, dict(zip(times, plans, strict=True))
 
 
-def _leader(
+def leader_among(
     contenders: Sequence[Question], times: Sequence[float], **changes: Any
 ) -> tuple[Question, Iterator[Evolution]]:
     """Return the question whose first plan is best with some `changes`, and all its plans."""
     found, failure = {}, None
     for question in contenders:
         try:
-            plans = _plans(replace(question.request, **changes), times)
+            plans = plans_for(replace(question.request, **changes), times)
             found[next(plans)] = question, plans
         except InputError as error:
             failure = failure or error
@@ -55,7 +53,7 @@ def _leader(
     return found[first][0], chain([first], found[first][1])
 
 
-def _contenders(question: Question) -> list[Question]:
+def contenders_for(question: Question) -> list[Question]:
     """Return the question in the bases whose steps cost least, with the preparation."""
     h = question.given.hamiltonian
     if question.measure == OVERLAP and (basis := vacuum_basis(h)):
@@ -84,7 +82,7 @@ def _typical_price(question: Question) -> float:
     )
 
 
-def _plans(request: Request, times: Sequence[float]) -> Iterator[Evolution]:
+def plans_for(request: Request, times: Sequence[float]) -> Iterator[Evolution]:
     planner, longer = Planner(), None
     for time in times:
         _log.info("Planning for the time %g", time)
@@ -95,94 +93,17 @@ def _plans(request: Request, times: Sequence[float]) -> Iterator[Evolution]:
 
 def _no_larger(request: Request, plan: Evolution, longer: Evolution) -> Evolution:
     """Take a longer time's steps if they are fewer gates, and meet the error here too."""
-    is_plain = type(longer) is Evolution and not (
-        request.grid or sequence_of(longer).splitting.drive
-    )
-    if request.error is None or not is_plain or longer.counts.two_qubit >= plan.counts.two_qubit:
+    if request.error is None or longer.counts.two_qubit >= plan.counts.two_qubit:
         return plan
-    same = replace(longer, time=request.time, accuracy=None)
-    with suppress(InputError):
-        accuracy = request.problem.assess(sequence_of(same), request.compiler)
-        if accuracy.value <= request.error:
-            return replace(same, accuracy=accuracy)
-    return plan
+    same = same_steps(request, longer)
+    return same if same and same.accuracy and same.accuracy.value <= request.error else plan
 
 
-class _Rung(NamedTuple):
-    """The plans for one error `asked`, with their largest error and the longest one's noise."""
-
-    asked: float
-    plans: Plans
-    error: float
-    noise: float
-
-    @property
-    def total(self) -> float:
-        return self.error + self.noise
-
-
-def least_total(
-    question: Question, times: Sequence[float], *, may_fit: bool
-) -> tuple[Question, Plans]:
-    """Return what `planned` does, with the plans whose error plus noise is least."""
-    question, *others = _contenders(question)
-    start = tuning.FIRST_RUNG * question.request.metric.norm_factor
-    if others and times:
-        plain = {"budget": None, "fit": False, "extrapolation": None}
-        question = _leader([question, *others], times, error=start, **plain)[0]
-    groups = [times] if question.request.grid else [[time] for time in times]
-    plans = Plans()
-    for group in groups:
-        request = replace(
-            question.request, fit=question.request.fit is not True and question.request.fit
-        )
-        best = _best_rung(partial(_rung, question, request, group), start)
-        if best is None:  # nothing with a known error is within the budget
-            plans.update(zip(group, _plans(request, group), strict=True))
-            continue
-        leader = best.plans[group[0]]
-        if question.request.fit is True or (may_fit and fit_is_promising(request, leader)):
-            fitted = partial(_rung, question, replace(request, fit=True), group)
-            errors = (share * best.total for share in tuning.FITTED_RUNGS)
-            best = min([best, *filter(None, map(fitted, errors))], key=lambda own: own.total)
-        plans |= best.plans
-        start = best.noise or start
-    return question, plans
-
-
-def _best_rung(rung_for: Callable[[float], _Rung | None], start: float) -> _Rung | None:
-    """Go up to an error that outweighs its noise, and then down while the total can still fall."""
-    rungs = list[_Rung]()
-    for _ in range(tuning.MOST_RUNGS):
-        rung = rung_for(start)
-        rungs += filter(None, [rung])
-        if rung and rung.noise <= start:
-            break
-        start = rung.total if rung else tuning.RUNG_STRIDE**3 * start
-    if not rungs:
-        return None
-    rung, best = rungs[-1], min(rungs, key=lambda own: own.total)
-    for _ in range(tuning.MOST_RUNGS):
-        if rung.noise >= best.total or rung.error < tuning.NEGLIGIBLE_ERROR * best.total:
-            break
-        # A small error costs no gates while the noise is smaller still.
-        asked = min(rung.error, rung.asked) / tuning.RUNG_STRIDE
-        rung = rung_for(min(asked, max(tuning.RUNG_STRIDE * rung.noise, asked / 100)))
-        if rung is None:
-            break
-        best = min(best, rung, key=lambda own: own.total)
-    return best
-
-
-def _rung(
-    question: Question, request: Request, times: Sequence[float], error: float
-) -> _Rung | None:
-    try:
-        plans = dict(zip(times, _plans(replace(request, error=error), times), strict=True))
-    except InputError:
-        return None
-    worst = max(plan.accuracy.value for plan in plans.values() if plan.accuracy)
-    longest = plans[times[0]]
-    noise = question.noise(longest, question.pubs(longest)).value
-    _log.info("An error of %.2g comes with a noise of %.2g", worst, noise)
-    return _Rung(error, plans, worst, noise)
+def same_steps(request: Request, longer: Evolution) -> Evolution | None:
+    """Return a longer time's formula and repetitions with their error here, if they can be used."""
+    if type(longer) is Evolution and not (request.grid or sequence_of(longer).splitting.drive):
+        same = replace(longer, time=request.time, accuracy=None)
+        with suppress(InputError):
+            found = request.problem.assess(sequence_of(same), request.compiler)
+            return replace(same, accuracy=found)
+    return None

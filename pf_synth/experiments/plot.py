@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from qiskit.primitives import PubResult
+from qiskit.primitives import DataBin, PubResult
 
-from pf_synth.experiments.decoding import Decoder
+from pf_synth.experiments.decoding import Decoder, pub_results
 from pf_synth.experiments.problem import BITSTRINGS, EXPECTATION, OVERLAP
 from pf_synth.support.errors import InputError
 
@@ -24,6 +24,7 @@ def plot_values(
 ) -> "Figure":
     from matplotlib.figure import Figure  # it is slow to import
 
+    labels = (decoder.names or None) if labels is None else labels
     names, values, errors = _series(decoder, result, labels)
     axes = axes or Figure(figsize=(6.4, 4), layout="constrained").subplots()
     figure = axes.get_figure(root=True)
@@ -43,7 +44,8 @@ def plot_values(
         axes.set_ylabel(quantity)
         axes.grid(alpha=0.3)
         if len(names) <= _MOST_LINES:
-            for text in axes.legend(lines, names).get_texts():
+            beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(names) > 3 else {}
+            for text in axes.legend(lines, names, **beside).get_texts():
                 text.set_parse_math(False)
     axes.set_xlabel("Time")
     return figure
@@ -61,7 +63,7 @@ def _series(decoder: Decoder, result: Any, labels: Any) -> tuple[list[str], np.n
         shots = np.array([[sum(own.values())] for own in values])
         shares = np.array([[own.get(key, 0) for key, _ in common] for own in values]) / shots
         return [key for key, _ in common], shares, np.sqrt(shares * (1 - shares) / shots)
-    has_errors = all(isinstance(own, PubResult) for own in result)
+    has_errors = all(isinstance(own, PubResult | DataBin) for own in pub_results(result))
     errors = decoder.standard_errors(result) if has_errors else np.zeros_like(values)
     if decoder.measure == OVERLAP:
         names = [

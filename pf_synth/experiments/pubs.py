@@ -37,7 +37,8 @@ def pub_of(
     circuit, operators = compiler.circuit(sequence), compiler.compiled(sequence).operators
     circuit.global_phase = 0
     if compiler.longest:
-        circuit = with_barriers(circuit)
+        # Layers are formed from the end, so that a preparation does not skew the steps'.
+        circuit = with_barriers(circuit.reverse_ops()).reverse_ops()
     width, device = circuit.num_qubits, compiler.device
     layout = compiler.site(sequence.splitting).layout if device else list(range(width))
     if sampled:

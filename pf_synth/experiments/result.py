@@ -8,7 +8,7 @@ import numpy as np
 
 from pf_synth.circuits import Accuracy, Counts
 from pf_synth.experiments.decoding import Decoder
-from pf_synth.experiments.files import read_experiment, write_experiment
+from pf_synth.experiments.files import as_json, from_json, read_experiment, write_experiment
 from pf_synth.experiments.plot import plot_values
 from pf_synth.experiments.pubs import Pub
 from pf_synth.experiments.records import Lazy, Summary
@@ -87,8 +87,8 @@ class Experiment:
         as if the Hamiltonian's own qubits had been measured, with qubit 0 on the right.
 
         Args:
-            result: What a primitive returns for `pubs`. It may be a list of the pubs' results from
-                several jobs, or of their bare arrays, whose origin is then not checked.
+            result: What a primitive returns for `pubs`. It may be a list of the results of several
+                jobs or pubs, or of their bare arrays, whose origin is then not checked.
 
         Raises:
             ValueError: If it is the result of other circuits, or has the wrong shape.
@@ -102,7 +102,7 @@ class Experiment:
         overlap is complex, and holds the errors of its real and of its imaginary part.
 
         Args:
-            result: As for `values`.
+            result: As for `values`, but not bare arrays.
         """
         return self._decoder.standard_errors(result)
 
@@ -113,7 +113,7 @@ class Experiment:
 
         Args:
             result: As for `values`.
-            labels: A name for each observable.
+            labels: A name for each observable. By default they are the keys of a dict of those.
             ax: Matplotlib's axes to draw on, in place of a new figure.
         """
         return plot_values(self.times, self._decoder, result, labels, ax)
@@ -124,8 +124,7 @@ class Experiment:
         Args:
             path: The file. It is replaced atomically.
         """
-        lazy = Lazy(lambda: self.pubs, lambda: self.accuracy, lambda: self.noise)
-        write_experiment(path, self._summary, self._decoder, lazy)
+        write_experiment(path, *self._parts())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Experiment":
@@ -135,6 +134,16 @@ class Experiment:
             path: A file from `save`, of this release or an earlier one.
         """
         return cls(*read_experiment(path))
+
+    def _parts(self) -> tuple[Summary, Decoder, Lazy]:
+        lazy = Lazy(lambda: self.pubs, lambda: self.accuracy, lambda: self.noise)
+        return self._summary, self._decoder, lazy
+
+    def __getstate__(self) -> bytes:
+        return as_json(*self._parts())
+
+    def __setstate__(self, text: bytes) -> None:
+        self._summary, self._decoder, self._lazy = from_json(text)
 
     def __repr__(self) -> str:
         times, circuits = len(self.times), len(self._decoder.rows)

@@ -155,13 +155,18 @@ def read_request(
     if is_seed_spare and not (options.splitting in ("auto", "compressed") and orbitals_of(h)):
         warn("seed has no effect without fit or randomized, or a molecule to compress")
     if electrons is not None and state is not None and not request.symbolic:
-        system = request.metric.system
-        if system.state is not None and system.hamiltonian.electrons is None:
-            warn(
-                f"electrons has no effect: the state does not have {h.electrons} of them, and "
-                "the error is that of the state"
-            )
+        warn_of_other_electrons(problem)
     return request
+
+
+def warn_of_other_electrons(problem: Problem) -> None:
+    """Say so if the state does not have the electrons that the user gave."""
+    system = problem.metric.system
+    if system.state is not None and system.hamiltonian.electrons is None:
+        warn(
+            f"electrons has no effect: the state does not have {problem.hamiltonian.electrons} of "
+            "them, and the error is that of the state"
+        )
 
 
 def read_time(time: Any) -> float | ParameterExpression:

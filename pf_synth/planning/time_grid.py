@@ -10,6 +10,7 @@ import numpy as np
 from pf_synth.support.advice import warn
 
 _FINEST = 10  # a common divisor may be so many times shorter than the least gap between times
+_MANY_STEPS = 10  # for each time, past which a divisor is too short to go unmentioned
 _ROUNDING = 1e-4  # of that divisor, as after printing the times
 
 
@@ -32,7 +33,13 @@ class TimeGrid:
         for parts in range(1, _FINEST + 1):
             multiples = lengths / lengths[-1] * round(lengths[-1] / least * parts)
             if np.abs(multiples - multiples.round()).max() < _ROUNDING:
-                return cls(ranked, round(multiples[-1]))
+                units = round(multiples[-1])
+                if units > _MANY_STEPS * len(ranked):
+                    warn(
+                        f"same_step needs a step of {lengths[-1] / units:.3g} or less for these "
+                        f"times, and so {units:,} steps; even times from 0 would take fewer"
+                    )
+                return cls(ranked, units)
         warn(
             "the times are no multiples of one step, so same_step gives them one formula and the "
             "same two-qubit layers, but steps that differ"

@@ -7,6 +7,7 @@ import numpy as np
 
 _UNUSED = 1e-9  # a weight that the solver leaves where it means 0
 _DIGITS = 6  # of the largest reading; rows that agree to so many are one
+_TRIED_IN_TURN = 3  # columns to leave out
 _MOST_LOWER_REPS = 24  # of one formula, among which static weights choose their members
 
 
@@ -42,6 +43,9 @@ def static_weights(reps: int, order: int, symmetric: bool, limit: float) -> dict
 def fitted_weights(errors: np.ndarray, limit: float, most: int) -> tuple[np.ndarray, float]:
     """Weight at most so many columns for the least largest entry of their sum; return both."""
     weights, error = _solved(errors, np.arange(errors.shape[1]), limit)
+    # To try each column in turn takes long, so the lightest go first.
+    while len(used := np.flatnonzero(weights)) > most + _TRIED_IN_TURN:
+        weights, error = _solved(errors, np.delete(used, np.abs(weights[used]).argmin()), limit)
     while np.count_nonzero(weights) > most:
         weights, error = without_one(errors, weights, limit)
     return weights, error

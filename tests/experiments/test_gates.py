@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import openfermion as of
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
@@ -89,3 +90,30 @@ def test_a_budget_holds_for_every_circuit(budget):
     assert all(own.two_qubit <= budget.get("max_two_qubit", np.inf) for own in ex.counts)
     assert all(own.depth <= budget.get("max_depth", np.inf) for own in ex.counts)
     check_experiment(ex, Case(h, each_z(6), "0" * 6, h, each_z(6)), 0.5)
+
+
+def test_same_step_with_given_repetitions():
+    h = spin_chain(3, {"ZZ": 1}, {"X": 0.8, "Z": 0.3})
+    ex = pf.experiment(
+        h, [0.5, 1, 1.5], observables="IZI", same_step=True, formula="Strang", reps=6
+    )
+    assert ex.reps == (2, 4, 6)
+
+
+def test_same_step_warns_of_a_tiny_divisor():
+    h, times = spin_chain(3, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}), np.linspace(0.1, 2, 5)
+    with pytest.warns(UserWarning, match="80 steps"):
+        pf.experiment(h, times, observables="IZI", same_step=True, error=0.1)
+
+
+def test_a_preparation_does_not_skew_the_layers_of_the_steps():
+    h, ghz = spin_chain(8, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}), QuantumCircuit(8)
+    ghz.h(0)
+    ghz.cx(range(7), range(1, 8))
+    ex = pf.experiment(h, [1, 2], state=ghz, observables=each_z(8), same_step=True, error=1e-2)
+    assert len(two_qubit_layers(ex)) <= 2 + 7
+
+
+def test_extrapolating_a_bare_formula_takes_one_step():
+    h = spin_chain(3, {"ZZ": 1}, {"X": 0.8, "Z": 0.3})
+    assert pf.experiment(h, 1, observables="IZI", formula="Strang", extrapolate=True).reps == (1,)

@@ -1,6 +1,7 @@
 """Results that do not belong, files, plots, and arguments that are refused."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -46,8 +47,25 @@ def test_results_that_do_not_belong():
 
 def test_results_of_several_jobs():
     ex = planned()
-    jobs = [StatevectorEstimator().run([pub]).result()[0] for pub in ex.pubs]
-    np.testing.assert_array_equal(ex.values(jobs), ex.values(run(ex)))
+    jobs = [StatevectorEstimator().run([pub]).result() for pub in ex.pubs]
+    for results in (jobs, [job[0] for job in jobs], [job[0].data for job in jobs]):
+        np.testing.assert_array_equal(ex.values(results), ex.values(run(ex)))
+    with pytest.raises(ValueError, match="no standard errors"):
+        ex.standard_errors([job[0].data.evs for job in jobs])
+
+
+def test_names_outlast_a_pickle():
+    ex = pickle.loads(
+        pickle.dumps(planned(observables=dict(zip("abcd", CASE.observables, strict=True))))
+    )
+    assert [own.get_text() for own in ex.plot(run(ex)).axes[0].get_legend().texts] == list("abcd")
+
+
+def test_what_has_no_effect_warns():
+    with pytest.warns(UserWarning, match="electrons has no effect"):
+        planned(electrons=3, state="0011")
+    with pytest.warns(UserWarning, match="Estimators drop"):
+        planned(observables=SparsePauliOp("ZIII", 1e-9))
 
 
 @pytest.mark.parametrize(

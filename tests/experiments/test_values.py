@@ -69,7 +69,7 @@ def test_projectors_and_given_groups():
 @pytest.mark.parametrize("option", [{}, {"same_step": True}, {"extrapolate": True}])
 def test_a_drive(option):
     case = drawn_case("ising", "product", 4, 5)
-    drive, times = SparsePauliOp(["IIYI", "ZIII"], [0.7, 0.4]), [0.5, 1.0]
+    drive, times = SparsePauliOp(["IIYI", "ZIII"], [0.7, 0.4]), [0, 0.5, 1.0]
     driven = case._replace(hamiltonian=[case.pauli, (drive, np.cos)])
     ex = planned(driven, times, "expectation", error=3e-3, device=device("line", 4), **option)
     still, moving, start = case.pauli.to_matrix(), drive.to_matrix(), case.start

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.primitives import StatevectorEstimator
 from qiskit.quantum_info import SparsePauliOp
 
 import pf_synth as pf
@@ -110,6 +111,13 @@ def test_a_formula_file_opens_with_its_order():
     ]
     assert pf.formula(path).processor
     assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.3)
+
+
+def test_an_experiment_opens_and_gives_its_values():
+    ex = pf.Experiment.load(DATA / "experiment.json")
+    final = exact(heisenberg(3), 1)[:, 1]
+    values = ex.values(StatevectorEstimator().run(ex.pubs).result())
+    assert values[0] == pytest.approx([final[1], -final[1]], abs=1e-3) and ex.amplification > 1
 
 
 class CountingExecutor(ThreadPoolExecutor):

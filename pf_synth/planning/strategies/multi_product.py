@@ -223,7 +223,7 @@ class _Pool:
 
     def _fits(self, chosen: Formula, reps: float, mirrored: bool, level: float) -> bool:
         request = self._request
-        if reps > (request.reps or tuning.MOST_USEFUL_REPS):
+        if reps > (request.reps or (tuning.MOST_USEFUL_REPS if request.has_target else 1)):
             return False
         totals = self._totals(chosen, reps, mirrored)
         is_over = request.budget is not None and not request.budget.fits(totals)

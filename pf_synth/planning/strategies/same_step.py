@@ -33,7 +33,8 @@ class SameStep(Strategy):
     def role(self, request: Request) -> Role | None:
         if not (request.grid and request.time):
             return None
-        if request.reps and request.reps % request.grid.units:
+        is_longest = request.time == request.grid.times[0]
+        if is_longest and request.reps and request.reps % request.grid.units:
             raise InputError(
                 f"with same_step, reps must be a multiple of {request.grid.units} for these times, "
                 f"not {request.reps}: it counts the steps up to the longest"
