@@ -31,7 +31,6 @@ BENCHMARKS = {
     "t-gates-small": "peers.t_gates small",
     "t-gates-large": "peers.t_gates large",
     "hubbard-record": "lattice_costs record",
-    "hubbard-campbell": "lattice_costs table",
     **{
         f"cost-{name}": f"molecule_costs {name} compressed qubitisation"
         for name in ("H10", "H20", "H50", "FeMoco")

@@ -1,6 +1,6 @@
 """Experiments as JSON. The circuits in it are QPY, which reading a result does not need.
 
-A file has `format` ("pf-synth experiment"), `version` (1), `measure`, and the `fingerprint` that
+A file has `format` ("pf-synth-experiment"), `version` (1), `measure`, and the `fingerprint` that
 its circuits' labels start with. `times` has each time's formula, counts and errors. Each of `pubs`
 has the `row` of its time, a complex `weight`, its `observables` as sparse terms, and its `circuit`,
 compressed by zlib and in Base64. `columns`, `offsets` and `parities` map a result to the user's
@@ -33,7 +33,7 @@ from pf_synth.support.checks import integer, one_of
 from pf_synth.support.errors import InputError, LimitError
 from pf_synth.support.files import check_writable, replace_atomically
 
-FORMAT, VERSION = "pf-synth experiment", 1
+FORMAT, VERSION = "pf-synth-experiment", 1
 MAX_FILE_BYTES, _MOST_CIRCUIT_BYTES = 500_000_000, 2_000_000_000
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 

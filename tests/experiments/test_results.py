@@ -87,7 +87,7 @@ def test_a_file_holds_it_all(options, tmp_path):
     ("change", "message"),
     [
         ({"version": 2}, "version"),
-        ({"format": "other"}, "pf-synth experiment"),
+        ({"format": "other"}, "pf-synth-experiment"),
         ({"pubs": []}, "damaged"),
         ({"columns": [99]}, "damaged"),
         ({"offsets": ["1"] * 4}, "damaged"),
