@@ -21,11 +21,11 @@ class DroppedTerms:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """An error, how it is known, and what it covers.
+    r"""An error, how it is known, and what it covers.
 
-    For a circuit V and the exact U = exp(-iHt), the error is the spectral norm ||V - U|| on the
-    inputs that it `covers`, or ||(V - U) psi|| for a given state psi. With observables it is the
-    error of their expectation values, and in phase estimation that of an energy.
+    For a circuit $V$ and the exact $U = e^{-iHt}$, the error is the spectral norm $\|V - U\|$ on
+    the inputs that it `covers`, or $\|(V - U) \psi\|$ for a given state $\psi$. With observables it
+    is the error of their expectation values, and in phase estimation that of an energy.
 
     Attributes:
         value: The error.

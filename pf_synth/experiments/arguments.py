@@ -62,7 +62,7 @@ def experiment(
     time_parameter: Parameter | None = None,
     seed: int | None = None,
 ) -> Experiment:
-    """Return the circuits that measure something of U(t)|psi> on a device, for U = exp(-iHt).
+    """Return the circuits that measure something of U(t)|ψ⟩ on a device, for U = exp(-iHt).
 
     `evolve` plans a unitary, and this plans only what is measured. So it is free to put fermionic
     modes in any order, to use spare qubits, and to leave the qubits wherever its last layer has
@@ -71,14 +71,14 @@ def experiment(
     Args:
         hamiltonian: As for `evolve`, but with no free parameters besides the time.
         times: A number, or numbers of either sign in any order.
-        state: The input psi, as for `evolve`. The circuits prepare it. The default is all zeros.
+        state: The input ψ, as for `evolve`. The circuits prepare it. The default is all zeros.
         observables: As for `evolve`, on the Hamiltonian's own qubits or modes.
         device: A backend, `Target` or `CouplingMap`. With none, all pairs of qubits are coupled.
         error: The formula's largest error in any value, at any of the times. With None, a device
             that reports its errors gets the least sum of that and its noise, unless `reps` are
             given. Any other device then needs a `formula` or a budget.
-        measure: "expectation" for <psi| U† O U |psi>, on an Estimator. "overlap" for <psi| U |psi>
-            and each <psi| O U |psi>, on an Estimator, with one more qubit. "bitstrings" for counts
+        measure: "expectation" for ⟨ψ|U† O U|ψ⟩, on an Estimator. "overlap" for ⟨ψ|U|ψ⟩
+            and each ⟨ψ|O U|ψ⟩, on an Estimator, with one more qubit. "bitstrings" for counts
             of all qubits, on a Sampler; `error` is then a total variation distance.
         same_step: Give all times one formula and one step, and keep every layer whole. They then
             share a few two-qubit layers, which stand between barriers.

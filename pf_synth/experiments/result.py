@@ -83,8 +83,8 @@ class Experiment:
         """Return the answer in the user's own terms, with one row for each time.
 
         Expectation values are an array with a column for each observable. Overlaps are a complex
-        one, with <psi| U |psi> in a column before those. Bit strings are a list of dicts of counts,
-        as if the Hamiltonian's own qubits had been measured, with qubit 0 on the right.
+        one, with ⟨ψ|U|ψ⟩ in a column before those. Bit strings are a list of dicts of counts, as if
+        the Hamiltonian's own qubits had been measured, with qubit 0 on the right.
 
         Args:
             result: What a primitive returns for `pubs`. It may be a list of the results of several
@@ -96,10 +96,10 @@ class Experiment:
         return self._decoder.values(result)
 
     def standard_errors(self, result: Any) -> np.ndarray:
-        """Return the standard error of each of `values`, from those that the Estimator reports.
+        r"""Return the standard error of each of `values`, from those that the Estimator reports.
 
-        For circuits with the weights w_j it is the root of the sum of (w_j s_j)^2. That of an
-        overlap is complex, and holds the errors of its real and of its imaginary part.
+        For circuits with the weights $w_j$ it is $(\sum_j w_j^2 s_j^2)^{1/2}$. That of an overlap
+        is complex, and holds the errors of its real and of its imaginary part.
 
         Args:
             result: As for `values`, but not bare arrays.

@@ -31,9 +31,9 @@ _ALIASES = dict.fromkeys(("lie", "trotter", "s1"), "lietrotter") | dict.fromkeys
 def formula(name: FormulaLike) -> Formula:
     """Return a formula from the catalogue or from a file.
 
-    The fractals are Suzuki's (Phys. Lett. A 146, 319 (1990); J. Math. Phys. 32, 400 (1991)).
-    From Strang's S_2, they are S_k(t) = S_{k-2}(s t)^m S_{k-2}((1 - 2 m s) t) S_{k-2}(s t)^m with
-    s = 1 / (2m - (2m)^(1/(k-1))). "S6m2" has k = 6 and m = 2.
+    The fractals are Suzuki's (Phys. Lett. A 146, 319 (1990); J. Math. Phys. 32, 400 (1991)). From
+    Strang's $S_2$, they are $S_k(t) = S_{k-2}(st)^m Q S_{k-2}(st)^m$ with $Q = S_{k-2}(t - 2mst)$
+    and $s = 1 / (2m - (2m)^{1/(k-1)})$. "S6m2" has k = 6 and m = 2.
 
     Args:
         name: A name such as "YP8m8", in any case; a fractal of any even order up to 16, such as

@@ -59,7 +59,7 @@ class ErrorConstants:
 
     @property
     def cost(self) -> float:
-        """M zeta^(1/k), to which the stages of a long evolution are proportional."""
+        r"""$M \zeta^{1/k}$, to which the stages of a long evolution are proportional."""
         return self.formula.stages * self.zeta ** (1 / self.formula.order)
 
     def to_dict(self) -> Record:
@@ -75,10 +75,10 @@ def error_constants(
     samples: int = 16,
     seed: int = 0,
 ) -> list[ErrorConstants]:
-    """Measure chi, zeta and mu of each formula on the same random Hermitian pairs.
+    r"""Measure chi, zeta and mu of each formula on the same random Hermitian pairs.
 
     For Gaussian Hermitian matrices A and B of norm 1 and one step S(t) of order k, chi is
-    ||S(t) - exp(-i(A + B)t)|| / t^(k+1) at t = exp(-5/2). zeta has the largest error of an
+    $\|S(t) - e^{-i(A + B)t}\| / t^{k+1}$ at $t = e^{-5/2}$. zeta has the largest error of an
     eigenvalue in place of that norm. The formula's series is expanded to degree k + 3 in 50-digit
     arithmetic, so errors far below double precision are resolved. The definitions are those of
     Morales et al., arXiv:2210.15817.
@@ -114,12 +114,12 @@ def fermionic_constants(
     seed: int = 0,
     outer: str = "kinetic",
 ) -> list[float]:
-    """Measure omega of each formula on the same random fermionic Hamiltonians at half filling.
+    r"""Measure omega of each formula on the same random fermionic Hamiltonians at half filling.
 
-    The Hamiltonian is the sum of tau_pq a_p^dagger a_q and nu_pq n_p n_q, with tau and nu symmetric
-    and each entry uniform in [-1, 1]. With eta electrons, omega is defined by
-    zeta = omega (|tau| + |nu|)^(k-1) |tau| |nu| eta, where |tau| is the largest absolute row sum
-    and |nu| the largest over eta entries of a row. See Morales et al., arXiv:2210.15817.
+    The Hamiltonian is the sum of $\tau_{pq} a_p^\dagger a_q$ and $\nu_{pq} n_p n_q$, with tau and
+    nu symmetric and each entry uniform in [-1, 1]. With eta electrons, omega is defined by
+    $\zeta = \omega (|\tau| + |\nu|)^{k-1} |\tau| |\nu| \eta$, where |tau| is the largest absolute
+    row sum and |nu| the largest over eta entries of a row. See Morales et al., arXiv:2210.15817.
 
     Args:
         formulas: One formula or several.

@@ -32,18 +32,17 @@ _DETAILS = ("name", "order", "citation", "reconstructed", "command")
 
 @dataclass(frozen=True, init=False, repr=False)
 class Formula:
-    """A product formula: a kernel that is repeated, and a processor that runs once at each end.
+    r"""A product formula: a kernel that is repeated, and a processor that runs once at each end.
 
-    A sweep of weight a applies exp(-i a t H_j) for every fragment j. Kernel and processor are
-    weights of alternating sweeps, forwards first, in the order of application; a weight of 0
-    skips a sweep. An evolution is the processor, the kernel `reps` times, and the processor's
-    inverse.
+    A sweep of weight $a$ applies $e^{-iatH_j}$ for every fragment $j$. Kernel and processor are
+    weights of alternating sweeps, forwards first, in the order of application; a weight of 0 skips
+    a sweep. An evolution is the processor, the kernel `reps` times, and the processor's inverse.
 
-    For H = H_1 + ... + H_m, a forward sweep is exp(-i a t H_m) ... exp(-i a t H_1), and a backward
+    For $H = H_1 + \dots + H_m$, a forward sweep is $e^{-iatH_m} \cdots e^{-iatH_1}$, and a backward
     sweep has the opposite order. So [1] is Lie-Trotter, and [0.5, 0.5] is Strang. With the kernel
     K(t) and the processor P(t), the formula has order k if
 
-        P(t)^-1 K(t) P(t) = exp(-iHt) + O(t^(k+1))
+    $$P(t)^{-1} K(t) P(t) = e^{-iHt} + O(t^{k+1})$$
 
     for any fragments. See Morales et al., arXiv:2210.15817.
 

@@ -42,12 +42,12 @@ def no_such_layout(spins: str) -> InputError:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Hamiltonian(ABC):
-    """An immutable Hermitian operator, made by `load`, `as_hamiltonian` or `from_integrals`.
+    r"""An immutable Hermitian operator, made by `load`, `as_hamiltonian` or `from_integrals`.
 
-    It is either a sum of Pauli strings, H = sum_j c_j P_j with real c_j, or an operator on
-    fermionic modes, H = constant + sum_pq h_pq a+_p a_q + a two-body interaction. The latter also
-    has `active_space`, `orbital_energies` and `with_spins`. For both, `to_pauli()` is the operator
-    whose exp(-iHt) the circuits approximate, and against which every error is stated.
+    It is either a sum of Pauli strings, $H = \sum_j c_j P_j$ with real $c_j$, or an operator on
+    fermionic modes, a constant plus $\sum h_{pq} a^\dagger_p a_q$ and a two-body interaction. The
+    latter also has `active_space`, `orbital_energies` and `with_spins`. For both, `to_pauli()` is
+    the operator whose exp(-iHt) the circuits approximate, and against which every error is stated.
 
     Qubit 0 is the lowest bit of a state's index, as in Qiskit. Under Jordan-Wigner, qubit j is 1
     if mode j is occupied.
@@ -201,9 +201,10 @@ class Hamiltonian(ABC):
         return Statevector(vector)
 
     def localized(self) -> "Hamiltonian":
-        """Return a molecule in localised orbitals, with the same energies and Hartree-Fock state.
+        r"""Return a molecule in localised orbitals, with the same energies and Hartree-Fock state.
 
-        The orbitals maximise sum_p (pp|pp), as in Edmiston and Ruedenberg, Rev. Mod. Phys. 35, 457.
+        The orbitals maximise $\sum_p (pp|pp)$, as in Edmiston and Ruedenberg, Rev. Mod. Phys. 35,
+        457.
 
         Raises:
             InputError: If the Hamiltonian has no integrals to find them from.

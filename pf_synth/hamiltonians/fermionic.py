@@ -107,9 +107,9 @@ class FermionicHamiltonian(Hamiltonian):
         return self._levels + field.diagonal().real
 
     def localized(self) -> "FermionicHamiltonian":
-        """Return the same molecule in Edmiston and Ruedenberg's localised orbitals.
+        r"""Return the same molecule in Edmiston and Ruedenberg's localised orbitals.
 
-        They maximise sum_p (pp|pp) (Rev. Mod. Phys. 35, 457). The energies stay the same, and so
+        They maximise $\sum_p (pp|pp)$ (Rev. Mod. Phys. 35, 457). The energies stay the same, and so
         does the Hartree-Fock state, which is then no basis state. A model whose interaction is
         diagonal is local already, and is returned as it is.
 

@@ -42,9 +42,10 @@ def from_integrals(
     encoding: str | None = None,
     spins: str | None = None,
 ) -> FermionicHamiltonian:
-    """Return the Hamiltonian of electrons in orthonormal spatial orbitals.
+    r"""Return the Hamiltonian of electrons in orthonormal spatial orbitals.
 
-    H = constant + sum h_pq a+_ps a_qs + 1/2 sum (pq|rs) a+_ps a+_rt a_st a_qs, over spins s, t.
+    It is a constant plus $\sum h_{pq} a^\dagger_{p\sigma} a_{q\sigma}$ and
+    $\frac12 \sum (pq|rs) a^\dagger_{p\sigma} a^\dagger_{r\tau} a_{s\tau} a_{q\sigma}$.
 
     Integrals below 1e-14 of the largest are set to zero, and symmetries that only rounding breaks
     are made exact. The result's `notes` report both.
@@ -55,7 +56,7 @@ def from_integrals(
             the triple (alpha-alpha, alpha-beta, beta-beta).
         constant: The constant energy, such as the nuclear repulsion.
         electrons: The number of electrons, or (alpha, beta).
-        notation: The index order of `two_body`: "chemist" for (pq|rs), "physicist" for <pq|rs>,
+        notation: The index order of `two_body`: "chemist" for (pq|rs), "physicist" for ⟨pq|rs⟩,
             or "openfermion". By default it is "chemist", and an array whose symmetry points to
             another order is refused.
         encoding: "jordan-wigner" (the default), "bravyi-kitaev", "parity", or "parity-reduced"

@@ -12,8 +12,8 @@ _SPIN_NAMES = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet", 
 class Level:
     """An energy level, named as a chemist names it: the `root`-th of a `multiplicity`.
 
-    Its states have the total spin S = (multiplicity - 1) / 2, so that S^2 has the eigenvalue
-    S (S + 1). Roots are counted from 0 as PySCF counts them: a spin multiplet is one root, and each
+    Its states have the total spin S = (multiplicity - 1) / 2, so that $S^2$ has the eigenvalue S (S
+    + 1). Roots are counted from 0 as PySCF counts them: a spin multiplet is one root, and each
     partner of a level that is degenerate in space is another. Such partners name the same level.
 
     Attributes:

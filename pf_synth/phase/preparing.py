@@ -14,11 +14,11 @@ from pf_synth.support.errors import InputError, LimitError
 def prepare_state(
     hamiltonian: Any, state: Any, *, determinants: int | None = None
 ) -> QuantumCircuit:
-    """Return a circuit that makes a state from all zeros, up to a global phase.
+    r"""Return a circuit that makes a state from all zeros, up to a global phase.
 
-    A sum of K determinants, sum_k c_k |D_k>, takes no ancillas, about 2K rotations, and a number
-    of Clifford and T gates that grows as K log K. The circuit is the inverse of one that merges the
-    determinants in pairs (Gleinig and Hoefler, Proc. 58th DAC, 433).
+    A sum of K determinants, $\sum_k c_k |D_k\rangle$, takes no ancillas, about 2K rotations, and a
+    number of Clifford and T gates that grows as K log K. The circuit is the inverse of one that
+    merges the determinants in pairs (Gleinig and Hoefler, Proc. 58th DAC, 433).
 
     Args:
         hamiltonian: Anything that `as_hamiltonian` takes. It gives the encoding and the orbitals.

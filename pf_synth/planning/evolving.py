@@ -40,11 +40,12 @@ def evolve(
     synthesis: str | None = None,
     ancillas: int = 0,
 ) -> Evolution:
-    """Return a product-formula approximation of exp(-iHt).
+    r"""Return a product-formula approximation of exp(-iHt).
 
-    H is split into fragments, H = H_1 + ... + H_L, whose exponentials are circuits. A formula's
-    kernel K(d) is a product of such exponentials, and equals exp(-iHd) up to O(d^(p+1)) at order p.
-    The circuit is P^-1 K(t/r)^r P, where the processor P is the identity for most formulas.
+    H is split into fragments, $H = H_1 + \dots + H_L$, whose exponentials are circuits. A formula's
+    kernel $K(d)$ is a product of such exponentials, and equals $e^{-iHd}$ up to $O(d^{p+1})$ at
+    order $p$. The circuit is $P^{-1} K(t/r)^r P$, where the processor $P$ is the identity for most
+    formulas.
 
     With `error`, whatever of splitting, formula and repetitions is left open is chosen for the
     fewest gates. With a budget alone, it is chosen for the lowest error. With neither, `formula` is

@@ -1,8 +1,8 @@
-"""Choosing the order from error constants, after Morales et al. (arXiv:2210.15817).
+r"""Choosing the order from error constants, after Morales et al. (arXiv:2210.15817).
 
-A formula of order k with M stages shifts eigenphases by zeta d^(k+1) in a step d. A time T with
-an error eps then takes M (zeta T / eps)^(1/k) T stages. All values here are estimates for typical
-Hamiltonians; `evolve` and `phase_estimation` look at the Hamiltonian itself.
+A formula of order k with M stages shifts eigenphases by $\zeta d^{k+1}$ in a step d. A time T with
+an error eps then takes $M (\zeta T / \epsilon)^{1/k} T$ stages. All values here are estimates for
+typical Hamiltonians; `evolve` and `phase_estimation` look at the Hamiltonian itself.
 
 A threshold is a ratio of cost measures to the power 12, 24 or 40, so only its order of magnitude is
 firm. Counts use the leading error alone, and are too low where steps are long. Those of phase
@@ -30,9 +30,10 @@ _STEPS_PER_STAGE = np.geomspace(1e-4, 0.5, 600)
 
 
 def cost_measure(formula: FormulaLike, *, constant: float | None = None) -> float:
-    """Return M zeta^(1/k). Among formulas of one order, long evolutions cost in proportion to it.
+    r"""Return $M \zeta^{1/k}$. Within one order, long evolutions cost in proportion to it.
 
-    M is the number of stages, k the order, and zeta d^(k+1) the shift of an eigenphase in a step d.
+    $M$ is the number of stages, $k$ the order, and $\zeta d^{k+1}$ the shift of an eigenphase in a
+    step $d$.
 
     Args:
         formula: A name from `formulas()`, a formula file or a `Formula`.
@@ -53,9 +54,9 @@ def threshold(
     model: str = "asymptotic",
     constants: tuple[float, float] | None = None,
 ) -> float:
-    """Return the time over error, T / eps, beyond which the formula of higher order is cheaper.
+    r"""Return the time over error, T / eps, beyond which the formula of higher order is cheaper.
 
-    A formula of order k with M stages takes M (zeta T / eps)^(1/k) T stages in all, and the
+    A formula of order k with M stages takes $M (\zeta T / \epsilon)^{1/k} T$ stages in all, and the
     threshold is where the two take equally many. For phase estimation, it is for one over the
     precision.
 
@@ -94,10 +95,10 @@ def threshold(
 
 @dataclass(frozen=True)
 class FermionicModel:
-    """The error model for H = sum tau[p, q] a+_p a_q + sum nu[p, q] n_p n_q, split into T and V.
+    r"""The error model for $H = \sum \tau_{pq} a^\dagger_p a_q + \sum \nu_{pq} n_p n_q$, as T + V.
 
-    For eta electrons, zeta = omega (tau + nu)^(k-1) tau nu eta. The constant omega is measured on
-    small random Hamiltonians of this form.
+    For $\eta$ electrons, $\zeta = \omega (\tau + \nu)^{k-1} \tau \nu \eta$. The constant $\omega$
+    is measured on small random Hamiltonians of this form.
 
     Attributes:
         kinetic: The norm tau: the largest sum of |tau| along a row.

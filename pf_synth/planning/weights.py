@@ -7,7 +7,7 @@ import numpy as np
 
 _UNUSED = 1e-9  # a weight that the solver leaves where it means 0
 _DIGITS = 6  # of the largest reading; rows that agree to so many are one
-_TRIED_IN_TURN = 3  # columns to leave out
+_MOST_ITERATIONS = 2000  # of the solver, which takes about 100 unless it cycles
 _MOST_LOWER_REPS = 24  # of one formula, among which static weights choose their members
 
 
@@ -43,9 +43,6 @@ def static_weights(reps: int, order: int, symmetric: bool, limit: float) -> dict
 def fitted_weights(errors: np.ndarray, limit: float, most: int) -> tuple[np.ndarray, float]:
     """Weight at most so many columns for the least largest entry of their sum; return both."""
     weights, error = _solved(errors, np.arange(errors.shape[1]), limit)
-    # To try each column in turn takes long, so the lightest go first.
-    while len(used := np.flatnonzero(weights)) > most + _TRIED_IN_TURN:
-        weights, error = _solved(errors, np.delete(used, np.abs(weights[used]).argmin()), limit)
     while np.count_nonzero(weights) > most:
         weights, error = without_one(errors, weights, limit)
     return weights, error
@@ -71,7 +68,10 @@ def _solved(errors: np.ndarray, columns: np.ndarray, limit: float) -> tuple[np.n
         signs, bound = np.repeat([1.0, -1.0], len(columns)), -np.ones((len(rows), 1))
         upper = np.block([[rows, -rows, bound], [-rows, rows, bound], [np.abs(signs), 0]])
         caps = np.r_[np.zeros(2 * len(rows)), limit * (1 - 100 * _UNUSED)]
-        found = linprog(np.r_[0 * signs, 1], upper, caps, [np.r_[signs, 0]], [1])
+        programme = np.r_[0 * signs, 1], upper, caps, [np.r_[signs, 0]], [1]
+        found = linprog(*programme, options={"maxiter": _MOST_ITERATIONS})
+        if not found.success:
+            found = linprog(*programme, method="highs-ipm", options={"maxiter": _MOST_ITERATIONS})
         if found.success:
             solved = np.subtract(*found.x[:-1].reshape(2, -1))
             solved[np.abs(solved) < _UNUSED] = 0
