@@ -17,8 +17,11 @@ from pf_synth.planning.repetitions import fewest_reps
 _ORDERS = {1: (2, 1), 2: (4, 5), 3: (6, 25)}  # ffsim's `order`: the real order, and its stages
 
 
-def best(case, target, most_cx):
-    """Return the size and the setting of ffsim's cheapest circuit, or None above `most_cx`."""
+def best(case, target, most_cx, **factorization):
+    """Return the size and the setting of ffsim's cheapest circuit, or None above `most_cx`.
+
+    A molecule's `factorization` may have other arguments than a tenth of the error as `tol`.
+    """
     h, orbitals = case.hamiltonian, case.hamiltonian.num_qubits // 2
     electrons = ((h.electrons or orbitals) // 2,) * 2
     one_body = h.one_body[np.ix_(h.species[0], h.species[0])]
@@ -30,7 +33,7 @@ def best(case, target, most_cx):
     else:
         exact = ffsim.MolecularHamiltonian(one_body, h.two_body[0, 0])
         split = ffsim.DoubleFactorizedHamiltonian.from_molecular_hamiltonian(
-            exact, tol=target / case.time / 10
+            exact, **factorization or {"tol": target / case.time / 10}
         )
         simulate = ffsim.simulate_trotter_double_factorized
         gate = ffsim.qiskit.SimulateTrotterDoubleFactorizedJW

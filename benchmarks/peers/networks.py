@@ -1,4 +1,4 @@
-"""CX of molecules at equal error, against other tools that find Pauli networks.
+"""CX of molecules at equal error, against tools that find Pauli networks, and against ffsim.
 
 python -m benchmarks.peers.networks [MOLECULE ...]
 
@@ -18,10 +18,10 @@ from qiskit.transpiler.passes.synthesis import hls_plugins
 from scipy.sparse.linalg import expm_multiply
 
 import pf_synth as pf
-from benchmarks.peers import cases, referee
+from benchmarks.peers import cases, ffsim_peer, referee
 from benchmarks.peers.transpiling import limited
 
-TIME, ERROR, SIMULATIONS = 1.0, 1e-3, 4
+TIME, ERROR, SIMULATIONS, FFSIM_REACH = 1.0, 1e-3, 4, 30
 BASIS = ["cx", "h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "rz"]
 
 
@@ -93,11 +93,22 @@ def best_of(sweeps, operator, state, exact):
     return total, gates
 
 
+def by_ffsim(h, most):
+    """Return the fewest CX of its double factorisations, plain or compressed."""
+    case, orbitals = cases.Case("", "molecule", h, TIME), h.num_qubits // 2
+    plain = [{"tol": share * ERROR} for share in (0.1, 0.3, 1)]
+    fitted = {"optimize": True, "options": {"maxiter": 2000}}
+    for options in (*plain, *({"max_vecs": n * orbitals, **fitted} for n in (2, 1))):
+        if found := ffsim_peer.best(case, ERROR, most, **options):
+            most = min(most, int(found[0].cx))
+    return most
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("molecules", nargs="*", default=list(cases.GEOMETRIES))
     peers = " | ".join(f"{name}: a sweep, all, ratio" for name in PEERS)
-    print(f"| Molecule | Our CX | {peers} |")
+    print(f"| Molecule | Our CX | {peers} | ffsim: all, ratio |")
     for name in parser.parse_args().molecules:
         h = cases.molecule(name)
         whole, state = h.to_pauli(), referee.random_input(h)
@@ -110,6 +121,9 @@ def main():
             total, gates = best_of(sweeps, operator, state, exact) if sweeps else (0, 0)
             ratio = total / ours.counts.cx
             cells.append(f"{gates:,}; {total:,}; **{ratio:.2f}**" if total else "Past 30 s")
+        total = by_ffsim(h, FFSIM_REACH * ours.counts.cx)
+        ratio = total / ours.counts.cx
+        cells.append(f"{total:,}; **{ratio:.2f}**" if ratio < FFSIM_REACH else f"Over {ratio:.0f}")
         print(f"| {name} | {ours.counts.cx:,} | {' | '.join(cells)} |", flush=True)
 
 

@@ -136,7 +136,7 @@ def _read_times(text: str) -> list[float]:
         )
     if is_range and numbers[2] > MAX_TIMES:
         raise LimitError(f"--times may have at most {MAX_TIMES:,} entries")
-    return np.linspace(*numbers[:2], int(numbers[2])).tolist() if is_range else numbers
+    return np.linspace(numbers[0], numbers[1], int(numbers[2])).tolist() if is_range else numbers
 
 
 def _record(ex: "Experiment") -> dict[str, Any]:

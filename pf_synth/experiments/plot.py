@@ -44,7 +44,7 @@ def plot_values(
         axes.set_ylabel(quantity)
         axes.grid(alpha=0.3)
         if len(names) <= _MOST_LINES:
-            beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(names) > 3 else {}
+            beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(names) > 3 else {}
             for text in axes.legend(lines, names, **beside).get_texts():
                 text.set_parse_math(False)
     axes.set_xlabel("Time")
