@@ -73,6 +73,7 @@ def gap(
     columns = [report.cost_column(own, has_shots=own.shots > 1) for own in plan.estimations]
     total = {"Trotter error": plan.trotter.value, **report.total_column(plan.total_counts)}
     report.print_columns({"Lower": columns[0], "Upper": columns[1], "Gap": total})
+    report.print_note("A level's own Trotter error may be given as the larger of the two.")
 
 
 def _read_level(flag: str, text: str) -> "Level":

@@ -18,6 +18,7 @@ from pf_synth.fault_tolerant.lowering import is_inspected
 from pf_synth.fault_tolerant.step_lowering import StepLowering, with_catalysts
 from pf_synth.splittings import CostModel
 from pf_synth.splittings.gates import inverse
+from pf_synth.support.records import Record, record
 
 _HEADROOM = 0.999  # of what is left for synthesis, against rounding
 
@@ -58,6 +59,10 @@ class FaultTolerantEvolution(Evolution):
         if not bare._plain_counts.rotations:
             return bare
         return replace(bare, accuracy=_with_synthesis(plan.accuracy, spare, bare))
+
+    def to_dict(self) -> Record:
+        """Return an evolution's record, with the norm that synthesis may add to the circuit."""
+        return super().to_dict() | record(synthesis_error=self._allowance)
 
     @cached_property
     def counts(self) -> FaultTolerantCounts:

@@ -158,7 +158,8 @@ def error_bound(evolution: Evolution) -> Accuracy:
     remainder. On more, that is done for LieTrotter and Strang, and other formulas get a bound from
     the sizes of the terms alone, which is often too large by many orders of magnitude. The rounding
     of angles and weights is not included. The bound holds for the inputs in its `covers`: all
-    states, unless the splitting relies on the number of electrons.
+    states, unless the splitting relies on the number of electrons. It is for exact rotations: for
+    a plan in T gates, add the "synthesis_error" of its `to_dict`.
 
     Args:
         evolution: An evolution with a numeric time.

@@ -14,6 +14,7 @@ from pf_synth.planning import tuning
 from pf_synth.planning.budgets import GateBudget
 from pf_synth.planning.request import Request
 from pf_synth.planning.strategies.fitted import fit_is_promising
+from pf_synth.support.advice import warn
 from pf_synth.support.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -35,7 +36,8 @@ def least_total(
 ) -> tuple[Question, Plans]:
     """Return the question in its best basis, and a plan for each time, the longest first."""
     question, *others = contenders_for(question)
-    start = tuning.FIRST_RUNG * question.request.metric.norm_factor
+    scale = question.request.metric.norm_factor
+    start, worst = tuning.FIRST_RUNG * scale, 0.0
     if others and times:
         plain = {"budget": None, "fit": False, "extrapolation": None}
         question = leader_among([question, *others], times, error=start, **plain)[0]
@@ -52,6 +54,8 @@ def least_total(
         if best is None:  # nothing with a known error is within the budget
             plans.update(zip(group, plans_for(request, group), strict=True))
             continue
+        if best.noise > tuning.SWAMPING_NOISE * scale:  # more gates would seem to cost nothing
+            best = _rung(question, request, group, tuning.FIRST_RUNG * scale) or best
         if request.budget is None and not (request.extrapolation or request.fit):
             # The cheapest plan for an error need not be the most accurate one with as many gates.
             budget = GateBudget({"two_qubit": best.plans[time].counts.two_qubit})
@@ -63,6 +67,12 @@ def least_total(
             best = min([best, *filter(None, map(fitted, errors))], key=_total)
         plans |= best.plans
         start, searched = best.noise or start, best.plans[time]
+        worst = max(worst, best.total)
+    if worst > scale / 2:
+        warn(
+            f"error plus noise comes to about {worst:.2g}, which leaves little of any signal; if "
+            "you mitigate the noise, give an error"
+        )
     return question, plans
 
 

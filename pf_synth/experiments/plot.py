@@ -66,7 +66,5 @@ def _series(decoder: Decoder, result: Any, labels: Any) -> tuple[list[str], np.n
     has_errors = all(isinstance(own, PubResult | DataBin) for own in pub_results(result))
     errors = decoder.standard_errors(result) if has_errors else np.zeros_like(values)
     if decoder.measure == OVERLAP:
-        names = [
-            f"{name}, {part}" for name in ("Identity", *names) for part in ("real", "imaginary")
-        ]
+        names = [f"{part} {name}" for name in ("<U>", *names) for part in ("Re", "Im")]
     return names, values.view(float), errors.view(float)

@@ -125,7 +125,9 @@ class Question:
             decoder = self.decoder([plan])
             sizes = replace(decoder, weights=list(map(abs, decoder.weights)))
             signed = decoder.combined(own.signed for own in shifts)
-            value = np.max(abs(signed) + abs(sizes.combined(own.unsigned for own in shifts)))
+            # A signal that is lost is lost from an overlap's two parts together.
+            lost = sizes.combined(own.unsigned for own in shifts)
+            value = np.max(abs(signed) + np.maximum(lost.real, lost.imag))
         method = f"the reported gate, idle and readout errors, by {shifts[0].method}"
         covers = "what is measured, on the qubits of the pubs"
         return Accuracy(float(value), "estimated", method, None, covers, (), _NOISE_ASSUMPTIONS)

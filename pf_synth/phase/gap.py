@@ -88,9 +88,16 @@ class EnergyGap(OptionalMembers):
             f"({self.trotter.method})"
         )
         whole = _summed([own.accuracy for own in self.estimations], method, self._covers)
+        whole = replace(whole, assumptions=self._by_level(whole.assumptions))
         if not self._shares:
             return whole
         return replace(whole, value=self.trotter.value + self._resolution + self._synthesis)
+
+    def _by_level(self, assumptions: Sequence[str]) -> tuple[str, ...]:
+        """Say which level an assumption is about, unless it is about both."""
+        lower, upper = (own.accuracy.assumptions for own in self.estimations)
+        prefixes = {(True, False): "Lower: ", (False, True): "Upper: "}
+        return tuple(prefixes.get((own in lower, own in upper), "") + own for own in assumptions)
 
     @property
     def assumptions(self) -> dict[str, str]:

@@ -40,7 +40,8 @@ class Window:
         low: The lowest.
         high: The highest.
         aliasing: The input state's weight outside the window is at most this. That part gives
-            outcomes that are wrong by a whole period.
+            outcomes that are wrong by a whole period. It is 1 if the energy is only assumed to be
+            known: nothing is then decoded, and `low` and `high` bound the whole spectrum.
         method: Where the window and that weight come from.
     """
 

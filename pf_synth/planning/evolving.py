@@ -69,7 +69,8 @@ def evolve(
         state: The error need only hold for this input. See `simulate` for the forms it can take.
         observables: Operators in a list or by name in a dict, or one. The error is then that of
             each one's expectation value, and the circuit keeps only the gates that can change
-            these, from `state` if it is given.
+            these, from `state` if it is given. Each is a Pauli label or anything that
+            `as_hamiltonian` takes, and fermionic ones get the Hamiltonian's encoding.
         device: A backend, `Target` or `CouplingMap`. The circuit runs on it without further swaps,
             on the qubits of `Evolution.layout`, and is counted in its two-qubit gate.
         max_depth: The largest two-qubit depth.

@@ -123,6 +123,8 @@ POOL_SHARE = 0.04  # of the work, for the members of one level on one splitting
 # So many combinations are measured, of those whose estimate is at most this factor too large.
 MOST_VERDICTS, HOPEFUL_SUM = 4, 3.0
 
+SWAMPING_NOISE = 0.9  # of the largest error there can be; past it, noise is no guide to the steps
+
 # One step for many times. Candidates are probed at so many of them, and so many get a full error.
 PROBED_TIMES, SAME_STEP_FINALISTS = 4, 3
 SAME_STEP_PILOTS = ("Strang", "BM4M6")

@@ -57,7 +57,8 @@ def _from_labels(terms: Mapping[Any, Any]) -> SparsePauliOp:
         # An Estimator would read "Z0" as Z times a projector, which is seldom what it means.
         if not (isinstance(label, Pauli) or (isinstance(label, str) and _LABEL.fullmatch(label))):
             raise InputError(
-                f"{label!r:.80} is no label of I, X, Y and Z; give projectors as a SparseObservable"
+                f"{label!r:.80} is no label of I, X, Y and Z; give projectors as a "
+                "SparseObservable, and ladder operators as a FermionOperator"
             )
         if not isinstance(weight, Number):
             raise InputError(f"the coefficient of {label} must be a number, not {weight!r:.80}")

@@ -21,6 +21,7 @@ HARTREE_FOCK = "hartree-fock"
 _MOST_LISTED = 1 << 22  # amplitudes of a determinant; enough for any that a state vector holds
 _MOST_DETERMINANTS = 1 << 24  # of a CI vector, which then takes about a gigabyte
 _ROUNDING = 1e-13  # of a state that gates have made
+_LABEL_HINT = "; for occupations, give a label such as '01', with qubit 0 on the right"
 
 
 class State(NamedTuple):
@@ -114,7 +115,7 @@ def read_state(state: Any, hamiltonian: Hamiltonian) -> State:
     if vector.shape not in ((2**qubits,), (2**qubits, 1)):
         raise InputError(
             f"state has the shape {vector.shape}, but {qubits} qubits need {2**qubits} amplitudes"
-            + ci_shape_hint(hamiltonian)
+            + (_LABEL_HINT if vector.size <= qubits else ci_shape_hint(hamiltonian))
         )
     norm = np.linalg.norm(vector)
     if not abs(norm - 1) < 1e-6:

@@ -76,3 +76,12 @@ def test_a_device_without_errors_has_no_noise():
     assert pf.experiment(
         spin_chain(3, {"ZZ": 1}, {"X": 1}), 1, measure="bitstrings", error=0.1
     ).noise == (None,)
+
+
+def test_noise_that_swamps_the_signal_warns_and_takes_no_more_gates(backend):
+    h = spin_chain(14, {"XX": 1, "YY": 1, "ZZ": 0.5}, {})
+    asked = {"state": "01" * 7, "measure": "overlap", "device": backend, "formula": "Strang"}
+    with pytest.warns(UserWarning, match="little of any signal"):
+        least = pf.experiment(h, 1, **asked)
+    assert least.noise[0].value <= 1
+    assert least.counts[0].two_qubit < pf.experiment(h, 1, **asked, error=1e-2).counts[0].two_qubit

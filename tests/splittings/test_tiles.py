@@ -1,10 +1,12 @@
 """Lattices beyond the square one, and their bounds, against dense matrices."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from qiskit.quantum_info import Statevector, random_statevector
 
 import pf_synth as pf
+from pf_synth.splittings.lattices.tiling import path_layers
 from referees.estimates import estimated_plan
 from referees.sector_matrices import Sector, draw_lattice, fermions, lattice_bonds
 
@@ -71,3 +73,8 @@ def test_a_bound_on_energies_loses_what_a_processor_removes():
     qpe = pf.phase_estimation(h, 0.02, state="ground", bound=True, **options)
     of_states = pf.error_bound(pf.evolve(h, qpe.time_step, **options)).value / qpe.time_step
     assert 3 * qpe.budget.trotter.value < of_states
+
+
+def test_one_lattice_always_gets_the_same_tiles():
+    hopping = nx.to_numpy_array(nx.triangular_lattice_graph(6, 12, periodic=True))
+    assert path_layers(hopping) == path_layers(hopping) == path_layers(hopping)

@@ -2,8 +2,10 @@
 
 A torus has 8 sites, or 10 to 12 without spin, and the lattice's filling. Eight twists of its
 boundary sample the momenta. The kernel runs on its exact ground state, at 0.9 to 1.25 times the
-step, and the worst twist's mean and variance are scaled by the sites. It serves Hubbard's model on
-a square lattice, and any model that is the same at every site of a torus.
+step, and the worst twist's mean and variance are scaled by the sites.
+
+It serves Hubbard's plain model on a square lattice with `plaquettes`, and models with one site in
+each cell of a torus with `fourier`. Any other splitting or lattice gets the worst level's patches.
 """
 
 import math

@@ -11,6 +11,7 @@ from pf_synth.splittings.lattices.lattice_splitting import ALIKE
 
 Tile = tuple[int, ...]  # the four sites round a plaquette, the three along a path, or two
 _SEEDS = 8  # plaquettes from which a tiling is grown; an edge leaves some better than others
+_PAIRINGS, _PAIRED_BONDS = 32, 4000  # that are tried for the fewest layers, and the bonds in all
 
 
 def tile_layers(hopping: np.ndarray) -> list[list[Tile]]:
@@ -68,8 +69,13 @@ def path_layers(hopping: np.ndarray) -> list[list[Tile]]:
     layers = list(filter(None, layers))
     covered = {bond for layer in layers for ring in layer for bond in _sides(ring)}
     bonds = [(a, b) for a, b in np.argwhere(np.triu(hopping)).tolist() if (a, b) not in covered]
-    tiles = _paired(bonds, np.abs(hopping))
-    # Tiles that share a site need different layers, and the plaquettes have theirs already.
+    seeds = range(max(min(_PAIRINGS, _PAIRED_BONDS // (len(bonds) + 1)), 1) if bonds else 1)
+    options = (_coloured(layers, _paired(bonds, np.abs(hopping), seed)) for seed in seeds)
+    return min(options, key=len)
+
+
+def _coloured(layers: list[list[Tile]], tiles: list[Tile]) -> list[list[Tile]]:
+    """Tiles that share a site need different layers, and the plaquettes have theirs already."""
     rings = {ring: side for side, layer in enumerate(layers) for ring in layer}
     every = [*rings, *tiles]
     preset = list(rings.values()) + [None] * len(tiles)
@@ -80,14 +86,18 @@ def path_layers(hopping: np.ndarray) -> list[list[Tile]]:
     return [sorted(tile for k, tile in enumerate(every) if colours[k] == side) for side in sides]
 
 
-def _paired(bonds: list[tuple[int, int]], sizes: np.ndarray) -> list[Tile]:
+def _paired(bonds: list[tuple[int, int]], sizes: np.ndarray, seed: int) -> list[Tile]:
     """Join bonds of one size that meet in a site. Of a connected set, at most one is left."""
     graph = _touching(bonds)
     for first, second in graph.edge_list():
         if abs(sizes[bonds[first]] - sizes[bonds[second]]) > ALIKE * sizes[bonds[first]]:
             graph.remove_edge(first, second)
     paths, single = list[Tile](), set(bonds)
-    for first, second in sorted(rx.max_weight_matching(graph, max_cardinality=True)):
+    # Rustworkx breaks ties differently in each call, so the seed's weights leave it none.
+    weights = np.random.default_rng(seed).integers(1, 1 << 30, graph.num_edges()).tolist()
+    for index, weight in zip(graph.edge_indices(), weights, strict=True):
+        graph.update_edge_by_index(index, weight)
+    for first, second in sorted(map(sorted, rx.max_weight_matching(graph, True, int))):
         one, other = set(bonds[first]), set(bonds[second])
         paths.append((*(one - other), *(one & other), *(other - one)))
         single -= {bonds[first], bonds[second]}
