@@ -40,10 +40,15 @@ def static_weights(reps: int, order: int, symmetric: bool, limit: float) -> dict
     return {reps: 1.0}
 
 
-def fitted_weights(errors: np.ndarray, limit: float, most: int) -> tuple[np.ndarray, float]:
-    """Weight at most so many columns for the least largest entry of their sum; return both."""
+def fitted_weights(
+    errors: np.ndarray, limit: float, most: int, hopeless: float | None = None
+) -> tuple[np.ndarray, float]:
+    """Weight at most so many columns for the least largest entry of their sum; return both.
+
+    Once that entry is above `hopeless`, no more columns are left out.
+    """
     weights, error = _solved(errors, np.arange(errors.shape[1]), limit)
-    while np.count_nonzero(weights) > most:
+    while np.count_nonzero(weights) > most and error <= (hopeless or np.inf):
         weights, error = without_one(errors, weights, limit)
     return weights, error
 

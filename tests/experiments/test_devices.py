@@ -79,8 +79,8 @@ def test_a_device_without_errors_has_no_noise():
 
 
 def test_noise_that_swamps_the_signal_warns_and_takes_no_more_gates(backend):
-    h = spin_chain(14, {"XX": 1, "YY": 1, "ZZ": 0.5}, {})
-    asked = {"state": "01" * 7, "measure": "overlap", "device": backend, "formula": "Strang"}
+    h = spin_chain(12, {"XX": 1, "YY": 1, "ZZ": 0.5}, {})
+    asked = {"state": "01" * 6, "measure": "overlap", "device": backend, "formula": "Strang"}
     with pytest.warns(UserWarning, match="little of any signal"):
         least = pf.experiment(h, 1, **asked)
     assert least.noise[0].value <= 1

@@ -182,7 +182,8 @@ class _Pool:
         if self._is_static:
             return min(map(self._extrapolated, members), key=lambda own: own.error)
         errors = np.transpose(list(map(self._readings, members)))
-        weights, error = fitted_weights(errors, self._limit, tuning.MOST_MEMBERS + 1)
+        most, asked = tuning.MOST_MEMBERS + 1, self._request.error
+        weights, error = fitted_weights(errors, self._limit, most, hopeless=asked)
         return _used(error, weights, members)
 
     def _extrapolated(self, longest: _Member) -> _Combination:
