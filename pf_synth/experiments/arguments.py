@@ -88,8 +88,8 @@ def experiment(
             shots. The default is 2.
         formula: As for `evolve`.
         reps: The repetitions for the longest time. No other time takes a longer step.
-        fit: As for `evolve`. By default it is tried only for the least sum with the noise, on the
-            models where it gains most.
+        fit: As for `evolve`. By default it is tried only for the least sum with the noise: on up
+            to 12 qubits, and on the models where it gains most.
         max_depth: The largest two-qubit depth of any circuit, with its preparation.
         max_two_qubit: The most two-qubit gates of any circuit.
         minimize: "cx", which on a device is its own gate, "two_qubit", "depth" or "rotations".

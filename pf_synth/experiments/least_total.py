@@ -8,6 +8,7 @@ from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
+from pf_synth.experiments.noise import WHOLE_QUBITS
 from pf_synth.experiments.planning import Plans, contenders_for, leader_among, plans_for, same_steps
 from pf_synth.experiments.question import Question
 from pf_synth.planning import tuning
@@ -44,6 +45,7 @@ def least_total(
     fit = question.request.fit
     request = replace(question.request, fit=False if fit is True else fit)
     plans, searched = Plans(), None
+    is_large = request.hamiltonian.num_qubits > WHOLE_QUBITS  # a small fit takes only seconds
     for group in [times] if request.grid else [[time] for time in times]:
         time = group[0]
         is_near = searched and abs(time) > tuning.NEAR_TIME * abs(searched.time)
@@ -61,7 +63,9 @@ def least_total(
             budget = GateBudget({"two_qubit": best.plans[time].counts.two_qubit})
             as_large = _rung(question, replace(request, budget=budget), group, None)
             best = min(best, as_large or best, key=_total)
-        if fit is True or (may_fit and fit_is_promising(request, best.plans[time])):
+        if fit is True or (
+            may_fit and fit_is_promising(request, best.plans[time], by_far=is_large)
+        ):
             fitted = partial(_rung, question, replace(request, fit=True), group)
             errors = (share * best.total for share in tuning.FITTED_RUNGS)
             best = min([best, *filter(None, map(fitted, errors))], key=_total)

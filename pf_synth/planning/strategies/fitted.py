@@ -80,12 +80,12 @@ class FittedAngles(Strategy):
         return None
 
 
-def fit_is_promising(request: Request, plan: Evolution) -> bool:
-    """Say whether a fit is likely to beat a plan by far: couplings of Ising's kind gain most."""
+def fit_is_promising(request: Request, plan: Evolution, *, by_far: bool = True) -> bool:
+    """Say whether a fit is likely to beat a plan. Only couplings of Ising's kind do `by_far`."""
     if not plan.accuracy or sequence_of(plan).splitting.exact or request.model.count == "rotations":
         return False
     with suppress(NotApplicableError):
-        return Target.of(request.hamiltonian).lattice.rank == 1
+        return Target.of(request.hamiltonian).lattice.rank == 1 or not by_far
     return False
 
 
