@@ -3,21 +3,21 @@
 python -m benchmarks.peers.aqc
 
 The addon fits one state. Its ansatz comes from more and more Strang steps, its target is exact, and
-L-BFGS runs on its own objective until the error is met or stops falling.
+L-BFGS runs until the infidelity stops falling. A state vector gives that and its gradient far
+sooner than the addon's tensor networks would, which confirm the result.
 """
 
 import time
 from functools import partial
 
 import numpy as np
-import quimb.tensor
 from qiskit import transpile
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap
-from qiskit_addon_aqc_tensor.ansatz_generation import generate_ansatz_from_circuit
-from qiskit_addon_aqc_tensor.objective import MaximizeStateFidelity
-from qiskit_addon_aqc_tensor.simulation import tensornetwork_from_circuit
+from qiskit_addon_aqc_tensor.ansatz_generation import AnsatzBlock, generate_ansatz_from_circuit
+from qiskit_addon_aqc_tensor.simulation import compute_overlap, tensornetwork_from_circuit
 from qiskit_addon_aqc_tensor.simulation.quimb import QuimbSimulator
+from quimb.tensor import CircuitMPS
 from scipy.optimize import minimize
 
 import pf_synth as pf
@@ -27,7 +27,7 @@ from benchmarks.peers.hardware_referee import exact_circuit, preparation
 from referees.experiments import Case, true_errors
 from referees.lattices import two_qubit_counts
 
-QUBITS, MOST_STEPS, ITERATIONS = 10, 5, 1000
+QUBITS, MOST_STEPS, ITERATIONS = 10, 8, 1000
 LINE = CouplingMap.from_line(QUBITS)
 MODELS = {
     "Tilted Ising": cases.quench(QUBITS, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}, 2.0, "0"),
@@ -35,17 +35,48 @@ MODELS = {
 }
 
 
+def infidelity(ansatz, target):
+    """Return the function that gives it and its gradient. The free gates are Pauli rotations."""
+    places, gates = {own: k for k, own in enumerate(ansatz.parameters)}, []
+    for gate in ansatz.decompose(AnsatzBlock).data:
+        k = rate = None
+        if gate.is_parameterized():
+            (parameter,) = gate.params[0].parameters
+            k, rate = places[parameter], float(gate.params[0].gradient(parameter)) / 2
+            own = SparsePauliOp(gate.name[1:].upper(), -1j)
+        else:
+            own = SparsePauliOp.from_operator(Operator(gate.operation))
+        qubits = [ansatz.find_bit(qubit).index for qubit in gate.qubits]
+        matrix = own.apply_layout(qubits, QUBITS).to_matrix(sparse=True)
+        gates.append((k, rate, matrix, matrix.conj().T.tocsr()))
+
+    def applied(angles, k, rate, matrix, state):
+        if k is None:
+            return matrix @ state
+        return np.cos(rate * angles[k]) * state + np.sin(rate * angles[k]) * (matrix @ state)
+
+    def loss(angles):
+        states, gradient = [Statevector.from_int(0, len(target)).data], 0j * angles
+        for k, rate, matrix, _ in gates:
+            states.append(applied(angles, k, rate, matrix, states[-1]))
+        overlap, back = np.vdot(target, states[-1]), target
+        for (k, rate, matrix, adjoint), state in zip(gates[::-1], states[::-1], strict=False):
+            if k is not None:
+                gradient[k] += rate * np.vdot(back, matrix @ state)
+            back = applied(angles, k, rate, adjoint, back)
+        return 1 - abs(overlap) ** 2, -2 * (overlap.conj() * gradient).real
+
+    return loss
+
+
 def by_addon(workload, case):
     """Return the gates and the error of the shortest ansatz that meets the error."""
-    settings = QuimbSimulator(
-        partial(quimb.tensor.CircuitMPS, cutoff=1e-12), autodiff_backend="jax"
-    )
     start, (truth,) = preparation(workload.state), case.truth([workload.time], "expectation")
-    target = tensornetwork_from_circuit(start.compose(exact_circuit(workload)), settings)
+    exact = start.compose(exact_circuit(workload))
     for steps in range(1, MOST_STEPS + 1):
         trotter = start.compose(hardware_peer.circuit(workload, 2, "bonds, fields", steps))
         ansatz, angles = generate_ansatz_from_circuit(trotter, qubits_initially_zero=True)
-        loss = MaximizeStateFidelity(target, ansatz, settings).loss_function
+        loss = infidelity(ansatz, Statevector(exact).data)
         options = {"maxiter": ITERATIONS, "ftol": 1e-12, "gtol": 1e-9}
         angles = minimize(loss, angles, method="L-BFGS-B", jac=True, options=options).x
         circuit = ansatz.assign_parameters(angles)
@@ -53,6 +84,9 @@ def by_addon(workload, case):
         error = np.abs([state.expectation_value(z).real for z in case.operators] - truth).max()
         if error <= cases.ERROR:
             break
+    settings = QuimbSimulator(partial(CircuitMPS, gate_opts={"cutoff": 0.0}))
+    ends = (tensornetwork_from_circuit(own, settings) for own in (exact, circuit))
+    assert np.isclose(1 - abs(compute_overlap(*ends)) ** 2, loss(angles)[0], rtol=0.05)
     circuit.measure_all()
     options = {"basis_gates": ["cx", "u"], "optimization_level": 3, "seed_transpiler": 0}
     return two_qubit_counts(transpile(circuit, coupling_map=LINE, **options))[0], error
