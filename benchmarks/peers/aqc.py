@@ -39,31 +39,33 @@ def infidelity(ansatz, target):
     """Return the function that gives it and its gradient. The free gates are Pauli rotations."""
     places, gates = {own: k for k, own in enumerate(ansatz.parameters)}, []
     for gate in ansatz.decompose(AnsatzBlock).data:
-        k = rate = None
+        k = line = None
         if gate.is_parameterized():
             (parameter,) = gate.params[0].parameters
-            k, rate = places[parameter], float(gate.params[0].gradient(parameter)) / 2
+            at_0, at_1 = (float(gate.params[0].bind({parameter: x})) / 2 for x in (0, 1))
+            k, line = places[parameter], (at_0, at_1 - at_0)
             own = SparsePauliOp(gate.name[1:].upper(), -1j)
         else:
             own = SparsePauliOp.from_operator(Operator(gate.operation))
         qubits = [ansatz.find_bit(qubit).index for qubit in gate.qubits]
         matrix = own.apply_layout(qubits, QUBITS).to_matrix(sparse=True)
-        gates.append((k, rate, matrix, matrix.conj().T.tocsr()))
+        gates.append((k, line, matrix, matrix.conj().T.tocsr()))
 
-    def applied(angles, k, rate, matrix, state):
+    def applied(angles, k, line, matrix, state):
         if k is None:
             return matrix @ state
-        return np.cos(rate * angles[k]) * state + np.sin(rate * angles[k]) * (matrix @ state)
+        angle = line[0] + line[1] * angles[k]
+        return np.cos(angle) * state + np.sin(angle) * (matrix @ state)
 
     def loss(angles):
         states, gradient = [Statevector.from_int(0, len(target)).data], 0j * angles
-        for k, rate, matrix, _ in gates:
-            states.append(applied(angles, k, rate, matrix, states[-1]))
+        for k, line, matrix, _ in gates:
+            states.append(applied(angles, k, line, matrix, states[-1]))
         overlap, back = np.vdot(target, states[-1]), target
-        for (k, rate, matrix, adjoint), state in zip(gates[::-1], states[::-1], strict=False):
+        for (k, line, matrix, adjoint), state in zip(gates[::-1], states[::-1], strict=False):
             if k is not None:
-                gradient[k] += rate * np.vdot(back, matrix @ state)
-            back = applied(angles, k, rate, adjoint, back)
+                gradient[k] += line[1] * np.vdot(back, matrix @ state)
+            back = applied(angles, k, line, adjoint, back)
         return 1 - abs(overlap) ** 2, -2 * (overlap.conj() * gradient).real
 
     return loss
