@@ -74,7 +74,7 @@ def path_layers(hopping: np.ndarray) -> list[list[Tile]]:
     return min(options, key=len)
 
 
-def _coloured(layers: list[list[Tile]], tiles: list[Tile]) -> list[list[Tile]]:
+def _coloured(layers: Sequence[Sequence[Tile]], tiles: list[Tile]) -> list[list[Tile]]:
     """Tiles that share a site need different layers, and the plaquettes have theirs already."""
     rings = {ring: side for side, layer in enumerate(layers) for ring in layer}
     every = [*rings, *tiles]
