@@ -1,16 +1,10 @@
 site_name: pf_synth
 use_directory_urls: false # so that a built site opens from its folder
 theme:
-  name: material
-  font: false
-  features: [navigation.tabs, navigation.footer, content.code.copy]
-  palette:
-    - media: "(prefers-color-scheme: light)"
-      scheme: default
-      toggle: { icon: material/weather-night, name: Dark theme }
-    - media: "(prefers-color-scheme: dark)"
-      scheme: slate
-      toggle: { icon: material/weather-sunny, name: Light theme }
+  name: mkdocs
+  color_mode: auto
+  user_color_mode_toggle: true
+  highlightjs: false # it would load a script from elsewhere
 extra_css: [style.css]
 exclude_docs: |
   results/
@@ -55,9 +49,9 @@ hooks: [docs/tools/hooks.py]
 markdown_extensions:
   - md_in_html
   - pymdownx.superfences
+  - pymdownx.highlight: { noclasses: true, pygments_style: github-dark }
   - pymdownx.arithmatex: { generic: true }
   - pymdownx.snippets: { base_path: [docs], check_paths: true }
-  - toc: { permalink: true }
 plugins:
   - search
   - mkdocstrings:
@@ -66,6 +60,8 @@ plugins:
           options:
             show_root_heading: true
             show_source: false
+            separate_signature: true
+            line_length: 70
             show_bases: false
             heading_level: 3
             members_order: source
