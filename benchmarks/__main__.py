@@ -60,7 +60,7 @@ def as_markdown(lines):
     for is_table, run in groupby(lines, lambda line: line.startswith("|")):
         rows = [line.strip() for line in run]
         if not is_table:
-            yield from filter(None, rows)
+            yield from (row.replace("<", "&lt;") for row in rows if row)
             continue
         header, *body = (row for row in rows if set(row) - set("|- "))
         table = "\n".join([header, "|---" * (header.count("|") - 1) + "|", *body])
