@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pf_synth.circuits import Accuracy
 from pf_synth.fault_tolerant import SynthesisModel
 from pf_synth.phase.shares import SYNTHESIS_SHARE
+from pf_synth.support.records import Record, record
 
 
 @dataclass(frozen=True)
@@ -69,3 +70,18 @@ class Readout(ABC):
     @abstractmethod
     def offer(self, step: float, error: float) -> Offer | None:
         """Return the least cost for a step with this Trotter error, or None if it is too large."""
+
+
+def error_record(whole: Accuracy, trotter: Accuracy, resolution: float, synthesis: float) -> Record:
+    """Return an energy's error and its parts, each with its kind."""
+    return record(
+        error=whole.value,
+        error_kind=whole.kind,
+        trotter_error=trotter.value,
+        trotter_kind=trotter.kind,
+        trotter_method=trotter.method,
+        resolution=resolution,
+        resolution_kind="computed",
+        synthesis_error=synthesis,
+        synthesis_kind="allowed for",
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit import QuantumCircuit
 
 from pf_synth.circuits import Accuracy
 from pf_synth.circuits.counts import check_circuit_size, repeated
@@ -19,7 +19,7 @@ from pf_synth.fault_tolerant.lowering import MOST_INSPECTED, is_inspected
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians import Hamiltonian, Level
 from pf_synth.hamiltonians.base import describe
-from pf_synth.phase.budget import Budget, Readout
+from pf_synth.phase.budget import Budget, Readout, error_record
 from pf_synth.phase.inputs import Input
 from pf_synth.phase.target import Sought
 from pf_synth.phase.windows import Window
@@ -437,27 +437,6 @@ class PhaseEstimation(OptionalMembers, ABC):
             f"{sampled}, {self.counts.t_gates:.3g} T{toffolis} gates{shots}, "
             f"error {self.accuracy}>"
         )
-
-
-def error_record(whole: Accuracy, trotter: Accuracy, resolution: float, synthesis: float) -> Record:
-    """Return an energy's error and its parts, each with its kind."""
-    return record(
-        error=whole.value,
-        error_kind=whole.kind,
-        trotter_error=trotter.value,
-        trotter_kind=trotter.kind,
-        trotter_method=trotter.method,
-        resolution=resolution,
-        resolution_kind="computed",
-        synthesis_error=synthesis,
-        synthesis_kind="allowed for",
-    )
-
-
-def blank_circuit(bits: int, **qubits: int) -> QuantumCircuit:
-    """Return a circuit with an outcome of so many bits, and the registers that are not empty."""
-    registers = [QuantumRegister(size, name) for name, size in qubits.items() if size]
-    return QuantumCircuit(*registers, ClassicalRegister(bits, "outcome"), name="phase_estimation")
 
 
 def with_gradient(plan: PhaseEstimation, ancillas: int) -> PhaseEstimation | None:

@@ -10,8 +10,9 @@ from pf_synth.circuits.counts import add_up
 from pf_synth.fault_tolerant import FaultTolerantCounts
 from pf_synth.formulae import Formula
 from pf_synth.hamiltonians.base import describe
+from pf_synth.phase.budget import error_record
 from pf_synth.phase.coherent.estimation import GapShare
-from pf_synth.phase.estimation import PhaseEstimation, error_record, method_of
+from pf_synth.phase.estimation import PhaseEstimation, method_of
 from pf_synth.support.errors import InputError
 from pf_synth.support.members import OptionalMembers
 from pf_synth.support.records import Record, fields_of, record

@@ -1,8 +1,10 @@
-"""Measured counts, in the forms that Aer and the Samplers give."""
+"""The register of an outcome, and its counts in the forms that Aer and the Samplers give."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from pf_synth.support.checks import finite
 from pf_synth.support.errors import InputError
@@ -52,3 +54,9 @@ def _seen(counts: Any) -> dict[Any, float]:
     if not sum(seen) or min(seen) < 0:
         raise InputError(f"each circuit needs a shot, and no count below 0, not {counts!r:.80}")
     return dict(zip(counts, seen, strict=True))
+
+
+def blank_circuit(bits: int, **qubits: int) -> QuantumCircuit:
+    """Return a circuit with an outcome of so many bits, and the registers that are not empty."""
+    registers = [QuantumRegister(size, name) for name, size in qubits.items() if size]
+    return QuantumCircuit(*registers, ClassicalRegister(bits, "outcome"), name="phase_estimation")

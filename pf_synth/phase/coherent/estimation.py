@@ -23,8 +23,8 @@ from pf_synth.phase.coherent.aer_fusion import add_block
 from pf_synth.phase.coherent.clock import Clock
 from pf_synth.phase.coherent.readout import CoherentReadout, Register, Rounding
 from pf_synth.phase.coherent.runs import Runs, Sampling, described
-from pf_synth.phase.estimation import PhaseEstimation, blank_circuit
-from pf_synth.phase.outcomes import read_counts, read_outcome
+from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.outcomes import blank_circuit, read_counts, read_outcome
 from pf_synth.phase.target import Sought, ground_level
 from pf_synth.simulation.spectrum import Spectrum
 from pf_synth.simulation.system import System

@@ -27,8 +27,8 @@ from pf_synth.fault_tolerant import FaultTolerantCounts, count_gates
 from pf_synth.fault_tolerant.gradient_lowering import GradientLowering
 from pf_synth.phase.assumptions import GradientUse, robust_assumptions
 from pf_synth.phase.budget import Budget
-from pf_synth.phase.estimation import PhaseEstimation, blank_circuit
-from pf_synth.phase.outcomes import read_counts, read_outcome
+from pf_synth.phase.estimation import PhaseEstimation
+from pf_synth.phase.outcomes import blank_circuit, read_counts, read_outcome
 from pf_synth.phase.robust.decoder import posterior_means, shortfall
 from pf_synth.phase.robust.readout import RobustReadout, Schedule, TrotterRound
 from pf_synth.phase.robust.signal import Overlap
