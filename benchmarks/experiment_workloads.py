@@ -14,7 +14,8 @@ import pf_synth as pf
 from benchmarks.peers.hardware_cases import Workload
 from benchmarks.peers.hardware_referee import exact_circuit, magnetisations, pub_values
 from referees.experiments import two_qubit_layers
-from referees.workloads import each_z, impurity_model, neel_state, renumbered, spin_chain
+from referees.lattices import each
+from referees.workloads import impurity_model, neel_state, renumbered, spin_chain
 
 ALAM = "4,372 / 294"  # as quoted for Alam et al., arXiv:2510.26845
 
@@ -28,7 +29,7 @@ def impurity(backend):
     h, state = impurity_model(20), ("0" * 10 + "1" * 10) * 2
     by_hand = renumbered(h, state, [*range(19, -1, -1), *range(20, 40)])
     shuffled = renumbered(h, state, np.random.default_rng(0).permutation(40))
-    asked = {"observables": each_z(40), "device": backend, "formula": "Strang", "reps": 8}
+    asked = {"observables": each("Z", 40), "device": backend, "formula": "Strang", "reps": 8}
     theirs = size(pf.evolve(by_hand[0], 1.6, state=by_hand[1], **asked))
     for name, (own, label) in {"as given": (h, state), "shuffled": shuffled}.items():
         ex = pf.experiment(own, 1.6, state=label, **asked)
@@ -53,7 +54,7 @@ def overlaps(backend):
 
 def hubbard(backend):
     h, grid = of.fermi_hubbard(6, 6, 1, 4, periodic=False), CouplingMap.from_grid(9, 9)
-    asked = {"state": neel_state(6), "observables": each_z(72), "reps": 3}
+    asked = {"state": neel_state(6), "observables": each("Z", 72), "reps": 3}
     for name, device in {"a 9 x 9 grid": grid, "heavy hex": backend}.items():
         for formula in ("LieTrotter", "Strang"):
             ex = pf.experiment(h, 0.6, device=device, formula=formula, **asked)
@@ -65,7 +66,7 @@ def many_times(backend):
     h, times = spin_chain(60, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}), np.linspace(0.2, 4, 20)
     start = time.process_time()
     ex = pf.experiment(
-        h, times, observables=each_z(60)[30], device=backend, error=1e-2, same_step=True
+        h, times, observables=each("Z", 60)[30], device=backend, error=1e-2, same_step=True
     )
     seconds, gates = time.process_time() - start, [own.two_qubit for own in ex.counts]
     exact = (exact_circuit(Workload([(h, None)], own, "0" * 60)) for own in times)

@@ -38,7 +38,3 @@ def neel_state(side):
     """Return the label of alternating spins on a square lattice, with interleaved spins."""
     sites = ((x + y) % 2 for y in range(side) for x in range(side))
     return "".join("10"[:: 1 - 2 * spin] for spin in sites)[::-1]
-
-
-def each_z(size):
-    return [SparsePauliOp.from_sparse_list([("Z", [q], 1)], size) for q in range(size)]

@@ -4,7 +4,7 @@ import pytest
 
 import pf_synth as pf
 from referees.experiments import Case, check_experiment
-from referees.workloads import each_z
+from referees.lattices import each
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def test_the_file_gives_true_values(run, chain, flags):
     assert "(measured)" in run("experiment", chain, *asked.split(), *flags.split())
     ex, h = pf.Experiment.load("run.json"), pf.load(chain).to_pauli()
     assert ex.times == (0, 0.5, 1)
-    check_experiment(ex, Case(h, each_z(3), "0+1", h, each_z(3)), 1e-3)
+    check_experiment(ex, Case(h, each("Z", 3), "0+1", h, each("Z", 3)), 1e-3)
 
 
 def test_a_fake_backend_needs_no_error(run, chain):

@@ -12,7 +12,8 @@ from qiskit_ibm_runtime.utils.validations import validate_isa_circuits
 
 import pf_synth as pf
 from referees.experiments import Case, drawn_case
-from referees.workloads import each_z, spin_chain
+from referees.lattices import each
+from referees.workloads import spin_chain
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +46,7 @@ def noisy_values(ex, backend):
 
 
 def test_noise_is_estimated_and_decides_the_steps(backend):
-    h, z = spin_chain(5, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}), each_z(5)
+    h, z = spin_chain(5, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}), each("Z", 5)
     truth = Case(h, z, "00000", h, z).truth([1.5], "expectation")
     asked = {"observables": z, "device": backend, "fit": False}
     least, fine = (pf.experiment(h, 1.5, **asked, error=error) for error in (None, 1e-4))
@@ -61,7 +62,7 @@ def test_noise_beyond_simulation_is_that_of_a_short_chain():
         pf.experiment(
             spin_chain(size, {"ZZ": 1}, {"X": 0.8}),
             1,
-            observables=each_z(size),
+            observables=each("Z", size),
             device=backend,
             formula="Strang",
             reps=4,

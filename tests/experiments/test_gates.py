@@ -11,8 +11,9 @@ from qiskit.transpiler import CouplingMap
 
 import pf_synth as pf
 from referees.experiments import Case, check_experiment, two_qubit_layers
+from referees.lattices import each
 from referees.models import distance, exact
-from referees.workloads import each_z, impurity_model, neel_state, renumbered, spin_chain
+from referees.workloads import impurity_model, neel_state, renumbered, spin_chain
 
 STRANG = {"formula": "Strang", "reps": 3}
 
@@ -25,7 +26,7 @@ def test_the_numbering_of_modes_does_not_matter():
         ex = pf.experiment(own, 1, state=label, measure="bitstrings", device=line, **STRANG)
         gates.add(ex.counts[0].two_qubit)
     by_hand, label = renumbered(h, state, [4, 3, 2, 1, 0, 5, 6, 7, 8, 9])
-    plain = pf.evolve(by_hand, 1, state=label, observables=each_z(10), device=line, **STRANG)
+    plain = pf.evolve(by_hand, 1, state=label, observables=each("Z", 10), device=line, **STRANG)
     assert max(gates) <= plain.counts.two_qubit
 
 
@@ -45,7 +46,9 @@ def test_an_anticommuting_pauli_is_the_only_control():
 def test_hubbard_on_a_grid_beats_a_line():
     h, state = of.fermi_hubbard(4, 4, 1, 4, periodic=False), neel_state(4)
     grid, line = (
-        pf.experiment(h, 0.6, state=state, observables=each_z(32), device=own, **STRANG).counts[0]
+        pf.experiment(h, 0.6, state=state, observables=each("Z", 32), device=own, **STRANG).counts[
+            0
+        ]
         for own in (CouplingMap.from_grid(6, 6), CouplingMap.from_line(36))
     )
     assert grid.two_qubit < 0.75 * line.two_qubit
@@ -54,8 +57,10 @@ def test_hubbard_on_a_grid_beats_a_line():
 @pytest.mark.parametrize("device", [CouplingMap.from_grid(3, 4), CouplingMap.from_heavy_hex(3)])
 def test_a_hubbard_plane_with_an_impurity(device):
     h = of.fermi_hubbard(2, 2, 1, 4, periodic=False) + of.FermionOperator("2^ 2", 0.8)
-    case = Case(h, each_z(8), neel_state(2), pf.as_hamiltonian(h).to_pauli(), each_z(8))
-    ex = pf.experiment(h, 0.5, state=case.state, observables=each_z(8), device=device, error=1e-2)
+    case = Case(h, each("Z", 8), neel_state(2), pf.as_hamiltonian(h).to_pauli(), each("Z", 8))
+    ex = pf.experiment(
+        h, 0.5, state=case.state, observables=each("Z", 8), device=device, error=1e-2
+    )
     check_experiment(ex, case, 1e-2)
 
 
@@ -86,10 +91,10 @@ def test_one_value_is_not_right_by_accident():
 @pytest.mark.parametrize("budget", [{"max_two_qubit": 40}, {"max_depth": 12}])
 def test_a_budget_holds_for_every_circuit(budget):
     h = spin_chain(6, {"ZZ": 1}, {"X": 0.8, "Z": 0.3})
-    ex = pf.experiment(h, [1, 2], observables=each_z(6), **budget)
+    ex = pf.experiment(h, [1, 2], observables=each("Z", 6), **budget)
     assert all(own.two_qubit <= budget.get("max_two_qubit", np.inf) for own in ex.counts)
     assert all(own.depth <= budget.get("max_depth", np.inf) for own in ex.counts)
-    check_experiment(ex, Case(h, each_z(6), "0" * 6, h, each_z(6)), 0.5)
+    check_experiment(ex, Case(h, each("Z", 6), "0" * 6, h, each("Z", 6)), 0.5)
 
 
 def test_same_step_with_given_repetitions():
@@ -110,7 +115,7 @@ def test_a_preparation_does_not_skew_the_layers_of_the_steps():
     h, ghz = spin_chain(8, {"ZZ": 1}, {"X": 0.8, "Z": 0.3}), QuantumCircuit(8)
     ghz.h(0)
     ghz.cx(range(7), range(1, 8))
-    ex = pf.experiment(h, [1, 2], state=ghz, observables=each_z(8), same_step=True, error=1e-2)
+    ex = pf.experiment(h, [1, 2], state=ghz, observables=each("Z", 8), same_step=True, error=1e-2)
     assert len(two_qubit_layers(ex)) <= 2 + 7
 
 
